@@ -9,14 +9,15 @@ import shapely
 from pyoxigraph import RdfFormat
 
 from harness.osm import vocabulary as terms
-from harness.osm.lift import Selection, write_graph
+from harness.osm.lift import write_graph
+from harness.osm.selection import Selection
 
 VILLAGE = Path(__file__).parent / "cases" / "maps" / "village.osm"
 
 
 def lift(path, store, selection=Selection()):  # noqa: B008
     graph = BytesIO()
-    _, skipped = write_graph(path, graph, selection)
+    skipped = write_graph(path, graph, selection)
     store.load(graph.getvalue(), RdfFormat.N_TRIPLES)
     return skipped
 

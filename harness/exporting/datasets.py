@@ -55,7 +55,7 @@ def open_dataset(data: Build | Source, parts: Sequence[str], notice: str) -> Ite
     with TemporaryDirectory(prefix="harness-export-") as folder:
         path = Path(folder) / "map.nt"
         with working(f"Lifting {data.path.name}"), path.open("wb") as file:
-            _, skipped = write_graph(data.path, file)
+            skipped = write_graph(data.path, file)
         for reason, count in skipped.items():
             log.warning("skipped in %s: %s: %s", data.path.name, reason, f"{count:,}")
         lifted = partial(parse, path=path, format=RdfFormat.N_TRIPLES, lenient=True)

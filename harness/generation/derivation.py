@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
 from harness.generation.abox import Parts, parts_of
 from harness.rules.demand import is_in_map, selection_for
 from harness.rules.dependencies import overlap
 from harness.rules.evaluation import Evaluation, Work
-from harness.rules.facts import Facts, Terms, facts_of
 from harness.rules.geosparql import AS_WKT, HAS_GEOMETRY
+from harness.rules.map_graph import MapGraph
 from harness.rules.program import Program
 from harness.rules.rule import Rule, relations_read
 from harness.rules.stores import map_store
@@ -27,22 +25,21 @@ class Derivation:
     parts: Parts
     skipped: Mapping[str, int]
     work: Mapping[Rule, Work]
-    map_graph: Path
+    map_graph: MapGraph
 
-    def geometry_of(self, individuals: frozenset[bytes]) -> Facts:
-        """From the map, and from the rules. Reading the lines costs less than asking the store."""
-        derived = [line for text in self.parts.geometry.ntriples() for line in text.splitlines()]
-        terms, batches, wanted = Terms(), [], set(individuals)
-        for predicate in (HAS_GEOMETRY, AS_WKT):
-            middle = f" {predicate} ".encode()
-            with self.map_graph.open("rb") as file:
-                lines = (line.rstrip() for line in chain(file, derived) if middle in line)
-                ends = (line[:-2].partition(middle) for line in lines)
-                pairs = [(subject, value) for subject, _, value in ends if subject in wanted]
+    def geometry_of(self, individuals: frozenset[bytes]) -> Iterator[bytes]:
+        """From the map and from the rules, as sorted N-Triples."""
+        derived, wanted, lines = self.parts.geometry, set(individuals), set[bytes]()
+        for predicate in (str(HAS_GEOMETRY).encode(), str(AS_WKT).encode()):
+            own = derived.rows[derived.rows[:, 1] == derived.number(predicate)]
+            ends = chain(
+                chain.from_iterable(self.map_graph.ends((predicate, None))),
+                (derived.terms[number] for number in own[:, ::2].ravel().tolist()),
+            )
+            pairs = [pair for pair in zip(ends, ends, strict=True) if pair[0] in wanted]
             wanted.update(value for _, value in pairs)
-            numbers = terms.numbers(chain.from_iterable(pairs)).reshape(-1, 2)
-            batches.append(np.insert(numbers, 1, terms[middle.strip()], axis=1))
-        return facts_of(terms, batches)
+            lines.update(map((b"%s " + predicate + b" %s .\n").__mod__, pairs))
+        return iter(sorted(lines))
 
 
 @contextmanager
@@ -52,7 +49,7 @@ def derivation(
     """The store lasts as long as the block."""
     _warn_of_empty_patterns(program)
     with map_store(map_path, selection_for(program), place) as lifted:
-        workspace = Workspace(lifted.store, program.functions, lifted.is_on_disk)
+        workspace = Workspace(lifted.holdings, program.functions)
         evaluation = Evaluation(program, workspace, max_closure)
         parts = parts_of(evaluation.run(), program.suite.auxiliary)
         _warn_of_gaps(map_path, lifted.skipped, parts)

@@ -196,7 +196,8 @@ def _write_knowledge_base(
         abox = abox_of(facts, parts.auxiliary)
     with working(f"Writing {len(abox.facts):,} assertions"):
         write_facts(folder / ABOX, abox.facts)
-        write_facts(folder / GEOMETRY, derived.geometry_of(abox.individuals))
+        with (folder / GEOMETRY).open("wb") as file:
+            file.writelines(derived.geometry_of(abox.individuals))
     if suite.closing and _is_closed(suite, values):
         from harness.generation.closing import close_roles
 

@@ -5,23 +5,15 @@ import shutil
 from pathlib import Path
 from typing import Literal
 
-import osmium
-
-from harness.support.capacity import require_disk
 from harness.support.compression import is_compressed, unpacked
 from harness.support.encodings import encoding_of, wide_encoding
 from harness.support.errors import InputError
-from harness.support.notices import log
 
 Format = Literal["pbf", "xml", "json", "opl"]
 
 _BLOCK = 1 << 20
 _HEAD = 1 << 16
 _PBF_SIGNATURE = b"\x0a\x09OSMHeader"
-_PBF_BLOCK_HEADER = re.compile(
-    rb"\x0a(?:\x09OSMHeader|\x07OSMData).*\x18([\x80-\xff]{0,4}[\x00-\x7f])", re.DOTALL
-)
-_FULL_PBF_BLOCK = 8000  # objects, as Osmium and Osmosis write them
 _REFUSED = (
     (b"\xff\xe0\x04o5m", "an o5m file; convert it with `osmium cat FILE -o map.osm.pbf`"),
     (b"\xff\xe0\x04o5c", "a change file, not a map"),
@@ -42,12 +34,6 @@ def unpack(path: Path, scratch: Path) -> tuple[Path, Format]:
         raise MapError("is empty; download or export it again")
     if head[4:].startswith(_PBF_SIGNATURE):
         plain = _decompressed(path, scratch / "unpacked")
-        if _looks_cut(plain, _pbf_block_starts(plain)):
-            log.warning(
-                "%s ends as a PBF file does that was cut between two blocks; "
-                "compare its checksum with its source's",
-                path,
-            )
         return plain.resolve(), "pbf"  # osmium takes "-" for standard input, "http:…" for a URL
     for signature, description in _REFUSED:
         if head.startswith(signature):
@@ -56,9 +42,6 @@ def unpack(path: Path, scratch: Path) -> tuple[Path, Format]:
     plain = _decompressed(path, scratch / "unpacked")
     _transcode(plain, scratch / "text", encoding_of(lambda: plain.open("rb"), path), text_format)
     (scratch / "unpacked").unlink(missing_ok=True)
-    # Osmium, which writes the next copy, aborts the process on a full disk.
-    room = (scratch / "text").stat().st_size
-    require_disk(room, scratch, f"converting {path.name}", "point TMPDIR to a larger disk")
     return scratch / "text", text_format
 
 
@@ -68,35 +51,6 @@ def _decompressed(path: Path, target: Path) -> Path:
     with unpacked(path) as packed, target.open("wb") as plain:
         shutil.copyfileobj(packed, plain, _BLOCK)
     return target
-
-
-def _pbf_block_starts(path: Path) -> list[int]:
-    """Osmium takes a cut-off block length, or a tail of zeros, for the end of the file."""
-    size, starts = path.stat().st_size, []
-    with path.open("rb") as file:
-        while (start := file.tell()) < size:
-            starts.append(start)
-            length = int.from_bytes(file.read(4))
-            header = _PBF_BLOCK_HEADER.fullmatch(file.read(min(length, _HEAD)))
-            if header:
-                # The block's size is the header's last field: a varint, seven bits a byte.
-                file.seek(sum((byte & 127) << 7 * i for i, byte in enumerate(header[1])), 1)
-            if not header or file.tell() > size:
-                raise MapError(f"is truncated or corrupt after byte {start}; download it again")
-    return starts
-
-
-def _looks_cut(path: Path, starts: list[int]) -> bool:
-    """PBF marks no end. But a last block is seldom full, or of nodes that no way follows."""
-    if len(starts) < 2:
-        return False
-    with path.open("rb") as file:
-        header = file.read(starts[1])
-        file.seek(starts[-1])
-        last = osmium.FileProcessor(osmium.io.FileBuffer(header + file.read(), "pbf"))
-    is_sorted = last.header.get("sorting") == "Type_then_ID"
-    is_bare = [isinstance(entity, osmium.osm.Node) and not entity.tags for entity in last]
-    return len(is_bare) == _FULL_PBF_BLOCK or (is_sorted and sum(is_bare) > len(is_bare) / 2)
 
 
 def _text_format(head: str) -> Format:

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import osmium
 
-from harness.osm.reading import CleanMap, open_map
+from harness.osm.entities import Entity
+from harness.osm.reading import open_map
 from harness.osm.shapes import Shapes
 
 LAYERS = ("points", "lines", "roads", "polygons")
@@ -55,29 +54,25 @@ class MapObject:
 def tagged_objects(path: Path) -> Iterator[MapObject]:
     with open_map(path) as source:
         shapes = Shapes(source)
-        tagged = osmium.filter.EmptyTagFilter()
-        for node in source.read(osmium.osm.NODE, *shapes.locators, tagged):
-            tags = _tags(node)
-            is_point = node.location.valid() and not _NODE_KEYS.isdisjoint(_styled(tags))
-            yield MapObject("node", node.id, tags, ("points",) if is_point else ())
-        in_relations = _member_ways(source)
+        locators = [shapes.locator] if shapes.locator else []
+        for node in source.read("n", *locators, osmium.filter.EmptyTagFilter()):
+            tags = dict(node.tags())
+            is_point = node.point() and not _NODE_KEYS.isdisjoint(_styled(tags))
+            yield MapObject("node", int(node.id), tags, ("points",) if is_point else ())
+        relations = list(source.read("r"))
+        in_relations = {way for relation in relations for way in _member_ways(relation)}
         drawn = set()
-        for way in source.read(osmium.osm.WAY, *shapes.locators):
+        for way in source.read("w", *locators):
             if way.id in in_relations and _has_length(way):
                 drawn.add(way.id)
-            if tags := _tags(way):
-                yield MapObject("way", way.id, tags, _layers_of_way(way, tags, shapes))
-        areas = shapes.of_relations([])
-        for relation in source.read(osmium.osm.RELATION, tagged):
-            tags = _tags(relation)
-            is_drawn = any(m.type == "w" and m.ref in drawn for m in relation.members)
-            layers = _layers_of_relation(tags, is_drawn, relation.id in areas)
-            yield MapObject("relation", relation.id, tags, layers)
-
-
-def _tags(entity: Any) -> dict[str, str]:
-    # Counted, because pyosmium ends the iteration with a slow C++ exception.
-    return dict(islice(entity.tags, len(entity.tags)))
+            if tags := dict(way.tags()):
+                yield MapObject("way", int(way.id), tags, _layers_of_way(way, tags, shapes))
+        areas = shapes.of_relations(relations)
+        for relation in relations:
+            if tags := dict(relation.tags()):
+                is_drawn = not drawn.isdisjoint(_member_ways(relation))
+                layers = _layers_of_relation(tags, is_drawn, relation.id in areas)
+                yield MapObject("relation", int(relation.id), tags, layers)
 
 
 def _styled(tags: Tags) -> set[str]:
@@ -85,27 +80,21 @@ def _styled(tags: Tags) -> set[str]:
     return tags.keys() - ({"natural"} if tags.get("natural") == "coastline" else set())
 
 
-def _member_ways(source: CleanMap) -> set[int]:
-    relations = source.read(osmium.osm.RELATION)
-    return {m.ref for relation in relations for m in relation.members if m.type == "w"}
+def _member_ways(relation: Entity) -> list[str]:
+    return [ref for kind, ref, _ in relation.members() if kind == "w"]
 
 
-def _has_length(way: Any) -> bool:
+def _has_length(way: Entity) -> bool:
     """Whether two different points of the way are in the extract."""
-    first = None
-    for node in way.nodes:
-        if node.location.valid():
-            if first not in (None, (node.x, node.y)):
-                return True
-            first = node.x, node.y
-    return False
+    return len(set(way.points())) > 1
 
 
-def _layers_of_way(way: Any, tags: Tags, shapes: Shapes) -> tuple[str, ...]:
+def _layers_of_way(way: Entity, tags: Tags, shapes: Shapes) -> tuple[str, ...]:
     if _WAY_KEYS.isdisjoint(_styled(tags)) or not _has_length(way):
         return ()
     is_area = _TRUTH.get(tags.get("area", ""), not _WAY_AREA_KEYS.isdisjoint(tags))
-    if way.is_closed() and (is_area or tags.get("natural") == "coastline"):
+    nodes = way.nodes()
+    if nodes[0] == nodes[-1] and (is_area or tags.get("natural") == "coastline"):
         return ("polygons",) if "POLYGON" in (shapes.of_way(way) or "") else ()
     return _as_line(tags)
 

@@ -1,7 +1,7 @@
 """Opening any accepted map as one that osmium reads correctly, pass by pass."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,37 +10,42 @@ from xml.etree.ElementTree import ParseError
 
 import osmium
 from osmium.io import File
-from osmium.osm import osm_entity_bits
 
+from harness.osm.entities import Entity, entities_in
 from harness.osm.formats import MapError, unpack
+from harness.osm.passes import Source, copy
+from harness.osm.pbf import Survey, survey
 from harness.osm.records import Record, json_records, osmium_records, xml_records
 from harness.osm.tidy import HISTORY_REMEDY, write_tidy
 from harness.support.errors import InputError
+from harness.support.notices import log
 from harness.support.staging import staging_folder
 
-_OBJECTS = osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION
+_KINDS = {"n": osmium.osm.NODE, "w": osmium.osm.WAY, "r": osmium.osm.RELATION}
 # What osmium's XML reader would pass over or choke on: other elements than these, coordinates
-# inside ways, and JOSM's marks for deleted objects.
+# inside ways, and marks for deleted objects.
 _UNUSUAL_ELEMENT = re.compile(
     rb"""<(?!nd ref=["']\d+["'] ?/>|node |tag |/|way |member |relation |bounds? |osm )"""
 )
 _JOSM_DELETION = re.compile(rb"""action\s*=\s*["']delete""")
+_DELETION = re.compile(rb"""visible\s*=\s*["']false""")
 
 
 @dataclass(frozen=True)
 class CleanMap:
     """A map with each object once and in order, and none of them deleted."""
 
-    file: File
+    pieces: Mapping[str, Sequence[Callable[[], Source]]]  # by kind of object: n, w or r
+    scratch: Path
     ways_have_locations: bool = False
     deleted: int = 0
 
-    def read(self, kinds: osm_entity_bits, *handlers: Any) -> Iterator[Any]:
-        """The objects of these kinds that pass the handlers. Each is valid until the next."""
-        processor = osmium.FileProcessor(self.file, kinds)
-        for handler in handlers:
-            processor.with_filter(handler)
-        return iter(processor)
+    def read(self, kind: str, *handlers: Any, ids: Set[str] | None = None) -> Iterator[Entity]:
+        """The objects of one kind that pass osmium's handlers, and have one of the ids."""
+        form = "osm,locations_on_ways=true"
+        for piece in self.pieces[kind]:
+            printed = copy(piece(), self.scratch / "piece", form, _KINDS[kind], handlers)
+            yield from entities_in(printed.read_bytes().decode(), kind, ids)
 
 
 @contextmanager
@@ -55,7 +60,7 @@ def open_map(path: Path) -> Iterator[CleanMap]:
     with staging_folder() as scratch:
         try:
             clean = _clean(path, scratch)
-            if next(clean.read(_OBJECTS), None) is None:
+            if not any(clean.pieces.values()):
                 raise MapError("holds no nodes, ways or relations; download or export it again")
             yield clean
         except MapError as error:
@@ -73,15 +78,27 @@ def _clean(path: Path, scratch: Path) -> CleanMap:
     if map_format == "xml" and _is_unusual_xml(plain):
         return _tidied(xml_records(plain), scratch)
     file = File(plain, map_format)
-    if map_format == "pbf" and _is_clean_pbf(file):
-        return CleanMap(file)
+    if map_format == "pbf":
+        found = survey(plain, scratch)
+        if found.looks_cut:
+            log.warning(
+                "%s ends as a PBF file does that was cut between two blocks; "
+                "compare its checksum with its source's",
+                path,
+            )
+        if _has_plain_header(file) and found.is_in_order:
+            return _as_it_is(found, scratch)
     if map_format == "xml":
         # The lift makes several passes, and PBF is much quicker to read than XML.
-        copy = File(scratch / "copy", "pbf,pbf_compression=none,add_metadata=false")
-        with osmium.SimpleWriter(copy) as writer:
-            if _is_in_order(CleanMap(file).read(_OBJECTS, writer)):
-                return CleanMap(copy)
+        found = survey(copy(file, scratch / "copy", "pbf,pbf_compression=none"), scratch)
+        if found.is_in_order:
+            return _as_it_is(found, scratch)
     return _tidied(osmium_records(file), scratch)
+
+
+def _as_it_is(found: Survey, scratch: Path) -> CleanMap:
+    pieces = {kind: [piece.open for piece in own] for kind, own in found.pieces.items()}
+    return CleanMap(pieces, scratch)
 
 
 def _tidied(records: Iterable[Record], scratch: Path) -> CleanMap:
@@ -93,41 +110,21 @@ def _tidied(records: Iterable[Record], scratch: Path) -> CleanMap:
         ) from error
     except (TypeError, AttributeError) as error:
         raise MapError(f"has a malformed object ({error}); export it again") from error
-    return CleanMap(File(scratch / "tidy", "opl"), ways_have_locations=True, deleted=deleted)
+    whole = [lambda: File(scratch / "tidy", "opl")] if (scratch / "tidy").stat().st_size else []
+    return CleanMap(dict.fromkeys(_KINDS, whole), scratch, True, deleted)
 
 
 def _is_unusual_xml(path: Path) -> bool:
     with path.open("rb") as file:
         while block := file.read(1 << 20) + file.readline():
-            if _UNUSUAL_ELEMENT.search(block) or _JOSM_DELETION.search(block):
+            if any(mark.search(block) for mark in (_UNUSUAL_ELEMENT, _JOSM_DELETION, _DELETION)):
                 return True
     return False
 
 
-def _is_clean_pbf(file: File) -> bool:
+def _has_plain_header(file: File) -> bool:
     with osmium.io.Reader(file, osmium.osm.NOTHING) as reader:
         header = reader.header()
     if header.has_multiple_object_versions:
         raise MapError(f"is a history file; {HISTORY_REMEDY}")
-    if "LocationsOnWays" in (header.get(f"pbf_optional_feature_{i}") for i in range(8)):
-        return False
-    unchecked = CleanMap(file)
-    if header.get("sorting") != "Type_then_ID":
-        return _is_in_order(unchecked.read(_OBJECTS))
-    # Most objects are untagged nodes. For those the header's word is taken, which leaves
-    # negative ids to rule out: they would come first.
-    first = next((node.id for node in unchecked.read(osmium.osm.NODE)), 1)
-    tagged_nodes = osmium.filter.EmptyTagFilter()
-    tagged_nodes.enable_for(osmium.osm.NODE)
-    return first > 0 and _is_in_order(unchecked.read(_OBJECTS, tagged_nodes))
-
-
-def _is_in_order(objects: Iterable[Any]) -> bool:
-    """Whether ids are positive and rising, and nothing is deleted."""
-    last = dict.fromkeys((osmium.osm.Node, osmium.osm.Way, osmium.osm.Relation), 0)
-    for entity in objects:
-        identifier = entity.id
-        if identifier <= last[type(entity)] or entity.deleted:
-            return False
-        last[type(entity)] = identifier
-    return True
+    return "LocationsOnWays" not in (header.get(f"pbf_optional_feature_{i}") for i in range(8))

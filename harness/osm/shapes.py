@@ -1,17 +1,17 @@
 """The geometry of each object as WKT: complete and valid, or else none at all."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 import osmium
 import shapely
-from osmium.osm import Area, Node, Relation, Way
+from osmium.osm import Area, Relation, Way
 
 from harness.geometry import Floats, antimeridian
-from harness.osm.members import Only
+from harness.osm.entities import Entity
 from harness.osm.reading import CleanMap
 
 NO_COORDINATES = "nodes without valid coordinates"
@@ -21,34 +21,34 @@ INVALID_RING = "closed ways that are not valid polygons (kept as lines)"
 MISSING_MEMBERS = "multipolygons with missing members"
 OVER_ANTIMERIDIAN = "multipolygons that are not split at the antimeridian"
 INVALID_MULTIPOLYGON = "invalid multipolygons"
+_AREA_TYPES = {("type", "multipolygon"), ("type", "boundary")}
 
 
 class Shapes:
-    """Makes geometries and counts those it cannot. Nodes must pass `locators` before ways do."""
+    """Makes geometries and counts those it cannot. Nodes must pass `locator` before ways do."""
 
     def __init__(self, source: CleanMap) -> None:
         self.skipped: Counter[str] = Counter()
-        self.locators: list[Any] = []
+        self.locator: Any = None
         self._source = source
         self._wkt = osmium.geom.WKTFactory()
         if not source.ways_have_locations:
-            locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-            locator.ignore_errors()
-            self.locators.append(locator)
+            self.locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+            self.locator.ignore_errors()
 
-    def of_node(self, node: Node) -> str | None:
-        if node.location.valid():
-            return self._wkt.create_point(node.location)
+    def of_node(self, node: Entity) -> str | None:
+        if point := node.point():
+            return f"POINT({point})"
         self.skipped[NO_COORDINATES] += 1
         return None
 
-    def of_way(self, way: Way) -> str | None:
-        points = self._points(way)
+    def of_way(self, way: Entity) -> str | None:
+        points = _points(way)
         if points is None or len(points) < 2:
             self.skipped[MISSING_NODES if points is None else TOO_SHORT] += 1
             return None
         coordinates = ",".join(points)
-        is_ring = points[0] == points[-1] and way.tags.get("area") != "no"
+        is_ring = points[0] == points[-1] and ("area", "no") not in way.tags()
         if (path := _over_antimeridian(coordinates)) is not None:
             return str(shapely.to_wkt(antimeridian.split(path, is_ring), rounding_precision=7))
         if is_ring:
@@ -60,32 +60,31 @@ class Shapes:
             self.skipped[INVALID_RING] += 1
         return f"LINESTRING({coordinates})"
 
-    def of_relations(self, filters: Sequence[Any]) -> dict[int, str]:
-        """The areas of the multipolygons and boundaries that pass the filters, by id."""
-        manager = osmium.area.AreaManager()
-        is_area = osmium.filter.TagFilter(("type", "multipolygon"), ("type", "boundary"))
-        relations = self._source.read(
-            osmium.osm.RELATION, *filters, is_area, manager.first_pass_handler()
-        )
-        members = {relation.id: _member_ways(relation) for relation in relations}
+    def of_relations(self, relations: Sequence[Entity]) -> dict[str, str]:
+        """The areas of those that are multipolygons or boundaries, by id."""
+        members = {
+            relation.id: {ref for kind, ref, _ in relation.members() if kind == "w"}
+            for relation in relations
+            if not _AREA_TYPES.isdisjoint(relation.tags())
+        }
         if not members:
             return {}
-        wanted: set[int] = set().union(*members.values())
-        assembled = osmium.BufferIterator()
+        manager, assembled = osmium.area.AreaManager(), osmium.BufferIterator()
+        list(self._source.read("r", _only(members.keys()), manager.first_pass_handler()))
         ways = self._source.read(
-            osmium.osm.WAY,
-            Only(ways=wanted),
-            *self.locators,
+            "w",
+            _only(set[str]().union(*members.values())),
+            *filter(None, [self.locator]),
             manager.second_pass_to_buffer(assembled),
         )
         complete, crossing = set(), set()
         for way in ways:
-            if (points := self._points(way)) is not None:
+            if (points := _points(way)) is not None:
                 complete.add(way.id)
                 if _over_antimeridian(",".join(points)) is not None:
                     crossing.add(way.id)
         areas = {
-            area.orig_id(): wkt
+            str(area.orig_id()): wkt
             for area in assembled
             if isinstance(area, Area) and not area.from_way() and (wkt := self._of_area(area))
         }
@@ -99,17 +98,6 @@ class Shapes:
             elif relation not in areas:
                 self.skipped[INVALID_MULTIPOLYGON] += 1
         return areas
-
-    def _points(self, way: Way) -> list[str] | None:
-        """The way's points without immediate repeats, or None if one is unknown."""
-        if len(way.nodes) < 2:
-            return []
-        try:
-            # Not UNIQUE: that drops unknown points at the way's start without a word.
-            line = self._wkt.create_linestring(way, osmium.geom.ALL)
-        except osmium.InvalidLocationError:
-            return None
-        return [point for point, _ in groupby(line[len("LINESTRING(") : -1].split(","))]
 
     def _of_touching_ring(self, points: list[str]) -> str | None:
         """OSM lets a way touch itself, to draw a hole or two parts; osmium finds its rings."""
@@ -139,5 +127,26 @@ def _over_antimeridian(coordinates: str) -> Floats | None:
     return path if antimeridian.jumps(path) else None
 
 
-def _member_ways(relation: Relation) -> set[int]:
-    return {member.ref for member in relation.members if member.type == "w"}
+def _points(way: Entity) -> list[str] | None:
+    """The way's points without immediate repeats, or None if one is unknown."""
+    if (nodes := way.node_count()) < 2:
+        return []
+    points = way.points()
+    return [point for point, _ in groupby(points)] if len(points) == nodes else None
+
+
+def _only(ids: Set[str]) -> Any:
+    """Osmium's own filter is quick, but needs memory by the highest id and takes none below 0."""
+    numbers = set(map(int, ids))
+    is_modest = all(0 < number < 2**31 for number in numbers)
+    return osmium.filter.IdFilter(numbers) if is_modest else _AnyIdFilter(numbers)
+
+
+class _AnyIdFilter:
+    def __init__(self, ids: Set[int]) -> None:
+        self._ids = ids
+
+    def way(self, entity: Way | Relation) -> bool:
+        return entity.id not in self._ids  # True drops the object
+
+    relation = way

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+from harness.osm.entities import KIND_NAMES
 from harness.osm.formats import MapError
 from harness.osm.records import Position, Record
 from harness.support.capacity import require_memory
 
-_NAMES = {"n": "node", "w": "way", "r": "relation"}
 HISTORY_REMEDY = "reduce it to one moment with `osmium time-filter`"
 _RECORD_BYTES = 700
 _CHECKED_EVERY = 100_000
@@ -80,14 +80,14 @@ def _check_centred(objects: Objects) -> None:
             record.members and all(m[0] == "r" or m[:2] in objects for m in record.members)
         ):
             raise MapError(
-                f"has only the centre of {_NAMES[record.kind]} {record.id} (Overpass's "
+                f"has only the centre of {KIND_NAMES[record.kind]} {record.id} (Overpass's "
                 "`out center`); export it again with `out geom;`"
             )
 
 
 def _merge(first: Record, second: Record) -> Record:
     """One record from two, of which either may be a skeleton that leaves things out."""
-    name = f"{_NAMES[first.kind]} {first.id}"
+    name = f"{KIND_NAMES[first.kind]} {first.id}"
     if first.deleted != second.deleted or len({first.version, second.version} - {0}) > 1:
         raise MapError(f"is a history file: it has two versions of {name}; {HISTORY_REMEDY}")
     for what, one, other in (

@@ -60,6 +60,11 @@ def item_predicate(key: str) -> str:
     return ITEM + _encode(key)
 
 
+def items_of(value: str) -> list[str]:
+    """The parts of a tag's value, in lower case."""
+    return [item for part in value.split(";") if (item := part.strip().lower())]
+
+
 def is_tag_predicate(iri: str) -> bool:
     """Whether the IRI is that of a tag or of a tag's items."""
     return iri.startswith((KEY, ITEM))

@@ -22,7 +22,6 @@ from harness.rules.spatial_conditions import pair_calls
 from harness.rules.spatial_joins import SpatialJoins
 from harness.rules.workspace import Workspace
 from harness.sparql.tree import RDF_TYPE, Construct, Path, Select, Triple, find
-from harness.sparql.writer import write_query
 from harness.support.errors import InputError
 from harness.support.notices import log, working
 
@@ -49,8 +48,9 @@ def answer_on_build(query: AdHocQuery, build: Build, reasoning: bool) -> Iterato
         joins = SpatialJoins(workspace, rule)
         if len(pair_calls(rule)) == len(pair_calls(spelled)):  # else a distance narrows the pairs
             joins.warn_of_slow_tests(query.source)
-        text = write_query(joins.query.body if isinstance(tree, Select) else joins.query)
-        with workspace.running(text) as result:
+        with workspace.running(
+            joins.query.body if isinstance(tree, Select) else joins.query
+        ) as result:
             yield result
     except (SyntaxError, RuntimeError) as error:
         raise InputError(f"{query.source}: {error}") from error

@@ -44,7 +44,10 @@ def chain_of(query: Construct) -> Chain | None:
 def close(workspace: Workspace, chain: Chain, count: Callable[[int], None]) -> Rows:
     """What the rule derives. `count` hears of every triple before any is made, and may object."""
     columns = [2, 0] if chain.grows_backwards else [0, 2]
-    starts, steps = (workspace.triples_with(p)[:, columns] for p in (chain.growing, chain.step))
+    starts, steps = (
+        workspace.triples_for(Triple(Variable("s"), predicate, Variable("o")))[:, columns]
+        for predicate in (chain.growing, chain.step)
+    )
     firsts, successors = _by_first(starts), _by_first(steps)
     reach: dict[int, Numbers] = {}  # what a node leads to in one step or more
     ends: dict[int, Numbers] = {}

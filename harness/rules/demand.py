@@ -1,9 +1,9 @@
 """Works out the part of a map that a program can match, so that no more is lifted.
 
 A variable is *covered* when every value that matters for it is a lifted object. A tag pattern
-covers its subject by making the tag an anchor, and an object's members are lifted with it.
-If a map pattern has a subject that nothing
-covers, every object is lifted.
+covers its subject by making the tag an anchor, with any value or with those that the rule names.
+An object's members are lifted with it. If a map pattern has a subject that nothing covers,
+every object is lifted.
 """
 
 from collections.abc import Iterator
@@ -11,13 +11,13 @@ from collections.abc import Iterator
 from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.osm import vocabulary
-from harness.osm.lift import Selection
-from harness.rules.dependencies import Relation, overlap, relations
+from harness.osm.selection import Selection
+from harness.rules.dependencies import Choices, Columns, Relation, choices, overlap, relations
 from harness.rules.geosparql import AS_WKT, HAS_GEOMETRY
-from harness.rules.program import Program
+from harness.rules.program import Program, columns_of
 from harness.rules.rule import Rule
 from harness.rules.tables import TABLE
-from harness.sparql.scope import always_bound
+from harness.sparql.scope import always_bound, single_steps
 from harness.sparql.tree import (
     RDF_TYPE,
     Bind,
@@ -41,6 +41,7 @@ _MAP_RELATIONS = frozenset(
     + [Relation(RDF_TYPE.value, c) for c in (vocabulary.NODE, vocabulary.WAY, vocabulary.RELATION)]
 )
 _TO_PARTS = {HAS_GEOMETRY, *map(NamedNode, vocabulary.MEMBER_LINKS)}
+Anchors = dict[str, frozenset[str] | None]  # of each tag, the values that count; None: all
 Covered = frozenset[Term]
 Position = tuple[Relation, str]  # a derived relation's "subject" or "object"
 
@@ -56,19 +57,22 @@ def selection_for(program: Program) -> Selection:
         return Selection()
     # Geometry is always wanted, for geometry.nt.
     predicates = frozenset(filter(None, read)) | {HAS_GEOMETRY.value, AS_WKT.value}
-    return Selection(predicates, _anchors(program))
+    if (anchors := _anchors(program)) is None:
+        return Selection(predicates)
+    values = {tag: values for tag, values in anchors.items() if values is not None}
+    return Selection(predicates, frozenset(anchors), values)
 
 
-def _anchors(program: Program) -> frozenset[str] | None:
+def _anchors(program: Program) -> Anchors | None:
     if _names_objects(program) or any(map(is_in_map, program.writes)):
         return None
     # Assume that all derived positions hold lifted objects, and strike out those that may not.
     doubtful: set[Position] = set()
     while True:
-        coverage = _Coverage(doubtful)
+        coverage = _Coverage(doubtful, columns_of(program.tables))
         found = {position for rule in program.rules for position in coverage.doubts(rule)}
         if found <= doubtful:
-            return frozenset(coverage.anchors) if coverage.is_complete else None
+            return coverage.anchors if coverage.is_complete else None
         doubtful |= found
 
 
@@ -84,8 +88,9 @@ def _names_objects(program: Program) -> bool:
 
 
 class _Coverage:
-    def __init__(self, doubtful: set[Position]) -> None:
-        self.anchors: set[str] = set()
+    def __init__(self, doubtful: set[Position], columns: Columns) -> None:
+        self.anchors: Anchors = {}
+        self._columns = columns
         self.is_complete = True
         self._doubtful = doubtful
         self._relations: dict[int, frozenset[Relation]] = {}
@@ -116,7 +121,7 @@ class _Coverage:
         for triple in triples:
             covered = _with_parts(covered, triples)
             if triple.subject not in covered and (tags := _tags_of(triple)):
-                self.anchors.update(tags)
+                self._anchor(tags, choices(triple.object, group, self._columns))
                 covered.add(triple.subject)
         for union in (element for element in group if isinstance(element, Union)):
             branches = [self._group(branch, frozenset(covered)) for branch in union.branches]
@@ -128,6 +133,14 @@ class _Coverage:
                 self.is_complete &= is_one_step and triple.subject in covered
         self._dependent_groups(group, frozenset(covered))
         return frozenset(covered)
+
+    def _anchor(self, tags: list[str], values: Choices) -> None:
+        for tag in tags:
+            known = self.anchors.get(tag, frozenset())
+            if known is None or values is None:
+                self.anchors[tag] = None
+            else:
+                self.anchors[tag] = known | {each.value for each in values}
 
     def _dependent_groups(self, group: Group, covered: Covered) -> None:
         for index, element in enumerate(group):
@@ -172,8 +185,5 @@ def _with_parts(covered: set[Term], triples: list[Triple]) -> set[Term]:
 
 def _tags_of(triple: Triple) -> list[str]:
     """The tag predicates of which the subject must have one, if that is what the pattern says."""
-    predicate = triple.predicate
-    is_choice = isinstance(predicate, Path) and predicate.operator == "|"
-    choices = predicate.operands if isinstance(predicate, Path) and is_choice else (predicate,)
-    tags = [c.value for c in choices if isinstance(c, NamedNode)]
-    return tags if len(tags) == len(choices) and all(map(vocabulary.is_tag_predicate, tags)) else []
+    tags = [step.value for step in single_steps(triple.predicate)]
+    return tags if all(map(vocabulary.is_tag_predicate, tags)) else []

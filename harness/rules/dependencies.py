@@ -72,11 +72,11 @@ def relations(triple: Triple, group: Group, columns: Columns) -> frozenset[Relat
         if any(path.operator == "!" for path in find(triple.predicate, Path)):
             return frozenset({Relation(None)})
         return frozenset(Relation(step.value) for step in find(triple.predicate, NamedNode))
-    predicates = _choices(triple.predicate, group, columns)
+    predicates = choices(triple.predicate, group, columns)
     if predicates is None:
         return frozenset({Relation(None)})
     found = {Relation(predicate.value) for predicate in predicates}
-    classes = _choices(triple.object, group, columns) if RDF_TYPE in predicates else None
+    classes = choices(triple.object, group, columns) if RDF_TYPE in predicates else None
     if classes is not None:
         found.remove(Relation(RDF_TYPE.value))
         found.update(Relation(RDF_TYPE.value, class_.value) for class_ in classes)
@@ -136,7 +136,7 @@ def _under(negation: str | None, found: Iterable[Read]) -> Iterator[Read]:
     return (replace(read, negation=negation or read.negation) for read in found)
 
 
-def _choices(term: Term, group: Group, columns: Columns) -> Choices:
+def choices(term: Term, group: Group, columns: Columns) -> Choices:
     """The values that a table, VALUES or BIND confines a term to."""
     if not isinstance(term, Variable):
         return frozenset({term})
@@ -158,12 +158,12 @@ def _offered(variable: Variable, element: Element, before: Group, columns: Colum
             cells = (row[variables.index(variable)] for row in rows)
             return frozenset(value for value in cells if value is not None)
         case Optional(nested):
-            return _choices(variable, nested, columns)
+            return choices(variable, nested, columns)
         case Union(branches):
             binding = (branch for branch in branches if variable in in_scope(branch))
-            return _either(_choices(variable, branch, columns) for branch in binding)
+            return _either(choices(variable, branch, columns) for branch in binding)
         case Select() if variable in element.columns:
-            return _choices(variable, element.where, columns)
+            return choices(variable, element.where, columns)
         case Bind(expression):
             return _results(expression, before, columns)
     return None
@@ -176,7 +176,7 @@ def _results(expression: Expression, before: Group, columns: Columns) -> Choices
         case (Call(function, (_, *weighted)),) if function == CHOOSE:
             return _either(_results(outcome, before, columns) for outcome in weighted[::2])
         case (only,) if isinstance(only, Term):
-            return _choices(only, before, columns)
+            return choices(only, before, columns)
     return None
 
 

@@ -1,17 +1,17 @@
 """The fast path for a rule that is two separate patterns and one spatial condition.
 
-Oxigraph answers each side, and the index's pairs fill the head directly. The general path
+Each side is answered alone, and the index's pairs fill the head directly. The general path
 sends every pair through the store, which costs far more than finding it.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from pyoxigraph import Literal, NamedNode, Variable
+from pyoxigraph import Variable
 
-from harness.geometry import Indices
-from harness.rules.facts import NO_ROWS, ROW_BYTES, Mask, Numbers, Rows, Terms
+from harness.rules.facts import ABSENT, NO_ROWS, ROW_BYTES, Rows
+from harness.rules.heads import Bindings, head_rows, length
+from harness.rules.plain_joins import solutions
 from harness.rules.spatial_conditions import SpatialCondition, pair_calls, spatial_condition
 from harness.rules.workspace import Workspace
 from harness.sparql.conditions import one_condition_each
@@ -24,7 +24,6 @@ from harness.sparql.tree import (
     Minus,
     Optional,
     Select,
-    Triple,
     find,
 )
 
@@ -36,55 +35,28 @@ class _Plan:
     unequal: list[tuple[Variable, Variable]]
 
 
-@dataclass(frozen=True)
-class _Column:
-    """For each pair, the number of a variable's value, and what that value is."""
-
-    numbers: Numbers
-    is_bound: Mask | bool
-    is_iri: Mask | bool
-
-
-def _column(terms: Sequence[object], rows: Indices, numbering: Terms) -> _Column:
-    def for_pairs(fits: list[bool]) -> Mask | bool:
-        return all(fits) or np.array(fits, bool)[rows]
-
-    return _Column(
-        numbering.numbers(str(term).encode() for term in terms)[rows],
-        for_pairs([term is not None for term in terms]),
-        for_pairs([isinstance(term, NamedNode) for term in terms]),
-    )
-
-
 def direct_join(workspace: Workspace, query: Construct) -> Rows | None:
     """The rule's triples, or None if it has another shape."""
     plan = _plan(query.body)
     if plan is None:
         return None
-    wkts = (plan.condition.left, plan.condition.right)
+    wkts, terms = (plan.condition.left, plan.condition.right), workspace.terms
     shown = {*find(query.template, Variable), *find(tuple(plan.unequal), Variable)}
-    left = _solutions(workspace, plan.sides[0], {*shown, *wkts})
-    if not left[wkts[0]]:
+    left = _side(workspace, plan.sides[0], {*shown, *wkts})
+    if not length(left):
         return NO_ROWS
-    right = _solutions(workspace, plan.sides[1], {*shown, *wkts})
-    terms = left | right
+    right = _side(workspace, plan.sides[1], {*shown, *wkts})
+    both = left | right
     # Literals are compared by value, which only Oxigraph knows how to do.
-    compared = (term for pair in plan.unequal for variable in pair for term in terms[variable])
-    if not all(isinstance(term, NamedNode) for term in compared):
+    if not all(terms.are_iris()[both[name]].all() for pair in plan.unequal for name in pair):
         return None
-    cost = ROW_BYTES * len(query.template)
-    pairs = plan.condition.pairs(terms[wkts[0]], terms[wkts[1]], workspace, cost)
-    columns: dict[object, _Column] = {
-        variable: _column(terms[variable], pairs[variable not in left], workspace.terms)
-        for variable in sorted(shown, key=str)
-    }
-    for constant in (*find(query.template, NamedNode), *find(query.template, Literal)):
-        columns[constant] = _column([constant], np.zeros(1, np.intp), workspace.terms)
-    kept = np.ones(len(pairs[0]), bool)
+    here, there = ([terms.texts[number] for number in both[wkt].tolist()] for wkt in wkts)
+    pairs = plan.condition.pairs(here, there, workspace, ROW_BYTES * len(query.template))
+    found = {name: both[name][pairs[name not in left]] for name in shown or wkts}
     for one, other in plan.unequal:
-        kept &= columns[one].numbers != columns[other].numbers
-    heads = [_rows(triple, columns, kept) for triple in query.template]
-    return heads[0] if len(heads) == 1 else np.concatenate(heads)
+        differs = found[one] != found[other]
+        found = {name: column[differs] for name, column in found.items()}
+    return head_rows(query.template, found, terms)
 
 
 def _plan(body: Select) -> _Plan | None:
@@ -121,19 +93,16 @@ def _plan(body: Select) -> _Plan | None:
     return _Plan(condition, (left, right), unequal)
 
 
-def _solutions(
-    workspace: Workspace, side: Group, wanted: set[Variable]
-) -> dict[Variable, list[object]]:
+def _side(workspace: Workspace, side: Group, wanted: set[Variable]) -> Bindings:
+    """Its distinct solutions."""
     variables = tuple(variable for variable in in_scope(side) if variable in wanted)
-    rows = workspace.select(Select(variables, side, distinct=True))
-    return {variable: [row[index] for row in rows] for index, variable in enumerate(variables)}
-
-
-def _rows(triple: Triple, columns: dict[object, _Column], kept: Mask) -> Rows:
-    subject, verb, value = (columns[t] for t in (triple.subject, triple.predicate, triple.object))
-    # As CONSTRUCT does, leave out what is not a triple.
-    kept = kept & subject.is_iri & verb.is_iri & value.is_bound
-    rows = np.empty((np.count_nonzero(kept), 3), np.int32)
-    for position, column in enumerate((subject, verb, value)):
-        rows[:, position] = np.broadcast_to(column.numbers, kept.shape)[kept]
-    return rows
+    if (found := solutions(workspace, side, set(variables))) is not None:
+        table = np.array([found[variable] for variable in variables])
+        table = table[:, np.lexsort(table)]
+        table = table[:, np.diff(table, prepend=ABSENT).any(axis=0)]
+    else:
+        rows = workspace.select(Select(variables, side, distinct=True))
+        cells = (term for row in rows for term in row)
+        numbers = [ABSENT if c is None else workspace.terms[str(c).encode()] for c in cells]
+        table = np.array(numbers, np.int32).reshape(-1, len(variables)).T
+    return dict(zip(variables, table, strict=True))

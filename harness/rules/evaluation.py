@@ -12,6 +12,7 @@ from harness.rules.deltas import delta_versions
 from harness.rules.dependencies import Relation, overlap
 from harness.rules.direct_join import direct_join
 from harness.rules.facts import MANY_ROWS, NO_ROWS, ROW_BYTES, Facts, Rows, facts_of
+from harness.rules.plain_joins import plain_join
 from harness.rules.program import Program
 from harness.rules.rule import Rule, relations_read
 from harness.rules.spatial_conditions import pair_calls
@@ -63,7 +64,7 @@ class Evaluation:
             return facts_of(self._workspace.terms, self._derived, without=deleted)
 
     def derive(self) -> None:
-        """Run the strata. The store gains the tables, and what later rules read."""
+        """Run the strata. The workspace gains the tables, and what later rules read."""
         program = self._program
         for table in program.tables:
             self._workspace.store.extend(table.quads())
@@ -87,7 +88,7 @@ class Evaluation:
             return
         self._derived.append(self._fire(stratum[0], stratum[0].query))
         if overlap(growing, read_later):
-            self._workspace.add(self._derived[-1])
+            self._workspace.holdings.add(self._derived[-1])
 
     def _go_round(self, stratum: Stratum, growing: frozenset[Relation]) -> None:
         computing = [rule for rule in stratum if _computes_values(rule)]
@@ -105,8 +106,8 @@ class Evaluation:
             new = np.frombuffer(b"".join(unseen), np.int32).reshape(-1, 3)
             self._derived.append(new)
             delta = self._workspace.new_graph()
-            self._workspace.add(new)
-            self._workspace.add(new, delta)
+            self._workspace.holdings.add(new)
+            self._workspace.add_to(delta, new)
             queries = [(r, query) for r in stratum for query in delta_versions(r, growing, delta)]
             rounds += 1
             size += sum(len(texts[n]) for n in new.ravel().tolist()) if computing else 0
@@ -132,7 +133,7 @@ class Evaluation:
 
     def _run(self, rule: Rule, query: Construct, receive: Callable[[Rows], None]) -> str:
         """Returns the name of the method."""
-        if self._workspace.lacks_a_match(query.body):
+        if not self.work[rule].runs and self._workspace.lacks_a_match(query.body):
             return "nothing to match"
         if (rule,) in self._program.strata and (chain := chain_of(query)):
             receive(close(self._workspace, chain, self._count))
@@ -140,6 +141,9 @@ class Evaluation:
         if (rows := direct_join(self._workspace, query)) is not None:
             receive(rows)
             return "spatial index"
+        if (rows := plain_join(self._workspace, query)) is not None:
+            receive(rows)
+            return "plain join"
         joins = SpatialJoins(self._workspace, query)
         if rule not in self._warned:
             self._warned.add(rule)

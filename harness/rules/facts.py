@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]
 
 NO_ROWS: Rows = np.empty((0, 3), np.int32)
 ABSENT = -1
+_IRI_START = ord("<")
 MANY_ROWS = 100_000  # as many as are worked on at once
 _LINES_AT_ONCE = 10_000  # their text stays in the processor's cache
 ROW_BYTES = 60  # what a derived triple costs at the peak, from its rule to the file
@@ -25,6 +26,7 @@ class Terms(dict[bytes, int]):
 
     def __init__(self, texts: Iterable[bytes] = ()) -> None:
         self.texts = list(texts)
+        self._are_iris = np.zeros(1, bool)
         super().__init__((text, number) for number, text in enumerate(self.texts))
 
     def __missing__(self, text: bytes) -> int:
@@ -34,6 +36,14 @@ class Terms(dict[bytes, int]):
 
     def numbers(self, texts: Iterable[bytes]) -> Numbers:
         return np.fromiter(map(self.__getitem__, texts), np.int32)
+
+    def are_iris(self) -> Mask:
+        """By number, and False for ABSENT."""
+        known = len(self._are_iris) - 1
+        if known < len(self.texts):
+            new = [text[0] == _IRI_START for text in self.texts[known:]]
+            self._are_iris = np.insert(self._are_iris, known, new)
+        return self._are_iris
 
     def rows(self, lines: Iterable[Line]) -> Rows:
         parts = chain.from_iterable(line[:-2].split(b" ", 2) for line in lines)
@@ -78,8 +88,11 @@ class Facts:
 
 def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) -> Facts:
     """The distinct triples in the batches. The list is emptied, to free memory on the way."""
-    order = sorted(range(len(terms.texts)), key=terms.texts.__getitem__)
-    rank = np.empty(len(order), np.int64)
+    is_used = np.zeros(len(terms.texts), bool)
+    for rows in (piece for batch in (*batches, *without) for piece in pieces(batch)):
+        is_used[rows] = True
+    order = sorted(np.flatnonzero(is_used).tolist(), key=terms.texts.__getitem__)
+    rank = np.empty(len(is_used), np.int64)
     rank[order] = np.arange(len(order))
     is_predicate = np.zeros(len(order), bool)
     for rows in (*batches, *without):

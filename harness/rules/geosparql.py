@@ -1,5 +1,6 @@
 """GeoSPARQL's functions in Python, and its relations as shorthand for them."""
 
+import json
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -144,14 +145,15 @@ def call_problem(call: Call) -> str | None:
 
 
 def shapes(terms: Sequence[object]) -> NDArray[np.object_]:
-    """The geometries that WKT literals describe."""
-    texts = [_text(term) if isinstance(term, Literal) else None for term in terms]
+    """The geometries that WKT literals describe. They are terms, or N-Triples in bytes."""
+    texts = [*map(_text, terms)]
     parsed: NDArray[np.object_] = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
     extent = np.abs(shapely.bounds(parsed))
     # Missing and empty geometries have no bounds, so they fail this test too.
     on_earth = (extent <= (180, 90, 180, 90)).all(axis=1)
     if not on_earth.all():
-        culprit = str(terms[int(on_earth.argmin())])
+        culprit = terms[int(on_earth.argmin())]
+        culprit = culprit.decode() if isinstance(culprit, bytes) else str(culprit)
         raise InputError(
             f"{culprit[:100]} is not a geometry; geof: functions take WKT in longitude and "
             "latitude, as geo:hasGeometry/geo:asWKT gives it"
@@ -159,8 +161,15 @@ def shapes(terms: Sequence[object]) -> NDArray[np.object_]:
     return parsed
 
 
-def _text(wkt: Literal) -> str:
-    text = wkt.value
+def _text(wkt: object) -> str | None:
+    if isinstance(wkt, Literal):
+        text = wkt.value
+    elif isinstance(wkt, bytes) and wkt.startswith(b'"'):
+        quoted = wkt[: wkt.rindex(b'"') + 1]
+        # N-Triples, as Oxigraph writes it, has JSON's escapes.
+        text = json.loads(quoted) if b"\\" in quoted else quoted[1:-1].decode()
+    else:
+        return None
     return text[prefix.end() :] if (prefix := _CRS84.match(text)) else text
 
 

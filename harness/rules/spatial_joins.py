@@ -130,7 +130,7 @@ class SpatialJoins:
         left = self._candidates(condition.left, context, filters)
         right = self._candidates(condition.right, context, filters)
         pairs = condition.pairs(
-            left, right, self._workspace, ROW_BYTES + self._workspace.bytes_per_triple
+            left, right, self._workspace, ROW_BYTES + self._workspace.holdings.bytes_per_triple
         )
         graph = self._workspace.new_graph()
         self._workspace.add_lines(_pair_lines(graph, left, right, *pairs), graph)

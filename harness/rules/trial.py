@@ -18,7 +18,6 @@ from harness.rules.suite import Suite, empty_suite
 from harness.rules.workspace import Workspace
 from harness.sparql.parser import parse_query
 from harness.sparql.tree import RDF_TYPE, Construct, Select, Triple
-from harness.sparql.writer import write_query
 from harness.support.errors import InputError
 from harness.support.notices import working
 
@@ -44,7 +43,7 @@ def try_query(
     # As a last rule, the query has all that it reads put into the store.
     program = replace(program, deletions=(rule,))
     with map_store(map_path, selection_for(program)) as lifted:
-        workspace = Workspace(lifted.store, program.functions, lifted.is_on_disk)
+        workspace = Workspace(lifted.holdings, program.functions)
         Evaluation(program, workspace).derive()
         try:
             with working("Answering"):
@@ -66,7 +65,7 @@ def _triples(workspace: Workspace, query: Construct) -> Iterator[pyoxigraph.Trip
 
 def _solutions(workspace: Workspace, query: Select) -> QuerySolutions:
     # Read to the end here, so that a function's failure is raised before any row is shown.
-    with workspace.running(write_query(query)) as solutions:
+    with workspace.running(query) as solutions:
         assert isinstance(solutions, QuerySolutions)
         document = solutions.serialize(format=QueryResultsFormat.JSON) or b""
     again = pyoxigraph.parse_query_results(document, QueryResultsFormat.JSON)

@@ -1,6 +1,6 @@
 """Which variables a pattern can bind, and which it binds in every solution."""
 
-from pyoxigraph import Variable
+from pyoxigraph import NamedNode, Variable
 
 from harness.sparql.tree import (
     Bind,
@@ -8,6 +8,7 @@ from harness.sparql.tree import (
     Graph,
     Group,
     Optional,
+    Path,
     Select,
     Triple,
     Union,
@@ -33,6 +34,14 @@ def linked_to(variable: Variable, group: Group) -> Group:
     while further := [s for s in scopes if s & reached and not s <= reached]:
         reached.update(*further)
     return tuple(element for element, scope in zip(group, scopes, strict=True) if scope & reached)
+
+
+def single_steps(predicate: NamedNode | Variable | Path) -> list[NamedNode]:
+    """The predicates of `p` or of `p|q`; none for anything else."""
+    is_choice = isinstance(predicate, Path) and predicate.operator == "|"
+    choices = predicate.operands if isinstance(predicate, Path) and is_choice else (predicate,)
+    named = [choice for choice in choices if isinstance(choice, NamedNode)]
+    return named if len(named) == len(choices) else []
 
 
 def _may_bind(element: Element) -> tuple[Variable, ...]:

@@ -3,7 +3,7 @@
 import pytest
 from pyoxigraph import Store
 
-from harness.osm.lift import Selection
+from harness.osm.selection import Selection
 from harness.osm.town import write_town
 from harness.rules.demand import selection_for
 from harness.rules.program import read_program
