@@ -89,5 +89,8 @@ def main() -> None:
     # As an exception, termination unwinds: workers end and no half-written folder stays.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     # Builds make millions of small objects and next to no cycles.
-    gc.set_threshold(100_000)
-    cli(prog_name="harness")
+    gc.set_threshold(1_000_000)
+    try:
+        cli(prog_name="harness")
+    finally:
+        gc.freeze()  # spares Python a last search for cycles, just before it ends

@@ -1,7 +1,6 @@
 """Sorts derived triples into ABox, geometry and auxiliary ones, and counts them."""
 
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from harness.owl.vocabulary import OWL, is_reserved
 from harness.rules.facts import Facts, Mask, Numbers
 from harness.support.capacity import require_disk
 from harness.support.errors import InputError
+from harness.support.writing import write_blocks
 
 TYPE = f"<{RDF_TYPE}>".encode()
 _GEOMETRY = (f"<{HAS_GEOMETRY}>".encode(), f"<{AS_WKT}>".encode())
@@ -77,16 +77,11 @@ def abox_of(facts: Facts, auxiliary: Mapping[str, int]) -> ABox:
     )
 
 
-def write_facts(path: Path, facts: Facts) -> None:
+def write_facts(path: Path, facts: Facts) -> str:
+    """Returns the file's SHA-256."""
     work = f"writing {len(facts):,} triples"
     require_disk(facts.text_bytes(), path.parent, work, "choose another disk with --out")
-    with path.open("wb") as file, ThreadPoolExecutor(1) as writer:
-        # One block is written while the next is made.
-        written = writer.submit(file.write, b"")
-        for block in facts.ntriples():
-            written.result()
-            written = writer.submit(file.write, block)
-        written.result()
+    return write_blocks(path, facts.ntriples())
 
 
 def _names(facts: Facts) -> Numbers:

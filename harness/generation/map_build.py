@@ -26,7 +26,11 @@ from harness.builds.manifest import Counts, Input, Manifest
 from harness.builds.queries import Query, read_queries, write_query_files
 from harness.generation.abox import abox_of, write_facts
 from harness.generation.derivation import Derivation, derivation
-from harness.generation.query_names import warn_of_unknown_heads, warn_of_unknown_names
+from harness.generation.query_names import (
+    vocabulary_of,
+    warn_of_unknown_heads,
+    warn_of_unknown_names,
+)
 from harness.generation.sources import GENERATED, is_database, map_source, ontology_source
 from harness.generation.thinning import delete_random
 from harness.generation.withholding import composition_axioms, withhold
@@ -81,16 +85,20 @@ def build(
     with map_source(city, osm, size, seed) as the_map:
         the_ontology = ontology_source(ontology, the_map.path)
         axioms = _axioms(the_ontology.path, program.suite, values)
-        warn_of_unknown_heads(program, axioms)
+        known = vocabulary_of(axioms)
+        warn_of_unknown_heads(program, known)
         target = Path(out or _default_folder(the_map.name, program.suite.name, values, seed))
         check_apart(target, [the_map.path, the_ontology.path, *program.suite.files])
         deriving = derivation(the_map.path, program, max_closure, store)
         with BUILD.create(target) as folder, deriving as derived:
             if explain:
                 explain(work_table(program, derived.work))
-            counts = _write_knowledge_base(folder, derived, axioms, program.suite, values, seed)
+            counts, checksum = _write_knowledge_base(
+                folder, derived, axioms, program.suite, values, seed
+            )
             is_closed = (folder / EXPECTED_TBOX).exists()
-            warn_of_unknown_names(queries, folder / (EXPECTED_TBOX if is_closed else TBOX))
+            known = {**known, "role": known["role"].union(counts.roles)}
+            warn_of_unknown_names(queries, folder / (EXPECTED_TBOX if is_closed else TBOX), known)
             write_query_files(folder / QUERIES, queries)
             options = {
                 "city": city,
@@ -120,7 +128,7 @@ def build(
                 licence=licence_notice(is_generated, the_ontology.name),
             )
             with working("Taking checksums", brief=True):
-                BUILD.write_index(folder, asdict(manifest))
+                BUILD.write_index(folder, asdict(manifest), {ABOX: checksum})
     return read_build(target)
 
 
@@ -178,7 +186,8 @@ def _write_knowledge_base(
     suite: Suite,
     values: Mapping[str, Any],
     seed: int,
-) -> Counts:
+) -> tuple[Counts, str]:
+    """Returns the ABox's counts and checksum."""
     parts = derived.parts
     abox = abox_of(parts.assertions, parts.auxiliary)
     used = (abox.counts.classes, abox.object_properties, abox.data_properties)
@@ -195,7 +204,7 @@ def _write_knowledge_base(
     if facts is not abox.facts:
         abox = abox_of(facts, parts.auxiliary)
     with working(f"Writing {len(abox.facts):,} assertions"):
-        write_facts(folder / ABOX, abox.facts)
+        checksum = write_facts(folder / ABOX, abox.facts)
         with (folder / GEOMETRY).open("wb") as file:
             file.writelines(derived.geometry_of(abox.individuals))
     if suite.closing and _is_closed(suite, values):
@@ -203,7 +212,7 @@ def _write_knowledge_base(
 
         with working("Closing the roles"):
             close_roles(folder, suite.closing, axioms, abox.individuals)
-    return abox.counts
+    return abox.counts, checksum
 
 
 def _command(options: Mapping[str, object], values: Mapping[str, object]) -> str:

@@ -1,7 +1,7 @@
 """A misspelt class or role is valid SPARQL, and would only show as missing answers."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -19,15 +19,23 @@ from harness.sparql.parser import UnsupportedSparqlError, parse_query
 from harness.sparql.tree import RDF_TYPE, Triple, find
 from harness.support.notices import log
 
+Vocabulary = Mapping[str, frozenset[str]]  # the IRIs of each kind: class or role
+
 _MOST_NAMED = 10
 # Geometry has a file of its own, and MyITS's queries use gml:featurename, which it never declares.
 _NEEDS_NO_AXIOM = (HAS_GEOMETRY.value, AS_WKT.value, "http://www.opengis.net/gml/featurename")
 _SPATIAL = (HAS_GEOMETRY, AS_WKT, *RELATION_PREDICATES)
 
 
-def warn_of_unknown_names(queries: Iterable[Query], tbox: Path) -> None:
-    """`tbox` is a build's tbox.ttl, which declares all that the ABox uses."""
-    known = _vocabulary(read_ontology(tbox, may_be_empty=True))
+def warn_of_unknown_names(
+    queries: Sequence[Query], tbox: Path, known: Vocabulary | None = None
+) -> None:
+    """`tbox` is a build's tbox.ttl, which declares all that the ABox uses.
+
+    It is read only if the queries use more than what is `known` to be in it."""
+    if known and all(iri in known[kind] for query in queries for kind, iri in _names(query)):
+        return
+    known = vocabulary_of(read_ontology(tbox, may_be_empty=True))
     for query in queries:
         for kind, iri in dict.fromkeys(_names(query)):
             if iri not in known[kind] and not is_reserved(iri) and NamedNode(iri) not in _SPATIAL:
@@ -35,9 +43,8 @@ def warn_of_unknown_names(queries: Iterable[Query], tbox: Path) -> None:
                 log.warning("%s: the knowledge base has no %s <%s>%s", query.path, kind, iri, hint)
 
 
-def warn_of_unknown_heads(program: Program, ontology: Iterable[pyoxigraph.Triple]) -> None:
+def warn_of_unknown_heads(program: Program, known: Vocabulary) -> None:
     """What rules derive, by name or from a table, and no axiom will ever apply to."""
-    known = _vocabulary(ontology)
     unknown: dict[tuple[str, str], Path] = {}
     for rule in program.deriving:
         for head in sorted(rule.writes, key=str):
@@ -56,7 +63,7 @@ def _needs_axioms(iri: str, program: Program) -> bool:
     return not is_apart and not is_reserved(iri)
 
 
-def _vocabulary(ontology: Iterable[pyoxigraph.Triple]) -> dict[str, Collection[str]]:
+def vocabulary_of(ontology: Iterable[pyoxigraph.Triple]) -> Vocabulary:
     signature = signature_of(Graph(ontology))
     roles = signature.object_properties | signature.data_properties
     return {"class": signature.classes, "role": roles | signature.annotation_properties}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.geometry import Floats
+from harness.geometry import Floats, Indices
 
 if TYPE_CHECKING:
     from pyproj import Geod
@@ -61,6 +61,19 @@ def sure_chord(metres: float) -> float:
     """A chord up to this long has a geodesic shorter than `metres`."""
     angle = min(metres / _SMALLEST_RADIUS, 1)
     return 2 * _SMALLEST_RADIUS * math.sin(angle / 2) - 1e-6
+
+
+def roughly(metres: float, a: Floats, b: Floats) -> Floats:
+    """Numbers on the same side of `metres` as the geodesics, which few of them need to be."""
+    found = chord(geocentric(a), geocentric(b))
+    unsure = unsure_chords(metres, found)
+    found[unsure] = geodesic(a[:, unsure], b[:, unsure])
+    return found
+
+
+def unsure_chords(metres: float, chords: Floats) -> Indices:
+    """The positions of the chords whose geodesic may lie on either side of `metres`."""
+    return np.flatnonzero((chords > sure_chord(metres)) & (chords <= metres + 1e-6))
 
 
 def reach(latitudes: Floats, metres: float) -> tuple[Floats, float]:

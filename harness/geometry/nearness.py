@@ -13,7 +13,7 @@ import shapely
 from shapely import STRtree
 
 from harness.geometry import Floats, Geometries, Indices
-from harness.geometry.ellipsoid import chord, geocentric, geodesic, reach, sure_chord
+from harness.geometry.ellipsoid import chord, geocentric, geodesic, reach, unsure_chords
 from harness.geometry.outlines import gaps, outlines_of
 from harness.geometry.topology import related_pairs
 
@@ -22,7 +22,6 @@ Measure = Callable[[Indices, Indices], Floats]
 
 _LEFT_AT_ONCE = 512
 _PAIRS_AT_ONCE = 30_000  # keeps the working arrays in the processor's cache
-_EDGE_MARGIN = 0.1  # metres, for the way that an edge strays from its chord
 
 
 def near_pairs(
@@ -56,7 +55,7 @@ def _of_points(left: Geometries, right: Geometries, metres: float) -> Measure:
 
     def measure(i: Indices, j: Indices) -> Floats:
         found = chord(here_xyz.take(i, axis=1), there_xyz.take(j, axis=1))
-        unsure = np.flatnonzero((found > sure_chord(metres)) & (found <= metres + 1e-6))
+        unsure = unsure_chords(metres, found)
         found[unsure] = geodesic(here[:, i[unsure]], there[:, j[unsure]])
         return found
 
@@ -69,7 +68,7 @@ def _of_shapes(left: Geometries, right: Geometries, metres: float) -> Measure:
     touching = np.append(starts * len(right) + ends, len(left) * len(right))
 
     def measure(i: Indices, j: Indices) -> Floats:
-        found = gaps(here, i, there, j, metres, sure_chord(metres) - _EDGE_MARGIN)
+        found = gaps(here, i, there, j, metres)
         numbers = i * len(right) + j
         found[touching[np.searchsorted(touching, numbers)] == numbers] = 0
         return found

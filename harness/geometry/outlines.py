@@ -1,18 +1,31 @@
 """Geometries as short edges under a tree of bounding spheres, and the gaps between them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from harness.geometry import Floats, Geometries, Indices
-from harness.geometry.ellipsoid import chord, dot, geocentric, geodesic, longest_rival
+from harness.geometry.ellipsoid import (
+    chord,
+    dot,
+    geocentric,
+    geodesic,
+    longest_rival,
+    roughly,
+    sure_chord,
+)
 
 # In degrees. Such an edge strays from its chord by a few centimetres at most.
 LONGEST_EDGE = 0.01
+_EDGE_MARGIN = 0.1  # metres, for that straying
 _FAN_OUT = 4
+
+Measure = Callable[[Floats, Floats], Floats]  # between two arrays of positions
 
 
 @dataclass(frozen=True)
@@ -93,34 +106,35 @@ def _edges(geometries: Geometries) -> tuple[Edges, Indices]:
 
 
 def gaps(
-    left: Outlines,
-    i: Indices,
-    right: Outlines,
-    j: Indices,
-    limit: float = math.inf,
-    enough: float = -1,
+    left: Outlines, i: Indices, right: Outlines, j: Indices, limit: float | None = None
 ) -> Floats:
-    """Metres between outlines i[n] and j[n]; where that exceeds the limit, some larger number.
-    Where a chord between them is no longer than `enough`, 0.
+    """Metres between outlines i[n] and j[n]; given a limit, some number on the same side of it.
 
     All pairs descend their two trees together, dropping spheres too far apart to matter.
     """
+    measure: Measure = geodesic if limit is None else partial(roughly, limit)
+    enough = -1 if limit is None else sure_chord(limit) - _EDGE_MARGIN
+    farthest = math.inf if limit is None else limit + 1e-6
     found = np.full(len(i), np.inf)
     shortest_chord = np.full(len(i), np.inf)
     pair, a, b = np.arange(len(i)), left.roots[i], right.roots[j]
+    edge_pairs = [np.empty((3, 0), np.intp)]
     while len(pair):
         between = chord(left.centre.take(a, axis=1), right.centre.take(b, axis=1))
         np.minimum.at(shortest_chord, pair, between)
-        bound = np.minimum(longest_rival(shortest_chord), limit + 1e-6)
+        bound = np.minimum(longest_rival(shortest_chord), farthest)
         promising = between - (left.radius[a] + right.radius[b]) <= bound[pair]
         promising &= shortest_chord[pair] > enough
         leaves = (left.first_child[a] == a) & (right.first_child[b] == b)
         done, deeper = np.flatnonzero(promising & leaves), np.flatnonzero(promising & ~leaves)
-        np.minimum.at(found, pair[done], _edge_gaps(left.edges, a[done], right.edges, b[done]))
+        edge_pairs.append(np.array([pair[done], a[done], b[done]]))
         parents, a = _descend(left, a[deeper])
         deeper = deeper[parents]
         parents, b = _descend(right, b[deeper])
         pair, a = pair[deeper[parents]], a[parents]
+    every = np.concatenate(edge_pairs, axis=1)
+    pair, a, b = every[:, shortest_chord[every[0]] > enough]
+    np.minimum.at(found, pair, _edge_gaps(left.edges, a, right.edges, b, measure))
     found[shortest_chord <= enough] = 0
     return found
 
@@ -133,15 +147,17 @@ def _descend(tree: Outlines, spheres: Indices) -> tuple[Indices, Indices]:
     return parents, offsets[parents] + np.arange(len(parents))
 
 
-def _edge_gaps(left: Edges, a: Indices, right: Edges, b: Indices) -> Floats:
+def _edge_gaps(left: Edges, a: Indices, right: Edges, b: Indices, measure: Measure) -> Floats:
     """Edges that do not cross are nearest at an end of one of them."""
-    found = np.minimum(_from_ends(left, a, right, b), _from_ends(right, b, left, a))
+    found = np.minimum(
+        _from_ends(left, a, right, b, measure), _from_ends(right, b, left, a, measure)
+    )
     points = ~left.has_length[a] & ~right.has_length[b]
-    found[points] = geodesic(left.start[:, a[points]], right.start[:, b[points]])
+    found[points] = measure(left.start[:, a[points]], right.start[:, b[points]])
     return found
 
 
-def _from_ends(source: Edges, a: Indices, target: Edges, b: Indices) -> Floats:
+def _from_ends(source: Edges, a: Indices, target: Edges, b: Indices, measure: Measure) -> Floats:
     """From the nearer end of each source edge to its target edge, if that has any length."""
     found = np.full(len(a), np.inf)
     for ends, ends_xyz, wanted in (
@@ -149,7 +165,7 @@ def _from_ends(source: Edges, a: Indices, target: Edges, b: Indices) -> Floats:
         (source.end, source.end_xyz, target.has_length[b] & source.has_length[a]),
     ):
         feet = _feet(ends_xyz[:, a[wanted]], target, b[wanted])
-        found[wanted] = np.minimum(found[wanted], geodesic(ends[:, a[wanted]], feet))
+        found[wanted] = np.minimum(found[wanted], measure(ends[:, a[wanted]], feet))
     return found
 
 

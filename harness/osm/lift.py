@@ -1,7 +1,8 @@
 """The lift: an OpenStreetMap file becomes a GeoSPARQL graph."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,9 +14,12 @@ from harness.osm.reading import open_map
 from harness.osm.selection import Chosen, Selection
 from harness.osm.shapes import Shapes
 
-Triples = list[tuple[str, str, str]]  # the terms as Oxigraph writes them in N-Triples
+# Terms are as Oxigraph writes them in N-Triples.
+Key = tuple[str, str | None]  # a predicate, and for rdf:type the class
+Ends = list[str]  # subjects and objects, taking turns
+Triples = Mapping[Key, Ends]
 
-_TRIPLES_AT_ONCE = 50_000
+_OBJECTS_AT_ONCE = 5_000
 _CLASSES = {"n": terms.NODE, "w": terms.WAY, "r": terms.RELATION}
 _GEOMETRY_NAMES = {"n": "osmnode", "w": "osmway", "r": "osmrel"}
 # To the member; its id, position and role; to the next node.
@@ -37,12 +41,11 @@ def lift(path: Path, selection: Selection, receive: Callable[[Triples], object])
     with open_map(path) as source:
         shapes, batch = Shapes(source), _Batch(selection)
         is_located = selection.wants(terms.HAS_GEOMETRY) or selection.wants(terms.AS_WKT)
-        for entity, wkt in _objects(Chosen(source, selection), shapes if is_located else None):
-            batch.add(entity, wkt)
-            if len(batch.triples) >= _TRIPLES_AT_ONCE:
-                receive(batch.triples)
-                batch.triples = []
-        receive(batch.triples)
+        objects = _objects(Chosen(source, selection), shapes if is_located else None)
+        while some := list(islice(objects, _OBJECTS_AT_ONCE)):
+            for entity, wkt in some:
+                batch.add(entity, wkt)
+            receive(batch.take())
     skipped = {**shapes.skipped, "deleted objects": source.deleted}
     return {reason: count for reason, count in sorted(skipped.items()) if count}
 
@@ -51,7 +54,12 @@ def write_graph(path: Path, file: BinaryIO, selection: Selection = _EVERYTHING) 
     """The same, as N-Triples."""
 
     def write(triples: Triples) -> None:
-        file.write("".join([f"{s} {p} {o} .\n" for s, p, o in triples]).encode())
+        lines = (
+            f"{subject} {predicate} {value} .\n"
+            for (predicate, _), ends in triples.items()
+            for subject, value in zip(ends[::2], ends[1::2], strict=True)
+        )
+        file.write("".join(sorted(lines)).encode())  # which keeps a subject's lines together
 
     return lift(path, selection, write)
 
@@ -71,63 +79,71 @@ def _objects(chosen: Chosen, shapes: Shapes | None) -> Iterator[tuple[Entity, st
 
 
 class _Batch:
-    """Collects the wanted triples."""
+    """Collects the wanted triples. Where a predicate is not wanted, its list is None."""
 
     def __init__(self, selection: Selection) -> None:
-        def if_wanted(predicate: str | None) -> str | None:
-            return f"<{predicate}>" if predicate and selection.wants(predicate) else None
+        self._triples: dict[Key, Ends] = {}
+
+        def ends(predicate: str | None, class_: str | None = None) -> Ends | None:
+            if predicate is None or not selection.wants(predicate):
+                return None
+            return self._triples.setdefault((f"<{predicate}>", class_ and f"<{class_}>"), [])
 
         @cache
-        def of_key(key: str) -> tuple[str | None, str | None]:
-            return if_wanted(terms.tag_predicate(key)), if_wanted(terms.item_predicate(key))
+        def of_key(key: str) -> tuple[Ends | None, Ends | None]:
+            return ends(terms.tag_predicate(key)), ends(terms.item_predicate(key))
 
-        self.triples: Triples = []
         self._of_key = of_key
-        self._type, self._has_geometry, self._as_wkt = map(
-            if_wanted, (terms.RDF_TYPE, terms.HAS_GEOMETRY, terms.AS_WKT)
-        )
-        self._structure = {kind: [*map(if_wanted, own)] for kind, own in _STRUCTURE.items()}
+        self._types = {kind: ends(terms.RDF_TYPE, class_) for kind, class_ in _CLASSES.items()}
+        self._has_geometry, self._as_wkt = ends(terms.HAS_GEOMETRY), ends(terms.AS_WKT)
+        self._structure = {kind: [*map(ends, own)] for kind, own in _STRUCTURE.items()}
+
+    def take(self) -> Triples:
+        taken = {key: ends.copy() for key, ends in self._triples.items() if ends}
+        for key in taken:
+            self._triples[key].clear()
+        return taken
 
     def add(self, entity: Entity, wkt: str | None) -> None:
-        kind, add = entity.kind, self.triples.append
+        kind = entity.kind
         subject = f"<{_CLASSES[kind]}/{entity.id}>"
-        if self._type:
-            add((subject, self._type, f"<{_CLASSES[kind]}>"))
+        if (types := self._types[kind]) is not None:
+            types += subject, f"<{_CLASSES[kind]}>"
         for key, value in entity.tags():
-            tag, item = self._of_key(key)
-            if tag:
-                add((subject, tag, _literal(value)))
-            if item:
-                for part in terms.items_of(value):
-                    add((subject, item, _literal(part)))
+            tags, items = self._of_key(key)
+            if tags is not None:
+                tags += subject, _literal(value)
+            if items is not None:
+                for item in terms.items_of(value):
+                    items += subject, _literal(item)
         if wkt:
             geometry = f"<{terms.GEOMETRY}{_GEOMETRY_NAMES[kind]}_{entity.id}>"
-            if self._has_geometry:
-                add((subject, self._has_geometry, geometry))
-            if self._as_wkt:
-                add((geometry, self._as_wkt, f'"{wkt}"^^<{terms.WKT_LITERAL}>'))
-        if kind != "n" and any(self._structure[kind]):
+            if self._has_geometry is not None:
+                self._has_geometry += subject, geometry
+            if self._as_wkt is not None:
+                self._as_wkt += geometry, f'"{wkt}"^^<{terms.WKT_LITERAL}>'
+        if kind != "n" and any(ends is not None for ends in self._structure[kind]):
             members = entity.members() if kind == "r" else [("n", n, "") for n in entity.nodes()]
             self._add_members(entity, subject, members)
 
     def _add_members(
         self, entity: Entity, subject: str, members: Sequence[tuple[str, str, str]]
     ) -> None:
-        has_member, has_id, has_position, has_role, has_next = self._structure[entity.kind]
-        add, previous = self.triples.append, ""
+        links, ids, positions, roles, successors = self._structure[entity.kind]
+        previous = ""
         for position, (kind, identifier, role) in enumerate(members):
             member = f"<{terms.MEMBER}{entity.kind}{entity.id}:{position}>"
             target = f"<{_CLASSES[kind]}/{identifier}>"
-            if has_next and previous:
-                add((previous, has_next, target))
-            if has_member:
-                add((subject, has_member, member))
-            if has_id:
-                add((member, has_id, target))
-            if has_position:
-                add((member, has_position, f'"{position}"^^<{terms.XSD_INTEGER}>'))
-            if has_role:
-                add((member, has_role, _literal(role)))
+            if successors is not None and previous:
+                successors += previous, target
+            if links is not None:
+                links += subject, member
+            if ids is not None:
+                ids += member, target
+            if positions is not None:
+                positions += member, f'"{position}"^^<{terms.XSD_INTEGER}>'
+            if roles is not None:
+                roles += member, _literal(role)
             previous = member
 
 

@@ -10,7 +10,7 @@ import osmium
 from osmium.io import FileBuffer
 
 from harness.osm.formats import MapError
-from harness.osm.passes import copy
+from harness.osm.passes import copies
 
 _BLOCK_HEADER = re.compile(
     rb"\x0a(?:\x09OSMHeader|\x07OSMData).*\x18([\x80-\xff]{0,4}[\x00-\x7f])", re.DOTALL
@@ -44,9 +44,9 @@ class Survey:
 def survey(path: Path, scratch: Path) -> Survey:
     pieces: dict[str, list[Piece]] = {kind: [] for kind in "nwr"}
     highest, is_in_order = dict.fromkeys(pieces, 0), True
-    piece, letters = None, b""
-    for piece in _pieces(path):
-        listing = copy(piece.open(), scratch / "ids", "ids").read_bytes()  # lines such as n17
+    every, letters = _pieces(path), b""
+    listings = copies(map(Piece.open, every), scratch / "ids", "ids")  # lines such as n17
+    for piece, listing in zip(every, map(Path.read_bytes, listings), strict=True):
         letters = listing.translate(None, b"-0123456789\n")
         ids = np.fromstring(listing.translate(None, b"nwr"), np.int64, sep="\n")
         for kind, holding in pieces.items():
@@ -54,7 +54,7 @@ def survey(path: Path, scratch: Path) -> Survey:
                 holding.append(piece)
                 is_in_order &= bool(own[0] > highest[kind] and (own[1:] > own[:-1]).all())
                 highest[kind] = own[-1]
-    return Survey(pieces, is_in_order, piece is not None and _looks_cut(piece, letters, scratch))
+    return Survey(pieces, is_in_order, bool(every) and _looks_cut(every[-1], letters, scratch))
 
 
 def _pieces(path: Path) -> list[Piece]:
@@ -92,5 +92,6 @@ def _looks_cut(last_block: Piece, letters: bytes, scratch: Path) -> bool:
         return False
     if osmium.FileProcessor(block).header.get("sorting") != "Type_then_ID":
         return False
-    tagged = copy(block, scratch / "ids", "ids", osmium.osm.NODE, [osmium.filter.EmptyTagFilter()])
+    has_tags = osmium.filter.EmptyTagFilter()
+    (tagged,) = copies([block], scratch / "ids", "ids", osmium.osm.NODE, [has_tags])
     return nodes - tagged.read_bytes().count(b"n") > len(letters) / 2

@@ -13,7 +13,7 @@ from osmium.io import File
 
 from harness.osm.entities import Entity, entities_in
 from harness.osm.formats import MapError, unpack
-from harness.osm.passes import Source, copy
+from harness.osm.passes import Source, copies
 from harness.osm.pbf import Survey, survey
 from harness.osm.records import Record, json_records, osmium_records, xml_records
 from harness.osm.tidy import HISTORY_REMEDY, write_tidy
@@ -43,8 +43,8 @@ class CleanMap:
     def read(self, kind: str, *handlers: Any, ids: Set[str] | None = None) -> Iterator[Entity]:
         """The objects of one kind that pass osmium's handlers, and have one of the ids."""
         form = "osm,locations_on_ways=true"
-        for piece in self.pieces[kind]:
-            printed = copy(piece(), self.scratch / "piece", form, _KINDS[kind], handlers)
+        sources = (piece() for piece in self.pieces[kind])
+        for printed in copies(sources, self.scratch / "piece", form, _KINDS[kind], handlers):
             yield from entities_in(printed.read_bytes().decode(), kind, ids)
 
 
@@ -90,7 +90,8 @@ def _clean(path: Path, scratch: Path) -> CleanMap:
             return _as_it_is(found, scratch)
     if map_format == "xml":
         # The lift makes several passes, and PBF is much quicker to read than XML.
-        found = survey(copy(file, scratch / "copy", "pbf,pbf_compression=none"), scratch)
+        (copy,) = copies([file], scratch / "copy", "pbf,pbf_compression=none")
+        found = survey(copy, scratch)
         if found.is_in_order:
             return _as_it_is(found, scratch)
     return _tidied(osmium_records(file), scratch)

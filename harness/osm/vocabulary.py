@@ -62,7 +62,7 @@ def item_predicate(key: str) -> str:
 
 def items_of(value: str) -> list[str]:
     """The parts of a tag's value, in lower case."""
-    return [item for part in value.split(";") if (item := part.strip().lower())]
+    return [*filter(None, map(str.strip, value.lower().split(";")))]
 
 
 def is_tag_predicate(iri: str) -> bool:

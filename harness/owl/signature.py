@@ -115,6 +115,8 @@ def _implied_kinds(graph: Graph) -> Iterator[tuple[str, str]]:
     """What axioms tell about their properties."""
     for triple in graph.triples:
         predicate = keyword(triple.predicate)
+        if predicate in ("", "rdf:type", "rdfs:subClassOf"):  # most triples
+            continue
         kind = _DATA if is_data_range(graph, triple.object) else _OBJECT
         if predicate == "owl:inverseOf":
             properties = [triple.subject, triple.object]

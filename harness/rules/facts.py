@@ -3,10 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise, repeat
 
 import numpy as np
 from numpy.typing import NDArray
+
+from harness.support.errors import InputError
 
 Line = bytes  # one triple in N-Triples
 Numbers = NDArray[np.int32]
@@ -35,7 +37,10 @@ class Terms(dict[bytes, int]):
         return number
 
     def numbers(self, texts: Iterable[bytes]) -> Numbers:
-        return np.fromiter(map(self.__getitem__, texts), np.int32)
+        # As `self[text]` for each, but with no call of Python's for a new one.
+        numbers = np.fromiter(map(self.setdefault, texts, map(len, repeat(self))), np.int32)
+        self.texts += [*islice(reversed(self), len(self) - len(self.texts))][::-1]
+        return numbers
 
     def are_iris(self) -> Mask:
         """By number, and False for ABSENT."""
@@ -75,35 +80,35 @@ class Facts:
         return found
 
     def where(self, kept: Mask) -> "Facts":
-        return self if kept.all() else Facts(self.terms, self.rows[kept])
+        return self if kept.all() else Facts(self.terms, self.rows.compress(kept, axis=0))
 
     def text_bytes(self) -> int:
         """The size of the N-Triples."""
         lengths = np.fromiter(map(len, self.terms), np.int32, len(self.terms))
-        return sum(int(lengths[rows].sum()) + 5 * len(rows) for rows in pieces(self.rows))
+        return sum(int(lengths.take(rows).sum()) + 5 * len(rows) for rows in pieces(self.rows))
 
     def ntriples(self) -> Iterator[bytes]:
-        return ntriples(self.terms, self.rows)
+        return ntriples(np.array(self.terms, object), self.rows)
 
 
 def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) -> Facts:
     """The distinct triples in the batches. The list is emptied, to free memory on the way."""
-    is_used = np.zeros(len(terms.texts), bool)
+    is_used, is_predicate = np.zeros((2, len(terms.texts)), bool)
     for rows in (piece for batch in (*batches, *without) for piece in pieces(batch)):
-        is_used[rows] = True
+        is_used[rows.ravel()] = is_predicate[rows[:, 1]] = True
     order = sorted(np.flatnonzero(is_used).tolist(), key=terms.texts.__getitem__)
-    rank = np.empty(len(is_used), np.int64)
+    rank = np.zeros(len(is_used), np.intp)
     rank[order] = np.arange(len(order))
-    is_predicate = np.zeros(len(order), bool)
-    for rows in (*batches, *without):
-        is_predicate[rank[rows[:, 1]]] = True
-    predicates, predicate_index = np.flatnonzero(is_predicate), np.cumsum(is_predicate) - 1
-    # One number a triple sorts many times faster than three. NumPy refuses a shape past 63 bits.
-    shape = (max(len(order), 1), max(len(predicates), 1), max(len(order), 1))
+    predicates = np.flatnonzero(is_predicate[order])
+    # One number a triple sorts many times faster than three.
+    low, middle = len(order).bit_length(), len(predicates).bit_length()
+    if low + middle + low > 63:
+        raise InputError(f"the rules derive too many names: {len(predicates):,} predicates")
+    as_subject, as_predicate = rank << (low + middle), np.searchsorted(predicates, rank) << low
 
     def packed(rows: Rows) -> NDArray[np.intp]:
-        subjects, verbs, objects = rank[rows.T]
-        return np.asarray(np.ravel_multi_index((subjects, predicate_index[verbs], objects), shape))
+        subjects, verbs, objects = rows.T
+        return np.asarray(as_subject.take(subjects) | as_predicate.take(verbs) | rank.take(objects))
 
     keys, filled = np.empty(sum(map(len, batches)), np.intp), 0
     while batches:
@@ -115,9 +120,10 @@ def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) ->
         keys = keys[~np.isin(keys, packed(rows))]
     result = np.empty((len(keys), 3), np.int32)
     for start in range(0, len(keys), MANY_ROWS):
-        part = slice(start, start + MANY_ROWS)
-        subjects, verbs, objects = np.unravel_index(keys[part], shape)
-        result[part] = np.column_stack((subjects, predicates[verbs], objects))
+        some, rows = keys[start : start + MANY_ROWS], result[start : start + MANY_ROWS]
+        rows[:, 0] = some >> (low + middle)
+        rows[:, 1] = predicates.take((some >> low) & (2**middle - 1))
+        rows[:, 2] = some & (2**low - 1)
     return Facts([terms.texts[number] for number in order], result)
 
 
@@ -131,12 +137,15 @@ def pieces(rows: Rows, size: int = MANY_ROWS) -> Iterator[Rows]:
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
-def ntriples(terms: Sequence[bytes], rows: Rows) -> Iterator[bytes]:
+def ntriples(terms: list[bytes] | NDArray[np.object_], rows: Rows) -> Iterator[bytes]:
     """The rows as blocks of whole lines. A run with one subject and predicate is one join."""
     for piece in pieces(rows, _LINES_AT_ONCE):
         changes = (piece[1:, 0] != piece[:-1, 0]) | (piece[1:, 1] != piece[:-1, 1])
         starts = np.concatenate(([0], np.flatnonzero(changes) + 1))
-        values = [terms[number] for number in piece[:, 2].tolist()]
+        if isinstance(terms, list):
+            values = [terms[number] for number in piece[:, 2].tolist()]
+        else:  # quicker, once the array is made
+            values = terms.take(piece[:, 2]).tolist()
         parts: list[bytes] = []
         runs = pairwise([*starts.tolist(), len(piece)])
         for (subject, predicate), (start, end) in zip(

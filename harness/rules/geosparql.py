@@ -162,15 +162,15 @@ def shapes(terms: Sequence[object]) -> NDArray[np.object_]:
 
 
 def _text(wkt: object) -> str | None:
-    if isinstance(wkt, Literal):
+    if isinstance(wkt, bytes) and wkt.startswith(b'"'):
+        text = wkt[1 : wkt.rindex(b'"')].decode()
+        if "\\" in text:
+            text = json.loads(f'"{text}"')  # N-Triples, as Oxigraph writes it, has JSON's escapes
+    elif isinstance(wkt, Literal):
         text = wkt.value
-    elif isinstance(wkt, bytes) and wkt.startswith(b'"'):
-        quoted = wkt[: wkt.rindex(b'"') + 1]
-        # N-Triples, as Oxigraph writes it, has JSON's escapes.
-        text = json.loads(quoted) if b"\\" in quoted else quoted[1:-1].decode()
     else:
         return None
-    return text[prefix.end() :] if (prefix := _CRS84.match(text)) else text
+    return text[prefix.end() :] if "<" in text and (prefix := _CRS84.match(text)) else text
 
 
 @lru_cache(maxsize=4096)

@@ -1,15 +1,12 @@
 """The lifted triples in a file, by predicate and class, so that each reader takes only its own."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 from harness.osm.lift import Triples
-from harness.sparql.tree import RDF_TYPE
 
 # A predicate, and for rdf:type the class, as in N-Triples.
 Key = tuple[bytes, bytes | None]
-_TYPE = str(RDF_TYPE)
 
 
 class MapGraph:
@@ -22,14 +19,9 @@ class MapGraph:
         return sum(self.sizes.values())
 
     def add(self, triples: Triples) -> None:
-        linked: dict[str, list[str]] = defaultdict(list)
-        typed: dict[str, list[str]] = defaultdict(list)
-        for subject, predicate, value in triples:
-            (typed[value] if predicate == _TYPE else linked[predicate]).extend((subject, value))
-        groups: dict[Key, list[str]] = {(p.encode(), None): ends for p, ends in linked.items()}
-        groups |= {(_TYPE.encode(), class_.encode()): ends for class_, ends in typed.items()}
         with self._path.open("ab") as file:
-            for key, ends in groups.items():
+            for (predicate, class_), ends in triples.items():
+                key = predicate.encode(), class_.encode() if class_ else None
                 span = file.tell(), file.write("\n".join(ends).encode())
                 self._spans.setdefault(key, []).append(span)
                 self.sizes[key] = self.sizes.get(key, 0) + len(ends) // 2

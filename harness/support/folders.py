@@ -24,13 +24,18 @@ class FolderKind:
     index: str
     format_version: int
 
-    def write_index(self, folder: Path, content: Mapping[str, Any]) -> None:
-        """Write the index. Call it last: it records the files that are there."""
+    def write_index(
+        self, folder: Path, content: Mapping[str, Any], checksums: Mapping[str, str] | None = None
+    ) -> None:
+        """Call it last: it records the files that are there. `checksums` are those known."""
+        known = checksums or {}
         document = {
             "kind": self.name,
             "format_version": self.format_version,
             **content,
-            "files": {name: sha256(folder / name) for name in self._files(folder)},
+            "files": {
+                name: known.get(name) or sha256(folder / name) for name in self._files(folder)
+            },
         }
         text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
         # Paths may hold undecodable bytes; backslashreplace turns them into JSON escapes.

@@ -144,7 +144,7 @@ def test_a_selection_is_the_full_lift_restricted(tmp_path):
 
 def test_chunks_lose_nothing(monkeypatch):
     whole = lifted(VILLAGE)
-    monkeypatch.setattr(lift_module, "_TRIPLES_AT_ONCE", 7)
+    monkeypatch.setattr(lift_module, "_OBJECTS_AT_ONCE", 7)
     assert lifted(VILLAGE) == whole
 
 
