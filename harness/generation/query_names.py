@@ -38,7 +38,7 @@ def warn_of_unknown_names(
     known = vocabulary_of(read_ontology(tbox, may_be_empty=True))
     for query in queries:
         for kind, iri in dict.fromkeys(_names(query)):
-            if iri not in known[kind] and not is_reserved(iri) and NamedNode(iri) not in _SPATIAL:
+            if iri not in known[kind]:
                 hint = _hint(iri, known[kind])
                 log.warning("%s: the knowledge base has no %s <%s>%s", query.path, kind, iri, hint)
 
@@ -70,14 +70,18 @@ def vocabulary_of(ontology: Iterable[pyoxigraph.Triple]) -> Vocabulary:
 
 
 def _names(query: Query) -> Iterator[tuple[str, str]]:
+    """The classes and roles that a TBox has to declare."""
     try:
         tree = parse_query(query.text, str(query.path))
     except UnsupportedSparqlError:
         return
     for triple in find(tree, Triple):
+        names = [("role", role) for role in find(triple.predicate, NamedNode)]
         if triple.predicate == RDF_TYPE and isinstance(triple.object, NamedNode):
-            yield "class", triple.object.value
-        yield from (("role", role.value) for role in find(triple.predicate, NamedNode))
+            names.insert(0, ("class", triple.object))
+        for kind, name in names:
+            if not is_reserved(name.value) and name not in _SPATIAL:
+                yield kind, name.value
 
 
 def _hint(iri: str, known: Collection[str]) -> str:

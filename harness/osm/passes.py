@@ -28,6 +28,7 @@ def copies(
     """The objects of each source that pass the handlers, in one of osmium's output formats.
 
     Each is written to the target in turn, while osmium's threads decode the next source."""
+    target.touch()  # so that a failure is not taken for a fault in the map
     pool = ThreadPool(min(os.cpu_count() or 1, 4))
     readers = ((source, Reader(source, kinds, thread_pool=pool)) for source in sources)
     opened = deque(islice(readers, 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
-from pyoxigraph import Literal, NamedNode, RdfFormat, Store
+from pyoxigraph import DefaultGraph, Literal, NamedNode, RdfFormat, Store
 
 from harness.rules.facts import MANY_ROWS, NO_ROWS, Rows, Terms, ntriples
 from harness.rules.map_graph import Key, MapGraph
@@ -114,7 +114,8 @@ class Holdings:
     def _was_given(self, predicate: bytes) -> bool:
         """Whether the store had such triples before any from here, as it has those of tables."""
         if predicate not in self._given:
-            found = self.store.quads_for_pattern(None, NamedNode(predicate[1:-1].decode()), None)
+            name = NamedNode(predicate[1:-1].decode())
+            found = self.store.quads_for_pattern(None, name, None, DefaultGraph())
             self._given[predicate] = next(found, None) is not None
         return self._given[predicate]
 

@@ -8,7 +8,7 @@ from collections.abc import Set
 from typing import TypeGuard
 
 import numpy as np
-from pyoxigraph import NamedNode, Variable
+from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.geometry import Indices
 from harness.rules.facts import MANY_ROWS, NO_ROWS, Mask, Numbers, Rows, distinct
@@ -69,12 +69,8 @@ def _is_plain(group: Group, wanted: Set[Variable]) -> bool:
 def _is_plain_part(element: Element, group: Group, wanted: Set[Variable]) -> bool:
     match element:
         case Triple(subject, predicate, value):
-            ends = (isinstance(end, Variable | NamedNode) for end in (subject, value))
-            return (
-                bool(single_steps(predicate))
-                and next(ends)
-                and (next(ends) or is_plain_text(value))
-            )
+            literals = (end for end in (subject, value) if isinstance(end, Literal))
+            return bool(single_steps(predicate)) and all(map(is_plain_text, literals))
         case Union(branches):
             return all(_is_plain(branch, _needed(element, group, wanted)) for branch in branches)
         case Filter(condition):

@@ -93,6 +93,33 @@ def test_a_selective_lift_gives_the_same_model(tmp_path, rules, keys):
 
 
 @pytest.mark.parametrize(
+    ("rules", "values"),
+    [
+        ([rule("?x osmkey:amenity 'cafe'")], {"cafe"}),
+        ([rule("?x item:amenity 'cafe'"), rule("?x item:amenity 'bank'")], {"cafe", "bank"}),
+        ([rule("?x item:name 'a' ; a osm:node")], {"a"}),
+        ([rule("?x osmkey:amenity ?v VALUES ?v { 'bench' }")], {"bench"}),
+        ([rule("?x osmkey:amenity ?v . [] t:kind ?v")], {"cafe"}),
+        ([rule("?x osmkey:amenity 'cafe'"), rule("?x osmkey:amenity []")], set()),
+        ([rule("?x osmkey:amenity ?v VALUES ?v { 'bench' UNDEF }")], set()),
+        ([rule("?x osmkey:amenity ?v OPTIONAL { [] t:kind ?v }")], set()),
+        ([rule("?x osmkey:amenity ?v MINUS { [] t:kind ?v }")], set()),
+        ([rule("?x osmkey:amenity ?v { [] t:kind ?v } UNION { ?x a osm:node }")], set()),
+        (
+            [rule("?x osmkey:amenity 'bench' FILTER NOT EXISTS { [] osmkey:name 'Z' }")],
+            {"bench", "Z"},
+        ),
+    ],
+)
+def test_lifting_by_value_gives_the_same_model(tmp_path, rules, values):
+    table = {"suite_toml": '[tables.t]\nkind = "string"', "t_csv": "kind\ncafe"}
+    program = program_of(tmp_path, *rules, **table)
+    assert set().union(*selection_for(program).values.values()) == values
+    selective, whole = models(program, map_from_opl(MAP, tmp_path / "map.osm.pbf"))
+    assert selective == whole != set()
+
+
+@pytest.mark.parametrize(
     ("suite", "keys"),
     [
         ("spatial", {"amenity", "shop", "leisure", "landuse"}),
