@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.generation.query_names import warn_of_unknown_heads
+from harness.generation.query_names import vocabulary_of, warn_of_unknown_heads
 from harness.owl.documents import read_ontology
 from harness.rules.program import read_program
 from harness.rules.suite import find_suite
@@ -123,7 +123,7 @@ def test_a_name_in_a_rule_or_its_table_gets_the_nearest(tmp_path, caplog):
         suite_toml='tables.t = { class = "iri" }',
         t_csv="class\nhttp://example.org/bank\nhttp://example.org/Bakery",
     )
-    warn_of_unknown_heads(program, read_ontology(saved(ontology)))
+    warn_of_unknown_heads(program, vocabulary_of(read_ontology(saved(ontology))))
     notes = [note.rpartition("/r")[2] for note in caplog.messages]
     assert sorted(note.replace("http://example.org/", "") for note in notes) == [
         "0.rq: the ontology has no class <Bakry>; did you mean <Bakery>?",
@@ -139,7 +139,7 @@ def test_the_shipped_suites_use_only_known_names(shared_data, caplog):
         program = read_program(find_suite(folder), {})
         own = read_ontology(program.suite.axioms) if program.suite.axioms else []
         for ontology in ontologies:
-            warn_of_unknown_heads(program, ontology + own)
+            warn_of_unknown_heads(program, vocabulary_of(ontology + own))
     assert caplog.messages == []
 
 
