@@ -17,7 +17,7 @@ from harness.rules.rule import Rule, relations_read
 from harness.rules.stores import map_store
 from harness.rules.tables import TABLE
 from harness.rules.workspace import Workspace
-from harness.support.notices import log
+from harness.support.notices import log, working
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,10 @@ def derivation(
     with map_store(map_path, selection_for(program), place) as lifted:
         workspace = Workspace(lifted.holdings, program.functions)
         evaluation = Evaluation(program, workspace, max_closure)
-        parts = parts_of(evaluation.run(), program.suite.auxiliary)
+        facts = evaluation.run()
+        with working("Setting auxiliary triples apart", brief=True):
+            parts = parts_of(facts, program.suite.auxiliary)
+        del facts  # the parts are a copy, and the block may last long
         _warn_of_gaps(map_path, lifted.skipped, parts)
         yield Derivation(parts, lifted.skipped, evaluation.work, lifted.graph)
 

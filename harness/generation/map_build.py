@@ -189,7 +189,8 @@ def _write_knowledge_base(
 ) -> tuple[Counts, str]:
     """Returns the ABox's counts and checksum."""
     parts = derived.parts
-    abox = abox_of(parts.assertions, parts.auxiliary)
+    with working("Counting the assertions", brief=True):
+        abox = abox_of(parts.assertions, parts.auxiliary)
     used = (abox.counts.classes, abox.object_properties, abox.data_properties)
     if values.get("withhold"):
         axioms = [*axioms, *composition_axioms()]
