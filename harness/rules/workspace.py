@@ -15,6 +15,7 @@ from harness.rules.holdings import Holdings
 from harness.sparql.scope import single_steps
 from harness.sparql.tree import Bind, Constant, Construct, Select, Triple, find
 from harness.sparql.writer import write_query
+from harness.support.interrupts import noting_interrupts
 
 Functions = Mapping[NamedNode, Callable[..., Constant | None]]
 
@@ -89,9 +90,11 @@ class Workspace:
         """The result, to be read inside the block. A function's failure is raised after it."""
         body = query.body if isinstance(query, Construct) else query
         self.holdings.store_for(find(body, Triple))
-        yield self.store.query(write_query(query), custom_functions=self._functions)
+        self._failures.clear()
+        with noting_interrupts(self._failures.append):
+            yield self.store.query(write_query(query), custom_functions=self._functions)
         if self._failures:
-            raise self._failures.pop()
+            raise self._failures[0]
 
     def _recording_failure(
         self, function: Callable[..., Constant | None]

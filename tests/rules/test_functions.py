@@ -1,12 +1,16 @@
 """Random functions, a suite's own Python, lists as parameters, and deletion."""
 
+import signal
 from collections import Counter
 from statistics import correlation, mean, stdev
 
 import pytest
+from pyoxigraph import NamedNode
 
+from harness.rules.evaluation import Evaluation
+from harness.rules.workspace import Workspace
 from harness.support.errors import InputError
-from tests.suites import lines_of, model, program_of
+from tests.suites import lines_of, model, program_of, store_of
 
 N = 4000
 THINGS = " ".join(f":x{n} a :Thing ." for n in range(N))
@@ -163,3 +167,14 @@ def test_what_a_deleting_rule_constructs_is_dropped_after_all_else(tmp_path):
     ]
     derived = model(tmp_path, ":a a :Thing . :b a :Thing, :Private .", *rules)
     assert derived == lines_of(":a a :A, :B . :b a :B .")
+
+
+def test_an_interrupt_that_oxigraph_drops_still_stops_the_rule(tmp_path, monkeypatch):
+    # Unguarded, as the guard itself is at the moment when it is entered.
+    monkeypatch.setattr(Workspace, "_recording_failure", lambda _, function: function)
+    functions = {NamedNode("urn:harness:fn:random"): lambda *_: signal.raise_signal(signal.SIGINT)}
+    program = program_of(tmp_path, "CONSTRUCT { ?x :n ?n } { ?x a :A BIND (fn:random(?x) AS ?n) }")
+    handler = signal.getsignal(signal.SIGINT)
+    with pytest.raises(KeyboardInterrupt):
+        Evaluation(program, Workspace(store_of(":a a :A ."), functions)).run()
+    assert signal.getsignal(signal.SIGINT) is handler
