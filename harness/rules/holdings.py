@@ -63,7 +63,7 @@ class Holdings:
             work = f"storing {triples:,} triples for later rules"
             require_memory(triples * self.bytes_per_triple, work, "use --store disk")
         for predicate, _ in shelves:
-            self._was_given(predicate)
+            self._was_given(predicate)  # the last moment at which that can be told
         self.load(chain.from_iterable(map(self._take_unstored, shelves.values())))
 
     def load(self, blocks: Iterable[bytes], graph: NamedNode | None = None) -> None:
@@ -112,7 +112,9 @@ class Holdings:
         return [shelf for step in steps for shelf in self._shelves.get(step, {}).values()]
 
     def _was_given(self, predicate: bytes) -> bool:
-        """Whether the store had such triples before any from here, as it has those of tables."""
+        """Whether the store had such triples before any from here, as it has those of tables.
+
+        The first answer stands, so a predicate must not be given once it has been read."""
         if predicate not in self._given:
             name = NamedNode(predicate[1:-1].decode())
             found = self.store.quads_for_pattern(None, name, None, DefaultGraph())

@@ -32,7 +32,8 @@ from harness.sparql.tree import (
 from harness.support.capacity import spare_memory
 
 _CANDIDATE = NamedNode("urn:harness:work:candidate")
-_SOLUTION_BYTES = 200  # from a join's working arrays to the file
+_ROW_BYTES = 100  # at the peak, in a join's working arrays or from the head to the file
+_MOST_GROWTH = 2
 
 
 class _UnsuitedError(Exception):
@@ -45,11 +46,13 @@ def plain_join(workspace: Workspace, query: Construct) -> Rows | None:
     if body != Select(body.columns, body.where) or not shown:
         return None
     found = solutions(workspace, body.where, shown)
-    return None if found is None else head_rows(query.template, found, workspace.terms)
+    if found is None or not _fits(length(found) * len(query.template)):
+        return None
+    return head_rows(query.template, found, workspace.terms)
 
 
 def solutions(workspace: Workspace, group: Group, wanted: Set[Variable]) -> Bindings | None:
-    """The same for some variables of a group. A solution may be repeated."""
+    """The values of the wanted variables, perhaps repeated; None if the group is not plain."""
     if workspace.holdings.is_on_disk or not _is_plain(group, wanted):
         return None
     try:
@@ -114,6 +117,8 @@ def _of_group(workspace: Workspace, group: Group, wanted: Set[Variable]) -> Bind
 def _of_triple(workspace: Workspace, pattern: Triple) -> Bindings:
     steps = (Triple(pattern.subject, p, pattern.object) for p in single_steps(pattern.predicate))
     rows = np.concatenate([workspace.triples_for(step) for step in steps])
+    if not _fits(len(rows)):
+        raise _UnsuitedError
     subjects, values = (c.astype(np.int32) for c in np.divmod(distinct(_keys(rows.T[::2])), 2**31))
     kept, found = np.ones(len(subjects), bool), dict[Variable, Numbers]()
     for term, column in ((pattern.subject, subjects), (pattern.object, values)):
@@ -133,7 +138,7 @@ def _keys(columns: Rows | list[Numbers]) -> Indices:
 def _size_at_most(left: Bindings, right: Bindings) -> float:
     """Of their join; infinite if they share no variable."""
     if right.keys() <= left.keys():
-        return 0  # it can only narrow
+        return 0  # it adds no variable
     sizes = [np.inf]
     for name in left.keys() & right.keys():
         counts = np.bincount(right[name], minlength=left[name].max(initial=0) + 1)
@@ -147,14 +152,20 @@ def _join(left: Bindings, right: Bindings) -> Bindings:
     order = np.argsort(there)
     firsts, ends = (np.searchsorted(there[order], here, side) for side in ("left", "right"))
     counts = ends - firsts
-    if (size := int(counts.sum())) > MANY_ROWS and size * _SOLUTION_BYTES > spare_memory():
-        raise _UnsuitedError  # Oxigraph streams, and the result may be small
+    size = int(counts.sum())
+    # Where a join multiplies its rows, Oxigraph does better: it streams, and filters early.
+    if size > max(MANY_ROWS, _MOST_GROWTH * (len(here) + len(there))) or not _fits(size):
+        raise _UnsuitedError
     i = np.repeat(np.arange(len(here)), counts)
     j = order[(ends - np.cumsum(counts))[i] + np.arange(size)]
     for name in shared[2:]:
         agree = left[name][i] == right[name][j]
         i, j = i[agree], j[agree]
     return {name: c[j] for name, c in right.items()} | {name: c[i] for name, c in left.items()}
+
+
+def _fits(rows: int) -> bool:
+    return rows <= MANY_ROWS or rows * _ROW_BYTES <= spare_memory() / 2
 
 
 def _passing(workspace: Workspace, test: Filter, found: Bindings) -> Mask:

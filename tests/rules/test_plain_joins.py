@@ -98,12 +98,21 @@ def test_a_join_on_three_variables(tmp_path):
     assert model(tmp_path, facts, rule) == lines_of(":a :s :c .")
 
 
-def test_a_join_that_would_not_fit_is_left_to_oxigraph(tmp_path, monkeypatch):
+def test_a_join_that_multiplies_its_rows_is_left_to_oxigraph(tmp_path):
     (rule,) = program_of(tmp_path, "CONSTRUCT { ?x :s ?y } { ?x :p ?z . ?y :p ?z }").rules
-    _, workspace = workspaces(" ".join(f":n{n} :p :hub ." for n in range(400)))
-    assert len(plain_join(workspace, rule.query)) == 160_000
-    monkeypatch.setattr(plain_joins, "spare_memory", lambda: 10**6)
-    assert plain_join(workspace, rule.query) is None
+    few, many = (workspaces(" ".join(f":n{n} :p :hub ." for n in range(k)))[1] for k in (9, 400))
+    assert len(plain_join(few, rule.query)) == 81
+    assert plain_join(many, rule.query) is None
+
+
+def test_a_head_that_would_not_fit_is_left_to_oxigraph(tmp_path, monkeypatch):
+    monkeypatch.setattr(plain_joins, "MANY_ROWS", 0)
+    monkeypatch.setattr(plain_joins, "spare_memory", lambda: 2 * 12 * plain_joins._ROW_BYTES)
+    rules = [f"CONSTRUCT {{ ?x a {head} }} {{ ?x :p [] }}" for head in (":A", ":A, :B, :C")]
+    narrow, wide = sorted(program_of(tmp_path, *rules).rules, key=lambda rule: rule.path)
+    _, workspace = workspaces(" ".join(f":n{n} :p 1 ." for n in range(5)))
+    assert len(plain_join(workspace, narrow.query)) == 5
+    assert plain_join(workspace, wide.query) is None
 
 
 @pytest.mark.parametrize(
