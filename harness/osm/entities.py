@@ -7,9 +7,12 @@ import re
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
 
+from harness.osm.formats import HISTORY_REMEDY, MapError
+
 KIND_NAMES = {"n": "node", "w": "way", "r": "relation"}
 _POSITION = r' lat="(-?(?:[1-8]?\d(?:\.\d+)?|90))" lon="(-?(?:(?:1[0-7]|[1-9])?\d(?:\.\d+)?|180))"'
-_NODE_POSITION = re.compile(_POSITION)
+_VISIBLE = ' visible="true"'
+_NODE_POSITION = re.compile(_VISIBLE + _POSITION)
 _WAY_POSITION = re.compile(r'<nd ref="-?\d+"' + _POSITION)
 _WAY_NODE = re.compile(r'<nd ref="(-?\d+)"')
 _MEMBER = re.compile(r'<member type="(.)[a-z]+" ref="(-?\d+)" role="([^"]*)"')
@@ -49,11 +52,21 @@ class Entity:
         return [(kind, ref, _plain(role)) for kind, ref, role in _MEMBER.findall(self._text)]
 
 
-def entities_in(xml: str, kind: str, ids: Set[str] | None = None) -> Iterator[Entity]:
+def entities_in(xml: bytes, kind: str, ids: Set[str] | None = None) -> Iterator[Entity]:
     """The XML holds this kind alone. Tags cannot pass for elements, as their `<` is escaped."""
-    for element in xml.split(f'<{KIND_NAMES[kind]} id="')[1:]:
+    name = KIND_NAMES[kind]
+    try:
+        text = xml.decode()
+    except UnicodeDecodeError as error:
+        owner = xml[: error.start].rpartition(b' id="')[2].partition(b'"')[0].decode()
+        raise MapError(f"has text that is not UTF-8 in {name} {owner}; export it again") from error
+    for element in text.split(f'<{name} id="')[1:]:
         identifier, _, rest = element.partition('"')
         if ids is None or identifier in ids:
+            if not rest.startswith(_VISIBLE):
+                raise MapError(
+                    f"is a history file: {name} {identifier} is deleted; {HISTORY_REMEDY}"
+                )
             yield Entity(kind, identifier, rest)
 
 

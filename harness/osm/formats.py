@@ -11,6 +11,7 @@ from harness.support.errors import InputError
 
 Format = Literal["pbf", "xml", "json", "opl"]
 
+HISTORY_REMEDY = "reduce it to one moment with `osmium time-filter`"
 _BLOCK = 1 << 20
 _HEAD = 1 << 16
 _PBF_SIGNATURE = b"\x0a\x09OSMHeader"

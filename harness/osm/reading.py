@@ -12,11 +12,11 @@ import osmium
 from osmium.io import File
 
 from harness.osm.entities import Entity, entities_in
-from harness.osm.formats import MapError, unpack
+from harness.osm.formats import HISTORY_REMEDY, MapError, unpack
 from harness.osm.passes import Source, copies
 from harness.osm.pbf import Survey, survey
 from harness.osm.records import Record, json_records, osmium_records, xml_records
-from harness.osm.tidy import HISTORY_REMEDY, write_tidy
+from harness.osm.tidy import write_tidy
 from harness.support.errors import InputError
 from harness.support.notices import log
 from harness.support.staging import staging_folder
@@ -28,7 +28,7 @@ _UNUSUAL_ELEMENT = re.compile(
     rb"""<(?!nd ref=["']\d+["'] ?/>|node |tag |/|way |member |relation |bounds? |osm )"""
 )
 _JOSM_DELETION = re.compile(rb"""action\s*=\s*["']delete""")
-_DELETION = re.compile(rb"""visible\s*=\s*["']false""")
+_DELETION = re.compile(rb"""visible\s*=\s*["'](?!true)""")
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ class CleanMap:
 
     def read(self, kind: str, *handlers: Any, ids: Set[str] | None = None) -> Iterator[Entity]:
         """The objects of one kind that pass osmium's handlers, and have one of the ids."""
-        form = "osm,locations_on_ways=true"
+        form = "osm,locations_on_ways=true,force_visible_flag=true"
         sources = (piece() for piece in self.pieces[kind])
         for printed in copies(sources, self.scratch / "piece", form, _KINDS[kind], handlers):
-            yield from entities_in(printed.read_bytes().decode(), kind, ids)
+            yield from entities_in(printed.read_bytes(), kind, ids)
 
 
 @contextmanager

@@ -7,11 +7,10 @@ from itertools import count
 from pathlib import Path
 
 from harness.osm.entities import KIND_NAMES
-from harness.osm.formats import MapError
+from harness.osm.formats import HISTORY_REMEDY, MapError
 from harness.osm.records import Position, Record
 from harness.support.capacity import require_memory
 
-HISTORY_REMEDY = "reduce it to one moment with `osmium time-filter`"
 _RECORD_BYTES = 700
 _CHECKED_EVERY = 100_000
 

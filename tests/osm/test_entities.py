@@ -68,8 +68,16 @@ def test_an_untagged_node_that_comes_again_in_the_next_piece_is_noticed(monkeypa
 
 def test_broken_text_is_refused():
     whole = converted("n1 x1 y1 Tname=CafX%20%au%20%lait", "opl", "pbf,pbf_compression=none")
-    with pytest.raises(InputError, match="corrupt"):
+    with pytest.raises(InputError, match="not UTF-8 in node 1"):
         lifted(saved(whole.replace(b"CafX", b"Caf\xe9")))
+
+
+def test_a_deleted_object_is_refused_though_the_header_tells_of_no_history():
+    history = converted("n1 v2 dD Ta=b x1 y1", "opl", "osh.pbf,pbf_compression=none")
+    feature = b"\x22\x15HistoricalInformation"
+    assert feature in history
+    with pytest.raises(InputError, match="node 1 is deleted"):
+        lifted(saved(history.replace(feature, b"\x2a" + feature[1:])))  # as an optional feature
 
 
 @pytest.mark.parametrize("identifier", [7, 2**40])

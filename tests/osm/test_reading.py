@@ -210,7 +210,7 @@ REFUSED = [
     ("7-Zip archive", lambda: b"7z\xbc\xaf\x27\x1c"),
     ("truncated", lambda: zipped(XML)[:-9]),
     ("nested", lambda: '{"elements": ' + "[" * 100_000),
-    ("corrupt", lambda: overpass_json().replace("Pizza", "\\ud800")),
+    ("not UTF-8 in node 5", lambda: overpass_json().replace("Pizza", "\\ud800")),
     ("truncated", lambda: XML[:-9]),
     ("truncated", lambda: NEGATIVE[:-9]),
     ("truncated", lambda: overpass_json()[:-9]),
