@@ -27,7 +27,7 @@ class Derivation:
     work: Mapping[Rule, Work]
     map_graph: MapGraph
 
-    def geometry_of(self, individuals: frozenset[bytes]) -> Iterator[bytes]:
+    def geometry_of(self, individuals: frozenset[bytes]) -> list[bytes]:
         """From the map and from the rules, as sorted N-Triples."""
         derived, wanted, lines = self.parts.geometry, set(individuals), set[bytes]()
         for predicate in (str(HAS_GEOMETRY).encode(), str(AS_WKT).encode()):
@@ -39,7 +39,7 @@ class Derivation:
             pairs = [pair for pair in zip(ends, ends, strict=True) if pair[0] in wanted]
             wanted.update(value for _, value in pairs)
             lines.update(map((b"%s " + predicate + b" %s .\n").__mod__, pairs))
-        return iter(sorted(lines))
+        return sorted(lines)
 
 
 @contextmanager

@@ -2,13 +2,13 @@
 
 import math
 import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from harness.support.notices import log
+from harness.support.signal_handlers import handlers_set
 
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _ECHO_SECONDS = 2  # wrappers such as `timeout` pass on a signal that we also got directly
@@ -65,13 +65,7 @@ def uninterrupted() -> Iterator[None]:
 
 @contextmanager
 def _handled_by(handler: Callable[[int], None]) -> Iterator[None]:
-    earlier = {}
-    if threading.current_thread() is threading.main_thread():
-        for number in _ENDINGS:
-            if signal.getsignal(number) not in (signal.SIG_IGN, None):  # as under nohup
-                earlier[number] = signal.signal(number, lambda number, _frame: handler(number))
-    try:
+    # An ignored signal stays so, as under nohup.
+    heard = (n for n in _ENDINGS if signal.getsignal(n) not in (signal.SIG_IGN, None))
+    with handlers_set(dict.fromkeys(heard, lambda number, _frame: handler(number))):
         yield
-    finally:
-        for number, restored in earlier.items():
-            signal.signal(number, restored)

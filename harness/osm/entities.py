@@ -51,6 +51,9 @@ class Entity:
         """Kind, id and role."""
         return [(kind, ref, _plain(role)) for kind, ref, role in _MEMBER.findall(self._text)]
 
+    def member_ways(self) -> set[str]:
+        return {ref for kind, ref, _ in self.members() if kind == "w"}
+
 
 def entities_in(xml: bytes, kind: str, ids: Set[str] | None = None) -> Iterator[Entity]:
     """The XML holds this kind alone. Tags cannot pass for elements, as their `<` is escaped."""

@@ -54,15 +54,14 @@ class MapObject:
 def tagged_objects(path: Path) -> Iterator[MapObject]:
     with open_map(path) as source:
         shapes = Shapes(source)
-        locators = [shapes.locator] if shapes.locator else []
-        for node in source.read("n", *locators, osmium.filter.EmptyTagFilter()):
+        for node in source.read("n", *shapes.locators, osmium.filter.EmptyTagFilter()):
             tags = dict(node.tags())
             is_point = node.point() and not _NODE_KEYS.isdisjoint(_styled(tags))
             yield MapObject("node", int(node.id), tags, ("points",) if is_point else ())
         relations = list(source.read("r"))
-        in_relations = {way for relation in relations for way in _member_ways(relation)}
+        in_relations = {way for relation in relations for way in relation.member_ways()}
         drawn = set()
-        for way in source.read("w", *locators):
+        for way in source.read("w", *shapes.locators):
             if way.id in in_relations and _has_length(way):
                 drawn.add(way.id)
             if tags := dict(way.tags()):
@@ -70,7 +69,7 @@ def tagged_objects(path: Path) -> Iterator[MapObject]:
         areas = shapes.of_relations(relations)
         for relation in relations:
             if tags := dict(relation.tags()):
-                is_drawn = not drawn.isdisjoint(_member_ways(relation))
+                is_drawn = not drawn.isdisjoint(relation.member_ways())
                 layers = _layers_of_relation(tags, is_drawn, relation.id in areas)
                 yield MapObject("relation", int(relation.id), tags, layers)
 
@@ -78,10 +77,6 @@ def tagged_objects(path: Path) -> Iterator[MapObject]:
 def _styled(tags: Tags) -> set[str]:
     """The style leaves coastlines to another tool."""
     return tags.keys() - ({"natural"} if tags.get("natural") == "coastline" else set())
-
-
-def _member_ways(relation: Entity) -> list[str]:
-    return [ref for kind, ref, _ in relation.members() if kind == "w"]
 
 
 def _has_length(way: Entity) -> bool:

@@ -68,9 +68,9 @@ def _objects(chosen: Chosen, shapes: Shapes | None) -> Iterator[tuple[Entity, st
     if shapes is None:
         yield from ((entity, None) for kind in "nwr" for entity in chosen.read(kind))
         return
-    for node in chosen.read("n", shapes.locator):
+    for node in chosen.read("n", *shapes.locators):
         yield node, shapes.of_node(node)
-    for way in chosen.read("w", shapes.locator):
+    for way in chosen.read("w", *shapes.locators):
         yield way, shapes.of_way(way)
     relations = list(chosen.read("r"))
     areas = shapes.of_relations(relations)

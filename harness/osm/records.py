@@ -10,13 +10,14 @@ from xml.etree.ElementTree import Element, iterparse
 import osmium
 from osmium.osm import Location, Node, Relation, Way
 
+from harness.osm.entities import KIND_NAMES
 from harness.osm.formats import MapError
 from harness.support.capacity import require_memory
 
 Position = tuple[float, float]
 
 _JSON_GROWTH = 6  # from text to Python's objects
-_KINDS = {"node": "n", "way": "w", "relation": "r"}
+_KINDS = {name: kind for kind, name in KIND_NAMES.items()}
 
 
 @dataclass(frozen=True, slots=True)

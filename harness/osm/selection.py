@@ -44,15 +44,14 @@ class Chosen:
         if selection.anchors is not None:
             self._add_members()
 
-    def read(self, kind: str, locator: Any = None) -> Iterator[Entity]:
-        """The locator sees every node, and gives the ways their points."""
-        located = [locator] if locator else []
+    def read(self, kind: str, *locators: Any) -> Iterator[Entity]:
+        """The locators see every node, and give the ways their points."""
         if self._selection.anchors is None or kind in self._ids:
-            return self._source.read(kind, *located, ids=self._ids.get(kind))
+            return self._source.read(kind, *locators, ids=self._ids.get(kind))
         if not self._anchors:
             return iter(())
         has_key = osmium.filter.KeyFilter(*self._anchors)
-        handlers = [*located, has_key] if kind == "n" else [has_key, *located]
+        handlers = [*locators, has_key] if kind == "n" else [has_key, *locators]
         found = self._source.read(kind, *handlers)
         return filter(self._is_anchored, found) if self._selection.values else found
 

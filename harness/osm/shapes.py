@@ -25,16 +25,17 @@ _AREA_TYPES = {("type", "multipolygon"), ("type", "boundary")}
 
 
 class Shapes:
-    """Makes geometries and counts those it cannot. Nodes must pass `locator` before ways do."""
+    """Makes geometries and counts those it cannot. Nodes must pass `locators` before ways do."""
 
     def __init__(self, source: CleanMap) -> None:
         self.skipped: Counter[str] = Counter()
-        self.locator: Any = None
+        self.locators: list[Any] = []
         self._source = source
         self._wkt = osmium.geom.WKTFactory()
         if not source.ways_have_locations:
-            self.locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-            self.locator.ignore_errors()
+            locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+            locator.ignore_errors()
+            self.locators.append(locator)
 
     def of_node(self, node: Entity) -> str | None:
         if point := node.point():
@@ -63,7 +64,7 @@ class Shapes:
     def of_relations(self, relations: Sequence[Entity]) -> dict[str, str]:
         """The areas of those that are multipolygons or boundaries, by id."""
         members = {
-            relation.id: {ref for kind, ref, _ in relation.members() if kind == "w"}
+            relation.id: relation.member_ways()
             for relation in relations
             if not _AREA_TYPES.isdisjoint(relation.tags())
         }
@@ -74,7 +75,7 @@ class Shapes:
         ways = self._source.read(
             "w",
             _only(set[str]().union(*members.values())),
-            *filter(None, [self.locator]),
+            *self.locators,
             manager.second_pass_to_buffer(assembled),
         )
         complete, crossing = set(), set()

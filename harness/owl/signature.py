@@ -115,9 +115,7 @@ def _implied_kinds(graph: Graph) -> Iterator[tuple[str, str]]:
     """What axioms tell about their properties."""
     for triple in graph.triples:
         predicate = keyword(triple.predicate)
-        if predicate in ("", "rdf:type", "rdfs:subClassOf"):  # most triples
-            continue
-        kind = _DATA if is_data_range(graph, triple.object) else _OBJECT
+        kind = None  # by default, it follows from the object
         if predicate == "owl:inverseOf":
             properties = [triple.subject, triple.object]
         elif predicate == "owl:propertyChainAxiom":
@@ -133,6 +131,7 @@ def _implied_kinds(graph: Graph) -> Iterator[tuple[str, str]]:
             properties = graph.objects(triple.subject, "owl:onProperty")
         else:
             continue
+        kind = kind or (_DATA if is_data_range(graph, triple.object) else _OBJECT)
         yield from ((iri, kind) for iri in _iris(*properties))
 
 

@@ -63,7 +63,7 @@ def close(workspace: Workspace, chain: Chain, count: Callable[[int], None]) -> R
             count(len(ends[start]))
     rows = np.empty((sum(map(len, ends.values())), 3), np.int32)
     rows[:, columns[0]] = np.repeat(np.fromiter(ends, np.int32), [*map(len, ends.values())])
-    rows[:, 1] = workspace.terms[str(chain.growing).encode()]
+    rows[:, 1] = workspace.terms.number(chain.growing)
     rows[:, columns[1]] = np.concatenate([_NOTHING, *ends.values()])
     return rows
 

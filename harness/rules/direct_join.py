@@ -14,7 +14,7 @@ from harness.rules.heads import Bindings, head_rows, length
 from harness.rules.plain_joins import solutions
 from harness.rules.spatial_conditions import SpatialCondition, pair_calls, spatial_condition
 from harness.rules.workspace import Workspace
-from harness.sparql.conditions import one_condition_each
+from harness.sparql.conditions import inequality, one_condition_each
 from harness.sparql.scope import always_bound, in_scope, linked_to
 from harness.sparql.tree import (
     Bind,
@@ -79,17 +79,16 @@ def _plan(body: Select) -> _Plan | None:
     unequal = []
     for test in filters:
         used = set(find(test, Variable))
-        match test.condition:
-            case _ if test is spatial[0]:
-                pass
-            case _ if used.isdisjoint(in_scope(right)):
-                left += (test,)
-            case _ if used.isdisjoint(in_scope(left)):
-                right += (test,)
-            case (Variable() as one, "!=", Variable() as other):
-                unequal.append((one, other))
-            case _:
-                return None
+        if test is spatial[0]:
+            continue
+        if used.isdisjoint(in_scope(right)):
+            left += (test,)
+        elif used.isdisjoint(in_scope(left)):
+            right += (test,)
+        elif pair := inequality(test.condition):
+            unequal.append(pair)
+        else:
+            return None
     return _Plan(condition, (left, right), unequal)
 
 
@@ -103,6 +102,6 @@ def _side(workspace: Workspace, side: Group, wanted: set[Variable]) -> Bindings:
     else:
         rows = workspace.select(Select(variables, side, distinct=True))
         cells = (term for row in rows for term in row)
-        numbers = [ABSENT if c is None else workspace.terms[str(c).encode()] for c in cells]
+        numbers = [ABSENT if c is None else workspace.terms.number(c) for c in cells]
         table = np.array(numbers, np.int32).reshape(-1, len(variables)).T
     return dict(zip(variables, table, strict=True))

@@ -36,6 +36,10 @@ class Terms(dict[bytes, int]):
         self.texts.append(text)
         return number
 
+    def number(self, term: object) -> int:
+        """Of one of Oxigraph's terms."""
+        return self[str(term).encode()]
+
     def numbers(self, texts: Iterable[bytes]) -> Numbers:
         # As `self[text]` for each, but with no call of Python's for a new one.
         numbers = np.fromiter(map(self.setdefault, texts, map(len, repeat(self))), np.int32)

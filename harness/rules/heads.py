@@ -22,7 +22,7 @@ def head_rows(template: Sequence[Triple], bindings: Bindings, terms: Terms) -> R
 
 def _rows(triple: Triple, bindings: Bindings, terms: Terms) -> Rows:
     parts = (triple.subject, triple.predicate, triple.object)
-    columns = [bindings[t] if isinstance(t, Variable) else terms[str(t).encode()] for t in parts]
+    columns = [bindings[t] if isinstance(t, Variable) else terms.number(t) for t in parts]
     rows = np.empty((length(bindings), 3), np.int32)
     for position, column in enumerate(columns):
         rows[:, position] = column

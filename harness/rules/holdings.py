@@ -90,7 +90,7 @@ class Holdings:
         for shelf in self._shelves_for(pattern):
             if not is_constant or shelf.key[1] == _text(pattern.object):
                 return True
-            number = self.terms[_text(pattern.object)]
+            number = self.terms.number(pattern.object)
             if any((rows[:, 2] == number).any() for rows in shelf.derived):
                 return True
             if self._lifted and self._lifted.may_have(shelf.key, _text(pattern.object)):

@@ -5,17 +5,16 @@ the inequality of two IRIs, once for each distinct value.
 """
 
 from collections.abc import Set
-from typing import TypeGuard
 
 import numpy as np
 from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.geometry import Indices
-from harness.rules.facts import MANY_ROWS, NO_ROWS, Mask, Numbers, Rows, distinct
+from harness.rules.facts import MANY_ROWS, Mask, Numbers, Rows, distinct
 from harness.rules.heads import Bindings, head_rows, length
 from harness.rules.holdings import is_plain_text
 from harness.rules.workspace import Workspace
-from harness.sparql.conditions import one_condition_each
+from harness.sparql.conditions import inequality, one_condition_each
 from harness.sparql.scope import always_bound, in_scope, linked_to, single_steps
 from harness.sparql.tree import (
     Construct,
@@ -78,13 +77,9 @@ def _is_plain_part(element: Element, group: Group, wanted: Set[Variable]) -> boo
             return all(_is_plain(branch, _needed(element, group, wanted)) for branch in branches)
         case Filter(condition):
             used = set(find(condition, Variable))
-            is_simple = len(used) == 1 or _is_inequality(condition)
+            is_simple = len(used) == 1 or inequality(condition) is not None
             return is_simple and used <= always_bound(group) and not any(find(condition, Exists))
     return False
-
-
-def _is_inequality(condition: tuple[object, ...]) -> TypeGuard[tuple[Variable, str, Variable]]:
-    return condition[1:2] == ("!=",) and [*map(type, condition)] == [Variable, str, Variable]
 
 
 def _needed(element: Element, group: Group, wanted: Set[Variable]) -> set[Variable]:
@@ -125,7 +120,7 @@ def _of_triple(workspace: Workspace, pattern: Triple) -> Bindings:
         if isinstance(term, Variable):
             kept &= found.setdefault(term, column) == column
         else:
-            kept &= column == workspace.terms[str(term).encode()]
+            kept &= column == workspace.terms.number(term)
     return {name: column[kept] for name, column in found.items()}
 
 
@@ -169,8 +164,8 @@ def _fits(rows: int) -> bool:
 
 
 def _passing(workspace: Workspace, test: Filter, found: Bindings) -> Mask:
-    if _is_inequality(test.condition):
-        one, other = found[test.condition[0]], found[test.condition[2]]
+    if pair := inequality(test.condition):
+        one, other = (found[name] for name in pair)
         is_iri = workspace.terms.are_iris()
         # Literals are compared by value, which only Oxigraph knows how to do.
         if not (is_iri[one].all() and is_iri[other].all()):
@@ -178,12 +173,9 @@ def _passing(workspace: Workspace, test: Filter, found: Bindings) -> Mask:
         return np.not_equal(one, other)
     variable = next(find(test, Variable))
     values = distinct(found[variable].astype(np.intp))
-    candidates = np.full((len(values), 3), workspace.terms[str(_CANDIDATE).encode()], np.int32)
+    candidates = np.full((len(values), 3), workspace.terms.number(_CANDIDATE), np.int32)
     candidates[:, 2] = values
     graph, pattern = workspace.new_graph(), (Triple(_CANDIDATE, _CANDIDATE, variable),)
     workspace.add_to(graph, candidates)
-    passed = [NO_ROWS]
-    workspace.construct(
-        Construct(pattern, Select((), (Graph(graph, pattern), test))), passed.append
-    )
-    return np.isin(found[variable], np.concatenate(passed)[:, 2])
+    passed = workspace.constructed(Construct(pattern, Select((), (Graph(graph, pattern), test))))
+    return np.isin(found[variable], passed[:, 2])

@@ -9,7 +9,7 @@ from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, RdfForm
 
 from harness.rules.demand import selection_for
 from harness.rules.evaluation import Evaluation
-from harness.rules.facts import NO_ROWS, facts_of
+from harness.rules.facts import facts_of
 from harness.rules.program import columns_of, read_program
 from harness.rules.rule import rule_of
 from harness.rules.spatial_joins import SpatialJoins
@@ -57,9 +57,7 @@ def try_query(
 
 
 def _triples(workspace: Workspace, query: Construct) -> Iterator[pyoxigraph.Triple]:
-    batches = [NO_ROWS]
-    workspace.construct(query, batches.append)
-    blocks = facts_of(workspace.terms, batches).ntriples()
+    blocks = facts_of(workspace.terms, [workspace.constructed(query)]).ntriples()
     return (quad.triple for text in blocks for quad in pyoxigraph.parse(text, RdfFormat.N_TRIPLES))
 
 

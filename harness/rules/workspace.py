@@ -15,7 +15,7 @@ from harness.rules.holdings import Holdings
 from harness.sparql.scope import single_steps
 from harness.sparql.tree import Bind, Constant, Construct, Select, Triple, find
 from harness.sparql.writer import write_query
-from harness.support.interrupts import noting_interrupts
+from harness.support.signal_handlers import noting_interrupts
 
 Functions = Mapping[NamedNode, Callable[..., Constant | None]]
 
@@ -72,13 +72,17 @@ class Workspace:
             triples.serialize(sink, RdfFormat.N_TRIPLES)
             sink.pass_on()
 
+    def constructed(self, query: Construct) -> Rows:
+        batches = [NO_ROWS]
+        self.construct(query, batches.append)
+        return np.concatenate(batches)
+
     def triples_for(self, step: Triple) -> Rows:
         """At least the triples of a pattern with one predicate, and no other predicate's."""
         if (rows := self.holdings.rows_for(step)) is not None:
             return rows
-        pattern, batches = (Triple(Variable("s"), step.predicate, Variable("o")),), [NO_ROWS]
-        self.construct(Construct(pattern, Select((), pattern)), batches.append)
-        return np.concatenate(batches)
+        pattern = (Triple(Variable("s"), step.predicate, Variable("o")),)
+        return self.constructed(Construct(pattern, Select((), pattern)))
 
     def select(self, query: Select) -> list[tuple[Any, ...]]:
         with self.running(query) as solutions:

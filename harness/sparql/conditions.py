@@ -1,5 +1,7 @@
 """Takes FILTER conditions apart at their logical operators."""
 
+from pyoxigraph import Variable
+
 from harness.sparql.tree import Call, Element, Expression, Filter, Group
 
 
@@ -32,6 +34,14 @@ def logical_operands(condition: Expression) -> list[Expression]:
         if operator in condition:
             return [leaf for part in split(condition, operator) for leaf in logical_operands(part)]
     return [condition]
+
+
+def inequality(condition: Expression) -> tuple[Variable, Variable] | None:
+    """The two variables of `?a != ?b`."""
+    match condition:
+        case (Variable() as one, "!=", Variable() as other):
+            return one, other
+    return None
 
 
 def one_condition_each(group: Group) -> Group:

@@ -29,9 +29,9 @@ def number(text):
 
 def ours(path):
     with open_map(path) as source:
-        locator = Shapes(source).locator
+        locators = Shapes(source).locators
         for kind in "nwr":
-            for entity in source.read(kind, locator):
+            for entity in source.read(kind, *locators):
                 points = filter(None, [entity.point()] if kind == "n" else entity.points())
                 members = [("n", ref, "") for ref in entity.nodes()] + entity.members()
                 located = [tuple(map(number, point.split())) for point in points]
