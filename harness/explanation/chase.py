@@ -12,9 +12,9 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from harness.explanation.kinds import as_inclusions, form_of
 from harness.explanation.knowledge import Statement
+from harness.owl.datatypes import key_of
 from harness.owl.graph import DEEPEST_NESTING, Graph, Node, keyword
 from harness.owl.vocabulary import OWL, THING, TYPE
-from harness.reference.terms import key_of
 from harness.sparql.tree import Triple as Pattern
 
 Proof = frozenset[int]  # positions of statements

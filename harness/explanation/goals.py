@@ -9,9 +9,10 @@ from typing import Any
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from harness.builds.queries import Query
+from harness.owl.datatypes import key_of
 from harness.reference.engine import Reference, Semantics
 from harness.reference.scoring import Row
-from harness.reference.terms import key_of, parse_term
+from harness.reference.terms import parse_term
 from harness.sparql import tree
 from harness.sparql.parser import parse_query
 from harness.sparql.scope import in_scope

@@ -1,6 +1,7 @@
 """The values that literals denote, and the datatypes that hold them."""
 
 import base64
+import json
 import math
 import re
 from collections.abc import Callable, Collection
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from pyoxigraph import Literal
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from harness.owl.vocabulary import OWL, RDF, RDFS, XSD
 
@@ -101,6 +102,16 @@ def value_of(literal: Literal) -> Value:
         with suppress(ValueError):
             return Value(family, form(text.strip()))
     return Value(f"<{datatype}>", text)
+
+
+def key_of(term: NamedNode | BlankNode | Literal) -> str:
+    """A text that two terms share exactly if they mean the same."""
+    if not isinstance(term, Literal):
+        return str(term)
+    value = value_of(term)
+    if value.family == "text" and not value.language:
+        return str(Literal(value.form))
+    return json.dumps([value.family, value.form, value.language])
 
 
 def magnitude(value: Value) -> float | None:

@@ -1,11 +1,10 @@
 """From the ways that a term is spelled to a key that all its spellings share."""
 
-import json
 from collections.abc import Iterator, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 
-from harness.owl.datatypes import magnitude, value_of
+from harness.owl.datatypes import key_of, magnitude, value_of
 from harness.reference.database import Database
 
 Term = NamedNode | BlankNode | Literal
@@ -33,15 +32,6 @@ def parse_term(spelling: str) -> Term:
     if len(objects) != 2 or not isinstance(objects[0], Term) or objects[1] != NamedNode("a:end"):
         raise MalformedTermError(f"{spelling[:200]!r} is not an RDF term")
     return objects[0]
-
-
-def key_of(term: Term) -> str:
-    if not isinstance(term, Literal):
-        return str(term)
-    value = value_of(term)
-    if value.family == "text" and not value.language:
-        return str(Literal(value.form))
-    return json.dumps([value.family, value.form, value.language])
 
 
 def term_id(database: Database, term: Term) -> int:

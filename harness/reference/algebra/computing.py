@@ -10,9 +10,10 @@ from pyoxigraph import Variable
 from harness.reference.algebra.functions import Batch, truth
 from harness.reference.algebra.solutions import Solutions, Tables
 from harness.reference.database import among
+from harness.reference.model import Model
 from harness.reference.terms import Term, add_spellings, parse_term
 from harness.sparql.operators import Nested, operands
-from harness.sparql.tree import Call, find
+from harness.sparql.tree import Call, Select, find
 
 _BATCH = 10_000
 
@@ -25,9 +26,9 @@ def term_of(text: str) -> Term | None:
 class Computer:
     """Its expressions hold neither EXISTS nor aggregates."""
 
-    def __init__(self, tables: Tables) -> None:
-        self._tables = tables
-        self._database = tables.database
+    def __init__(self, tables: Tables, model: Model, query: Select) -> None:
+        self._tables, self._query = tables, query
+        self._database = model.database
         self._respelled: set[Term] = set()
         self._note_respelled("SELECT text FROM terms WHERE respelled")
 

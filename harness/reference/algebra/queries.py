@@ -55,7 +55,7 @@ class Evaluation:
         self.groups_spellings = False  # plain SPARQL counts 2 and 2.0 apart
         self._model = model
         self._tables = Tables(model.database, find(query, Variable))
-        self._computer = Computer(self._tables)
+        self._computer = Computer(self._tables, model, query)
         self._shown = set(query.variables)
         self.solutions = self._select(query)
 
