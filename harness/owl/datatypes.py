@@ -8,16 +8,21 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from pyoxigraph import BlankNode, Literal, NamedNode
 
+from harness.owl.moments import MOMENTS, canonical_moment
 from harness.owl.vocabulary import OWL, RDF, RDFS, XSD
+from harness.owl.xml_literals import canonical_xml
 
 ANY_LITERAL = f"{RDFS}Literal"
 STRING = f"{XSD}string"
 ENOUGH_VALUES = 2**31  # with fewer to choose from, implied values may be forced to coincide
-_DAY, _ZONE = r"-?\d{4,}-\d\d-\d\d", r"(Z|[+-]\d\d:\d\d)?"
+WHITE_SPACE = " \t\n\r"
+_DECIMAL = r"[+-]?(\d+\.?\d*|\.\d+)"
+_NUMBER = rf"{_DECIMAL}|[+-]?\d+/\d+"
 _DURATION = re.compile(
     r"-?P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?",
     re.ASCII,
@@ -40,10 +45,11 @@ class _Datatype:
     low: float = -math.inf
     high: float = math.inf
     tagged: bool = False
+    spellings: str = ".*"  # narrows those of its family
 
 
 def _integers(low: float = -math.inf, high: float = math.inf) -> _Datatype:
-    return _Datatype("number", r"-?\d+", low, high)
+    return _Datatype("number", r"-?\d+", low, high, spellings=r"[+-]?\d+")
 
 
 _FRACTIONS = {f"{XSD}decimal": 1, f"{OWL}rational": 2, f"{OWL}real": 3}  # each holds those before
@@ -51,7 +57,7 @@ _SIZES = {"byte": 8, "short": 16, "int": 32, "long": 64}
 _DATATYPES = {
     f"{OWL}real": _Datatype("number"),
     f"{OWL}rational": _Datatype("number"),
-    f"{XSD}decimal": _Datatype("number"),
+    f"{XSD}decimal": _Datatype("number", spellings=_DECIMAL),
     f"{XSD}integer": _integers(),
     f"{XSD}nonNegativeInteger": _integers(low=0),
     f"{XSD}positiveInteger": _integers(low=1),
@@ -92,16 +98,20 @@ def value_of(literal: Literal) -> Value:
         tagged = re.fullmatch(r"(.*)@([A-Za-z]+(?:-[A-Za-z0-9]+)*|)", text, re.DOTALL)
         return Value("text", tagged[1], tagged[2].lower()) if tagged else Value("text", text)
     if datatype in _DATATYPES:
-        family = _DATATYPES[datatype].family
+        known = _DATATYPES[datatype]
         with suppress(ValueError, ZeroDivisionError):
-            value = Value(family, _FORMS[family](text.strip()) if family in _FORMS else text)
+            value = _value(known, text)
             if contains(datatype, value):
                 return value
     elif datatype in _BEYOND_OWL:
-        family, form = _BEYOND_OWL[datatype]
         with suppress(ValueError):
-            return Value(family, form(text.strip()))
+            return _value(_BEYOND_OWL[datatype], text)
     return Value(f"<{datatype}>", text)
+
+
+def has_value(literal: Literal) -> bool:
+    """False for an ill-formed literal, and for one of an unknown datatype."""
+    return not value_of(literal).family.startswith("<")
 
 
 def key_of(term: NamedNode | BlankNode | Literal) -> str:
@@ -159,8 +169,17 @@ def within(datatypes: Collection[str], other: str) -> bool:
     return False
 
 
+def _value(datatype: _Datatype, text: str) -> Value:
+    family = datatype.family
+    if family == "XML":
+        return Value(family, canonical_xml(text))
+    if family not in _FORMS:
+        return Value(family, text)
+    return Value(family, _FORMS[family](_checked(datatype.spellings, text.strip(WHITE_SPACE))))
+
+
 def _checked(pattern: str, text: str) -> str:
-    if not re.fullmatch(pattern, text, re.ASCII):
+    if not re.fullmatch(pattern, text, re.ASCII | re.DOTALL):
         raise ValueError(text)
     return text
 
@@ -174,23 +193,8 @@ def _float(text: str) -> str:
         return str(np.float32(_double(text)))
 
 
-def _in_utc(text: str) -> str:
-    return re.sub("(Z|-00:00)$", "+00:00", text)
-
-
-def _time(text: str) -> str:
-    """To OWL, one instant in two time zones is two values."""
-    _checked(rf"\d\d:\d\d:\d\d(\.\d+)?{_ZONE}", text)
-    exact = re.sub(r"\.\d+", lambda part: part[0].rstrip("0").rstrip("."), text)
-    return _in_utc(re.sub(r"^24:00:00(?!\.)", "00:00:00", exact))
-
-
-def _date_time(text: str) -> str:
-    day, _, clock = text.partition("T")
-    day, time = _checked(_DAY, day), _time(clock)
-    if clock.startswith("24") and time.startswith("00"):
-        day = str(np.datetime64(day) + np.timedelta64(1, "D"))
-    return f"{day}T{time}"
+def _base64(text: str) -> str:
+    return base64.b64decode(re.sub(f"[{WHITE_SPACE}]", "", text), validate=True).hex()
 
 
 def _duration(text: str) -> str:
@@ -204,24 +208,19 @@ def _duration(text: str) -> str:
 
 
 _FORMS: dict[str, Callable[[str], str]] = {
-    "number": lambda text: str(Fraction(_checked(r"[+-]?(\d+\.?\d*|\.\d+|\d+/\d+)", text))),
+    "number": lambda text: str(Fraction(_checked(_NUMBER, text))),
     "double": lambda text: repr(_double(text)),
     "float": _float,
     "boolean": lambda text: str(_checked("true|false|1|0", text) in ("true", "1")).lower(),
-    "dateTime": _date_time,
-    "date": lambda text: _in_utc(_checked(_DAY + _ZONE, text)),
-    "hexBinary": lambda text: bytes.fromhex(text).hex(),
-    "base64Binary": lambda text: base64.b64decode(text).hex(),
+    "hexBinary": lambda text: _checked("([0-9a-fA-F]{2})*", text).lower(),
+    "base64Binary": _base64,
+    "duration": _duration,
+    **{family: partial(canonical_moment, family) for family in MOMENTS},
 }
 # Stores respell these too, though OWL does not know them.
-_BEYOND_OWL: dict[str, tuple[str, Callable[[str], str]]] = {
-    f"{XSD}time": ("time", _time),
-    **{
-        XSD + name: ("duration", _duration)
-        for name in ("duration", "yearMonthDuration", "dayTimeDuration")
-    },
-    **{
-        XSD + name: (name, _in_utc)
-        for name in ("gYear", "gYearMonth", "gMonth", "gMonthDay", "gDay")
-    },
+_BEYOND_OWL = {
+    f"{XSD}duration": _Datatype("duration"),
+    f"{XSD}yearMonthDuration": _Datatype("duration", spellings="[^DT]*"),
+    f"{XSD}dayTimeDuration": _Datatype("duration", spellings="[^YM]*(T.*)?"),
+    **{XSD + name: _Datatype(name) for name in MOMENTS if XSD + name not in _DATATYPES},
 }

@@ -1,7 +1,10 @@
-"""RDF/XML. Expat reads it first, because Oxigraph neither limits entities nor reports lines."""
+"""RDF/XML. Expat reads it first, because Oxigraph neither limits entities nor reports lines.
+
+Nor does Oxigraph read rdf:parseType="Literal" faithfully, so it gets such XML as a typed literal.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
@@ -10,12 +13,14 @@ from pyoxigraph import Quad, RdfFormat, parse
 
 from harness.owl.streams import PieceReader, Text
 from harness.owl.vocabulary import OWL, RDF
+from harness.owl.xml_literals import CanonicalWriter, in_scope
 from harness.support.errors import InputError
 from harness.support.nesting import too_deep
 
 # Entities abbreviate namespaces, so none needs to be longer.
 _LONGEST_ENTITY = 1000
 _DEEPEST = 10_000  # a list of literals nests two levels for each member
+_NOT_LITERAL = ("Resource", "Collection", "Triple")  # any other parse type counts as Literal
 _ENTITY_REFERENCE = re.compile(r"&([^#;][^;]*);")
 
 
@@ -75,12 +80,16 @@ class _Expander:
         self._pieces: list[tuple[int, str]] = []
         self._lengths = dict.fromkeys(("amp", "lt", "gt", "quot", "apos"), 1)
         self._skipped_lines = 0
+        self._namespaces: list[Mapping[str, str]] = [{}]  # of each open element
+        self._literal: CanonicalWriter | None = None  # while inside an XML literal
         self._parser = expat.ParserCreate()
         self._parser.StartDoctypeDeclHandler = self._doctype
         self._parser.EntityDeclHandler = self._entity
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
-        self._parser.CharacterDataHandler = lambda data: self._add(escape(data, {"\r": "&#13;"}))
+        self._parser.CharacterDataHandler = self._characters
+        self._parser.CommentHandler = self._comment
+        self._parser.ProcessingInstructionHandler = self._instruction
 
     def batches(self) -> Iterator[list[tuple[int, str]]]:
         try:
@@ -131,9 +140,43 @@ class _Expander:
         self._depth += 1
         if self._depth > self._deepest:
             raise too_deep(f"{self._text.path}, line {self._line}", self._deepest)
+        if self._literal:
+            try:
+                return self._literal.start(name, attributes)
+            except ValueError as error:
+                raise self._error(f"not valid XML: {error}") from error
+        namespaces = in_scope(self._namespaces[-1], attributes)
+        self._namespaces.append(namespaces)
+        for key in [key for key in attributes if key.endswith(":parseType")]:
+            prefix = key.removesuffix(":parseType")
+            if namespaces.get(prefix) == RDF and attributes[key] not in _NOT_LITERAL:
+                del attributes[key]
+                attributes[f"{prefix}:datatype"] = f"{RDF}XMLLiteral"
+                self._literal = CanonicalWriter(namespaces)
         written = "".join(f" {key}={quoteattr(value)}" for key, value in attributes.items())
-        self._add(f"<{name}{written}>")
+        return self._add(f"<{name}{written}>")
 
     def _end(self, name: str) -> None:
         self._depth -= 1
+        if self._literal and self._literal.depth:
+            self._literal.end(name)
+            return
+        if self._literal:
+            self._add(escape(self._literal.written()))
+            self._literal = None
+        self._namespaces.pop()
         self._add(f"</{name}>")
+
+    def _characters(self, text: str) -> None:
+        if self._literal:
+            self._literal.text(text)
+        else:
+            self._add(escape(text, {"\r": "&#13;"}))
+
+    def _comment(self, text: str) -> None:
+        if self._literal:
+            self._literal.comment(text)
+
+    def _instruction(self, target: str, data: str) -> None:
+        if self._literal:
+            self._literal.instruction(target, data)

@@ -10,6 +10,7 @@ import pytest
 
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph, builds_expression
+from harness.owl.vocabulary import RDF
 from harness.support.errors import InputError
 from tests.small_builds import PREFIXES
 
@@ -132,3 +133,23 @@ def test_the_missing_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyhornedowl", None)
     with pytest.raises(InputError, match=re.escape("pip install '.[owl-syntaxes]'")):
         read(FUNCTIONAL % "")
+
+
+@pytest.mark.parametrize(
+    ("content", "canonical"),
+    [
+        ("", ""),
+        ("  ", "  "),
+        ("'a' &amp; <![CDATA[<]]>&#13;", "'a' &amp; &lt;&#xD;"),
+        ("<b y='>' x='&#10;'/><!--<c>--><?p q?>", '<b x="&#xA;" y=">"></b><!--<c>--><?p q?>'),
+        ("<e:b><e:i/></e:b>", f'<e:b xmlns:e="{EX}"><e:i></e:i></e:b>'),
+        ('<b xmlns="a:"><i xmlns=""/></b>', '<b xmlns="a:"><i xmlns=""></i></b>'),
+        ('<b r:parseType="Literal"/>', f'<b xmlns:r="{RDF}" r:parseType="Literal"></b>'),
+    ],
+)
+def test_xml_inside_rdf_xml_becomes_its_canonical_form(read, content, canonical):
+    (triple,) = read(
+        f"""<r:RDF xmlns:r="{RDF}" xmlns:e="{EX}" xml:lang="en"><r:Description r:about="{EX}a">
+        <e:p r:parseType="Literal">{content}</e:p></r:Description></r:RDF>"""
+    )
+    assert (triple.object.value, triple.object.datatype.value) == (canonical, f"{RDF}XMLLiteral")
