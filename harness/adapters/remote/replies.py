@@ -4,21 +4,16 @@ import html
 import json
 import re
 import tempfile
-import textwrap
 import weakref
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from harness.adapters.failure_texts import exhausted, shortened
 from harness.adapters.protocol import UnavailableError
 
-_TIMED_OUT = re.compile(
-    r"timed out|time-?out|took too long|S1TAT|execution time exceeded", re.IGNORECASE
-)
-_OUT_OF_MEMORY = re.compile(r"OutOfMemory|out of memory|insufficient (free heap )?memory", re.I)
 _TEXT_BYTES = 2**20
-_SHOWN_CHARACTERS = 400
 
 
 class StatusError(RuntimeError):
@@ -40,7 +35,7 @@ class Reply:
         self.status = 0
         self.headers: Mapping[str, str] = {}
         self.seconds = 0.0  # from sending the request to the last byte
-        self._secrets = secrets
+        self.secrets = secrets
 
     @property
     def ok(self) -> bool:
@@ -65,7 +60,7 @@ class Reply:
     @property
     def says_timeout(self) -> bool:
         if self.status in (410, 429) or self.status >= 500:
-            return self.status == 504 or bool(_TIMED_OUT.search(self._reason()))
+            return self.status == 504 or exhausted(self._reason()) is TimeoutError
         return self.status == 408
 
     def check(self) -> "Reply":
@@ -81,7 +76,7 @@ class Reply:
             )
         if self.says_timeout:
             raise TimeoutError(self.describe())
-        if self.status >= 500 and _OUT_OF_MEMORY.search(self._reason()):
+        if self.status >= 500 and exhausted(self._reason()) is MemoryError:
             raise MemoryError(self.describe())
         raise StatusError(self.describe(), self.status)
 
@@ -95,11 +90,7 @@ class Reply:
         return f"{self.source} answered {self._status_line()}"
 
     def shortened(self, text: str) -> str:
-        """One line. Secrets go first: once cut or respaced, they could not be found later."""
-        for secret in self._secrets:
-            if re.search(r"\s", secret):
-                text = text.replace(secret, "***")
-        return textwrap.shorten(text, _SHOWN_CHARACTERS, placeholder=" …", break_on_hyphens=False)
+        return shortened(text, self.secrets)
 
     def _status_line(self) -> str:
         return f"HTTP {self.status}: {self.shortened(self._reason())}".removesuffix(": ")

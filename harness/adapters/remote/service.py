@@ -8,25 +8,29 @@ from harness.adapters.protocol import PartialReplyError, UnavailableError, Unsup
 from harness.adapters.remote import results
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.replies import Reply
+from harness.adapters.result_files import asks_for_boolean
+from harness.adapters.tsv_results import tsv_events
 
 _FAILURES = (OSError, RuntimeError, MemoryError, PartialReplyError, UnavailableError)
 _GREETING_SECONDS = 10.0
 _CHECK_SECONDS = 120.0
 _ALWAYS_CHECKED_ROWS = 100_000  # above this, only a round number is suspected of being a cap
 _THROTTLED = "the server asked for pauses (HTTP 429 or 503); they are not in the timings"
+_IN_TSV = "it replied in TSV, unasked; such a reply looks whole if it is cut at a line's end"
 
 
 @dataclass(frozen=True)
 class RemoteAnswers:
     reply: Reply
     check_rows: Callable[[Reply, int], None]
+    is_ask: bool = False
 
     @property
     def seconds(self) -> float:
         return self.reply.seconds
 
     def write_tsv(self, path: Path) -> None:
-        self.check_rows(self.reply, results.write_tsv(self.reply, path))
+        self.check_rows(self.reply, results.write_tsv(self.reply, path, self.is_ask))
 
 
 @dataclass
@@ -60,16 +64,20 @@ class Service:
     def select(
         self, text: str, params: Mapping[str, str] = {}, headers: Mapping[str, str] = {}
     ) -> RemoteAnswers:
+        is_ask = asks_for_boolean(text)
         reply = self._post(text, self.timeout, params, headers)
         if reply.status in (400, 501):
             raise UnsupportedError(reply.describe())
         results.require_whole(reply.check())
-        return RemoteAnswers(reply, self._check)
+        if results.file_of(reply).detected_reader() is tsv_events:
+            self.warn(_IN_TSV)
+        return RemoteAnswers(reply, self._check, is_ask)
 
     def holds(self, pattern: str) -> bool | None:
         """None if the service does not say."""
         try:
-            return results.boolean_of(self._aside(f"ASK {{ {pattern} }}"))
+            reply = self._aside(f"ASK {{ {pattern} }}")
+            return results.file_of(reply).boolean()
         except _FAILURES:
             return None
 
@@ -133,7 +141,8 @@ class Service:
         tables = " ".join(f"VALUES ?{name} {{ 0 1 2 3 4 5 6 7 8 9 }}" for name in names)
         try:
             reply = self._aside(f"SELECT ?{' ?'.join(names)} {{ {tables} }} LIMIT {wanted}")
-            return results.count_rows(reply) if results.variables_of(reply) == names else None
+            file = results.file_of(reply)
+            return file.count_rows() if file.variables() == names else None
         except _FAILURES:
             return None
 

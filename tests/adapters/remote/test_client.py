@@ -37,7 +37,7 @@ def select(respond, tmp_path, timeout=10):
         ((206, EMPTY, RESULTS), PartialReplyError, "206"),
         ((200, "", RESULTS), PartialReplyError, "not complete"),
         ((200, "<form>", "text/html"), RuntimeError, "sent text/html"),
-        ((200, "?x\n", "text/tab-separated-values"), RuntimeError, "not SPARQL results"),
+        ((200, "x\r\n", "text/csv"), RuntimeError, "not SPARQL results"),
         ((403, "no"), UnavailableError, "refused the login"),
         ((303, "", "text/plain", {"Location": "/else"}), RuntimeError, "redirects to /else"),
     ],

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyoxigraph import Literal, NamedNode, QueryResultsFormat, parse_query_results
 
+from harness.adapters import json_results
 from harness.adapters.protocol import PartialReplyError
-from harness.adapters.remote import json_results, results
+from harness.adapters.remote import results
 from harness.adapters.remote.replies import Reply
 
 FORMATS = {results.JSON: QueryResultsFormat.JSON, results.XML: QueryResultsFormat.XML}

@@ -1,23 +1,25 @@
-"""SPARQL results in JSON, read a row at a time."""
+"""SPARQL results in JSON, read some rows at a time."""
 
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-_CHUNK_CHARACTERS = 2**20
+_CHUNK_CHARACTERS = 2**16
 _LONGEST_VALUE = 2**27
 _SPACE = re.compile(r"[ \t\r\n]*")
+_LAST_ROW_END = re.compile(r".*\}\s*\}(?=\s*,\s*\{)", re.DOTALL)
 _decode = json.JSONDecoder(strict=False).raw_decode
 
 
-def json_events(path: Path) -> Iterator[tuple[str, Any]]:
-    """("variables", names), ("row", bindings) and ("boolean", value), in the file's order.
+def json_events(path: Path, encoding: str) -> Iterator[tuple[str, Any]]:
+    """("variables", names), ("rows", a list of bindings) and ("boolean", value), as they come.
 
     Raises ValueError unless the file is one whole document with nothing after it.
     """
-    with path.open(encoding="utf-8-sig", newline="") as file:
+    with path.open(encoding=encoding, newline="") as file:
         scanner, has_answer = _Scanner(file), False
         for key in scanner.keys():  # noqa: SIM118
             if key == "results":
@@ -25,7 +27,7 @@ def json_events(path: Path) -> Iterator[tuple[str, Any]]:
                     if inner_key == "bindings":
                         has_answer = True
                         for _ in scanner.members("[", "]"):
-                            yield "row", scanner.value()
+                            yield "rows", scanner.rows()
                     else:
                         scanner.value()
             elif key == "head":
@@ -46,6 +48,7 @@ class _Scanner:
 
     def __init__(self, file: TextIO) -> None:
         self._file, self._text, self._at = file, "", 0
+        self._is_fresh = False  # whether no run of rows has been looked for in the text
 
     def peek(self) -> str:
         """The next character that is no space; empty at the end."""
@@ -69,6 +72,19 @@ class _Scanner:
                 if not is_open or not self._read_on():
                     self._at = end
                     return value
+
+    def rows(self) -> list[Any]:
+        """The next row, and all further whole ones at hand: decoding them together is faster."""
+        if self._is_fresh:
+            self._is_fresh = False
+            if run := _LAST_ROW_END.match(self._text, self._at):
+                # If the guessed end lies inside a term or beyond the rows, this is no whole list.
+                with suppress(ValueError):
+                    rows, end = _decode(f"[{run[0]}]")
+                    if rows and end == len(run[0]) + 2:
+                        self._at = run.end()
+                        return list(rows)
+        return [self.value()]
 
     def members(self, opening: str, closing: str) -> Iterator[None]:
         """Stops before each member, which the caller then reads."""
@@ -96,5 +112,5 @@ class _Scanner:
     def _read_on(self) -> bool:
         more = self._file.read(max(_CHUNK_CHARACTERS, len(self._text) - self._at))
         if more:
-            self._text, self._at = self._text[self._at :] + more, 0
+            self._text, self._at, self._is_fresh = self._text[self._at :] + more, 0, True
         return bool(more)

@@ -1,0 +1,66 @@
+"""Writes the terms of SPARQL results as N-Triples, without judging them.
+
+A wrong term is a wrong answer, not a broken reply. So one that the scorer could not read becomes a
+literal of a datatype of our own, which shows what was sent and equals no right answer.
+"""
+
+import re
+from collections.abc import Mapping
+from json.encoder import encode_basestring as quoted
+from typing import Any
+
+Term = Mapping[str, Any]  # as in the JSON format: type, value, datatype, xml:lang, its:dir
+
+UNREADABLE = "<urn:harness:unreadable-term>"
+ODD_IN_IRI = r'\x00-\x20<>"\\'
+LANGUAGE_TAG = r"[A-Za-z]+(?:-[A-Za-z0-9]+)*(?:--(?:ltr|rtl))?"
+
+_odd_in_iri = re.compile(f"[{ODD_IN_IRI}]")
+_is_language_tag = re.compile(LANGUAGE_TAG).fullmatch
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+
+
+def n_triples(term: Term) -> str:
+    """Raises KeyError or TypeError for what is no term at all."""
+    kind, value = term["type"], term["value"]
+    if kind == "uri":
+        # No IRI begins like this, and Konclude writes its blank nodes so.
+        return _blank(value) if value[:2] == "_:" else _iri(value)
+    if kind == "literal" or kind == "typed-literal":
+        if language := term.get("xml:lang"):
+            tag = f"{language}--{term['its:dir']}" if term.get("its:dir") else language
+            text = f"{quoted(value)}@{tag}"
+            return text if _is_language_tag(tag) else unreadable(text)
+        if datatype := term.get("datatype"):
+            return f"{quoted(value)}^^{_iri(datatype)}"
+        return quoted(value)
+    if kind == "bnode":
+        return _blank(value)
+    if kind == "triple":
+        parts = " ".join(n_triples(value[place]) for place in ("subject", "predicate", "object"))
+        return unreadable(f"<<( {parts} )>>")
+    raise KeyError(kind)
+
+
+def unreadable(text: str) -> str:
+    return f"{quoted(text.encode(errors='backslashreplace').decode())}^^{UNREADABLE}"
+
+
+def encoded(lines: str) -> bytes:
+    """Lines of terms as UTF-8, which has no place for half a surrogate pair."""
+    try:
+        return lines.encode()
+    except UnicodeEncodeError:
+        parts = re.split(r"([\t\n])", lines)
+        return "".join(unreadable(p) if _SURROGATE.search(p) else p for p in parts).encode()
+
+
+def _iri(text: str) -> str:
+    if _odd_in_iri.search(text):
+        text = _odd_in_iri.sub(lambda odd: f"\\u{ord(odd[0]):04X}", text)
+    return f"<{text}>"
+
+
+def _blank(label: str) -> str:
+    """Any text serves as a label, such as Virtuoso's nodeID://b1."""
+    return f"_:b{str.encode(label, errors='surrogatepass').hex()}"
