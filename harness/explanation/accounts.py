@@ -14,6 +14,7 @@ from harness.explanation.goals import (
     Goal,
     bind,
     goal_of,
+    has_blank_node,
     negating_feature,
     row_key,
     summarising_feature,
@@ -102,6 +103,8 @@ def account_of_system(
         lines += ["", f"{group['rows']:,} missed {rows} {kind}. For example, {example}"]
         if group["because"]:
             lines += ["follows from:", "", *(f"  {text} ." for text in group["because"])]
+    if unknown := score.missing - sum(1 for _ in reference.missing_rows(query, answers)):
+        lines += ["", f"For {counted(unknown, 'missed row')}, the reply does not show which."]
     if score.unsound:
         lines += ["", f"It gives {counted(score.unsound, 'wrong row')}. For example:"]
     for row in score.unsound_examples[:_MOST_WRONG_ROWS]:
@@ -113,6 +116,10 @@ def account_of_system(
 
 
 def verdict_on_row(reference: Reference, query: Query, row: Row, name: str, answers: Path) -> str:
+    if has_blank_node(row):
+        if row_key(row) in map(row_key, reference.missing_rows(query, answers)):
+            return f"{name} does not give this row."
+        return f"Whether {name} gives this row is not known: its blank nodes have other labels."
     given = row_key(row) in map(row_key, read_rows(answers, reference.variables(query)))
     return f"{name} {'gives' if given else 'does not give'} this row."
 
@@ -143,6 +150,9 @@ def _why_not(reference: Reference, goal: Goal, wording: Wording) -> Iterator[str
         return
     if reference.uncovered:
         yield "is not known to be an answer: the reference leaves some axioms out."
+        return
+    if has_blank_node(goal.row):
+        yield "is no answer, with blank nodes labelled as `harness answers` labels them."
         return
     yield "is no answer."
     if failing := [wording.pattern(p) for p in _failing_patterns(reference, goal)]:

@@ -1,12 +1,13 @@
 """Writes some statements as a knowledge base of their own."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from pyoxigraph import BlankNode, RdfFormat, serialize
+from pyoxigraph import BlankNode, RdfFormat, Triple, serialize
 
 from harness.explanation.knowledge import KnowledgeBase, Statement
-from harness.owl.documents import tbox_turtle
+from harness.owl.documents import read_ontology, tbox_turtle
 from harness.reference.engine import Files
 
 
@@ -26,7 +27,19 @@ def write_case(
     files = Files(folder / "tbox.ttl", folder / "abox.nt")
     files.tbox.write_bytes(tbox_turtle(triples, (), (), ()))
     serialize(sorted((fact.head for fact in facts), key=str), files.abox, RdfFormat.N_TRIPLES)
-    return files
+    return with_labels(files, triples)
+
+
+def with_labels(files: Files, tbox: Sequence[Triple]) -> Files:
+    """So that a row means the same as in the whole knowledge base. `tbox` is as it was written."""
+
+    def labels(triples: Iterable[Triple]) -> list[str]:
+        ends = (end for triple in triples for end in (triple.subject, triple.object))
+        return list(dict.fromkeys(str(end) for end in ends if isinstance(end, BlankNode)))
+
+    written = labels(tbox)
+    read = labels(read_ontology(files.tbox)) if written else []
+    return replace(files, labels=dict(zip(read, written, strict=True)))
 
 
 def _blanks(statements: Iterable[Statement]) -> set[object]:

@@ -64,7 +64,7 @@ class Chase:
         return self._size > before
 
     def proof(self, patterns: Sequence[Pattern], named: bool) -> Proof | None:
-        """Of one match. With `named`, no variable stands for an anonymous individual."""
+        """Of one match. With `named`, no variable stands for an implied individual."""
         atoms = [(_key(p.subject), str(p.predicate), _key(p.object)) for p in patterns]
         return self._match(atoms, {}, named)
 
@@ -79,7 +79,8 @@ class Chase:
         for x, y, proof in self._candidates(s, p, o):
             self._step()
             binding = {v: term for v, term in ((s, x), (o, y)) if v[0] == "?"}
-            if (s == o and x != y) or (named and any(t[0] == "_" for t in binding.values())):
+            is_implied = any(term.startswith(_IMPLIED) for term in binding.values())
+            if (s == o and x != y) or (named and is_implied):
                 continue
             if (rest := self._match(atoms[1:], binding, named)) is not None:
                 return proof | rest

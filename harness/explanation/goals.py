@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from pyoxigraph import BlankNode, NamedNode, Variable
+from pyoxigraph import NamedNode, Variable
 
 from harness.builds.queries import Query
 from harness.owl.datatypes import key_of
@@ -54,16 +54,20 @@ class Goal:
     def solution(self, reference: Reference) -> dict[Variable, str]:
         """The row, and if it can be found, a term for each other variable."""
         bound = self.binding
-        others = tuple(v for v in in_scope(self.select.where) if v not in bound)
-        if self.is_conjunctive:
-            select = tree.Select(others, bind(self.select.where, bound), distinct=True)
+        # A query cannot name a blank node, so those are selected, and looked for in the rows.
+        fixed = {v: term for v, term in bound.items() if not has_blank_node((term,))}
+        others = tuple(v for v in in_scope(self.select.where) if v not in fixed)
+        if self.is_conjunctive or not fixed:
+            select = tree.Select(others, bind(self.select.where, fixed), distinct=True)
         else:
-            values = tree.Values(tuple(bound), (bind(tuple(bound), bound),))  # type: ignore[arg-type]
+            values = tree.Values(tuple(fixed), (bind(tuple(fixed), fixed),))  # type: ignore[arg-type]
             select = tree.Select(others, self.select.where, distinct=True, values=values)
-        if others and bound:
+        if bound and not bound.keys() >= set(others):
             with suppress(InputError):
-                found = next(reference.rows(replace(self.query, text=write_query(select))), ())
-                return bound | {v: term for v, term in zip(others, found, strict=False) if term}
+                for row in reference.rows(replace(self.query, text=write_query(select))):
+                    found = {v: term for v, term in zip(others, row, strict=True) if term}
+                    if all(bound.get(v, term) == term for v, term in found.items()):
+                        return bound | found
         return bound
 
 
@@ -91,12 +95,13 @@ def negating_feature(select: tree.Select) -> str | None:
 
 def bind(node: tree.Node, binding: Mapping[Variable, str]) -> tree.Node:
     def term(part: Any) -> Any:
-        value = (
-            parse_term(binding[part]) if isinstance(part, Variable) and part in binding else None
-        )
-        return None if isinstance(value, BlankNode) else value
+        return parse_term(binding[part]) if isinstance(part, Variable) and part in binding else None
 
     return tree.rewrite(node, term)
+
+
+def has_blank_node(row: Row) -> bool:
+    return any(term.startswith("_:") for term in row)
 
 
 def row_key(row: Row) -> Row:

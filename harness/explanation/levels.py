@@ -8,7 +8,8 @@ from pathlib import Path
 from pyoxigraph import RdfFormat, serialize
 
 from harness.builds.queries import Query
-from harness.explanation.goals import row_key
+from harness.explanation.cases import with_labels
+from harness.explanation.goals import has_blank_node, row_key
 from harness.explanation.kinds import EQUALITY, LADDER, without
 from harness.explanation.knowledge import KnowledgeBase, Statement
 from harness.owl.vocabulary import OWL
@@ -27,6 +28,9 @@ class Level(Reference):
         with compared(self._database, expected, tsv) as comparison:
             # Keys, because the axioms left out may have given a literal its spelling.
             keys = set(map(row_key, comparison.unsound_rows()))
+        # A comparison ignores labels, but here they are those of the whole knowledge base.
+        if blank := {row_key(row) for row in rows if has_blank_node(row)}:
+            keys |= blank.difference(map(row_key, filter(has_blank_node, self.rows(query))))
         return {row for row in rows if row_key(row) in keys}
 
 
@@ -79,4 +83,4 @@ class Levels:
                 WHERE p <> '{dropped}' AND NOT {has_blank}"""
             with files.abox.open("w", encoding="utf-8", newline="\n") as file:
                 file.writelines(f"{line}\n" for (line,) in database.stream(lines))
-        return files
+        return with_labels(files, triples)

@@ -102,7 +102,7 @@ class Judge:
 def fingerprint(answers: Path) -> int:
     """The same for the same rows in any order. Blank nodes are alike: labels do not last."""
     unlabelled = r"regexp_replace(line, '(^|\t)_:[^\t]*', '\1_:', 'g')"
-    return _over_lines(answers, f"sum(DISTINCT hash({unlabelled}))", skip=0)[0]
+    return _over_lines(answers, f"sum(hash({unlabelled}))", skip=0, distinct=True)[0]
 
 
 def own_standard(query: Query, reference: Reference) -> Standard:
@@ -113,9 +113,12 @@ def published(reason: str | None, query: Query) -> str | None:
     return reason and reason.replace(str(query.path), query.path.name)
 
 
-def _over_lines(answers: Path, aggregates: str, skip: int) -> tuple[int, ...]:
+def _over_lines(
+    answers: Path, aggregates: str, skip: int, distinct: bool = False
+) -> tuple[int, ...]:
+    lines = f"(SELECT {'DISTINCT' if distinct else ''} line FROM {lines_of(answers, skip=skip)})"
     with closing(Database()) as database:
         try:
-            return database.run(f"SELECT {aggregates} FROM {lines_of(answers, skip=skip)}")[0]
+            return database.run(f"SELECT {aggregates} FROM {lines}")[0]
         except duckdb.InvalidInputException as error:
             raise ValueError(str(error).splitlines()[0]) from error

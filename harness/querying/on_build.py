@@ -1,14 +1,15 @@
 """Runs a query on a build, as it stands or with what its TBox entails."""
 
+import pathlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from pyoxigraph import NamedNode, Quad, RdfFormat, Store, Variable
+from pyoxigraph import NamedNode, Quad, RdfFormat, Store, Variable, parse
 
 from harness.builds.build import Build
-from harness.exporting.datasets import tbox_triples
+from harness.owl.blank_nodes import blank_nodes_apart
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph
 from harness.owl.signature import signature_of
@@ -72,13 +73,23 @@ def _relations_that_are_roles(query: AdHocQuery, build: Build) -> set[str]:
 
 
 def _load(store: Store, build: Build) -> None:
-    store.extend(Quad(*triple) for triple in tbox_triples(build))
+    """Blank nodes get the reference's labels, so that what it entails of them joins the facts."""
+    store.extend(Quad(*triple) for triple in read_ontology(build.tbox, may_be_empty=True))
     for path in (build.abox, build.geometry):
         try:
-            if path.is_file():
+            if path == build.abox and path.is_file() and _may_hold_blank_nodes(path):
+                stated = (quad.triple for quad in parse(path=path, format=RdfFormat.N_TRIPLES))
+                while chunk := blank_nodes_apart(islice(stated, _LINES_AT_ONCE), "a"):
+                    store.bulk_extend(Quad(*triple) for triple in chunk)
+            elif path.is_file():
                 store.bulk_load(path=path, format=RdfFormat.N_TRIPLES)
         except SyntaxError as error:
             raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
+
+
+def _may_hold_blank_nodes(path: pathlib.Path) -> bool:
+    with path.open("rb") as file:
+        return any(b"_:" in b"".join(lines) for lines in iter(lambda: file.readlines(2**22), []))
 
 
 def _add_entailed(store: Store, build: Build, query: Select) -> None:
@@ -91,7 +102,10 @@ def _add_entailed(store: Store, build: Build, query: Select) -> None:
             )
         lines = _entailed(reference, query)
         while chunk := "".join(islice(lines, _LINES_AT_ONCE)):
-            store.bulk_load(chunk.encode(), RdfFormat.N_TRIPLES, lenient=True)
+            if "_:" in chunk:  # loading would rename them
+                store.bulk_extend(parse(chunk, RdfFormat.N_TRIPLES, lenient=True))
+            else:
+                store.bulk_load(chunk.encode(), RdfFormat.N_TRIPLES, lenient=True)
 
 
 def _entailed(reference: Reference, query: Select) -> Iterator[str]:
@@ -108,7 +122,8 @@ def _entailed(reference: Reference, query: Select) -> Iterator[str]:
     )
     for iri in [*reference.classes, THING]:
         if any_class or iri in named:
-            yield from (f"{x} {RDF_TYPE} <{iri}> .\n" for x in reference.members(iri))
+            members = reference.members(iri, blank_nodes=True)
+            yield from (f"{x} {RDF_TYPE} <{iri}> .\n" for x in members)
     for iri in reference.properties:
         if any_role or iri in named:
-            yield from (f"{x} <{iri}> {y} .\n" for x, y in reference.pairs(iri))
+            yield from (f"{x} <{iri}> {y} .\n" for x, y in reference.pairs(iri, blank_nodes=True))

@@ -8,6 +8,7 @@ from harness.owl.datatypes import ENOUGH_VALUES, shared_values
 from harness.owl.tbox import Concept, Exists, Role, TBox
 from harness.owl.vocabulary import SAME_AS, THING
 from harness.reference.anonymous import successors
+from harness.reference.blank_nodes import UNNAMED
 from harness.reference.consistency import find_clash
 from harness.reference.database import Database, among
 from harness.reference.model import Atom, variables_of
@@ -31,7 +32,7 @@ class Closure:
         called_for = [e for e in tbox.existentials if self._seeds.of(Exists(e.role))]
         self._successors = successors(tbox, self.hierarchy, called_for)
         self.has_implied = bool(self._successors)
-        self.has_anonymous = bool(database.value("SELECT 1 FROM seeds WHERE x < 0 LIMIT 1"))
+        self.has_unnamed = bool(database.value(f"SELECT 1 FROM seeds WHERE x < {UNNAMED} LIMIT 1"))
         self.clash = find_clash(self._seeds, self._successors.values())
 
     def gaps(self) -> set[str]:

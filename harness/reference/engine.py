@@ -15,6 +15,7 @@ from harness.owl.tbox import Role, TBox
 from harness.owl.vocabulary import SAME_AS
 from harness.reference import expecting
 from harness.reference.atoms import atoms_of, class_names, property_names
+from harness.reference.blank_nodes import UNNAMED, hide_syntax, restore_labels
 from harness.reference.clashes import describe_clash
 from harness.reference.closure import Closure
 from harness.reference.database import Database
@@ -76,6 +77,9 @@ class Reference:
         self._known: dict[str, Expected | NoAnswersError] = {}
         try:
             tbox = load(self._database, self._whole_tbox(), build.abox)
+            hide_syntax(self._database, self.files)
+            if self.files.labels is not None:
+                restore_labels(self._database, self.files.labels)
             self._model = _closure(self._database, tbox)
             if self._model.clash is not None:
                 raise InputError(
@@ -204,7 +208,7 @@ class Reference:
             return comparison.score()
 
     def missing_rows(self, query: Query, tsv: Path, against: Path | None = None) -> Iterator[Row]:
-        """The rows that `Score.missing` counts, sorted."""
+        """The rows that `Score.missing` counts, sorted, as far as it is known which they are."""
         with self._compared(query, tsv, against) as comparison:
             yield from comparison.missing_rows()
 
@@ -251,13 +255,18 @@ class Reference:
         """The IRIs of the object and data properties, sorted."""
         return property_names(self._model)
 
-    def members(self, class_iri: str) -> Iterator[str]:
-        """The named individuals that the class is entailed to hold, sorted, in N-Triples."""
-        return (x for (x,) in self._database.stream(spelled_out(self._members(class_iri), 1)))
+    def members(self, class_iri: str, blank_nodes: bool = False) -> Iterator[str]:
+        """The individuals that the class is entailed to hold, sorted, in N-Triples.
 
-    def pairs(self, property_iri: str) -> Iterator[Row]:
-        """The entailed (subject, value) pairs of named individuals and literals, sorted."""
-        return self._database.stream(spelled_out(self._pairs(property_iri), 2))
+        With `blank_nodes`, those of the data count too; their labels are the reference's own.
+        """
+        members = self._members(class_iri, UNNAMED if blank_nodes else 0)
+        return (x for (x,) in self._database.stream(spelled_out(members, 1)))
+
+    def pairs(self, property_iri: str, blank_nodes: bool = False) -> Iterator[Row]:
+        """The entailed (subject, value) pairs of individuals and literals, sorted."""
+        pairs = self._pairs(property_iri, UNNAMED if blank_nodes else 0)
+        return self._database.stream(spelled_out(pairs, 2))
 
     def count_members(self, class_iri: str) -> int:
         return self._size(self._members(class_iri))
@@ -265,13 +274,12 @@ class Reference:
     def count_pairs(self, property_iri: str) -> int:
         return self._size(self._pairs(property_iri))
 
-    def _members(self, iri: str) -> str:
-        return f"(SELECT x AS c0 FROM {self._model.members(iri)} WHERE x > 0)"
+    def _members(self, iri: str, above: int = 0) -> str:
+        return f"(SELECT x AS c0 FROM {self._model.members(iri)} WHERE x > {above})"
 
-    def _pairs(self, iri: str) -> str:
-        return (
-            f"(SELECT s AS c0, o AS c1 FROM {self._model.pairs(Role(iri))} WHERE s > 0 AND o > 0)"
-        )
+    def _pairs(self, iri: str, above: int = 0) -> str:
+        pairs = self._model.pairs(Role(iri))
+        return f"(SELECT s AS c0, o AS c1 FROM {pairs} WHERE least(s, o) > {above})"
 
     def _size(self, rows: str) -> int:
         return int(self._database.value(f"SELECT count(*) FROM {rows}"))

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from pyoxigraph import Variable
 
+from harness.reference.blank_nodes import UNNAMED
 from harness.reference.model import Argument, Atom, ClassAtom, Model, RoleAtom, TableAtom
 from harness.reference.witnesses import Witness
 
@@ -35,7 +36,9 @@ def evaluate(
     named: Collection[Variable],
     witnesses: Sequence[Witness] = (),
 ) -> str:
-    """A table of the distinct answers, in columns c0, c1, …. No `named` variable is a blank node.
+    """A table of the distinct answers, in columns c0, c1, ….
+
+    The `named` variables bind only to names, literals and the data's blank nodes.
 
     Witnesses that share no atom are independent, so each overlapping cluster of them becomes one
     union, and the unions are joined. That avoids multiplying out the whole rewriting.
@@ -53,7 +56,7 @@ def evaluate(
         remaining = [atom for atom in remaining if atom not in inside]
     relations += [_relation(closure, atom) for atom in remaining]
     parts = _connected(relations, lambda relation: relation.variables)
-    if not closure.has_anonymous and not any(isinstance(atom, TableAtom) for atom in atoms):
+    if not closure.has_unnamed and not any(isinstance(atom, TableAtom) for atom in atoms):
         named = ()
     if len(parts) > 1:
         # Projecting first keeps the product of unconnected parts small.
@@ -119,7 +122,7 @@ def _join(
                 conditions.append(f"{column} = {bound[argument]}")
             else:
                 bound[argument] = column
-    conditions += [f"{column} > 0" for variable, column in bound.items() if variable in named]
+    conditions += [f"{column} > {UNNAMED}" for v, column in bound.items() if v in named]
     tables = ", ".join(f"{r.table} r{number}" for number, r in enumerate(relations)) or "(SELECT 1)"
     body = f"FROM {tables} WHERE {' AND '.join(conditions)}"
     if not kept:

@@ -9,6 +9,7 @@ from pyoxigraph import NamedNode, Variable
 from harness.owl.vocabulary import XSD
 from harness.reference.algebra.queries import Evaluation
 from harness.reference.atoms import atoms_of
+from harness.reference.blank_nodes import has_hidden
 from harness.reference.closure import Closure
 from harness.reference.evaluation import TooManyBranchesError, evaluate
 from harness.reference.hybrid.forms import is_geosparql, is_known
@@ -64,6 +65,8 @@ def of_conjunctive(model: Model, query: ConjunctiveQuery) -> Expected:
     expected = Expected(_names(selected), named_answers(model, query))
     if any(isinstance(atom, TableAtom) and atom.is_open for atom in atoms):
         return expected
+    if has_hidden(model.database):  # plain SPARQL gives these nodes too
+        expected = replace(expected, possible=(evaluate(model, atoms, selected, named=()),))
     witnesses = model.witnesses(atoms, hidden) if isinstance(model, Closure) else []
     if isinstance(model, Closure) or not model.maybe_implied(atoms, hidden):
         with suppress(TooManyBranchesError):
@@ -96,8 +99,8 @@ def of_select(
 
 
 def _why_systems_differ(query: Select, evaluation: Evaluation) -> str | None:
-    if evaluation.matches_blank_nodes and not _only_gains(query):
-        return "counts or negates a pattern that blank nodes of the data match"
+    if evaluation.matches_syntax and not _only_gains(query):
+        return "counts or negates a pattern that blank nodes of axioms or lists match"
     if evaluation.groups_spellings:
         return "groups or counts a value that the data spells in several ways"
     return None

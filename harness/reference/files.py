@@ -1,6 +1,7 @@
 """The files that the reference reads."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.builds.build import ABOX, EXPECTED_FACTS, EXPECTED_TBOX, TBOX, Build
@@ -15,6 +16,9 @@ class Files:
     abox: Path  # N-Triples
     geometry: Path | None = None  # N-Triples; read only for hybrid queries
     closed_facts: Path | None = None  # N-Triples, for a TBox in Turtle: what closed roles prove
+    # For a part of another knowledge base, whose blank nodes keep their labels: the ABox has them
+    # as they are, and this gives them for the TBox's, which reading renames.
+    labels: Mapping[str, str] | None = field(default=None, compare=False)
 
 
 def files_of(build: Build | Files) -> Files:

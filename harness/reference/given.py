@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 
+from harness.reference.blank_nodes import lowest_id
 from harness.reference.database import Database, lines_of
 from harness.reference.terms import MalformedTermError, read_spellings
 
@@ -16,9 +17,10 @@ _WRONG_WIDTH = "(wrong width)"  # takes the place of such a row's cells, and is 
 def given_rows(
     database: Database, paths: Sequence[Path], variables: Sequence[str]
 ) -> Iterator[tuple[list[str], str]]:
-    """A table (c0, …, blank, copies) for each file, and SQL for the terms that their ids mean.
+    """A table (c0, …, copies) for each file, and SQL for the terms that their ids mean.
 
-    Each file is read twice, so its text is never held.
+    Each file is read twice, so its text is never held. Its blank nodes get negative ids of their
+    own, whatever their labels.
     """
     spellings, ids, *tables = (database.new_name() for _ in range(2 + len(paths)))
     try:
@@ -94,8 +96,9 @@ def _number(database: Database, spellings: str, ids: str) -> None:
         ) alike ON alike.magnitude = given.magnitude AND asked = given.family
         WHERE coalesce(same.id, alike.id) >= 0;
         CREATE TABLE {ids} AS
-        SELECT spelling, text, family, magnitude, starts_with(key, '_:') AS blank,
-            coalesce(known.id, (SELECT max(id) FROM terms) + first + 1)::INTEGER AS id,
+        SELECT spelling, text, family, magnitude,
+            if(starts_with(key, '_:'), {lowest_id()} - first - 1,
+                coalesce(known.id, (SELECT max(id) FROM terms) + first + 1))::INTEGER AS id,
             known.id IS NULL AND own = first AS is_new
         FROM {spellings} given JOIN firsts ON firsts.own = given.rowid LEFT JOIN known USING (own);
         DROP TABLE {spellings}; DROP TABLE firsts; DROP TABLE known"""
@@ -108,6 +111,6 @@ def _encode(database: Database, table: str, path: Path, cells: Sequence[int], id
     joins = " ".join(f"JOIN {ids} t{n} ON t{n}.spelling = cells[{cells[n] + 1}]" for n in numbers)
     database.run(
         f"""CREATE TABLE {table} AS
-        SELECT {columns}, {" OR ".join(f"t{n}.blank" for n in numbers)} AS blank, count(*) AS copies
+        SELECT {columns}, count(*) AS copies
         FROM {_cells(path)} {joins} GROUP BY ALL"""
     )

@@ -50,7 +50,7 @@ class Model(Protocol):
     database: Database
     tbox: TBox
     clash: int | None  # a term at which the knowledge base is contradictory
-    has_anonymous: bool  # whether an extension may hold blank nodes
+    has_unnamed: bool  # whether an extension may hold what never binds to a variable
     has_equality: bool  # whether any two names are equal
 
     @property

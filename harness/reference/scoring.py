@@ -5,12 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from harness.reference.blank_nodes import count_blank_nodes
 from harness.reference.database import Database, among
 from harness.reference.given import given_rows
-from harness.reference.hybrid.tolerance import TOLERANCE as METRIC_TOLERANCE
+from harness.reference.matching import Matcher, columns_of
 
-TOLERANCE = 1e-6  # relative, for computed numbers
-_NEAR_ZERO = 1e-9  # a sum that should cancel out may leave this much
 _EXAMPLES = 5
 
 Row = tuple[str, ...]  # N-Triples terms; "" for an unbound variable
@@ -18,14 +17,14 @@ Row = tuple[str, ...]  # N-Triples terms; "" for an unbound variable
 
 @dataclass(frozen=True)
 class Score:
-    answers: int  # distinct rows the system gave
+    answers: int  # distinct rows the system gave, without the anonymous ones
     rows: int  # with duplicates
     expected: int  # distinct named answers
     certain: int | None  # distinct certain answers; None where they are not known
     missing: int  # named answers it did not give
     missing_certain: int | None
     unsound: int | None  # rows that are provably no answers; None where that cannot be told
-    anonymous: int  # distinct rows holding blank nodes: counted apart, in none of the above
+    anonymous: int  # distinct rows with blank nodes that match no expected row; never `unsound`
     missing_examples: tuple[Row, ...]
     unsound_examples: tuple[Row, ...]
     undecided: int = 0  # rows that are not known to be right, nor to be wrong
@@ -52,6 +51,7 @@ class Expected:
     computed: tuple[int, ...] = ()  # the columns whose numbers may be rounded
     borderline: str | None = None  # of a hybrid query: the rows that a system may give or not
     measured: tuple[int, ...] = ()  # the computed columns that hold metres
+    possible: tuple[str, ...] = ()  # further rows that are not wrong, even where it is closed
     incomparable: str | None = None  # why no system can be held to these rows
 
 
@@ -72,7 +72,7 @@ def due_rows(expected: Expected) -> str:
     """The named answers, without the borderline ones."""
     if not expected.borderline:
         return expected.named
-    columns = ", ".join(f"c{n}" for n in range(len(expected.variables)))
+    columns = columns_of(len(expected.variables))
     return f"(FROM {expected.named} ANTI JOIN {expected.borderline} USING ({columns}))"
 
 
@@ -83,7 +83,10 @@ def compared(
     paths = [path] if against is None else [path, against]
     with given_rows(database, paths, expected.variables) as (tables, terms):
         if against is not None:
-            expected = replace(expected, named=f"(FROM {tables[1]} WHERE NOT blank)")
+            # Where the data has no blank nodes, the other system's are its own inventions.
+            is_ground = f"least({columns_of(len(expected.variables))}) >= 0"
+            named = f"(FROM {tables[1]} WHERE {bool(count_blank_nodes(database))} OR {is_ground})"
+            expected = replace(expected, named=named)
         yield Comparison(database, expected, tables[0], terms)
 
 
@@ -94,22 +97,24 @@ class Comparison:
         self._table = table
         self._terms = terms
         self._width = len(expected.variables)
-        self._given = f"(FROM {table} WHERE NOT blank)"
-        self._missing = self._without(due_rows(expected), self._given)
-        self._further = self._without(self._given, expected.named)
-        if expected.borderline:
-            self._further = self._without(self._further, expected.borderline)
-        if expected.certain not in (None, expected.named):
-            self._further = self._without(self._further, expected.certain)
-        self._unsound = f"(FROM {table} WHERE false)"
-        if expected.closed:
-            self._unsound = self._further
-        elif bound := expected.bound:
-            same = " AND ".join(f"a.c{old} = b.c{new}" for new, old in enumerate(bound.columns))
-            self._unsound = f"(FROM {self._further} a ANTI JOIN {bound.table} b ON {same or True})"
+        has_blanks = bool(count_blank_nodes(database) or self._size(f"{terms} WHERE id < 0"))
+        self._matcher = Matcher(
+            self._width, terms, expected.computed, expected.measured, has_blanks
+        )
+        without, is_blank = self._matcher.without, self._matcher.is_blank
+        self._missing = without(due_rows(expected), table)
+        self._missed = without(due_rows(expected), table, wholly=True)
+        right = dict.fromkeys(filter(None, (expected.named, expected.borderline, expected.certain)))
+        self._further = without(table, *right)
+        self._anonymous = f"(FROM {self._further} WHERE {has_blanks} AND {is_blank})"
+        wrong = without(table, *right, *expected.possible)
+        if not expected.closed:
+            wrong = _beyond(wrong, expected.bound)
+        self._wrong = wrong
+        self._unsound = f"(FROM {wrong} WHERE NOT {is_blank})"
 
     def missing_rows(self) -> Iterator[Row]:
-        return self._database.stream(spelled_out(self._missing, self._width, self._terms))
+        return self._database.stream(spelled_out(self._missed, self._width, self._terms))
 
     def unsound_rows(self) -> Iterator[Row]:
         return self._database.stream(spelled_out(self._unsound, self._width, self._terms))
@@ -118,33 +123,36 @@ class Comparison:
         """The IRIs in the missing rows, and those in the unsound ones."""
         missing, unsound = (
             iris_in(self._database, rows, self._width, self._terms)
-            for rows in (self._missing, self._unsound)
+            for rows in (self._missed, self._unsound)
         )
         return missing, unsound
 
     def given_objects(self) -> frozenset[str]:
-        return iris_in(self._database, self._given, self._width, self._terms)
+        return iris_in(self._database, self._table, self._width, self._terms)
 
     def score(self) -> Score:
         named, certain = self._expected.named, self._expected.certain
         missing, further = self._size(self._missing), self._size(self._further)
-        unsound = further if self._expected.closed or not further else self._size(self._unsound)
-        unknown = self._expected.lower_bound or (further and not unsound)
+        anonymous = further and self._size(self._anonymous)
+        wrong = further and self._size(self._wrong)
+        unsound = self._size(self._unsound) if anonymous else wrong
+        unknown = self._expected.lower_bound or (further > wrong and not unsound)
         missing_certain = None if certain is None else missing
         if certain not in (None, named):
-            missing_certain = self._size(self._without(certain, self._given))
+            missing_certain = self._size(self._matcher.without(certain, self._table))
         return Score(
-            answers=self._size(self._given),
-            rows=self._size(self._given, "sum(copies)"),
+            answers=self._size(self._table) - anonymous,
+            rows=self._size(self._table, "sum(copies)")
+            - (anonymous and self._size(self._anonymous, "sum(copies)")),
             expected=self._size(due_rows(self._expected)),
             certain=None if certain is None else self._size(certain),
             missing=missing,
             missing_certain=missing_certain,
             unsound=None if unknown else unsound,
-            anonymous=self._size(f"{self._table} WHERE blank"),
-            missing_examples=self._examples(self._missing) if missing else (),
+            anonymous=anonymous,
+            missing_examples=self._examples(self._missed) if missing else (),
             unsound_examples=self._examples(self._unsound) if unsound else (),
-            undecided=further - unsound,
+            undecided=further - wrong,
         )
 
     def _size(self, rows: str, measure: str = "count(*)") -> int:
@@ -167,33 +175,12 @@ class Comparison:
         spelled = spelled_out("examples", self._width, terms)
         return tuple(database.run(f"{spelled} LIMIT {_EXAMPLES}"))
 
-    def _without(self, rows: str, others: str) -> str:
-        columns = ", ".join(f"c{n}" for n in range(self._width))
-        unequal = f"(FROM {rows} ANTI JOIN {others} USING ({columns}))"
-        if not self._expected.computed:
-            return unequal
-        # A window lets DuckDB sort instead of trying every pair.
-        alike = " AND ".join(
-            f"a.k{n} = b.k{n} AND b.m{n} BETWEEN a.low{n} AND a.high{n} "
-            f"AND (a.c{n} = b.c{n} OR NOT (a.whole{n} AND b.whole{n}))"
-            if n in self._expected.computed
-            else f"a.c{n} = b.c{n}"
-            for n in range(self._width)
-        )
-        near = f"""SELECT {", ".join(f"a.c{n}" for n in range(self._width))}
-            FROM {self._measured(unequal)} a JOIN {self._measured(others)} b ON {alike}"""
-        return f"(FROM {unequal} ANTI JOIN ({near}) USING ({columns}))"
 
-    def _measured(self, rows: str) -> str:
-        """Adds, to each computed column, a key that all numbers share and their window."""
-        columns = joins = ""
-        for n in self._expected.computed:
-            tolerance = METRIC_TOLERANCE if n in self._expected.measured else TOLERANCE
-            finite = f"coalesce(isfinite(t{n}.magnitude), false)"
-            columns += f""", if({finite}, 'number', c{n}::VARCHAR) AS k{n},
-                if({finite}, t{n}.magnitude, 0) AS m{n},
-                greatest({tolerance} * abs(m{n}), {_NEAR_ZERO}) AS slack{n},
-                m{n} - slack{n} AS low{n}, m{n} + slack{n} AS high{n},
-                coalesce(t{n}.family = 'number' AND m{n} = floor(m{n}), false) AS whole{n}"""
-            joins += f" JOIN {self._terms} t{n} ON t{n}.id = c{n}"
-        return f"(SELECT r.* {columns} FROM {rows} r {joins})"
+def _beyond(rows: str, bound: Bound | None) -> str:
+    """The rows that break the bound. Any blank node may be any other."""
+    if bound is None:
+        return f"(FROM {rows} WHERE false)"
+    same = " AND ".join(
+        f"greatest(a.c{old}, -1) = greatest(b.c{new}, -1)" for new, old in enumerate(bound.columns)
+    )
+    return f"(FROM {rows} a ANTI JOIN {bound.table} b ON {same or True})"

@@ -59,6 +59,13 @@ def test_with_and_without_reasoning(ask, pattern, asserted, entailed):
     assert (names(ask(query)), names(ask(query, "--reasoning"))) == (asserted, entailed)
 
 
+def test_reasoning_reaches_blank_nodes(harness, tmp_path):
+    tbox = ":Bank rdfs:subClassOf :Shop . :t :owns [ a :Bank ; rdfs:label 'T' ] ."
+    small_build(tmp_path / "blank", tbox, ":a :owns [ a :Bank ; rdfs:label 'A' ] .")
+    query = f"{OWN} SELECT ?x {{ ?x :owns [ a :Shop ; rdfs:label [] ] }}"
+    assert names(harness("query", "--build", "blank", "--reasoning", query)) == "a t"
+
+
 def test_reasoning_gives_the_reference_answers(harness, town):
     for name in ("q4", "q5"):
         found = harness("query", "--build", town.folder, "--reasoning", town.queries(name)[0].path)

@@ -178,8 +178,8 @@ def test_a_lower_bound_judges_only_queries_that_cannot_lose_rows(tmp_path):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        ("?x { ?x a :A FILTER NOT EXISTS { ?x :r ?y } }", "blank nodes"),
-        ("(COUNT(*) AS ?n) { ?x :r ?y }", "blank nodes"),
+        ("(COUNT(*) AS ?n) { ?x rdfs:comment ?y }", "blank nodes"),
+        ("(COUNT(*) AS ?n) { ?x :r ?y }", None),
         ("(COUNT(DISTINCT ?v) AS ?n) { ?x :n ?v }", "several ways"),
         ("?v (COUNT(*) AS ?n) { ?x :n ?v } GROUP BY ?v", "several ways"),
         ("?x (COUNT(*) AS ?n) { ?x :n ?v } GROUP BY ?x", None),
@@ -188,7 +188,8 @@ def test_a_lower_bound_judges_only_queries_that_cannot_lose_rows(tmp_path):
 )
 def test_where_plain_sparql_rightly_differs_nobody_is_scored(tmp_path, text, reason):
     facts = ":a a :A ; :r _:b ; :n 2 . :c :n 2.0 ."
-    build = small_build(tmp_path / "build", ":A a owl:Class .", facts, q=f"SELECT {text}")
+    tbox = ":A a owl:Class . [] a owl:Ontology ; rdfs:comment 'no individual' ."
+    build = small_build(tmp_path / "build", tbox, facts, q=f"SELECT {text}")
     with Reference(build) as reference:
         (query,) = build.queries()
         assert reference.count(query)

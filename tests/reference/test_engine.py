@@ -50,7 +50,7 @@ ANSWERS = {
         "", "?x { ?x a :A }", "a, b", "a, b",
     ),
     "axioms in the ABox": ("", ":A rdfs:subClassOf :B . :a a :A .", "?x { ?x a :B }", "a", "a"),
-    "blank nodes are not named": ("", ":a :p [] . [] :p :b .", "?x { ?x :p ?y }", "", "a"),
+    "blank nodes of the data bind": ("", ":a :p [] .", "?x { ?x :p ?y }", "a", "a"),
     "blank nodes of two files differ": (
         "_:b0 a :A .", ":a :p _:b0 .", "?x { ?x :p [ a :A ] }", "", "",
     ),
@@ -130,7 +130,8 @@ def test_extensions_and_matches_without_a_manifest(tmp_path):
         assert (list(reference.members(f"{EX}B")), reference.count_members(f"{EX}B")) == ([a], 1)
         assert (next(reference.pairs(f"{EX}q")), reference.count_pairs(f"{EX}q")) == ((b, a), 3)
         matches = list(reference.matches(build.queries()[0], (a,)))
-        assert matches == [{"x": a, "y": b}, {"x": a, "y": c}]
+        assert matches[:2] == [{"x": a, "y": b}, {"x": a, "y": c}]
+        assert [match["y"][:2] for match in matches[2:]] == ["_:"]
 
 
 def test_implied_values_from_a_small_datatype_are_uncovered(tmp_path):

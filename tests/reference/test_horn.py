@@ -60,14 +60,14 @@ ANSWERS = {
         {some(":p", some(":r", ":B"))} {SUB} :D .""",
         ":a a :A . :c a :C .", "?x { ?x a :D }", "c",
     ),
-    "keys cascade, but skip blank nodes": (
+    "keys cascade, through blank nodes too": (
         ":A owl:hasKey ( :u ) . :B owl:hasKey ( :p ) .",
         """:a a :A ; :u 1 . :b a :A ; :u 1.0 . :c a :B ; :p :a . :d a :B ; :p :b .
-        [] a :A ; :u 1 ; owl:sameAs [ a :B ] . :e :u 1 .""",
-        "?x ?y { ?x owl:sameAs ?y . ?x a :B }", "c c, c d, d c, d d",
+        [] a :A ; :u 1 ; :q :f . :e :u 1 .""",
+        "?x ?y { ?x owl:sameAs ?y ; :p [ :q :f ] }", "c c, c d, d c, d d",
     ),
     "a blank node gets a name": (
-        ":p a owl:FunctionalProperty .", ":a :p :b, [ a :A ] .", "?x { ?x a :A }", "b",
+        ":p a owl:FunctionalProperty .", ":a :p :b, [ :q :c ] .", "?x { :b :q ?x }", "c",
     ),
     "sameAs alone": (
         "", ":a owl:sameAs :b . :c owl:sameAs :b ; :p :d .", "?x { ?x :p :d }", "a, b, c",

@@ -7,9 +7,10 @@ from pyoxigraph import NamedNode, Variable
 from harness.owl.vocabulary import TYPE
 from harness.reference.algebra.solutions import Solutions, Tables
 from harness.reference.atoms import atoms_of
+from harness.reference.blank_nodes import UNNAMED
 from harness.reference.database import Database
 from harness.reference.model import Model, NoAnswersError, RoleAtom
-from harness.reference.terms import add_terms
+from harness.reference.terms import NO_TERM, add_terms
 from harness.sparql.tree import Path, Triple
 
 _ENDS = Variable("s"), Variable("o")
@@ -25,7 +26,7 @@ def path_solutions(
     ids = dict(zip(constants, add_terms(model.database, list(constants.values())), strict=True))
     if _may_be_empty(triple.predicate) and not ids and not any(t in anchors for t in ends.values()):
         raise NoAnswersError("has a path of length zero between two free variables; bind one")
-    conditions = ["s > 0 AND o > 0", *(f"{end} = {id}" for end, id in ids.items())]
+    conditions = [f"least(s, o) > {UNNAMED}", *(f"{end} = {id}" for end, id in ids.items())]
     conditions += ["s = o"] if triple.subject == triple.object else []
     columns = {term: end for end, term in ends.items() if isinstance(term, Variable)}
     pairs = _pairs(model, triple.predicate, ids)
@@ -61,7 +62,8 @@ def _pairs(model: Model, path: NamedNode | Path, ends: Mapping[str, int]) -> str
         return first
     if path.operator in "+*":
         first = f"FROM {_repeated(model.database, first, ends)}"
-    return first if path.operator == "+" else f"FROM ({first}) UNION SELECT id, id FROM terms"
+    loops = f"SELECT id, id FROM terms WHERE id <> {NO_TERM}"
+    return first if path.operator == "+" else f"FROM ({first}) UNION {loops}"
 
 
 def _repeated(database: Database, pairs: str, ends: Mapping[str, int]) -> str:

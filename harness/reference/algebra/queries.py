@@ -17,6 +17,7 @@ from harness.reference.algebra.paths import path_solutions
 from harness.reference.algebra.solutions import UNIT, Solutions, Tables
 from harness.reference.algebra.windows import window
 from harness.reference.atoms import atoms_of
+from harness.reference.blank_nodes import UNNAMED, has_hidden
 from harness.reference.evaluation import evaluate
 from harness.reference.hybrid.joins import spatial_joins
 from harness.reference.model import IncomparableError, Model, TableAtom, variables_of
@@ -49,9 +50,9 @@ class Evaluation:
     def __init__(self, model: Model, query: Select, blanks: Collection[Variable]) -> None:
         """`blanks` are the variables that stand for the query's blank nodes."""
         self._blanks = blanks
-        self.matches_unnamed = False  # a pattern may match blank nodes or implied individuals
+        self.matches_unnamed = False  # a pattern may match what is implied, or mere syntax
         self.matches_vocabulary = False  # systems differ on what a pattern should match
-        self.matches_blank_nodes = False  # of the data; plain SPARQL matches them
+        self.matches_syntax = False  # blank nodes of axioms or lists; plain SPARQL matches them
         self.groups_spellings = False  # plain SPARQL counts 2 and 2.0 apart
         self._model = model
         self._tables = Tables(model.database, find(query, Variable))
@@ -183,13 +184,13 @@ class Evaluation:
         variables = variables_of(atoms)
         named = evaluate(model, atoms, variables, named=variables)
         self.matches_vocabulary |= any(isinstance(a, TableAtom) and a.is_open for a in atoms)
-        self.matches_blank_nodes |= _has_blank_nodes(model) and (
-            bool(paths)
+        self.matches_syntax |= has_hidden(model.database) and (
+            (bool(paths) and _links_hidden(model))
             or self._size(named) != self._size(evaluate(model, atoms, variables, named=()))
         )
         self.matches_unnamed = (
             self.matches_unnamed
-            or self.matches_blank_nodes
+            or self.matches_syntax
             or bool(paths and model.has_implied)
             or bool(model.maybe_implied(atoms, [v for v in variables if v not in self._shown]))
         )
@@ -263,9 +264,9 @@ def _blocks(group: Group) -> "Iterator[Element | tuple[Triple, ...]]":
             yield from run
 
 
+def _links_hidden(model: Model) -> bool:
+    return bool(model.database.value(f"SELECT 1 FROM facts WHERE least(s, o) < {UNNAMED} LIMIT 1"))
+
+
 def _is_aggregate(part: object) -> bool:
     return isinstance(part, Call) and part.function in AGGREGATES
-
-
-def _has_blank_nodes(model: Model) -> bool:
-    return bool(model.database.value("SELECT 1 FROM terms WHERE id < 0 LIMIT 1"))

@@ -19,7 +19,7 @@ from harness.reference.terms import SOMETHING
 
 
 class HornClosure:
-    has_anonymous = True  # SOMETHING is always there
+    has_unnamed = True  # SOMETHING is always there
 
     def __init__(self, database: Database, tbox: TBox) -> None:
         self.database = database

@@ -12,6 +12,7 @@ from pyoxigraph import Literal, NamedNode
 from harness.owl import datatypes
 from harness.owl.tbox import ANYTHING, Datatype, Key, Role
 from harness.owl.vocabulary import THING, TYPE
+from harness.reference.blank_nodes import UNNAMED
 from harness.reference.database import Database, among
 from harness.reference.horn.program import Program
 from harness.reference.horn.types import IDENTITY, SAME, Types
@@ -332,13 +333,14 @@ class Fixpoint:
 
     def _apply_key(self, key: Key) -> None:
         joins = " ".join(
-            f"JOIN {SIDES} e{n} ON e{n}.s = x AND e{n}.role = {role} AND e{n}.o > 0"
+            f"JOIN {SIDES} e{n} ON e{n}.s = x AND e{n}.role = {role} AND e{n}.o > {UNNAMED}"
             for n, role in enumerate(map(self.types.role, key.roles))
         )
         values = ", ".join(["true", *(f"e{n}.o" for n in range(len(key.roles)))])
         self.database.run(
             f"""INSERT INTO new_edges
             SELECT {self.types.role(SAME)}, x, max(x) OVER (PARTITION BY {values}) AS highest
-            FROM {MEMBERS} {joins} WHERE concept = {self.types.concept(key.concept)} AND x > 0
+            FROM {MEMBERS} {joins} WHERE concept = {self.types.concept(key.concept)}
+                AND x > {UNNAMED}
             QUALIFY x <> highest"""
         )

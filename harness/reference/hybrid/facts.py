@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pyoxigraph import RdfFormat, parse
 
+from harness.reference.blank_nodes import add_blank_nodes
 from harness.reference.database import Database
 from harness.reference.terms import add_spellings
 from harness.support.errors import InputError
@@ -20,6 +21,7 @@ def load_geometry(database: Database, path: Path) -> None:
         database.load("added", {"n": "INTEGER", "place": "VARCHAR", "spelling": "VARCHAR"}, rows)
     except SyntaxError as error:
         raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
+    add_blank_nodes(database, "added")
     ids = add_spellings(database, "added", computed=False)
     columns = ", ".join(f"min(id) FILTER (place = '{place}')" for place in "spo")
     database.run(f"INSERT INTO geometry SELECT {columns} FROM {ids} GROUP BY n; DROP TABLE {ids}")
