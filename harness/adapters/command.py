@@ -14,6 +14,7 @@ from harness.adapters.programs import run_program
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.result_files import ResultFile
 from harness.builds.queries import Query
+from harness.support.passwords import hide_passwords
 
 _PLACEHOLDER = re.compile(r"\{(tbox|abox|query|store)\}")
 _VERSION_SECONDS = 30
@@ -94,6 +95,8 @@ def _versions(settings: Mapping[str, Any]) -> dict[str, str]:
             check=True,
         )
     except (OSError, subprocess.SubprocessError) as error:
-        raise UnavailableError(f"the `version` command fails: {error}") from error
+        shown = str(hide_passwords(settings["version"]))
+        reason = str(error).replace(str(settings["version"]), shown)
+        raise UnavailableError(f"the `version` command fails: {reason}") from error
     printed = (finished.stdout.strip() or finished.stderr.strip()).decode(errors="replace")
     return {Path(settings["version"][0]).name: printed.partition("\n")[0].strip()}

@@ -1,33 +1,63 @@
 """Runs a program to its end. The worker's deadline ends it along with the worker."""
 
+import errno
+import os
+import re
 import signal
 import subprocess
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from threading import Thread
+from typing import IO
 
 from harness.adapters.protocol import UnavailableError
 
 _TAIL_BYTES = 1500
+_LAST_WORDS_SECONDS = 0.05  # a server that the program left running holds the pipe open
 _OUT_OF_MEMORY = ("std::bad_alloc", "java.lang.OutOfMemoryError", "MemoryError")
 
 
 def run_program(arguments: Sequence[str], output: Path, folder: Path | None = None) -> None:
     """Standard output goes to `output`. Any exit code but 0 raises, with the program's words."""
-    name = Path(arguments[0]).name
-    with output.open("wb") as out, tempfile.TemporaryFile(dir=output.parent) as errors:
+    with output.open("wb") as out:
         try:
-            code = subprocess.call(
-                arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=errors
+            process = subprocess.Popen(
+                arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=subprocess.PIPE
             )
         except OSError as error:
             raise UnavailableError(f"cannot run {arguments[0]}: {error.strerror}") from error
-        if code == 0:
-            return
-        errors.seek(max(0, errors.seek(0, 2) - _TAIL_BYTES))
-        tail = errors.read().decode(errors="replace").strip()
-    cause = f"exit code {code}" if code > 0 else signal.strsignal(-code)
-    message = f"{name} failed ({cause})" + (f": {tail}" if tail else "")
+    assert process.stderr is not None
+    errors = _Errors(process.stderr)
+    code = process.wait()
+    errors.join(1 if code else _LAST_WORDS_SECONDS)
+    if errors.has_no_space:  # whatever the exit code says, the output may be cut short
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    if code == 0:
+        return
+    cause, tail = f"exit code {code}" if code > 0 else signal.strsignal(-code), errors.tail()
+    message = f"{Path(arguments[0]).name} failed ({cause})" + (f": {tail}" if tail else "")
     if any(sign in tail for sign in _OUT_OF_MEMORY):
         raise MemoryError(message)
     raise RuntimeError(message)
+
+
+class _Errors(Thread):
+    """The end of a program's standard error. It is kept in memory, since the disk may be full."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        super().__init__(daemon=True)
+        self.has_no_space = False
+        self._pipe, self._end = pipe, b""
+        self.start()
+
+    def run(self) -> None:
+        with self._pipe:
+            while block := os.read(self._pipe.fileno(), 2**16):
+                text = self._end + block
+                self.has_no_space |= b"No space left on device" in text
+                self._end = text[-_TAIL_BYTES - 1 :]
+
+    def tail(self) -> str:
+        # Half a password would not be recognised as one, so no word is cut.
+        end = re.sub(rb"^\S{1,200}", b"", self._end) if len(self._end) > _TAIL_BYTES else self._end
+        return end.decode(errors="replace").strip()

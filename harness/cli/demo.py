@@ -22,12 +22,14 @@ _METRES = 50  # central Helsinki is dense: at the default distance the demo woul
 def command(out: Path) -> None:
     """Build a small benchmark and measure four systems on it, offline."""
     from harness.builds.build import remember_latest
+    from harness.cli._measuring import measure_into
     from harness.generation.map_build import build
     from harness.generation.sources import GENERATED, SAMPLE
-    from harness.measure.evaluation import evaluate
+    from harness.measure.plan import plan_for
+    from harness.measure.settings import Settings
     from harness.osm.sample import helsinki_sample
     from harness.reporting.build_summary import build_summary
-    from harness.reporting.runs import choose_folder, save_run
+    from harness.reporting.runs import choose_folder
     from harness.reporting.terminal import render_summary
 
     run_folder = choose_folder(out / "run", "demo")
@@ -40,5 +42,5 @@ def command(out: Path) -> None:
     made = build(city=city, ontology="bundled", parameters={"next": _METRES}, out=out / "build")
     remember_latest(made)
     click.echo(build_summary(made) + "\n")
-    run = evaluate(made, _REASONERS, runs=3)
-    click.echo(render_summary(run, save_run(run, run_folder)))
+    plan = plan_for(made, _REASONERS, "all", Settings(runs=3), {}, None)
+    click.echo(render_summary(*measure_into(run_folder, plan)))

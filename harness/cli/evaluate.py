@@ -1,14 +1,12 @@
 """harness evaluate"""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 from harness.cli._access import ACCESS, access_options, overrides_of
-from harness.measure.settings import Settings
-from harness.support.errors import InputError
+from harness.measure.settings import Settings, size_in_bytes
 from harness.support.notices import log
 
 
@@ -43,36 +41,25 @@ def command(
     build_folder: str | None,
     reasoners: tuple[str, ...],
     queries: str,
+    memory: str | None,
+    reference: str | None,
+    permute: str | None,
     pairs: tuple[str, ...],
     out: Path | None,
     **options: Any,
 ) -> None:
     """Time and score reasoners on a build, and write a report."""
     from harness.builds.build import read_build
-    from harness.measure.evaluation import evaluate
-    from harness.measure.signals import Interrupted, uninterrupted
-    from harness.reporting.runs import choose_folder, holds_measurements, save_run
+    from harness.cli._measuring import is_idle, measure_into, remedies
+    from harness.measure.plan import plan_for
     from harness.reporting.terminal import render_summary
 
     overrides = overrides_of(pairs, {key: options.pop(key) for key in ACCESS})
     names = [name.strip() for name in ",".join(reasoners).split(",") if name.strip()]
-    build = read_build(build_folder)  # evaluate looks for edits itself
-    folder = choose_folder(out, build.manifest.name)
-    try:
-        run = evaluate(build, names, queries, overrides=overrides, **options)
-    except Interrupted as interruption:
-        if interruption.run:
-            with uninterrupted():
-                save_run(interruption.run, folder)
-        kept = f"what was measured is in {folder}" if interruption.run else "nothing was measured"
-        log.warning("interrupted; %s", kept)
-        sys.exit(interruption.exit_code)
-    idle = all(system["status"] == "unavailable" for system in run["systems"])
-    remedies = "".join(f"\n  {each['name']}: {each['message']}" for each in run["systems"])
-    if idle and holds_measurements(folder):
-        raise InputError(f"nothing was measured, so the run in {folder} is kept.{remedies}")
-    with uninterrupted():
-        report = save_run(run, folder)
+    build = read_build(build_folder)  # measuring looks for edits itself
+    settings = Settings(**options, memory_bytes=size_in_bytes(memory))
+    plan = plan_for(build, names, queries, settings, overrides, reference, permute)
+    run, report = measure_into(out, plan)
     click.echo(render_summary(run, report))
-    if idle:
-        log.warning("nothing was measured.%s", remedies)
+    if is_idle(run):
+        log.warning("nothing was measured.%s", remedies(run))

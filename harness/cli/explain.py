@@ -1,5 +1,6 @@
 """`harness explain`"""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Literal
 
@@ -55,7 +56,10 @@ def command(
     from harness.cli._access import overrides_of
     from harness.explanation.accounts import account_of_row, read_row
     from harness.measure import shrinking
+    from harness.measure.disclosure import announce, disclosures
     from harness.reference.engine import Reference
+    from harness.support.abridging import abridged
+    from harness.support.staging import own_temporary_folder
 
     _check_options()
     build, overrides = open_build(folder), overrides_of(pairs, {})
@@ -69,16 +73,19 @@ def command(
     if reasoner:
         (descriptor,) = find_descriptors([reasoner], overrides)
         subject = shrinking.Subject(descriptor, reasoner, overrides, Settings(timeout=timeout))
-    with working("Loading the build"):
-        reference = Reference(build)
-    with reference:
+        announce(disclosures([descriptor], overrides))
+    with ExitStack() as stack:
+        stack.enter_context(own_temporary_folder())
+        with working("Loading the build"):
+            reference = stack.enter_context(Reference(build))
         row = read_row(reference, queries[0], terms) if terms else None
         if subject is None:
-            click.echo(account_of_row(build, reference, queries[0], row, semantics))
+            account = account_of_row(build, reference, queries[0], row, semantics)
         elif shrink:
-            click.echo(shrinking.shrink(build, reference, queries, subject, row, out, time_limit))
+            account = shrinking.shrink(build, reference, queries, subject, row, out, time_limit)
         else:
-            click.echo(shrinking.examine(build, reference, queries, subject, row))
+            account = shrinking.examine(build, reference, queries, subject, row)
+    click.echo("\n".join(map(abridged, account.split("\n"))))
 
 
 def _check_options() -> None:

@@ -20,8 +20,13 @@ def command(context: click.Context, names: tuple[str, ...]) -> None:
 
     from tabulate import tabulate
 
+    from harness.adapters.descriptors import find_descriptor
     from harness.adapters.listing import list_systems
+    from harness.measure.disclosure import announce, programs
 
+    for name in names:
+        if name.lower().endswith(".toml"):
+            announce(programs(find_descriptor(name), commands=["version"]))
     rows = [
         (system.name, system.claims, "yes" if system.is_ready else "no", system.detail)
         for system in list_systems(names)

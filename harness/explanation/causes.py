@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypedDict, TypeVar
-from weakref import WeakKeyDictionary, finalize
 
 from harness.builds.build import Build
 from harness.builds.queries import Query
@@ -40,7 +39,7 @@ class Causes(NamedTuple):
     examined: int | None  # the size of the sample that the groups add up to; None for all rows
 
 
-_examiners: WeakKeyDictionary[Reference, "_Examiner"] = WeakKeyDictionary()
+_examiners: dict[Reference, "_Examiner"] = {}
 
 
 def causes_of_misses(
@@ -52,11 +51,11 @@ def causes_of_misses(
 ) -> Causes:
     """`build` is what the reference was made from; `against` is as in `Reference.score`.
 
-    What is worked out for one call serves the next, until the reference is no longer in use.
+    What is worked out for one call serves the next, until the reference is closed.
     """
     if reference not in _examiners:
-        _examiners[reference] = examiner = _Examiner(files_of(build))
-        finalize(reference, examiner.close)
+        _examiners[reference] = _Examiner(files_of(build))
+        reference._database.at_close(lambda: _examiners.pop(reference).close())
     return _examiners[reference].causes(reference, query, answers_tsv, against)
 
 
@@ -65,7 +64,11 @@ class _Examiner:
 
     def __init__(self, files: Files) -> None:
         self._knowledge = KnowledgeBase(files.tbox, files.abox)
-        self._levels = Levels(self._knowledge)
+        try:
+            self._levels = Levels(self._knowledge)
+        except BaseException:
+            self._knowledge.close()
+            raise
         self._folder = self._knowledge.database.folder
         self._reasons: dict[tuple[str, Row, str], list[str]] = {}
 

@@ -1,7 +1,7 @@
 """Measures systems on a build, and gives the content of results.json."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -15,6 +15,7 @@ from harness.builds.build import Build
 from harness.builds.places import has_geometry
 from harness.builds.queries import Query
 from harness.measure.environment import describe_environment
+from harness.measure.full_disk import stopping_if_full
 from harness.measure.judge import Judge, Standard, own_standard
 from harness.measure.mapping import Layer, map_record
 from harness.measure.measurements import Measurement, Trial
@@ -58,8 +59,12 @@ def evaluate(
     return carry_out(plan)
 
 
-def carry_out(plan: Plan, own_queries: Sequence[Query] = ()) -> dict[str, Any]:
-    """`own_queries` take the place of the build's."""
+def carry_out(
+    plan: Plan,
+    own_queries: Sequence[Query] = (),
+    after_each_system: Callable[[dict[str, Any]], None] | None = None,
+) -> dict[str, Any]:
+    """`own_queries` take the place of the build's. `after_each_system` is given the run so far."""
     chosen = own_queries or plan.build.queries(plan.queries)
     check_number_of_orders(chosen, plan.permute)
     stamp, header = plan.build.stamp(), _header(plan)
@@ -69,18 +74,21 @@ def carry_out(plan: Plan, own_queries: Sequence[Query] = ()) -> dict[str, Any]:
             with working("Computing the reference answers"):
                 reference = stack.enter_context(Reference(plan.build))
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="harness-answers-")))
+            stack.enter_context(stopping_if_full(folder))
             standards, header["reference"] = _standards(plan, chosen, reference, folder)
             judge = Judge(plan.build, reference, standards)
             header["queries"] = [judge.describe(query) for query in chosen]
             bench = Bench(plan.build, judge, Probes(plan.build, reference), plan.settings, folder)
-            for measurement in measurements:
+            for number, measurement in enumerate(measurements):
                 factory = partial(make_adapter, measurement.descriptor)
                 bench.measure(measurement, factory)
                 if plan.permute:
                     try_orders(measurement, factory, judge, plan.settings, plan.permute)
                 if plan.build.stamp() != stamp:
-                    del measurements[measurements.index(measurement) :]
+                    del measurements[number:]
                     raise stopped(f"{plan.build.folder} changed while it was being measured")
+                if after_each_system:
+                    after_each_system(_run(header, measurements[: number + 1], interrupted=True))
             header["map"] = _map(plan, judge, measurements)
     except Interrupted as interruption:
         begun = [

@@ -11,6 +11,7 @@ from harness.measure.permutations import orders_wanted
 from harness.measure.privacy import shell_path, without_home
 from harness.measure.settings import Settings
 from harness.support.errors import InputError
+from harness.support.passwords import hide_passwords
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Plan:
     reference: Descriptor | None = None  # the system whose answers are the expected ones
     permute: int | str | None = None  # how many orders of each query's atoms to try
     map_budget: Budget = STUDY
+    overridden: Sequence[str] = ()  # the settings and secrets that options gave
 
     @property
     def command(self) -> str:
@@ -50,7 +52,7 @@ def plan_for(
     options += ["--reference", reference] if reference else []
     options += override_options(list(systems.values()), overrides)
     standard, orders = systems.get(reference or ""), orders_wanted(permute)
-    return Plan(build, measured, queries, settings, options, standard, orders, RUN)
+    return Plan(build, measured, queries, settings, options, standard, orders, RUN, list(overrides))
 
 
 def chosen_systems(names: Sequence[str], overrides: Mapping[str, str]) -> dict[str, Descriptor]:
@@ -72,5 +74,13 @@ def override_options(descriptors: Sequence[Descriptor], overrides: Mapping[str, 
         addresses = adapter_kind(descriptor.adapter).addresses
         for key, text in overrides.items():
             if key in descriptor.settings:
-                shown[key] = descriptor.settings[key] if key in addresses else text
+                value = descriptor.settings[key]
+                shown[key] = value if key in addresses else _without_passwords(value, text)
     return [word for key, text in shown.items() for word in ("--set", f"{key}={text}")]
+
+
+def _without_passwords(value: object, text: str) -> str:
+    """`text` is how the option gave the value."""
+    if not isinstance(value, list):
+        return hide_passwords([text])[0]
+    return text if (words := hide_passwords(value)) == value else shlex.join(words)

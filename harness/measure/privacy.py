@@ -1,12 +1,16 @@
 """Results get published: they name no secret, nor the home folder with its user's name."""
 
 import json
+import os
 import re
 import shlex
 from base64 import b64encode
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, quote_plus, unquote_plus
+
+from harness.support.passwords import HIDDEN, is_secret_name, passwords_in
 
 _SHORT = 8  # a shorter secret is hidden only as a whole word, or it would riddle every text
 
@@ -24,6 +28,16 @@ def shell_path(path: Path) -> str:
     return shlex.quote(str(path))
 
 
+def secrets_in(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Those in a command's arguments, and in the variables that the arguments name."""
+    found: set[str] = set()
+    for value in settings.values():
+        words = [value] if isinstance(value, str) else value if isinstance(value, list) else []
+        variables = filter(is_secret_name, re.findall(r"\$\{?(\w+)", " ".join(words)))
+        found |= passwords_in(words) | {os.environ.get(name, "") for name in variables}
+    return {f"argument {number}": secret for number, secret in enumerate(found)}
+
+
 def without_secrets(text: str, secrets: Mapping[str, str], user: str = "") -> str:
     """Servers and libraries echo a request in their errors, so its spellings are hidden too."""
     users = {user, *(value for key, value in secrets.items() if key.endswith("_user"))}
@@ -35,7 +49,7 @@ def without_secrets(text: str, secrets: Mapping[str, str], user: str = "") -> st
         re.escape(each) if len(each) >= _SHORT else rf"(?<![^\W_]){re.escape(each)}(?![^\W_])"
         for each in sorted(spellings, key=len, reverse=True)
     ]
-    return re.sub("|".join(patterns), "***", text) if patterns else text
+    return re.sub("|".join(patterns), HIDDEN, text) if patterns else text
 
 
 def _spellings(secret: str, users: set[str]) -> set[str]:
@@ -47,6 +61,7 @@ def _spellings(secret: str, users: set[str]) -> set[str]:
     )
     return {
         secret,
+        shlex.quote(secret).removeprefix("'").removesuffix("'") or secret,
         *(quote(raw), quote(raw, safe=""), quote_plus(raw)),
         *(repr(secret)[1:-1], repr(raw)[2:-1], json.dumps(secret)[1:-1]),
         *(b64encode(login).decode() for login in logins),

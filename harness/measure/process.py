@@ -17,14 +17,17 @@ from typing import Any
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.protocol import Setup
 from harness.builds.build import Build
+from harness.measure.full_disk import blames_our_disk, disk_is_full, is_full, stopping_if_full
 from harness.measure.keeper import CLOSE_SECONDS
-from harness.measure.privacy import without_home, without_secrets
+from harness.measure.privacy import secrets_in, without_home, without_secrets
 from harness.measure.settings import Settings, size_text
 from harness.measure.signals import uninterrupted
 from harness.measure.worker import AdapterFactory
 from harness.support.notices import log
+from harness.support.temporary import removal_pipes
 
 _GRACE_SECONDS = 30  # for the keeper to end a tree, which is slow if that holds much memory
+_DISK_SECONDS = 0.02  # between two looks at the disk: a program may fill it, fail and clear up
 _LOG_TAIL_BYTES = 2**16
 _LOG_TAIL_CHARACTERS = 2000
 _MESSAGE_CHARACTERS = 4000
@@ -51,9 +54,11 @@ class Worker:
         self.peak_memory: int | None = None  # bytes, known once stopped
         self.is_running = True
         self._name, self._factory, self._setup, self._limit = name, factory, setup, limit
+        self._secrets = {**secrets_in(setup.settings), **setup.secrets}
         self._was_closed = False
         self._exit_code: int | None = None
         self._log = folder / "log"
+        (folder / "tmp").mkdir()
         self._oom_kills = oom_kills()
         self._channel, channel = Pipe()
         self._lifeline, lifeline = Pipe()
@@ -65,7 +70,8 @@ class Worker:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                pass_fds=ends,
+                pass_fds=[*ends, *removal_pipes()],  # the keeper needs the folder to tidy up
+                env=os.environ | {"TMPDIR": str(folder / "tmp")},  # a killed system leaves no file
                 start_new_session=True,  # Ctrl-C reaches the harness alone
             )
         self._lifeline.send(("tidy", (factory, setup)))
@@ -76,7 +82,17 @@ class Worker:
         return {name: self.publishable(version) for name, version in versions.items()}
 
     def call(self, step: str, *arguments: object, seconds: float) -> Any:
-        """The value of one of the worker's steps, or else StepError."""
+        """The value of one of the worker's steps, or else StepError. A full disk ends the run."""
+        try:
+            return self._call(step, arguments, seconds)
+        except StepError as error:
+            # Such a system's disk is the user's server's, and so part of the result.
+            is_remote = self._setup.settings.get("endpoint") or self._setup.secrets.get("database")
+            if blames_our_disk(str(error), bool(is_remote)):
+                raise disk_is_full() from error
+            raise
+
+    def _call(self, step: str, arguments: tuple[object, ...], seconds: float) -> Any:
         try:
             self._channel.send((step, arguments))
             if not self._stirs_within(seconds):
@@ -97,7 +113,7 @@ class Worker:
     def publishable(self, text: str) -> str:
         """Every text that comes from the system passes through here."""
         user = str(self._setup.settings.get("user", ""))
-        return without_home(without_secrets(text, self._setup.secrets, user))
+        return without_home(without_secrets(text, self._secrets, user))
 
     def close(self) -> None:
         if self.is_running:
@@ -134,7 +150,11 @@ class Worker:
     def _stirs_within(self, seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0:
-            if wait([self._channel, self._lifeline], min(left, 3600)):
+            has_stirred = wait([self._channel, self._lifeline], min(left, _DISK_SECONDS))
+            # Even after a step that went well: its output may have been cut short.
+            if is_full(self.folder):
+                raise disk_is_full()
+            if has_stirred:
                 return True
         return False
 
@@ -172,6 +192,7 @@ def fresh_worker(
         with uninterrupted():
             temporary = tempfile.TemporaryDirectory(prefix="harness-", ignore_cleanup_errors=True)
             folder = Path(stack.enter_context(temporary))
+            stack.enter_context(stopping_if_full(folder))
             scratch = folder / "scratch"
             scratch.mkdir()
             abox = build.abox.resolve()

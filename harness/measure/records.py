@@ -9,6 +9,8 @@ from harness.measure.intervals import median_interval
 from harness.measure.judge import COUNTS, EXAMPLES, Verdict
 from harness.measure.measurements import Load, Measurement, Sample, Trial
 from harness.measure.privacy import without_home
+from harness.support.abridging import abridged
+from harness.support.passwords import hide_passwords
 
 _UNSTABLE_SHARE = 0.25  # of the median
 _UNSTABLE_SECONDS = 0.002  # smaller spreads are the scheduler's
@@ -20,7 +22,7 @@ def system_record(measurement: Measurement) -> dict[str, Any]:
     peaks = [load.peak_memory_bytes for load in loads if load.peak_memory_bytes]
     return {
         **measurement.descriptor.record(),
-        "settings": {key: _homeless(each) for key, each in measurement.descriptor.settings.items()},
+        "settings": {key: _public(each) for key, each in measurement.descriptor.settings.items()},
         "versions": measurement.versions,
         "status": first.status,
         "message": first.message,
@@ -63,7 +65,7 @@ def result_record(reasoner: str, trial: Trial, query: Mapping[str, Any]) -> dict
             _counts(each.verdict) == _counts(worst) for each in trial.samples
         )
         record |= timing(trial.samples)
-    return record
+    return record | {key: _abridged(record[key]) for key in (*EXAMPLES, "causes")}
 
 
 def unfinished_record(reasoner: str, trial: Trial) -> dict[str, Any]:
@@ -93,10 +95,19 @@ def _samples(trial: Trial) -> list[dict[str, Any]]:
     ]
 
 
-def _homeless(setting: object) -> object:
+def _public(setting: object) -> object:
     if isinstance(setting, list | tuple):
-        return [_homeless(each) for each in setting]
-    return without_home(setting) if isinstance(setting, str) else setting
+        return [without_home(word) for word in hide_passwords(setting)]
+    return without_home(hide_passwords([setting])[0]) if isinstance(setting, str) else setting
+
+
+def _abridged(value: object) -> object:
+    """A literal may have megabytes, and an example needs few of them."""
+    if isinstance(value, Mapping):
+        return {key: _abridged(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_abridged(each) for each in value]
+    return abridged(value) if isinstance(value, str) else value
 
 
 def _counts(verdict: Verdict) -> dict[str, int | None]:

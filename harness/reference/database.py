@@ -3,7 +3,8 @@
 import glob
 import json
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,23 @@ from typing import Any
 import duckdb
 import psutil
 
+from harness.support.errors import InputError
+
 _LEAST_MEMORY, _MOST_MEMORY = 2**30, 5 * 2**30  # the whole process stays under 2 GB, and under 8
-_LONGEST_LINE = 2**22
+_USUAL_LINE, _LONGEST_LINE = 2**22, 2**26  # DuckDB's buffers grow with the line that it expects
 _BATCH = 50_000
 _FEW_ROWS = 200
 
 
+class LongLineError(InputError, ValueError):
+    """A fact or a row is beyond the limit."""
+
+
 class Database:
     def __init__(self, input_bytes: int = 0) -> None:
-        self._temporary = tempfile.TemporaryDirectory(prefix="harness-reference-")
-        self.folder = Path(self._temporary.name)
+        self._stack = ExitStack()
+        temporary = tempfile.TemporaryDirectory(prefix="harness-reference-")
+        self.folder = Path(self._stack.enter_context(temporary))
         self._numbers = count()
         self._tables: dict[str, str] = {}
         # The systems under test need the rest of the machine.
@@ -34,11 +42,14 @@ class Database:
                 "autoinstall_known_extensions": False,
             }
         )
+        self.at_close(self._connection.close)
         self.run("SET enable_progress_bar = false")
 
+    def at_close(self, release: Callable[[], object]) -> None:
+        self._stack.callback(release)
+
     def close(self) -> None:
-        self._connection.close()
-        self._temporary.cleanup()
+        self._stack.close()
 
     def run(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self._connection.execute(sql, parameters).fetchall()
@@ -87,7 +98,8 @@ class Database:
             file.writelines(json.dumps(dict(zip(columns, row, strict=True))) + "\n" for row in rows)
         self.run(
             f"CREATE OR REPLACE TABLE {name} AS FROM read_json("
-            "?, format = 'newline_delimited', columns = ?, hive_partitioning = false)",
+            "?, format = 'newline_delimited', columns = ?, hive_partitioning = false,"
+            f"maximum_object_size = {max(4 * _USUAL_LINE, _line_bound(path))})",
             glob.escape(str(path)),
             dict(columns),
         )
@@ -96,13 +108,30 @@ class Database:
 def lines_of(path: Path, skip: int = 0) -> str:
     """SQL for a UTF-8 file's lines, in the column `line`."""
     pattern = glob.escape(str(path.resolve())).replace("'", "''")
+    if (bound := _line_bound(path)) > _LONGEST_LINE + _USUAL_LINE:
+        raise LongLineError(f"a fact or a row takes more than {_LONGEST_LINE // 2**20} MB")
+    buffer = f", buffer_size = {2 * bound}" if bound > _USUAL_LINE else ""
     return f"""(
         SELECT coalesce(line, '') AS line FROM read_csv(
             '{pattern}', columns = {{'line': 'VARCHAR'}}, delim = '\x01\x02\x03', quote = '',
             escape = '', header = false, skip = {skip}, auto_detect = false, compression = 'none',
-            hive_partitioning = false, max_line_size = {_LONGEST_LINE}
+            hive_partitioning = false, max_line_size = {bound}{buffer}
         )
     )"""
+
+
+def _line_bound(path: Path) -> int:
+    """A length that no line reaches. It reads only the lines at every second megabyte."""
+    step, bound = _USUAL_LINE // 2, _USUAL_LINE
+    size = path.stat().st_size if path.is_file() else 0
+    if size >= bound:
+        with path.open("rb") as file:
+            while (start := file.tell() + step) < size:
+                file.seek(start)
+                while (piece := file.readline(step)) and not piece.endswith(b"\n"):
+                    pass
+                bound = max(bound, step + file.tell() - start + 2)
+    return bound
 
 
 def among(column: str, numbers: Iterable[int]) -> str:

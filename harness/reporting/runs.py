@@ -18,6 +18,7 @@ from harness.support.errors import InputError
 from harness.support.folders import FolderKind
 from harness.support.locations import cache_folder
 from harness.support.notices import log
+from harness.support.temporary import shared_temporary_folder
 
 RUN = FolderKind("run", "results.json", format_version=1)
 REPORT = "report.md"
@@ -50,19 +51,23 @@ def save_run(run: Record, folder: str | Path) -> Path:
     """Write the run and return its report's path. On failure the results are kept elsewhere."""
     folder = Path(folder)
     try:
-        with RUN.create(folder) as fresh:
-            (fresh / REPORT).write_text(render_markdown(run), encoding="utf-8")
-            RUN.write_index(fresh, run)
+        write_run(run, folder)
     except Exception as error:  # whatever went wrong, the measurement may have taken hours
         raise OSError(f"cannot save the run in {folder}: {error}. {_rescue(run)}") from error
     return folder / REPORT
 
 
+def write_run(run: Record, folder: Path) -> None:
+    report = render_markdown(run)
+    with RUN.create(folder) as fresh:
+        (fresh / REPORT).write_text(report, encoding="utf-8")
+        RUN.write_index(fresh, run)
+
+
 def _rescue(run: Record) -> str:
-    for parent in (cache_folder(), None):
+    for parent in (cache_folder(), shared_temporary_folder()):
         with suppress(OSError):
-            if parent:
-                parent.mkdir(parents=True, exist_ok=True)
+            parent.mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(prefix="harness-run-", dir=parent))
             RUN.write_index(folder, run)
             return f"The results are kept in {folder}; `harness report` reads them there"

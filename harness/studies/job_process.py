@@ -14,10 +14,11 @@ from harness.measure.signals import Interrupted, interruptible
 from harness.studies.jobs import Job
 from harness.studies.locks import machine_to_itself
 from harness.support.errors import InputError
+from harness.support.staging import own_temporary_folder
 
 
 def perform_alone(job: Job) -> None:
-    with machine_to_itself():
+    with machine_to_itself(), own_temporary_folder():
         if not job.is_done():  # what a killed study had begun may have ended while we waited
             job.perform()
 

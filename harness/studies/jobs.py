@@ -6,7 +6,6 @@ A job's folder appears whole or not at all, so the folders alone tell what is fi
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from harness.adapters.descriptors import Descriptor
@@ -18,11 +17,12 @@ from harness.measure.plan import Plan
 from harness.measure.settings import Settings
 from harness.measure.signals import Interrupted, uninterrupted
 from harness.reporting.runs import open_run, save_run
-from harness.studies.folder import BUILDS, RUNS, STAGING, place_aside, set_aside
+from harness.studies.folder import BUILDS, RUNS, place_aside, set_aside
 from harness.studies.names import digest, folder_name
 from harness.studies.recipes import Recipe, recipe_of_existing
 from harness.studies.relative import relative_command, relative_texts
 from harness.support.errors import InputError
+from harness.support.staging import staging_folder
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ class BuildJob:
         if self.recipe.existing:
             raise self.changed()
         self.folder.parent.mkdir(exist_ok=True)
-        with TemporaryDirectory(prefix=STAGING, dir=self.folder.parent) as staging:
-            out = Path(staging, "build")
+        with staging_folder(self.folder.parent) as staging:
+            out = staging / "build"
             if self.base:
                 made = scale_build(self.base.opened(), self.recipe.factor, out)
             else:

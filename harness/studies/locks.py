@@ -2,12 +2,12 @@
 
 import fcntl
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from harness.support.notices import log
+from harness.support.temporary import shared_temporary_folder
 
 
 @contextmanager
@@ -27,5 +27,5 @@ def locked(path: Path, if_taken: Callable[[], None]) -> Iterator[None]:
 
 def machine_to_itself() -> AbstractContextManager[None]:
     """No other job of this user's studies runs on the machine meanwhile."""
-    path = Path(tempfile.gettempdir(), f"harness-machine-{os.getuid()}.lock")
+    path = shared_temporary_folder() / f"harness-machine-{os.getuid()}.lock"
     return locked(path, lambda: log.warning("waiting for another study's job on this machine"))

@@ -1,5 +1,6 @@
 """Refuses work that cannot fit in memory or on disk, before the kernel ends it."""
 
+import re
 import resource
 import shutil
 from contextlib import suppress
@@ -11,6 +12,11 @@ from harness.support.errors import InputError
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 _NO_LIMIT = 2**62
+# As the C library words them. A program's own "file too large" is a limit of the program's.
+_NO_ROOM = re.compile(
+    "(?i:no space left on device|disk quota exceeded)|: File too large|] File too large"
+    "|File size limit exceeded"
+)
 
 
 def spare_memory() -> int:
@@ -36,6 +42,10 @@ def require_disk(size: float, folder: Path, work: str, remedy: str) -> None:
             f"{work} would need about {_gigabytes(size)} of disk space, and {_gigabytes(spare)} "
             f"is free; {remedy}"
         )
+
+
+def says_disk_is_full(message: str) -> bool:
+    return bool(_NO_ROOM.search(message))
 
 
 def _spare_in_control_group() -> int:

@@ -1,4 +1,4 @@
-"""Folders for work under way. What a killed command leaves is cleared by the next one."""
+"""Folders for work under way. They go when a command is killed, or else with the next one."""
 
 import ctypes
 import errno
@@ -13,9 +13,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from harness.support.errors import InputError
+from harness.support.temporary import removed_if_killed, shared_temporary_folder, temporary_files_in
 
 # Some shared file systems keep locks per machine, so each machine clears only its own.
-_PREFIX = f".harness-{hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:8]}-"
+_PREFIX = f"harness-{hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:8]}-"
 _LOCK, _EARLIER, _PLACE = ".lock", ".earlier", ".place"
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
@@ -23,10 +24,25 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 @contextmanager
 def staging_folder(parent: Path | None = None) -> Iterator[Path]:
     """A folder for the block, by default in the temporary folder. Dot names in it are taken."""
-    parent = parent or Path(tempfile.gettempdir())
-    for other in list(parent.glob(f"{_PREFIX}*")):
+    prefix = f".{_PREFIX}" if parent else _PREFIX
+    parent = parent or shared_temporary_folder()
+    for other in list(parent.glob(f"{prefix}*")):
         _clear_if_abandoned(other)
-    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent)).absolute()
+    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent)).absolute()
+    with removed_if_killed(folder, unless=folder / _PLACE), _held(folder):
+        yield folder
+
+
+@contextmanager
+def own_temporary_folder() -> Iterator[None]:
+    """All temporary files of the process go into one staging folder. For commands only."""
+    with staging_folder() as folder, temporary_files_in(folder):
+        yield
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[None]:
+    """Locked for the block, and then cleared."""
     lock = None
     try:
         # The lock gets its name only once it is held; without one, nobody else clears the folder.
@@ -34,7 +50,7 @@ def staging_folder(parent: Path | None = None) -> Iterator[Path]:
         with suppress(OSError):
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             Path(unnamed).rename(folder / _LOCK)
-        yield folder
+        yield
     finally:
         _clear(folder)
         if lock is not None:

@@ -1,0 +1,87 @@
+"""What a descriptor would start and send, said before it runs. No variable's secret is shown."""
+
+import os
+import shlex
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from harness.adapters import local_kinds
+from harness.adapters.descriptors import Descriptor, adapter_kind
+from harness.adapters.remote import kinds as remote_kinds
+from harness.relational.jdbc import is_postgres
+from harness.support.files import files_in, read_toml
+from harness.support.locations import shipped
+from harness.support.notices import log
+from harness.support.passwords import hide_passwords
+from harness.support.postgres import without_password
+
+COMMANDS = ("version", "load", "query")  # the settings of the adapter `command`
+POSTGRES_LOGIN = "the login in $PGUSER, $PGPASSWORD or ~/.pgpass"
+
+
+def announce(sentences: Iterable[str]) -> None:
+    """As notes, which --quiet does not hide."""
+    for sentence in dict.fromkeys(sentences):
+        log.warning("%s", visible(sentence))
+
+
+def visible(text: str) -> str:
+    """A control character could rewrite what the terminal shows."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def disclosures(descriptors: Iterable[Descriptor], overridden: Collection[str]) -> Iterator[str]:
+    """`overridden` are the settings that options give, and so no variable."""
+    for descriptor in descriptors:
+        variables = {k: v for k, v in _variables(descriptor).items() if k not in overridden}
+        yield from programs(descriptor)
+        yield from _transfers(descriptor, variables)
+
+
+def programs(descriptor: Descriptor, commands: Iterable[str] = COMMANDS) -> Iterator[str]:
+    """All but those that harness itself chose."""
+    name, settings, kind = descriptor.name, descriptor.settings, adapter_kind(descriptor.adapter)
+    if descriptor.adapter == "command":
+        where = f" in {settings['directory']}" if settings["directory"] else ""
+        for key in filter(settings.get, commands):
+            yield f"{name} starts for `{key}`{where}: {shlex.join(hide_passwords(settings[key]))}"
+    elif descriptor.adapter not in {*local_kinds.KINDS, *remote_kinds.KINDS}:
+        yield f"{name} runs the installed adapter {kind.factory}"
+    program = settings.get("program")
+    if program and (program != kind.defaults["program"] or not _is_shipped(descriptor)):
+        yield f"{name} starts {program}"
+
+
+def _transfers(descriptor: Descriptor, variables: Mapping[str, str]) -> Iterator[str]:
+    name, kind = descriptor.name, adapter_kind(descriptor.adapter)
+    addresses = {key: descriptor.settings[key] for key in kind.addresses}
+    is_database = is_postgres(descriptor.secrets.get("database", ""))
+    if is_database:
+        addresses["database"] = hide_passwords([without_password(descriptor.secrets["database"])])[
+            0
+        ]
+    addresses = {key: address for key, address in addresses.items() if address}
+    used = {
+        key: f"${variable}" + ("" if os.environ.get(variable) else " (not set)")
+        for key, variable in variables.items()
+        if os.environ.get(variable) or variable != kind.environment.get(key)
+    }
+    read = [f"{variable} as its {key}" for key, variable in used.items() if key not in addresses]
+    if not addresses and read:
+        yield f"{name} takes {', '.join(read)}"
+    for key, address in addresses.items():
+        sent = ["the build", *read, *([POSTGRES_LOGIN] if is_database else [])]
+        source = f", the address in {used[key]}" if os.environ.get(variables.get(key, "")) else ""
+        yield f"{name} sends {', '.join(sent)} to {address}{source}"
+
+
+def _variables(descriptor: Descriptor) -> Mapping[str, str]:
+    """The environment variable for each setting."""
+    usual = adapter_kind(descriptor.adapter).environment
+    files = [path for path in files_in(descriptor.folder, ".toml") if path.stem == descriptor.name]
+    path = files[0] if files else descriptor.folder / f"{descriptor.name}.toml"
+    variables: Mapping[str, str] = read_toml(path).get("environment", usual)
+    return variables
+
+
+def _is_shipped(descriptor: Descriptor) -> bool:
+    return descriptor.folder == shipped("reasoners").resolve()

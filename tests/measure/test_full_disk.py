@@ -1,0 +1,99 @@
+"""A full disk ends the run, and is no system's result."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from harness import open_run
+from harness.measure.judge import Judge
+from tests.http_servers import serving
+from tests.programs import ANSWER, ONCE, one_fact, program
+
+SIZE = 8 * 2**20
+FILL = f'head -c {SIZE} /dev/zero > "$TMPDIR/fill" 2>/dev/null'
+
+
+@pytest.fixture
+def small_disk(tmp_path, monkeypatch):
+    """TMPDIR is a small tmpfs. Without the right to mount, it only reports that size."""
+    folder = tmp_path / "disk"
+    folder.mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", f"size={SIZE}", "tmpfs", folder]
+    is_mounted = shutil.which("mount") and not subprocess.run(mount, capture_output=True).returncode
+    if not is_mounted:
+        monkeypatch.setattr(os, "statvfs", lambda _path: as_if_small(folder))
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    yield folder
+    if is_mounted:
+        subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+def as_if_small(folder):
+    sizes = subprocess.run(["du", "-sk", folder], capture_output=True, text=True).stdout
+    free = max(0, SIZE // 1024 - int(sizes.split()[0]))
+    return os.statvfs_result((1024, 1024, SIZE // 1024, free, free, 0, 0, 0, 0, 255))
+
+
+def measure(harness, *systems):
+    one_fact()
+    reasoners = ",".join([program("first"), *systems])
+    return harness("evaluate", "--build", "build", "--reasoner", reasoners, *ONCE, "--out", "run")
+
+
+def assert_stopped_after_the_first(result):
+    assert (result.exit_code, "the disk is full" in result.stderr) == (1, True), result.output
+    run = open_run("run")
+    assert run["interrupted"]
+    assert [system["name"] for system in run["systems"]] == ["first"]
+    assert [(each["status"], each["missing"]) for each in run["results"]] == [("ok", 0)]
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        f"{FILL}; echo internal error 17 >&2; exit 3",
+        f"echo '?x'; {FILL}; exit 0",
+        f"{FILL}; kill -SEGV $PPID",
+        f'{FILL}; sleep 2; rm "$TMPDIR/fill"; exit 1',
+        "echo '?x'; echo 'cat: write error: No space left on device' >&2",
+    ],
+    ids=["fails", "truncates", "crashes", "clears-up", "another-disk"],
+)
+def test_under_a_program(harness, small_disk, script):
+    assert_stopped_after_the_first(measure(harness, program("second", script)))
+    assert list(small_disk.iterdir()) == []
+
+
+def test_under_virtuoso(harness, small_disk):
+    if not shutil.which("virtuoso-t"):
+        pytest.skip("needs Virtuoso")
+    assert_stopped_after_the_first(measure(harness, "virtuoso"))
+
+
+def test_while_scoring(harness, small_disk, monkeypatch):
+    def verdict(judge, query, answers, real=Judge.verdict):
+        if answers.read_text().count("\n") > 2:
+            subprocess.run(["sh", "-c", FILL], env=os.environ | {"TMPDIR": str(answers.parent)})
+            raise RuntimeError("could not write block 7")
+        return real(judge, query, answers)
+
+    monkeypatch.setattr(Judge, "verdict", verdict)
+    assert_stopped_after_the_first(measure(harness, program("second", f"{ANSWER}; echo '<a:b>'")))
+
+
+def test_a_failure_on_a_small_disk_with_room_is_a_result(harness, small_disk):
+    assert measure(harness, program("second", "exit 3")).exit_code == 0
+    assert [each["status"] for each in open_run("run")["results"]] == ["ok", "error"]
+
+
+def test_the_full_disk_of_the_users_server_is_its_result(harness):
+    with serving(lambda request: request.send(500, "No space left on device")) as server:
+        Path("far.toml").write_text(f'adapter = "endpoint"\n[settings]\nendpoint = "{server.url}"')
+        assert measure(harness, "far.toml").exit_code == 0
+    result = open_run("run")["results"][1]
+    assert (result["status"], "No space left" in result["message"]) == ("error", True)
