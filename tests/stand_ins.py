@@ -1,4 +1,4 @@
-"""Stand-ins for Stardog and GraphDB. They know subclasses alone, and only if set up rightly.
+"""Stand-ins for Stardog, GraphDB and QLever. They know subclasses alone, if set up rightly.
 
 A query that holds the word `hang` runs until it is killed.
 """
@@ -30,10 +30,10 @@ class StandIn:
 
     def __init__(self):
         self.databases, self.running, self.killed, self.forms = {}, {}, [], []
-        self.may_create = True
+        self.may_create, self.authorization = True, basic("ada", PASSWORD)
 
     def __call__(self, request):
-        if request.headers["Authorization"] != basic("ada", PASSWORD):
+        if request.headers["Authorization"] != self.authorization:
             return request.send(401, {"message": f"bad login {request.headers['Authorization']}"})
         for pattern, name in self.ROUTES:
             if found := re.fullmatch(pattern, f"{request.command} {request.route}"):
@@ -125,7 +125,10 @@ class Stardog(StandIn):
         self.transactions[name := str(uuid4())] = []
         request.send(200, name)
 
-    def add(self, request, _db, transaction):
+    def add(self, request, db, transaction):
+        is_strict = self.databases[db].options.get("strict.parsing", True)
+        if is_strict and re.search(rb'"[a-z]+"\^\^<[^>]*#integer>', request.body):
+            return request.send(400, {"message": "not a valid value for datatype integer"})
         if self.is_full:
             return request.send(500, {"message": "the disk is full"})
         syntax = RdfFormat.from_media_type(request.headers["Content-Type"])
@@ -155,8 +158,10 @@ class GraphDB(StandIn):
         ("POST /repositories/(?P<db>[^/]+)", "query"),
     )
 
+    release = "0.0-stand-in"
+
     def version(self, request):
-        request.send(200, {"productVersion": "0.0-stand-in"})
+        request.send(200, {"productVersion": self.release})
 
     def create(self, request):
         quads = parse(request.part("config"), RdfFormat.TURTLE)
@@ -180,3 +185,41 @@ class GraphDB(StandIn):
             request.server.ending.wait(1.05)
         reasons = self.databases[db].options["ruleset"] != "empty"
         self._answer(request, db, request.headers["X-GraphDB-Track-Alias"], reasons)
+
+
+class GraphDBOf2022(GraphDB):
+    ROUTES = (
+        *(route for route in GraphDB.ROUTES if route[1] != "abort"),
+        ("DELETE /rest/monitor/query", "abort"),
+    )
+    release = "10.0.3"
+
+    def abort(self, request):
+        self.kill(request, request.params["queryAlias"])
+
+
+class RDF4J(GraphDB):
+    ROUTES = tuple(route for route in GraphDB.ROUTES if "/rest/" not in route[0])
+
+
+class QLever:
+    """It notes, for each query that names a shop, whether the result was in its cache."""
+
+    def __init__(self, build):
+        self.store, self.cache, self.hits, self.forms = Store(), set(), [], []
+        self.store.load(path=build.abox)
+
+    def __call__(self, request):
+        if request.command == "GET":
+            if request.params["cmd"] == "clear-cache":
+                self.cache.clear()
+            return request.send(200, {"num-results-unpinned": len(self.cache)})
+        if request.params:
+            return request.send(400, "URL-encoded POST requests must not contain query parameters")
+        if not request.form.get("timeout", "30s").endswith("s"):
+            return request.send(400, "the timeout has no unit")
+        self.forms.append(request.form)
+        if ":Shop" in (query := request.form["query"]):
+            self.hits.append(query in self.cache)
+            self.cache.add(query)
+        return request.send_results(self.store)

@@ -35,6 +35,7 @@ class Descriptor:
     secrets: Mapping[str, str] = field(default_factory=dict, repr=False)
     folder: Path = field(default=Path(), compare=False)  # where its file lies
     geosparql: bool = False  # whether it is given the geometry, and asked hybrid queries
+    states_claims: bool = False  # if not, a running adapter's `claims()` knows them better
 
     def record(self) -> dict[str, Any]:
         """What may be published: neither secrets nor folder."""
@@ -52,6 +53,7 @@ class _File:
     values: Mapping[str, Any] = field(repr=False)
     variables: Mapping[str, str]
     geosparql: bool
+    states_claims: bool
 
 
 def shipped_names() -> list[str]:
@@ -140,7 +142,7 @@ def _read(path: Path) -> _File:
             raise InputError(f"{path}: under [environment], {key} must be the name of a variable")
     if not isinstance(geosparql := document.get("geosparql", False), bool):
         raise InputError(f"{path}: geosparql is true or false, without quotes")
-    return _File(path, kind, texts, values, variables, geosparql)
+    return _File(path, kind, texts, values, variables, geosparql, "claims" in document)
 
 
 def _text(key: str, value: object, path: Path) -> str:
@@ -211,12 +213,15 @@ def _complete(file: _File, overrides: Mapping[str, str]) -> Descriptor:
     for key in kind.addresses:
         values[key], found = without_credentials(key, values[key])
         secrets |= found
-    folder = file.path.parent.resolve()
+    described = dict(file.texts)
+    if kind.claims_of and not file.states_claims:
+        described["claims"] = kind.claims_of(values)
     return Descriptor(
         file.path.stem,
         settings=values,
         secrets=secrets,
-        folder=folder,
+        folder=file.path.parent.resolve(),
         geosparql=file.geosparql,
-        **file.texts,
+        states_claims=file.states_claims,
+        **described,
     )

@@ -1,8 +1,10 @@
 """What a descriptor may say about one adapter. Declaring it imports nothing of the system."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+NOT_STATED = "not stated"
 
 
 @dataclass(frozen=True)
@@ -24,5 +26,8 @@ class AdapterKind:
     status: str | None = None
     sees_order: bool = True  # False if the harness joins the atoms, so that their order is its own
     # For descriptors that leave these out:
-    claims: str = "not stated"
+    claims: str = NOT_STATED
     method: str = "Not described."
+    # Gives the claims, where they depend on the settings and the descriptor states none.
+    claims_of: Callable[[Mapping[str, Any]], str] | None = None
+    pairs: Sequence[str] = ()  # lists whose texts have the form KEY=VALUE

@@ -47,6 +47,8 @@ def checked(kind: AdapterKind, key: str, value: Any, source: str, folder: Path) 
     if key in kind.choices and value not in kind.choices[key]:
         choices = ", ".join(kind.choices[key])
         raise InputError(f"{source}: {key} must be one of {choices}, not {value!r}")
+    if key in kind.pairs and not all(re.match(r"\s*[^\s=]+\s*=", each) for each in value):
+        raise InputError(f"{source}: each of {key} must have the form KEY=VALUE, not {value!r}")
     if isinstance(value, list):
         return [_path(folder, each) for each in value] if key in kind.paths else value
     if key in kind.addresses and value:

@@ -10,8 +10,8 @@ ACCESS = {
     "database": ("NAME", "An existing database, queried as it stands."),
     "user": ("NAME", "The login."),
     "password": ("TEXT", "Never recorded, but `ps` shows it: prefer the environment."),
-    "token": ("TEXT", "A bearer token; likewise."),
-    "auth": ("KIND", "basic, digest or bearer."),
+    "token": ("TEXT", "A bearer or GraphDB token; likewise."),
+    "auth": ("KIND", "basic, digest, bearer or gdb. Found out by default."),
 }
 
 

@@ -7,12 +7,14 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from email.utils import parsedate_to_datetime
+from io import IOBase
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode, urljoin, urlsplit
+from urllib.parse import parse_qsl, urlencode, urljoin, urlsplit
 
 import requests
 import urllib3
+from requests.auth import HTTPBasicAuth
 
 from harness.adapters.protocol import PartialReplyError, UnavailableError
 from harness.adapters.remote.login import Login, proxies_for
@@ -39,12 +41,19 @@ class Client:
         self.url = url
         self.was_throttled = False
         self._scratch, self._login = scratch, login or Login()
+        self._own_query = "&".join(filter(None, (urlsplit(url).query, self._login.url_query)))
         self._session = requests.Session()
         self._session.trust_env = False
         self._session.auth = self._login.sign
+        self._second_choice = self._login.second_choice
         self._session.headers.update({"Accept-Encoding": "identity", "User-Agent": "harness"})
         self._proxies = proxies_for(url, self._login)
         self._verify = os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("SSL_CERT_FILE")
+
+    @property
+    def own_parameters(self) -> list[tuple[str, str]]:
+        """Those that the user gave in the address, the secret ones included."""
+        return parse_qsl(self._own_query, keep_blank_values=True)
 
     def send(
         self,
@@ -56,7 +65,7 @@ class Client:
         most_bytes: int | None = None,
         **content: Any,
     ) -> Reply:
-        """One request, never repeated or redirected. `content` is data, files, json or headers."""
+        """One request, repeated only for the login. `content` is data, files, json or headers."""
         return self._exchange(method, self._address(path, params), seconds, content, most_bytes)
 
     def send_patiently(
@@ -66,10 +75,12 @@ class Client:
         params: Mapping[str, str] = {},
         *,
         seconds: float = ADMIN_SECONDS,
+        with_own_parameters: bool = True,
         **content: Any,
     ) -> Reply:
         """A request that is safe to repeat. The reply's clock covers the last attempt alone."""
-        url, deadline = self._address(path, params), time.monotonic() + seconds
+        url = self._address(path, params, with_own_parameters)
+        deadline = time.monotonic() + seconds
         patience = min(seconds / 2, _MOST_WAITED_SECONDS)
         for attempt in range(_MOST_ATTEMPTS):
             began = time.monotonic()
@@ -97,9 +108,9 @@ class Client:
     def close(self) -> None:
         self._session.close()
 
-    def _address(self, path: str, params: Mapping[str, str]) -> str:
+    def _address(self, path: str, params: Mapping[str, str], with_own: bool = True) -> str:
         parts = urlsplit(self.url)
-        query = "&".join(filter(None, (parts.query, self._login.url_query, urlencode(params))))
+        query = "&".join(filter(None, (self._own_query if with_own else "", urlencode(params))))
         whole_path = parts.path.rstrip("/") + path if path else parts.path
         return parts._replace(path=whole_path, query=query).geturl()
 
@@ -110,6 +121,36 @@ class Client:
         seconds: float | None,
         content: Mapping[str, Any],
         most_bytes: int | None = None,
+    ) -> Reply:
+        reply = self._transfer(method, url, seconds, content, most_bytes)
+        if reply.status != 401:
+            return reply
+        if isinstance(self._session.auth, HTTPBasicAuth):
+            reply.offers_digest = self._offers_digest(method, url, reply)
+            if not reply.offers_digest:
+                return reply
+        if not self._second_choice:
+            return reply
+        self._session.auth, self._second_choice = self._second_choice, None
+        if isinstance(body := content.get("data"), IOBase):
+            body.seek(0)
+        return self._transfer(method, url, seconds, content, most_bytes)
+
+    def _offers_digest(self, method: str, url: str, refusal: Reply) -> bool:
+        """Virtuoso names the kind of login that it wants only to a request that has none."""
+        if "WWW-Authenticate" not in refusal.headers:
+            with suppress(OSError, PartialReplyError, UnavailableError):
+                unsigned = {"auth": lambda request: request}
+                refusal = self._transfer(method, url, _CONNECT_SECONDS, unsigned, _CHUNK_BYTES)
+        return "digest " in refusal.headers.get("WWW-Authenticate", "").lower()
+
+    def _transfer(
+        self,
+        method: str,
+        url: str,
+        seconds: float | None,
+        content: Mapping[str, Any],
+        most_bytes: int | None,
     ) -> Reply:
         reply = Reply(self._scratch, url.partition("?")[0], self._login.secrets)
         request = self._session.prepare_request(requests.Request(method, url, **content))

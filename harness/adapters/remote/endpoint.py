@@ -14,6 +14,7 @@ from harness.adapters.remote.data import N_TRIPLES, sample_fact, upload_file, wr
 from harness.adapters.remote.login import login_for
 from harness.adapters.remote.named_server import AS_IT_STANDS, advising, drop, require_address
 from harness.adapters.remote.notes import Note, fresh_name
+from harness.adapters.remote.qlever import QLeverCache
 from harness.adapters.remote.service import Service
 from harness.builds.queries import Query
 
@@ -62,6 +63,7 @@ class Endpoint:
         return self._service.warnings()
 
     def query(self, query: Query) -> Answers:
+        self._cache.before_query()
         return self._service.select(query.text)
 
     def close(self) -> None:
@@ -73,6 +75,10 @@ class Endpoint:
         setup = self._setup
         client = Client(setup.settings["endpoint"], setup.scratch, login_for(setup, "endpoint"))
         return Service(client, setup.timeout)
+
+    @cached_property
+    def _cache(self) -> QLeverCache:
+        return QLeverCache(self._service, self._setup.settings["clear_cache"])
 
     @cached_property
     def _store(self) -> Client:

@@ -1,6 +1,7 @@
 """GraphDB over the RDF4J protocol: in a scratch repository, or in one that is only read."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from urllib.parse import quote
@@ -10,6 +11,7 @@ from pyoxigraph import Literal
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote import named_server
+from harness.adapters.remote.claims import graphdb_claims
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.data import N_TRIPLES, sample_fact, upload_file, write_upload
 from harness.adapters.remote.login import login_for
@@ -21,7 +23,9 @@ _REMEDY = (
     "set GRAPHDB_ENDPOINT (such as http://localhost:7200), and GRAPHDB_USERNAME and "
     "GRAPHDB_PASSWORD if it has logins, or give --endpoint, --user and --password"
 )
+_UNKNOWN = "unknown"
 _JSON = {"Accept": "application/json"}
+_OLDEST_VERSION = 10  # before it, repositories have another type and other options
 _CONFIGURATION = """\
 @prefix graphdb: <http://www.ontotext.com/config/graphdb#> .
 @prefix rep: <http://www.openrdf.org/config/repository#> .
@@ -56,11 +60,13 @@ class GraphDB:
         self._created = Note(setup.scratch, "repository")
         self._running = Note(setup.scratch, "query")
         self._own_limit = math.inf  # seconds after which the repository ends a reply, unmarked
+        self._ruleset = _UNKNOWN  # as the server has it
 
     def start(self) -> Mapping[str, str]:
         named_server.require_address(self._setup.settings, _REMEDY)
         with named_server.advising(_REMEDY):
             about = self._client.send_patiently("GET", "/rest/info/version", seconds=30).json()
+            self._check_version(version := str(about.get("productVersion", _UNKNOWN)))
             if self._is_scratch:
                 self._create()
             self._service.greet()
@@ -69,8 +75,12 @@ class GraphDB:
         else:
             self._service.warn(named_server.AS_IT_STANDS)
         self._service.fact = sample_fact(self._setup)
-        version = str(about.get("productVersion", "unknown"))
-        return {"GraphDB": version, "ruleset": self._read_configuration()}
+        self._ruleset = self._read_configuration()
+        return {"GraphDB": version, "ruleset": self._ruleset}
+
+    def claims(self) -> str | None:
+        is_as_created = self._is_scratch and self._ruleset == _UNKNOWN
+        return None if is_as_created else graphdb_claims(self._ruleset)
 
     def load(self) -> None:
         if self._is_scratch:
@@ -95,14 +105,13 @@ class GraphDB:
     def close(self) -> None:
         created = self._created.read()
         if alias := self._running.read():
-            path = f"/rest/monitor/repository/{created or self._repository}/query"
-            named_server.abort(self._client, "DELETE", path, {"query": alias})
+            self._abort(created or self._repository, alias)
         if created:
             named_server.drop(self._client, self._created, f"/rest/repositories/{created}")
 
     @cached_property
     def _client(self) -> Client:
-        login = login_for(self._setup, "endpoint")
+        login = login_for(self._setup, "endpoint", has_gdb_tokens=True)
         return Client(self._setup.settings["endpoint"], self._setup.scratch, login)
 
     @cached_property
@@ -112,6 +121,26 @@ class GraphDB:
         form = {"infer": "true", "timeout": str(seconds)}
         path = f"/repositories/{self._repository}"
         return Service(self._client, timeout, path, form, was_loaded=self._is_scratch)
+
+    def _check_version(self, version: str) -> None:
+        """A plain RDF4J server names no version, and can be queried all the same."""
+        numbers = re.match(r"(\d+)\.\d+\.\d+", version)
+        if not numbers or int(numbers[1]) >= _OLDEST_VERSION:
+            return
+        too_old = f"it is GraphDB {version}, and harness needs {_OLDEST_VERSION}.0 or later"
+        if self._is_scratch:
+            raise UnavailableError(
+                f"{too_old} to create a repository. Load tbox.ttl and abox.nt into one yourself, "
+                "and name it with --database"
+            )
+        self._service.warn(f"{too_old} to be sure of the repository's ruleset and limits")
+
+    def _abort(self, repository: str, alias: str) -> None:
+        path = f"/rest/monitor/repository/{repository}/query"
+        if not named_server.abort(self._client, "DELETE", path, {"query": alias}):
+            # Releases before 2023 have this path instead.
+            path, headers = "/rest/monitor/query", {"X-GraphDB-Repository": repository}
+            named_server.abort(self._client, "DELETE", path, {"queryAlias": alias}, headers=headers)
 
     def _create(self) -> None:
         configuration = _CONFIGURATION.format(
@@ -138,7 +167,7 @@ class GraphDB:
         throws = values.get("throwQueryEvaluationExceptionOnTimeout", "").lower() == "true"
         if limit.isdecimal() and int(limit) and not throws:
             self._own_limit = int(limit)
-        found, wanted = values.get("ruleset", "unknown"), self._setup.settings["ruleset"]
+        found, wanted = values.get("ruleset", _UNKNOWN), self._setup.settings["ruleset"]
         if found != wanted:
             self._service.warn(f"the repository's ruleset is {found}, and not {wanted}")
         return found

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from harness.adapters.kind import AdapterKind
+from harness.adapters.remote import claims
 
 JENA_REASONERS = {
     "rdfs": "RDFSExptRuleReasoner",
@@ -18,7 +20,7 @@ _OVER_HTTP = "Query time runs from sending the request over HTTP to the reply's 
 def _named_server(
     factory: str,
     prefix: str,
-    defaults: Mapping[str, str],
+    defaults: Mapping[str, Any],
     choices: Mapping[str, tuple[str, ...]] = {},
     **variables: str,
 ) -> AdapterKind:
@@ -28,7 +30,7 @@ def _named_server(
         f"{_HERE}.{factory}",
         {"endpoint": "", **defaults, "user": "", "auth": "auto"},
         addresses=[key for key in ("endpoint", "graph_store") if key in variables],
-        choices={"auth": ("auto", "basic", "digest", "bearer"), **choices},
+        choices={"auth": ("auto", "basic", "digest", "bearer", "gdb"), **choices},
         secrets=("password", "token"),
         environment={key: f"{prefix}_{ending}" for key, ending in endings.items()},
         status=f"{_HERE}.{factory.partition(':')[0]}:status",
@@ -39,8 +41,8 @@ def _named_server(
 _STARDOG = _named_server(
     "stardog:Stardog",
     "STARDOG",
-    {"database": "", "reasoning_type": "QL"},
-    {"reasoning_type": ("QL", "EL", "RL", "SL", "DL", "RDFS", "NONE")},
+    {"database": "", "reasoning_type": "QL", "database_options": []},
+    {"reasoning_type": tuple(claims.STARDOG_TYPES)},
     endpoint="ENDPOINT",
     database="DATABASE",
 )
@@ -56,12 +58,20 @@ KINDS = {
     "endpoint": _named_server(
         "endpoint:Endpoint",
         "HARNESS_ENDPOINT",
-        {"graph_store": ""},
+        {"graph_store": "", "clear_cache": True},
         endpoint="URL",
         graph_store="GRAPH_STORE",
     ),
-    "stardog": replace(_STARDOG, claims="OWL 2 QL"),
-    "graphdb": replace(_GRAPHDB, claims="OWL 2 QL", required=["ruleset"]),
+    "stardog": replace(
+        _STARDOG,
+        pairs=["database_options"],
+        claims_of=lambda settings: claims.stardog_claims(claims.stardog_options(settings)),
+    ),
+    "graphdb": replace(
+        _GRAPHDB,
+        required=["ruleset"],
+        claims_of=lambda settings: claims.graphdb_claims(settings["ruleset"]),
+    ),
     "fuseki": AdapterKind(
         f"{_HERE}.fuseki:Fuseki",
         {"reasoner": "owl-micro", "heap_mb": 8192},

@@ -13,15 +13,21 @@ from harness.adapters.protocol import Setup, UnavailableError
 
 Signer = Callable[[PreparedRequest], PreparedRequest]
 
+_TOKEN_SCHEMES = {"bearer": "Bearer", "gdb": "GDB"}
+
 
 @dataclass(frozen=True, repr=False)
 class Login:
     sign: Signer | None = None
     url_query: str = ""  # parameters of the address that are secret, such as an API key
     secrets: tuple[str, ...] = field(default=())
+    # Where the user named no kind of login, the one to change to if the server wants it.
+    second_choice: Signer | None = None
 
 
-def login_for(setup: Setup, key: str, factory_login: tuple[str, str] = ("", "")) -> Login:
+def login_for(
+    setup: Setup, key: str, factory_login: tuple[str, str] = ("", ""), has_gdb_tokens: bool = False
+) -> Login:
     """The login for the address in the setting `key`. What its URL held comes first."""
     secrets = setup.secrets
     user, password = secrets.get(f"{key}_user", ""), secrets.get(f"{key}_password", "")
@@ -33,17 +39,21 @@ def login_for(setup: Setup, key: str, factory_login: tuple[str, str] = ("", ""))
     if not password and user == factory_login[0]:
         password = factory_login[1]
     scheme = setup.settings["auth"]
-    if scheme == "bearer" or (scheme == "auto" and token):
-        sign: Signer | None = _bearer(token)
+    signers: list[Signer] = []
+    if scheme in _TOKEN_SCHEMES or (scheme == "auto" and token):
+        signers = [_signer(header) for header in _token_headers(token, scheme, has_gdb_tokens)]
     elif scheme == "auto" and not user and not password:
-        sign = None
+        pass
     elif not user:
         raise UnavailableError("the login has no user; give one with --user")
-    elif scheme == "digest":
-        sign = HTTPDigestAuth(user, password)
     else:
-        sign = HTTPBasicAuth(user.encode(), password.encode())
-    return Login(sign, secrets.get(f"{key}_query", ""), tuple(secrets.values()))
+        basic, digest = (
+            HTTPBasicAuth(user.encode(), password.encode()),
+            HTTPDigestAuth(user, password),
+        )
+        signers = [basic, digest] if scheme == "auto" else [digest if scheme == "digest" else basic]
+    sign, second_choice, *_ = (*signers, None, None)
+    return Login(sign, secrets.get(f"{key}_query", ""), tuple(secrets.values()), second_choice)
 
 
 def proxies_for(url: str, login: Login) -> dict[str, str]:
@@ -53,14 +63,25 @@ def proxies_for(url: str, login: Login) -> dict[str, str]:
     return {} if is_readable or _is_loopback(parts.hostname or "") else get_environ_proxies(url)
 
 
-def _bearer(token: str) -> Signer:
+def _token_headers(token: str, scheme: str, has_gdb_tokens: bool) -> list[str]:
+    """The ways to send it, the likelier first."""
     if not token:
-        raise UnavailableError("a bearer login needs a token; give one with --token")
+        raise UnavailableError(f"a {scheme} login needs a token; give one with --token")
     if not (token.isascii() and token.isprintable()):
         raise UnavailableError("the token holds a line break or a character beyond ASCII")
+    word, _, rest = token.partition(" ")
+    if rest and word.lower() in _TOKEN_SCHEMES:  # pasted with its scheme, as GraphDB hands it out
+        scheme, token = word.lower(), rest.strip()
+    if scheme != "auto" or not has_gdb_tokens:
+        return [f"{_TOKEN_SCHEMES.get(scheme, 'Bearer')} {token}"]
+    # GraphDB's own tokens have two parts, and those of OpenID mostly three.
+    headers = [f"GDB {token}", f"Bearer {token}"]
+    return headers[::-1] if token.count(".") == 2 else headers
 
+
+def _signer(header: str) -> Signer:
     def sign(request: PreparedRequest) -> PreparedRequest:
-        request.headers["Authorization"] = f"Bearer {token}"
+        request.headers["Authorization"] = header
         return request
 
     return sign

@@ -32,10 +32,13 @@ def advising(remedy: str) -> Iterator[None]:
         raise UnavailableError(f"{error}. To name the server, {remedy}") from None
 
 
-def abort(client: Client, method: str, path: str, params: Mapping[str, str] = {}) -> None:
+def abort(
+    client: Client, method: str, path: str, params: Mapping[str, str] = {}, **content: Any
+) -> bool:
     """End a query or transaction of ours. It may have ended already, so no reply is a failure."""
     with suppress(*_FAILURES):
-        client.send(method, path, params, seconds=_ABORT_SECONDS)
+        return client.send(method, path, params, seconds=_ABORT_SECONDS, **content).ok
+    return False
 
 
 def drop(client: Client, note: Note, path: str = "", params: Mapping[str, str] = {}) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 from harness.adapters.failure_texts import exhausted, shortened
 from harness.adapters.protocol import UnavailableError
 
+_REASON_KEYS = ("message", "exception", "detailedMessage")
 _TEXT_BYTES = 2**20
 
 
@@ -36,6 +37,8 @@ class Reply:
         self.headers: Mapping[str, str] = {}
         self.seconds = 0.0  # from sending the request to the last byte
         self.secrets = secrets
+        self.offers_digest = False  # in place of the Basic login that it refused
+        self.query = ""  # some servers quote it, and its words say nothing about a failure
 
     @property
     def ok(self) -> bool:
@@ -60,7 +63,7 @@ class Reply:
     @property
     def says_timeout(self) -> bool:
         if self.status in (410, 429) or self.status >= 500:
-            return self.status == 504 or exhausted(self._reason()) is TimeoutError
+            return self.status == 504 or self._exhausted() is TimeoutError
         return self.status == 408
 
     def check(self) -> "Reply":
@@ -68,15 +71,14 @@ class Reply:
         if self.ok:
             return self
         if self.status in (401, 403):
-            offer = self.headers.get("WWW-Authenticate", "").lower()
-            advice = "; it offers --auth digest" if offer.startswith("digest") else ""
+            advice = "; it offers --auth digest" if self.offers_digest else ""
             raise UnavailableError(
                 f"{self.source} refused the login ({self._status_line()}); "
                 f"check --user and --password, or --token, and the user's rights{advice}"
             )
         if self.says_timeout:
             raise TimeoutError(self.describe())
-        if self.status >= 500 and exhausted(self._reason()) is MemoryError:
+        if self.status >= 500 and self._exhausted() is MemoryError:
             raise MemoryError(self.describe())
         raise StatusError(self.describe(), self.status)
 
@@ -95,11 +97,16 @@ class Reply:
     def _status_line(self) -> str:
         return f"HTTP {self.status}: {self.shortened(self._reason())}".removesuffix(": ")
 
+    def _exhausted(self) -> type[Exception] | None:
+        return exhausted(self._reason().replace(self.query.strip(), ""))
+
     def _reason(self) -> str:
         text = self.text
         if self.media_type == "text/html":
             return html.unescape(re.sub(r"<[^<>]*>", " ", text))
         with suppress(ValueError, AttributeError):
             document = json.loads(text)
-            return str(document.get("message") or document.get("exception") or text)
+            words = next((document[key] for key in _REASON_KEYS if document.get(key)), text)
+            code = str(document.get("code"))  # Neptune's names the cause
+            return f"{code}: {words}" if code.endswith("Exception") else str(words)
         return text

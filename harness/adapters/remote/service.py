@@ -1,6 +1,7 @@
 """One SPARQL query service, and the checks that keep its set-up from counting against it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,11 +12,13 @@ from harness.adapters.remote.replies import Reply
 from harness.adapters.result_files import asks_for_boolean
 from harness.adapters.tsv_results import tsv_events
 
-_FAILURES = (OSError, RuntimeError, MemoryError, PartialReplyError, UnavailableError)
+FAILURES = (OSError, RuntimeError, MemoryError, PartialReplyError, UnavailableError)
 _GREETING_SECONDS = 10.0
 _CHECK_SECONDS = 120.0
 _ALWAYS_CHECKED_ROWS = 100_000  # above this, only a round number is suspected of being a cap
 _THROTTLED = "the server asked for pauses (HTTP 429 or 503); they are not in the timings"
+_SIMPLEST = "SELECT ?x WHERE { ?x <urn:harness:none> <urn:harness:none> }"
+_NOT_IN_URL = "must not contain query parameters"  # as QLever words it
 _IN_TSV = "it replied in TSV, unasked; such a reply looks whole if it is cut at a line's end"
 
 
@@ -46,6 +49,8 @@ class Service:
     _warnings: list[str] = field(default_factory=list)
     _most_rows: int = 0  # that it has sent in one reply
     _unchecked: set[int] = field(default_factory=set)
+    _is_form_settled: bool = False
+    _has_all_in_form: bool = False  # even the parameters of its address
 
     def greet(self) -> Reply | None:
         """Check address and login, and connect. Other faults are left to the queries."""
@@ -66,6 +71,11 @@ class Service:
     ) -> RemoteAnswers:
         is_ask = asks_for_boolean(text)
         reply = self._post(text, self.timeout, params, headers)
+        if reply.status in (406, 415) or (reply.status == 400 and self._refuses_all()):
+            raise UnavailableError(
+                f"it refuses the request, whatever the query: {reply.describe()}; check the "
+                "address and its parameters"
+            )
         if reply.status in (400, 501):
             raise UnsupportedError(reply.describe())
         results.require_whole(reply.check())
@@ -78,7 +88,7 @@ class Service:
         try:
             reply = self._aside(f"ASK {{ {pattern} }}")
             return results.file_of(reply).boolean()
-        except _FAILURES:
+        except FAILURES:
             return None
 
     def warn(self, text: str) -> None:
@@ -95,14 +105,34 @@ class Service:
         params: Mapping[str, str] = {},
         headers: Mapping[str, str] = {},
     ) -> Reply:
-        return self.client.send_patiently(
-            "POST",
-            self.path,
-            params,
-            seconds=seconds,
-            data={**self.form, "query": text},
-            headers={"Accept": self.accept, "Cache-Control": "no-cache", **headers},
-        )
+        def post(all_in_form: bool) -> Reply:
+            form = [*self.form.items(), ("query", text)]
+            moved = [each for each in self.client.own_parameters if each[0] not in dict(form)]
+            reply = self.client.send_patiently(
+                "POST",
+                self.path,
+                params,
+                seconds=seconds,
+                with_own_parameters=not all_in_form,
+                data=moved + form if all_in_form else form,
+                headers={"Accept": self.accept, "Cache-Control": "no-cache", **headers},
+            )
+            reply.query = text
+            return reply
+
+        reply = post(self._has_all_in_form)
+        # QLever takes no parameters in the URL of a form, while a gateway may read them only there.
+        if reply.status == 400 and self.client.own_parameters and not self._is_form_settled:
+            again = post(all_in_form=True)
+            if again.ok or _NOT_IN_URL in reply.text:
+                self._has_all_in_form, reply = True, again
+        self._is_form_settled |= reply.ok or self._has_all_in_form
+        return reply
+
+    def _refuses_all(self) -> bool:
+        with suppress(*FAILURES):
+            return self._post(_SIMPLEST, min(self.timeout / 3, _GREETING_SECONDS)).status == 400
+        return False
 
     def _aside(self, text: str) -> Reply:
         reply = self._post(text, min(self.timeout / 3, _CHECK_SECONDS)).check()
@@ -143,7 +173,7 @@ class Service:
             reply = self._aside(f"SELECT ?{' ?'.join(names)} {{ {tables} }} LIMIT {wanted}")
             file = results.file_of(reply)
             return file.count_rows() if file.variables() == names else None
-        except _FAILURES:
+        except FAILURES:
             return None
 
     def _check_data(self) -> None:

@@ -3,12 +3,21 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
+from typing import Any
 from urllib.parse import quote
 
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote import named_server
+from harness.adapters.remote.claims import (
+    STARDOG_STRIDE,
+    STARDOG_TYPE,
+    stardog_claims,
+    stardog_options,
+    uses_stride,
+)
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.data import N_TRIPLES, sample_fact, upload_file, write_upload
 from harness.adapters.remote.login import login_for
@@ -21,9 +30,15 @@ _REMEDY = (
     "or give --endpoint, --user and --password"
 )
 _FACTORY_LOGIN = ("admin", "admin")
-_TYPE, _SCHEMA_GRAPHS = "reasoning.type", "reasoning.schema.graphs"
+_SCHEMA_GRAPHS = "reasoning.schema.graphs"
 _CONTEXT = "tag:stardog:api:context:"
 _WITH_DEFAULT_GRAPH = (f"{_CONTEXT}default", f"{_CONTEXT}local", f"{_CONTEXT}all", "*")
+_SCRATCH_OPTIONS = {
+    # Left to itself, Stardog looks for the TBox in a named graph, and infers nothing.
+    _SCHEMA_GRAPHS: f"{_CONTEXT}default",
+    # The strict parser would refuse the whole load for one ill-typed literal, which RDF allows.
+    "strict.parsing": "false",
+}
 _JSON = {"Accept": "application/json"}
 
 
@@ -40,6 +55,8 @@ class Stardog:
         self._created = Note(setup.scratch, "database")
         self._transaction = Note(setup.scratch, "transaction")
         self._running = Note(setup.scratch, "query")
+        self._wanted = stardog_options(setup.settings)
+        self._options: dict[str, Any] = {}  # as the server has them
 
     def start(self) -> Mapping[str, str]:
         named_server.require_address(self._setup.settings, _REMEDY)
@@ -57,7 +74,14 @@ class Stardog:
         self._service.fact = sample_fact(self._setup)
         metrics = self._client.send_patiently("GET", "/admin/status", headers=_JSON).json()
         version = metrics.get("dbms.version", {}).get("value", "unknown")
-        return {"Stardog": str(version), _TYPE: self._reasoning_type()}
+        self._read_options()
+        versions = {"Stardog": str(version), STARDOG_TYPE: self._option(STARDOG_TYPE)}
+        if STARDOG_STRIDE in self._options:  # older servers have one engine
+            versions[STARDOG_STRIDE] = self._option(STARDOG_STRIDE).lower()
+        return versions
+
+    def claims(self) -> str | None:
+        return stardog_claims((self._wanted if self._is_scratch else {}) | self._options)
 
     def load(self) -> None:
         if not self._is_scratch:
@@ -105,11 +129,7 @@ class Stardog:
         return Service(self._client, timeout, path, form, was_loaded=self._is_scratch)
 
     def _create(self) -> None:
-        # Left to itself, Stardog looks for the TBox in a named graph, and infers nothing.
-        options = {
-            _TYPE: self._setup.settings["reasoning_type"],
-            _SCHEMA_GRAPHS: f"{_CONTEXT}default",
-        }
+        options = {key: _typed(text) for key, text in (_SCRATCH_OPTIONS | self._wanted).items()}
         root = {"dbname": self._created.write(self._database), "options": options, "files": []}
         part = (None, json.dumps(root), "application/json")
         reply = self._client.send("POST", "/admin/databases", files={"root": part})
@@ -130,17 +150,34 @@ class Stardog:
                 "--database out to get a scratch one"
             )
 
-    def _reasoning_type(self) -> str:
-        """As the server has it, which for an existing database need not be what we would set."""
+    def _option(self, key: str) -> str:
+        value = self._options.get(key, "unknown")
+        return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+
+    def _read_options(self) -> None:
+        """As the server has them, which for an existing database need not be what we would set."""
         path = f"/admin/databases/{self._database}/options"
-        options = self._client.send_patiently("GET", path, headers=_JSON).json()
-        found, wanted = str(options.get(_TYPE, "unknown")), self._setup.settings["reasoning_type"]
-        if found.upper() != wanted:
-            self._service.warn(f"the database's {_TYPE} is {found}, and not {wanted}")
+        self._options = options = self._client.send_patiently("GET", path, headers=_JSON).json()
+        for key, wanted in self._wanted.items():
+            if (found := self._option(key)).lower() != wanted.lower():
+                self._service.warn(f"the database's {key} is {found}, and not {wanted}")
+        if uses_stride(options):
+            self._service.warn(
+                f"the database reasons with Stride ({STARDOG_STRIDE}), which follows no OWL 2 "
+                f"profile, whatever its {STARDOG_TYPE}"
+            )
         graphs = str(options.get(_SCHEMA_GRAPHS, "*"))
         if not any(name in graphs for name in _WITH_DEFAULT_GRAPH):
             self._service.warn(
                 f"the database reads its TBox from {graphs} ({_SCHEMA_GRAPHS}); "
                 "a TBox in the default graph is ignored"
             )
-        return found
+
+
+def _typed(text: str) -> object:
+    """Switches and whole numbers are sent as such."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    with suppress(ValueError):
+        return int(text)
+    return text

@@ -34,6 +34,18 @@ def select(respond, tmp_path, timeout=10):
         ((504, "<h1>Gateway</h1>", "text/html"), TimeoutError, "504: Gateway$"),
         ((200, EMPTY, RESULTS, {"X-SQL-State": "S1TAT"}), TimeoutError, "partial"),
         ((500, "java.lang.OutOfMemoryError"), MemoryError, "500"),
+        (
+            (500, {"exception": "Tried to allocate 4 GB, but only 1 GB were available"}),
+            MemoryError,
+            "4 GB",
+        ),
+        ((500, {"code": "TimeLimitExceededException", "message": "No."}), TimeoutError, "No"),
+        (
+            (500, {"code": "MemoryLimitExceededException", "detailedMessage": "No."}),
+            MemoryError,
+            "Exception: No.$",
+        ),
+        ((406, "no such format"), UnavailableError, "whatever the query"),
         ((206, EMPTY, RESULTS), PartialReplyError, "206"),
         ((200, "", RESULTS), PartialReplyError, "not complete"),
         ((200, "<form>", "text/html"), RuntimeError, "sent text/html"),
@@ -47,6 +59,20 @@ def test_what_a_reply_amounts_to(tmp_path, reply, error, message):
     with pytest.raises(error, match=message):
         select(lambda request: asked.append(request.send(*reply)), tmp_path)
     assert len(asked) <= 1
+
+
+def test_a_quoted_query_does_not_name_the_failure(tmp_path):
+    with serving(lambda request: request.send(500, f"Bug in {request.form['query']}")) as server:
+        with pytest.raises(RuntimeError, match="500: Bug"):
+            Service(Client(server.url, tmp_path), 10).select("SELECT ?timeout {}")
+
+
+def test_a_wrong_password_does_not_go_on_without_a_login(tmp_path):
+    def respond(request):
+        return request.send(401) if request.headers["Authorization"] else answer(request)
+
+    with serving(respond) as server, pytest.raises(UnavailableError, match="refused the login"):
+        adapters("endpoint", shops(tmp_path), endpoint=server.url, user="ada")().start()
 
 
 def test_the_deadline_is_wall_clock(tmp_path):
@@ -129,6 +155,8 @@ def test_a_proxy_never_sees_a_login(monkeypatch):
         ("http://ada:p%40ss@{}", {}, basic("ada", "p@ss"), {}),
         ("http://ada@{}", {"password": "p"}, basic("ada", "p"), {}),
         ("http://{}", {"token": "abc\n"}, "Bearer abc", {}),
+        ("http://{}", {"token": "abc", "auth": "gdb"}, "GDB abc", {}),
+        ("http://{}", {"token": "GDB abc"}, "GDB abc", {}),
         ("http://{}/?set=1&api-key=k%2B", {}, None, {"set": "1", "api-key": "k+"}),
     ],
 )
@@ -147,11 +175,14 @@ def test_logins(tmp_path, monkeypatch, url, options, header, params):
     assert sent == [(header, params)]
 
 
-def test_a_digest_login_sends_the_whole_load_again(tmp_path):
+@pytest.mark.parametrize("auth", ["digest", "auto"])
+def test_a_digest_login_sends_the_whole_load_again(tmp_path, auth):
     def md5(*parts):
         return hashlib.md5(":".join(parts).encode()).hexdigest()
 
     def respond(request):
+        if request.command == "GET":  # reading is free, so that the load meets the login first
+            return request.send(404)
         given = parse_dict_header((request.headers["Authorization"] or "").removeprefix("Digest "))
         nonce = request.command + request.route  # stale at each change, so that a body is resent
         hashes = md5("ada", "store", "secret"), md5(request.command, request.path)
@@ -159,14 +190,14 @@ def test_a_digest_login_sends_the_whole_load_again(tmp_path):
             challenge = f'Digest realm="store", nonce="{nonce}"'
             return request.send(401, headers={"WWW-Authenticate": challenge})
         bodies[nonce] = request.body
-        return request.send(404) if request.command == "GET" else answer(request)
+        return answer(request)
 
     bodies, build = {}, shops(tmp_path)
     with serving(respond) as server:
         login = {"endpoint": server.url, "user": "ada", "password": "secret"}
         with pytest.raises(UnavailableError, match="it offers --auth digest"):
-            adapters("endpoint", build, **login)().start()
-        with loaded("endpoint", build, graph_store=f"{server.url}/store", auth="digest", **login):
+            adapters("endpoint", build, auth="basic", **login)().start()
+        with loaded("endpoint", build, graph_store=f"{server.url}/store", auth=auth, **login):
             assert bodies["POST/store"].count(b"\n") == 6
     assert "DELETE/store" in bodies
 

@@ -39,6 +39,8 @@ class Faulty:
         self.asked, self.cap = Counter(), None
 
     def __call__(self, request):
+        if "query" not in request.form:
+            return request.send(400, "no query")
         _, has_fault, fault = request.form["query"].rpartition("} # ")
         if not has_fault:
             answer = json.loads(Store().query(fault).serialize(format=JSON))

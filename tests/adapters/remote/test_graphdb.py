@@ -4,12 +4,12 @@ import pytest
 
 from harness.adapters.protocol import UnavailableError
 from tests.http_servers import adapters, loaded, rows, serving, shops
-from tests.stand_ins import PASSWORD, GraphDB
+from tests.stand_ins import PASSWORD, RDF4J, GraphDB, GraphDBOf2022
 
 
 @pytest.fixture
-def server():
-    with serving(GraphDB()) as server:
+def server(request):
+    with serving(getattr(request, "param", GraphDB)()) as server:
         server.login = {"endpoint": server.url, "user": "ada", "password": PASSWORD}
         yield server
 
@@ -30,6 +30,7 @@ def test_a_scratch_repository(server, build, ruleset, count):
     assert server.respond.databases == {}
 
 
+@pytest.mark.parametrize("server", [GraphDB, GraphDBOf2022], indirect=True)
 def test_a_fresh_adapter_aborts_the_query_and_drops_only_ours(server, build):
     server.respond.add_existing("theirs", build, {"ruleset": "owl2-ql"})
     make = adapters("graphdb", build, timeout=0.5, **server.login)
@@ -46,9 +47,43 @@ def test_an_existing_repository_is_only_read_and_its_silent_limit_is_known(serve
     server.respond.add_existing("theirs", build, {"ruleset": "rdfs", "queryTimeout": 1})
     with loaded("graphdb", build, database="theirs", **server.login) as adapter:
         assert "ruleset is rdfs, and not owl2-ql" in adapter.warnings()[1]
+        assert adapter.claims() == "RDFS"
         with pytest.raises(TimeoutError, match="query-timeout of 1 s"):
             adapter.query(build.queries()[2])
     assert {each for each in server.seen if "GET" not in each} == {"POST /repositories/theirs"}
+
+
+@pytest.mark.parametrize(
+    ("token", "header", "refusals"),
+    [
+        ("own.token=", "GDB own.token=", 0),
+        ("GDB own.token=", "GDB own.token=", 0),
+        ("open.id.token", "Bearer open.id.token", 0),
+        ("opaque", "Bearer opaque", 1),
+    ],
+)
+def test_tokens(server, build, token, header, refusals):
+    server.respond.authorization = header
+    with loaded("graphdb", build, endpoint=server.url, token=token) as adapter:
+        assert len(rows(adapter, build.queries()[0])) == 3
+    assert server.seen.count("GET /rest/info/version") == 1 + refusals
+
+
+def test_version_9_is_only_queried(server, build):
+    server.respond.release = "9.11.2"
+    with pytest.raises(UnavailableError, match=r"GraphDB 9\.11\.2.* 10\.0 or later.*--database"):
+        adapters("graphdb", build, **server.login)().start()
+    assert server.seen == ["GET /rest/info/version"]
+    server.respond.add_existing("theirs", build, {"ruleset": "owl2-ql"})
+    with loaded("graphdb", build, database="theirs", **server.login) as adapter:
+        assert "10.0 or later" in adapter.warnings()[0]
+
+
+@pytest.mark.parametrize("server", [RDF4J], indirect=True)
+def test_a_plain_rdf4j_server_is_queried_and_claims_nothing(server, build):
+    server.respond.add_existing("theirs", build, {"ruleset": "rdfs"})
+    with loaded("graphdb", build, database="theirs", **server.login) as adapter:
+        assert (len(rows(adapter, build.queries()[0])), adapter.claims()) == (3, "not stated")
 
 
 @pytest.mark.parametrize(

@@ -170,6 +170,38 @@ def test_no_other_data_is_fetched(started):
             started.query(query)
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("virtuoso-t"), reason="needs Virtuoso")
+def test_virtuosos_digest_login_is_found_out(tmp_path):
+    build = shops(tmp_path, q1="")
+    virtuoso = adapters("virtuoso", build, memory_mb="64")()
+    try:
+        virtuoso.start()  # until its own load, it has the factory login
+        url = virtuoso._service.client.url
+        access = {"endpoint": f"{url}-auth", "user": "dba", "password": "dba"}
+        with loaded("endpoint", build, graph_store=f"{url}-graph-crud-auth", **access) as adapter:
+            assert [len(rows(adapter, build.queries()[0])) for _ in range(2)] == [2, 2]
+        with pytest.raises(UnavailableError, match="it offers --auth digest"):
+            adapters("endpoint", build, auth="basic", **access)().start()
+        with pytest.raises(UnavailableError, match=r"refused the login.*rights\. "):
+            adapters("endpoint", build, **access | {"password": "wrong"})().start()
+    finally:
+        virtuoso.close()
+
+
+def test_no_form_of_query_is_the_servers_error(oxigraph, tmp_path):
+    texts = {"yes": "ASK { ?x a :A }", "no": "ASK { ?x a :B }", "about": "DESCRIBE :a"}
+    build = small_build(tmp_path / "b", "", ":a a :A .", graph="CONSTRUCT WHERE {?x a :A}", **texts)
+    access = {"endpoint": f"{oxigraph}/query", "graph_store": f"{oxigraph}/store"}
+    run = harness.evaluate(build, ["endpoint"], runs=1, warmup=0, overrides=access)
+    assert {each["query"]: (each["status"], each["rows"]) for each in run["results"]} == {
+        "yes": ("ok", 1),
+        "no": ("ok", 0),
+        "about": ("unsupported", None),
+        "graph": ("unsupported", None),
+    }
+
+
 def test_virtuoso_replies_in_xml_unless_that_loses_characters(tmp_path):
     for text, survives in ((r"é\t\n", True), (r"\r", False), (r"\u0001", False), ("\x08", False)):
         (tmp_path / "data.nt").write_text(f'<urn:a> <urn:b> "{text}" .', encoding="utf-8")

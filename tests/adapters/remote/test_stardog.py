@@ -7,8 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import stardog
 
+from harness.adapters.descriptors import find_descriptor, find_descriptors
 from harness.adapters.protocol import UnavailableError
+from harness.support.errors import InputError
 from tests.http_servers import adapters, basic, loaded, rows, serving, shops
+from tests.small_builds import small_build
 from tests.stand_ins import DEFAULT_GRAPH, PASSWORD, Stardog
 
 RIGHT = {"reasoning.type": "QL", "reasoning.schema.graphs": [DEFAULT_GRAPH]}
@@ -127,6 +130,53 @@ def test_an_existing_database_that_is_set_up_wrongly_is_warned_of(server, build)
         assert adapter.versions["reasoning.type"] == "SL"
         assert "is SL, and not QL" in adapter.warnings()[1]
         assert "a TBox in the default graph is ignored" in adapter.warnings()[2]
+
+
+@pytest.mark.parametrize(
+    ("options", "claims"),
+    [
+        ({"reasoning.type": "EL", "reasoning.stride": False}, "OWL 2 EL"),
+        ({"reasoning.type": "SL"}, "OWL 2 QL, OWL 2 EL and OWL 2 RL"),
+        ({"reasoning.type": "NONE"}, "none"),
+        ({"reasoning.type": "QL", "reasoning.stride": True}, "not stated"),
+        ({}, "not stated"),
+    ],
+)
+def test_the_claims_are_those_of_the_servers_database(server, build, options, claims):
+    server.respond.add_existing("theirs", build, options)
+    with loaded("stardog", build, database="theirs", **server.login) as adapter:
+        assert adapter.claims() == claims
+        stride = {True: "true", False: "false"}.get(options.get("reasoning.stride"))
+        assert adapter.versions.get("reasoning.stride") == stride
+        assert any("Stride" in text for text in adapter.warnings()) == (stride == "true")
+
+
+def test_the_claims_follow_the_settings_unless_the_descriptor_states_them(tmp_path):
+    (tmp_path / "mine.toml").write_text('adapter = "stardog"\nclaims = "RDFS"')
+    shipped, mine = find_descriptors(["stardog", "mine.toml"], {"reasoning_type": "RL"})
+    assert (shipped.claims, shipped.states_claims) == ("OWL 2 RL", False)
+    assert (mine.claims, mine.states_claims) == ("RDFS", True)
+    assert "caches the plan" in find_descriptor("stardog").method
+
+
+def test_an_ill_typed_literal_loads_unless_strict_parsing_is_asked_for(server, tmp_path):
+    build = small_build(tmp_path / "odd", "", ':a :n "x"^^xsd:integer .', q="SELECT ?x {?x :n ?n}")
+    with loaded("stardog", build, **server.login) as adapter:
+        assert len(rows(adapter, build.queries()[0])) == 1
+    with pytest.raises(RuntimeError, match="not a valid value"):
+        with loaded("stardog", build, database_options="strict.parsing=true", **server.login):
+            pass
+
+
+def test_database_options_are_passed_at_creation(server, build):
+    options = "reasoning.sameas=FULL reasoning.rewrite.limit=50 reasoning.type=EL"
+    with loaded("stardog", build, database_options=options, **server.login) as adapter:
+        (database,) = server.respond.databases.values()
+        assert database.options["reasoning.sameas"] == "FULL"
+        assert database.options["reasoning.rewrite.limit"] == 50
+        assert (adapter.claims(), adapter.warnings()) == ("OWL 2 EL", [])
+    with pytest.raises(InputError, match="KEY=VALUE"):
+        find_descriptors(["stardog"], {"database_options": "strict.parsing"})
 
 
 def test_a_missing_database_is_not_created(server, build):
