@@ -6,6 +6,8 @@ The names in `__all__` are the public API. The modules below are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from harness.support.platforms import explaining_platform
+
 if TYPE_CHECKING:
     from harness.builds.build import open_build
     from harness.generation.import_build import import_build
@@ -32,4 +34,5 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'harness' has no attribute {name!r}")
-    return getattr(import_module(f"harness.{_HOMES[name]}"), name)
+    with explaining_platform():
+        return getattr(import_module(f"harness.{_HOMES[name]}"), name)

@@ -18,6 +18,7 @@ from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
 from harness.support.locations import shipped
 from harness.support.notices import log
+from harness.support.platforms import platform_lack
 
 _ENTRY_POINTS = "harness.adapters"
 _KEYS = ("title", "adapter", "claims", "geosparql", "method", "settings", "environment")
@@ -109,7 +110,8 @@ def _imported(name: str) -> Any:
     try:
         return resolve_name(name)
     except ImportError as error:
-        raise UnavailableError(f"{error}; install the adapter's dependencies") from error
+        reason = platform_lack(error) or f"{error}; install the adapter's dependencies"
+        raise UnavailableError(reason) from error
 
 
 def _locate(name: str) -> Path:

@@ -15,6 +15,7 @@ import click
 from harness import __version__
 from harness.support.errors import InputError, unknown_name
 from harness.support.notices import log
+from harness.support.platforms import explaining_platform
 
 # A command is a module with a `command`. A trailing underscore avoids a keyword, as in import_.
 COMMANDS = {
@@ -44,7 +45,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with explaining_platform():
+                return super().invoke(ctx)
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)

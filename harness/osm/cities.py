@@ -1,11 +1,10 @@
 """City extracts: from the user's data, from the cache, or downloaded."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
-from difflib import get_close_matches
 from pathlib import Path
 
+from harness.osm.city_names import guessed_city, listed_city, similar_city
 from harness.support.downloads import (
     Checksum,
     DownloadError,
@@ -32,17 +31,6 @@ _PAPER_CITIES = {
     "Berlin": None,
 }
 _PAPER_SUFFIX = "-2014"
-# BBBike has these under their German names.
-_GERMAN_NAMES = {
-    "brussels": "Bruessel",
-    "cologne": "Koeln",
-    "geneva": "Genf",
-    "munich": "Muenchen",
-    "prague": "Prag",
-    "vienna": "Wien",
-    "zurich": "Zuerich",
-}
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss"})
 _NOT_MAPS = (".md5", ".sha256", ".txt", ".part", ".crdownload", ".tmp", ".bak")
 
 
@@ -97,15 +85,7 @@ def _paper_name(city: str) -> str:
 
 
 def _bbbike_name(name: str) -> str:
-    """The name as BBBike spells it: Zürich is Zuerich, and new york is NewYork."""
-    name = unicodedata.normalize("NFC", name.lower() if name.isupper() else name)
-    decomposed = unicodedata.normalize("NFKD", name.translate(_UMLAUTS))
-    unaccented = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
-    joined = "".join(word[:1].upper() + word[1:] for word in re.split(r"[\s_-]+", unaccented))
-    for known in (*_PAPER_CITIES, *_GERMAN_NAMES.values()):
-        if joined.lower() == known.lower():
-            joined = known
-    return _GERMAN_NAMES.get(joined.lower(), joined)
+    return listed_city(name) or guessed_city(name)
 
 
 def _identity(name: str) -> str:
@@ -124,8 +104,10 @@ def _maps_in(folder: Path) -> Iterator[tuple[str, Path]]:
 
 
 def _own_maps(name: str) -> Iterator[Path]:
-    for folder in data_folders():
-        yield from (path for city, path in _maps_in(folder) if _identity(city) == _identity(name))
+    """Delhi and New Delhi may be two maps, so a file with the very name comes first."""
+    maps = [each for folder in data_folders() for each in _maps_in(folder)]
+    maps.sort(key=lambda each: guessed_city(each[0]).lower() != guessed_city(name).lower())
+    return (path for city, path in maps if _identity(city) == _identity(name))
 
 
 def _preferred(own: Path, refresh: bool) -> Path:
@@ -143,8 +125,7 @@ def _known_cities() -> list[str]:
 def _offline(name: str, refresh: bool) -> InputError:
     if refresh:
         return InputError(f"HARNESS_OFFLINE forbids downloading {name!r} again; unset it")
-    known = (*_PAPER_CITIES, *map(_paper_name, _PAPER_CITIES), *_GERMAN_NAMES)
-    if _identity(name) not in map(_identity, known):
+    if not listed_city(name.lower().removesuffix(_PAPER_SUFFIX)):
         return _unknown_city(name, "it is not at hand, and HARNESS_OFFLINE forbids asking BBBike")
     return InputError(
         f"the map of {name} is not at hand, and HARNESS_OFFLINE forbids downloading it; unset "
@@ -154,8 +135,8 @@ def _offline(name: str, refresh: bool) -> InputError:
 
 def _unknown_city(name: str, reason: str) -> InputError:
     known = _known_cities()
-    close = [city for city in get_close_matches(name.lower(), known, n=1) if city != name.lower()]
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    close = similar_city(name, known)
+    hint = f" (did you mean {close!r}?)" if close and _identity(close) != _identity(name) else ""
     return InputError(
         f"unknown city {name!r}{hint}: {reason}; choose from {', '.join(known)}, "
         f"or any city as it is spelt at {_BBBIKE}/"

@@ -171,6 +171,7 @@ FAULTS = {
     "a timeout that is data": (as_json(literal("timed out"))[:-2], PartialReplyError),
     "QLever's timeout": (as_json(A)[:-3] + QLEVER + "Operation timed out.", TimeoutError),
     "QLever's memory": (as_tsv("<urn:a>") + QLEVER + "Tried to allocate 1 GB", MemoryError),
+    "Fuseki's timeout": (as_json(A)[:-3] + "\n##  Query cancelled due to timeout", TimeoutError),
     "Neptune's timeout": (as_json(A)[:-3] + '{"code":"TimeLimitExceededException"}', TimeoutError),
 }
 

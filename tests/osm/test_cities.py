@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from harness.osm.cities import city_extract
+from harness.osm.city_names import listed_city
 from harness.support.errors import InputError
 from harness.support.locations import cache_folder
 from tests.mirrors import Reply, mirror_fixture  # noqa: F401
@@ -50,6 +51,20 @@ def test_the_users_data_comes_first(data, name, file):
         ("NewYork", "NewYork"),
         ("HAMBURG", "Hamburg"),
         ("Bogotá", "Bogota"),
+        ("Rio de Janeiro", "RiodeJaneiro"),
+        ("newyork", "NewYork"),
+        ("Wrocław", "Wroclaw"),
+        ("ŁÓDŹ", "Lodz"),
+        ("Antwerp", "Antwerpen"),
+        ("Dusseldorf", "Duesseldorf"),
+        ("København", "Copenhagen"),
+        ("İstanbul", "Istanbul"),
+        ("St. Petersburg", "SanktPetersburg"),
+        ("Washington, D.C.", "WashingtonDC"),
+        ("Frankfurt (Oder)", "FrankfurtOder"),
+        ("Київ", "Kiew"),
+        ("san diego", "SanDiego"),  # not on the list
+        ("Tübingen", "Tuebingen"),
     ],
 )
 def test_a_city_is_downloaded_once(mirror, name, city):
@@ -59,6 +74,17 @@ def test_a_city_is_downloaded_once(mirror, name, city):
     assert path.is_relative_to(cache_folder())
     assert city_extract(city.lower()) == path
     assert len(mirror.requests) == 2
+
+
+def test_every_city_that_bbbike_published_is_known(shared_data):
+    for city in (shared_data / "published" / "bbbike-cities.txt").read_text().split():
+        assert {listed_city(name) for name in (city, city.lower(), city.upper())} == {city}
+
+
+def test_a_map_with_the_very_name_beats_one_with_another_name_of_the_city(data):
+    for file in ("delhi.osm.pbf", "newdelhi.osm.pbf"):
+        (data / file).write_text("map")
+    assert city_extract("New Delhi") == data / "newdelhi.osm.pbf"
 
 
 def test_a_wrong_or_absent_checksum_caches_nothing(mirror):
@@ -78,9 +104,11 @@ def test_an_unknown_city_gets_a_suggestion(mirror, monkeypatch, offline):
     monkeypatch.setenv("HARNESS_OFFLINE", offline)
     with pytest.raises(InputError, match=r"unknown city 'Berln' \(did you mean 'berlin'"):
         city_extract("Berln")
+    with pytest.raises(InputError, match="did you mean 'antwerpen'"):
+        city_extract("Antwerb")
 
 
-@pytest.mark.parametrize("name", ["Riga", "riga-2014"])
+@pytest.mark.parametrize("name", ["Riga", "riga-2014", "Wrocław"])
 def test_a_known_city_offline_says_what_to_do(name):
     with pytest.raises(InputError, match=r"^the map of .*HARNESS_OFFLINE.*HARNESS_DATA"):
         city_extract(name)

@@ -62,9 +62,11 @@ def test_what_a_reply_amounts_to(tmp_path, reply, error, message):
 
 
 def test_a_quoted_query_does_not_name_the_failure(tmp_path):
-    with serving(lambda request: request.send(500, f"Bug in {request.form['query']}")) as server:
-        with pytest.raises(RuntimeError, match="500: Bug"):
-            Service(Client(server.url, tmp_path), 10).select("SELECT ?timeout {}")
+    with (
+        serving(lambda request: request.send(500, f"Bug in {request.form['query']}")) as server,
+        pytest.raises(RuntimeError, match="500: Bug"),
+    ):
+        Service(Client(server.url, tmp_path), 10).select("SELECT ?timeout {}")
 
 
 def test_a_wrong_password_does_not_go_on_without_a_login(tmp_path):

@@ -163,9 +163,10 @@ def test_an_ill_typed_literal_loads_unless_strict_parsing_is_asked_for(server, t
     build = small_build(tmp_path / "odd", "", ':a :n "x"^^xsd:integer .', q="SELECT ?x {?x :n ?n}")
     with loaded("stardog", build, **server.login) as adapter:
         assert len(rows(adapter, build.queries()[0])) == 1
+    strict = adapters("stardog", build, database_options="strict.parsing=true", **server.login)()
+    strict.start()
     with pytest.raises(RuntimeError, match="not a valid value"):
-        with loaded("stardog", build, database_options="strict.parsing=true", **server.login):
-            pass
+        strict.load()
 
 
 def test_database_options_are_passed_at_creation(server, build):
