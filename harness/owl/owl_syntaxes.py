@@ -1,31 +1,42 @@
-"""OWL/XML and functional syntax, which py-horned-owl turns into RDF.
+"""OWL/XML and functional syntax, which py-horned-owl reads.
 
 What that library gets wrong without a word is put right before it: it resolves relative IRIs
-against the ontology's IRI, takes an unknown prefix for an IRI's scheme, writes a disjointness of
-many as if only the first were disjoint from the others, and never ends on anonymous individuals
-in a cycle.
+against the ontology's IRI, and takes an unknown prefix for an IRI's scheme. Afterwards, each axiom
+of the file is looked for among the triples.
 """
 
 import re
-from collections.abc import Iterator
-from itertools import combinations
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
-from urllib.parse import quote, urljoin
+from urllib.parse import urljoin
 from xml.etree import ElementTree
 
-from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, parse
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 
+from harness.owl.rdf_mapping import RdfMapping, kind_of
 from harness.owl.rdf_xml import expanded
 from harness.owl.streams import Text
-from harness.owl.vocabulary import FRESH, OWL, PREFIXES
+from harness.owl.vocabulary import OWL, PREFIXES, TYPE, is_reserved
 from harness.support.errors import InputError
 from harness.support.nesting import DEEPEST, check_brackets
+from harness.support.notices import log
 
 _BASE = "{http://www.w3.org/XML/1998/namespace}base"
-_ANONYMOUS = f"{FRESH}anonymous:"  # begins the IRI that stands in for a blank node
 _QUOTED = r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*>|#.*'
-_NODE_ID = re.compile(_QUOTED + r"""|(?<![^\s(">)])_:([^\s()"<#]+)""")
-_DISJOINTNESS = ("DisjointClasses", "DisjointObjectProperties", "DisjointDataProperties")
+_TOKEN = re.compile(_QUOTED + r"""|[()]|\^\^|(?:\\.|[^\s()"<#^])+""")
+_PREFIX = re.compile(r"Prefix\s*\(\s*([^\s:]*):\s*=\s*<([^<>]*)>|" + _QUOTED)
+_KINDS = {"Rule": "DLSafeRule", "OntologyAnnotation": "Annotation"}  # the library's, and OWL's
+
+
+@dataclass(frozen=True)
+class _Stated:
+    """An axiom as the file has it."""
+
+    kind: str
+    iris: Sequence[str]
+    texts: Sequence[str]  # of its literals
 
 
 def parse_owl_xml(text: Text, base_iri: str) -> Iterator[Quad]:
@@ -44,19 +55,46 @@ def parse_owl_xml(text: Text, base_iri: str) -> Iterator[Quad]:
     root.set("xmlns", OWL)
     # The library would take all that follows <Literal/> for its text.
     document = ElementTree.tostring(root, encoding="unicode", short_empty_elements=False)
-    return _converted(text, document.replace("\r", "&#13;"), "owx", "OWL/XML")
+    return _converted(text, document.replace("\r", "&#13;"), "owx", "OWL/XML", _stated_in_xml(root))
 
 
 def parse_functional(text: Text, base_iri: str) -> Iterator[Quad]:
-    document = _NODE_ID.sub(
-        lambda found: f"<{_ANONYMOUS}{quote(found[1])}>" if found[1] else found[0],
-        "".join(text.pieces()),
-    )
+    document = "".join(text.pieces())
     check_brackets([document], _QUOTED, text.path)
     # OWL predeclares these. They go on the first line, so that errors give the right one.
     lacking = [p for p in PREFIXES if not re.search(rf"Prefix\s*\(\s*{p}:", document)]
     usual = "".join(f"Prefix({prefix}:=<{PREFIXES[prefix]}>)" for prefix in lacking)
-    return _converted(text, usual + document, "ofn", "functional syntax")
+    stated = _stated_in_functional(usual + document)
+    return _converted(text, usual + document, "ofn", "functional syntax", stated)
+
+
+def _stated_in_xml(root: ElementTree.Element) -> Iterator[_Stated]:
+    for axiom in (child for child in root if child.tag != "Prefix"):
+        iris = [e.text if e.tag in ("IRI", "Import") else e.get("IRI") for e in axiom.iter()]
+        texts = [literal.text or "" for literal in axiom.iter("Literal")]
+        yield _Stated(axiom.tag, list(filter(None, iris)), texts)
+
+
+def _stated_in_functional(document: str) -> Iterator[_Stated]:
+    prefixes = {found[1]: found[2] for found in _PREFIX.finditer(document) if found[2] is not None}
+    depth, previous, kind = 0, "", ""
+    iris: list[str] = []
+    texts: list[str] = []
+    for found in (found for found in _TOKEN.finditer(document) if found[0][0] != "#"):
+        token = found[0]
+        prefix, colon, local = token.partition(":")
+        depth += (token == "(") - (token == ")")
+        if (token, depth) == ("(", 2):
+            kind, iris, texts = previous, [], []
+        elif (token, depth) == (")", 1):
+            yield _Stated(kind, iris, texts)
+        elif depth < 2 or previous == "^^":
+            pass  # the header, or a literal's datatype
+        elif token[0] == '"':
+            texts.append(re.sub(r'\\(["\\])', r"\1", token[1:-1]))
+        elif token[0] == "<" or (colon and prefix != "_"):
+            iris.append(token[1:-1] if token[0] == "<" else prefixes.get(prefix, "") + local)
+        previous = token
 
 
 def _spell_out(element: ElementTree.Element, base: str, prefixes: dict[str, str]) -> None:
@@ -77,12 +115,6 @@ def _spell_out(element: ElementTree.Element, base: str, prefixes: dict[str, str]
     for key in element.attrib.keys() & {"IRI", "datatypeIRI", "ontologyIRI", "versionIRI"}:
         element.set(key, _resolved(base, element.attrib[key]))
     for child in element:
-        if child.tag == f"{{{OWL}}}AnonymousIndividual":
-            iri = _ANONYMOUS + quote(child.attrib.pop("nodeID", ""))
-            if element.tag in ("Annotation", "AnnotationAssertion"):
-                child.tag, child.text = "IRI", iri
-            else:
-                child.tag, child.attrib = "NamedIndividual", {"IRI": iri}
         _spell_out(child, base, prefixes)
 
 
@@ -94,7 +126,9 @@ def _resolved(base: str, iri: str) -> str:
     return (urljoin(base, path) if path else base.partition("#")[0]) + mark + fragment
 
 
-def _converted(text: Text, document: str, syntax: Any, name: str) -> Iterator[Quad]:
+def _converted(
+    text: Text, document: str, syntax: Any, name: str, stated: Iterable[_Stated]
+) -> Iterator[Quad]:
     try:
         import pyhornedowl
     except ImportError as error:
@@ -104,28 +138,76 @@ def _converted(text: Text, document: str, syntax: Any, name: str) -> Iterator[Qu
         ) from error
     try:
         ontology = pyhornedowl.open_ontology_from_string(document, syntax)
-        _make_disjointness_pairwise(ontology)
-        quads = list(parse(ontology.save_to_string("rdf"), RdfFormat.RDF_XML))
+        header, axioms = _mapped(ontology)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in Rust is no Exception
         line = _line(str(error), document) if syntax == "ofn" else ""
         raise InputError(f"{text.path}{line}: cannot read it as {name}: {_cause(error)}") from error
-    return (Quad(_unnamed(q.subject), q.predicate, _unnamed(q.object)) for q in quads)
+    _check_nothing_lost(text, stated, axioms)
+    _warn_of_mixed_annotations(text, header)
+    return (Quad(*t) for t in (*header, *(t for _, triples in axioms for t in triples)))
 
 
-def _unnamed(term: Any) -> Any:
-    is_anonymous = isinstance(term, NamedNode) and term.value.startswith(_ANONYMOUS)
-    return BlankNode(f"a{term.value.encode().hex()}") if is_anonymous else term
+def _mapped(ontology: Any) -> tuple[list[Triple], list[tuple[str, list[Triple]]]]:
+    """The header with the declarations of what is used; then each axiom's kind and triples."""
+    iri, version = ontology.get_iri(), ontology.get_version_iri()
+    node = NamedNode(str(iri)) if iri else BlankNode("ontology")
+    mapping, axioms = RdfMapping(node), []
+    # Sorted, because the library keeps a set.
+    for each in sorted(ontology.get_components(), key=_sort_key):
+        kind = re.sub("^Declare.*", "Declaration", kind_of(each.component))
+        axioms.append((_KINDS.get(kind, kind), mapping.triples(each.component, each.ann)))
+    header = []
+    if iri or any(triples for kind, triples in axioms if kind in ("Annotation", "Import")):
+        header.append(Triple(node, NamedNode(TYPE), NamedNode(f"{OWL}Ontology")))
+    if version:
+        header.append(Triple(node, NamedNode(f"{OWL}versionIRI"), NamedNode(str(version))))
+    return [*header, *mapping.declarations], axioms
 
 
-def _make_disjointness_pairwise(ontology: Any) -> None:
-    for annotated in ontology.get_axioms():
-        axiom = annotated.component
-        if type(axiom).__name__ in _DISJOINTNESS and len(axiom.first) > 2:
-            ontology.remove_axiom(axiom)
-            for pair in combinations(axiom.first, 2):
-                ontology.add_axiom(type(axiom)(list(pair)), annotated.ann)
+def _sort_key(annotated: Any) -> tuple[str, list[str]]:
+    return str(annotated.component), sorted(map(str, annotated.ann))
+
+
+def _check_nothing_lost(
+    text: Text, stated: Iterable[_Stated], axioms: Iterable[tuple[str, list[Triple]]]
+) -> None:
+    """Each axiom must have become one of its kind, with its names and its literals."""
+
+    def names(iris: Iterable[str]) -> frozenset[str]:
+        return frozenset(iri for iri in iris if not is_reserved(iri))
+
+    found: dict[tuple[str, frozenset[str]], set[str]] = defaultdict(set)
+    for kind, triples in axioms:
+        terms = [term for triple in triples for term in triple]
+        iris = {term.value for term in terms if isinstance(term, NamedNode)}
+        # What is said of the ontology need not name it.
+        own = {t.subject.value for t in triples[:1] if isinstance(t.subject, NamedNode)}
+        for wanted in (iris, iris - own) if kind in ("Annotation", "Import") else (iris,):
+            if triples:
+                found[kind, names(wanted)].update(t.value for t in terms if isinstance(t, Literal))
+    for axiom in stated:
+        key = axiom.kind, names(axiom.iris)
+        if key not in found or not found[key].issuperset(axiom.texts):
+            parts = " ".join([*(f"<{iri}>" for iri in axiom.iris), *map(repr, axiom.texts)])
+            raise InputError(
+                f"{text.path}: {axiom.kind}({parts[:500]}) would be lost in the conversion to RDF; "
+                "correct it, or save the ontology as RDF/XML or Turtle"
+            )
+
+
+def _warn_of_mixed_annotations(text: Text, declarations: Sequence[Triple]) -> None:
+    notes = {t.subject for t in declarations if t.object == NamedNode(f"{OWL}AnnotationProperty")}
+    logical = (NamedNode(f"{OWL}ObjectProperty"), NamedNode(f"{OWL}DatatypeProperty"))
+    for triple in declarations:
+        if triple.subject in notes and triple.object in logical:
+            log.warning(
+                "%s uses %s in annotations and in axioms, which RDF cannot tell apart, "
+                "so its annotations become facts",
+                text.path,
+                triple.subject,
+            )
 
 
 def _line(message: str, document: str) -> str:

@@ -20,7 +20,6 @@ _DECLARED = {
         for name in ("Object", "Symmetric", "Asymmetric", "Reflexive", "Irreflexive")
     },
     "owl:TransitiveProperty": _OBJECT,
-    "owl:InverseFunctionalProperty": _OBJECT,
 }
 _BETWEEN_CLASSES = (
     "rdfs:subClassOf",
@@ -29,6 +28,8 @@ _BETWEEN_CLASSES = (
     "owl:complementOf",
 )
 _BETWEEN_PROPERTIES = ("rdfs:subPropertyOf", "owl:equivalentProperty", "owl:propertyDisjointWith")
+# OWL 2 DL has no inverse functional data properties, but FOAF has, so these tell no kind.
+_FUNCTIONAL = ("owl:FunctionalProperty", "owl:InverseFunctionalProperty")
 _FILLERS = ("owl:someValuesFrom", "owl:allValuesFrom", "owl:onClass", "owl:onDataRange")
 _RDF_DATATYPES = ("rdfs:Literal", "rdf:PlainLiteral", "rdf:XMLLiteral", "rdf:langString")
 _INDIVIDUAL_TYPES = {"owl:NamedIndividual", "owl:Thing", "owl:Nothing"}
@@ -176,7 +177,7 @@ def _property_groups(graph: Graph) -> Iterator[list[Node]]:
             yield [triple.object]
         elif predicate == "owl:hasKey":
             yield from ([member] for member in graph.members(triple.object) or [])
-        elif predicate == "rdfs:domain" or keyword(triple.object) == "owl:FunctionalProperty":
+        elif predicate == "rdfs:domain" or keyword(triple.object) in _FUNCTIONAL:
             yield [triple.subject]
         elif keyword(triple.object) == "owl:AllDisjointProperties":
             for members in graph.objects(triple.subject, "owl:members"):
