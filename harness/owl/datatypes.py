@@ -87,6 +87,10 @@ def is_known(datatype: str) -> bool:
     return datatype in _DATATYPES
 
 
+def is_number_datatype(datatype: str) -> bool:
+    return datatype in _DATATYPES and _DATATYPES[datatype].family in ("number", "double", "float")
+
+
 def value_of(literal: Literal) -> Value:
     """An ill-formed literal, or one of an unknown datatype, equals only itself."""
     text, datatype = literal.value, literal.datatype.value

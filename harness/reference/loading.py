@@ -2,16 +2,18 @@
 
 These tables result: `facts(s, p, o)`, `annotations(s, p, o)`, an empty `geometry(s, p, o)` and
 `terms(id, key, text, family, magnitude, respelled, computed)`. Blank nodes have negative ids, and
-0 is the empty text of an unbound variable.
+0 is the empty text of an unbound variable. A value with several spellings is `respelled`, and
+`respellings(s, p, o, spelling)` tells where each stands; `s` or `p` is NULL where it may be any.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
-from pyoxigraph import RdfFormat, Triple, parse, serialize
+from pyoxigraph import Literal, RdfFormat, Triple, parse, serialize
 
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph
+from harness.owl.graph import Graph, keyword
 from harness.owl.normal_form import normal_form
 from harness.owl.signature import signature_of
 from harness.owl.tbox import TBox
@@ -57,6 +59,7 @@ def _load(database: Database, ontology: list[Triple], abox: Path) -> TBox:
     stated = (map(str, (t.subject, t.predicate, t.object)) for t in tbox.facts + notes)
     database.load("stated", dict.fromkeys("spo", "VARCHAR"), map(tuple, stated))
     database.run("INSERT INTO spelled FROM stated; DROP TABLE stated")
+    database.load("in_axioms", dict.fromkeys("po", "VARCHAR"), _values_in_axioms(graph))
     _encode(database)
     annotating = "p IN (SELECT id FROM terms WHERE key IN (SELECT unnest(?)))"
     names = [f"<{iri}>" for iri in signature.annotation_properties]
@@ -105,8 +108,23 @@ def _take_axioms(database: Database) -> list[Triple]:
         raise MalformedTermError(error.msg) from error
 
 
+def _values_in_axioms(graph: Graph) -> Iterator[tuple[str | None, str]]:
+    """The literals that axioms can make a value of a property, with that property if known."""
+    for triple in graph.triples:
+        if isinstance(triple.object, Literal) and keyword(triple.predicate) == "rdf:first":
+            yield None, str(triple.object)
+        elif isinstance(triple.object, Literal) and keyword(triple.predicate) == "owl:hasValue":
+            for role in graph.objects(triple.subject, "owl:onProperty"):
+                yield str(role), str(triple.object)
+
+
 def _encode(database: Database) -> None:
-    read_spellings(database, "readings", "SELECT unnest([s, p, o]) AS spelling FROM spelled")
+    read_spellings(
+        database,
+        "readings",
+        """SELECT unnest([s, p, o]) AS spelling FROM spelled
+        UNION ALL FROM (SELECT unnest([coalesce(p, o), o]) FROM in_axioms)""",
+    )
     database.run(
         """CREATE TABLE terms AS
         SELECT (row_number() OVER () * if(starts_with(key, '_:'), -1, 1))::INTEGER AS id, * FROM (
@@ -122,5 +140,14 @@ def _encode(database: Database) -> None:
         JOIN ids p ON p.spelling = spelled.p
         JOIN ids o ON o.spelling = spelled.o
         ORDER BY 2;
-        DROP TABLE spelled; DROP TABLE readings; DROP TABLE ids"""
+        CREATE TABLE respellings (s INTEGER, p INTEGER, o INTEGER, spelling VARCHAR)"""
     )
+    if database.value("SELECT 1 FROM terms WHERE respelled LIMIT 1"):
+        database.run(
+            """INSERT INTO respellings SELECT s.id, p.id, o.id, readings.text
+            FROM (FROM spelled UNION ALL BY NAME FROM in_axioms) stated
+            JOIN readings ON readings.spelling = stated.o
+            JOIN terms o ON o.key = readings.key AND o.respelled
+            LEFT JOIN ids s ON s.spelling = stated.s LEFT JOIN ids p ON p.spelling = stated.p"""
+        )
+    database.run("DROP TABLE spelled; DROP TABLE in_axioms; DROP TABLE readings; DROP TABLE ids")

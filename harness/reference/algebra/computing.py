@@ -1,19 +1,21 @@
 """Applying expressions to solutions: once for each distinct combination of their inputs."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from pyoxigraph import Variable
+from pyoxigraph import Literal, Variable
 
-from harness.reference.algebra.functions import Batch, truth
+from harness.owl.datatypes import key_of
+from harness.reference.algebra.functions import outcomes, truth
+from harness.reference.algebra.outcomes import Outcome, Result, one_of, possible
 from harness.reference.algebra.solutions import Solutions, Tables
-from harness.reference.database import among
-from harness.reference.model import Model
-from harness.reference.terms import Term, add_spellings, parse_term
+from harness.reference.algebra.spellings import Spellings
+from harness.reference.model import IncomparableError, Model
+from harness.reference.terms import NO_TERM, Term, add_spellings, parse_term
 from harness.sparql.operators import Nested, operands
-from harness.sparql.tree import Call, Select, find
+from harness.sparql.tree import Call, Select, Values, find
 
 _BATCH = 10_000
 
@@ -29,8 +31,7 @@ class Computer:
     def __init__(self, tables: Tables, model: Model, query: Select) -> None:
         self._tables, self._query = tables, query
         self._database = model.database
-        self._respelled: set[Term] = set()
-        self._note_respelled("SELECT text FROM terms WHERE respelled")
+        self.spellings = Spellings(model, query)
 
     def filter(self, a: Solutions, condition: Nested) -> Solutions:
         if isinstance(condition, Call) and condition.function == "&&":
@@ -40,13 +41,14 @@ class Computer:
             return self._tables.select(a.columns(), f"FROM {a.table} a WHERE {by_id}")
         inputs, key = self._inputs(a, condition)
         kept = self._database.new_name()
-        passing = ((n,) for n, term in self._values(inputs, condition) if truth(term))
+        passing = ((n,) for n, found in self._values(inputs, condition) if _passes(found))
         self._database.load(kept, {"c0": "BIGINT"}, passing)
         inputs = self._tables.lookup(inputs, Solutions(kept, (key,)), "SEMI")
         return self._tables.lookup(a, inputs, "SEMI")
 
     def extend(self, a: Solutions, expression: Nested, variable: Variable) -> Solutions:
         if isinstance(expression, Variable):
+            self.spellings.note_copy(expression, variable)
             columns = a.columns() | {variable: a.column(expression)}
             return self._tables.select(columns, f"FROM {a.table} a")
         inputs, key = self._inputs(a, expression)
@@ -55,36 +57,49 @@ class Computer:
         return self._tables.project(extended, (*a.variables, variable))
 
     def stored(
-        self, results: Iterable[tuple[int, Term | None]], key: Variable, variable: Variable
+        self, results: Iterable[tuple[int, Outcome]], key: Variable, variable: Variable
     ) -> Solutions:
         """The numbers and their terms as solutions, without those that have none."""
-        rows = ((n, str(term)) for n, term in results if term is not None)
+        rows = ((n, str(term)) for n, found in results for term in _one_value(found) if term)
         self._database.load("results", {"n": "BIGINT", "spelling": "VARCHAR"}, rows)
         return self.with_ids("results", key, variable)
 
     def with_ids(self, table: str, key: Variable, variable: Variable) -> Solutions:
         """The same for a table (n, spelling)."""
         ids = add_spellings(self._database, table)
-        self._note_respelled(f"SELECT DISTINCT text FROM {ids} WHERE text <> spelling")
-        return self._tables.select({key: "n", variable: "id"}, f"FROM {ids}")
+        self.spellings.note(variable, ids)
+        return self._tables.select({key: "n", variable: "id"}, f"FROM {ids}", distinct=True)
 
     def note_spellings(self, ids: Mapping[Any, int]) -> None:
-        """Note the constants whose ids stand for another spelling."""
-        wanted = among("id", ids.values())
-        texts = dict(self._database.run(f"SELECT id, text FROM terms WHERE {wanted}"))
-        self._respelled.update(
-            parse_term(texts[id]) for t, id in ids.items() if texts[id] != str(t)
-        )
+        """Note how the query's VALUES spell the constants that have these ids."""
+        for values in find(self._query, Values):
+            for variable, terms in zip(
+                values.variables, zip(*values.rows, strict=True), strict=False
+            ):
+                if rows := [(ids[t], str(t)) for t in terms if isinstance(t, Literal) and t in ids]:
+                    table = self._database.new_name()
+                    self._database.load(table, {"id": "INTEGER", "spelling": "VARCHAR"}, rows)
+                    self.spellings.note(variable, table)
 
-    def _note_respelled(self, texts: str) -> None:
-        self._respelled.update(parse_term(text) for (text,) in self._database.stream(texts))
+    def spelled(self, variable: Variable) -> dict[str, Outcome]:
+        """The terms that a text of the table `terms` stands for, where not just for itself."""
+        found = self.spellings.of(variable)
+        return {text: one_of(*map(term_of, spellings)) for text, spellings in found.items()}
+
+    def has_several_spellings(self, a: Solutions, variable: Variable) -> bool:
+        """Whether one of the variable's values may come in two spellings, such as 2 and 2.0."""
+        texts = [text for text, found in self.spellings.of(variable).items() if len(found) > 1]
+        used = f"{a.table} a JOIN terms ON id = {a.column(variable)}"
+        select = f"SELECT 1 FROM {used} WHERE text IN (SELECT unnest(?)) LIMIT 1"
+        return bool(texts and self._database.value(select, texts))
 
     def _inputs(self, a: Solutions, expression: Nested) -> tuple[Solutions, Variable]:
         used = dict.fromkeys(v for v in find(expression, Variable) if v in a.variables)
         return self._tables.numbered(self._tables.project(a, used, distinct=True))
 
-    def _values(self, inputs: Solutions, expression: Nested) -> Iterator[tuple[int, Term | None]]:
+    def _values(self, inputs: Solutions, expression: Nested) -> Iterator[tuple[int, Outcome]]:
         *variables, key = inputs.variables
+        spelled = list(map(self.spelled, variables))
         texts = "".join(f", t{n}.text" for n in range(len(variables)))
         joins = " ".join(f"JOIN terms t{n} ON t{n}.id = c{n}" for n in range(len(variables)))
         rows = self._database.stream(
@@ -93,13 +108,14 @@ class Computer:
         while batch := list(islice(rows, _BATCH)):
             numbers, *columns = zip(*batch, strict=True)
             terms = {
-                v: list(map(term_of, texts)) for v, texts in zip(variables, columns, strict=True)
+                v: [known.get(text) or term_of(text) for text in texts]
+                for v, known, texts in zip(variables, spelled, columns, strict=True)
             }
-            values = Batch(len(batch), terms, self._respelled).values(expression)
+            values = outcomes(expression, len(batch), terms)
             yield from zip(numbers, values, strict=True)
 
     def _by_id(self, a: Solutions, condition: Nested) -> str | None:
-        """SQL for `?x != ?y` or `?x = ?y` between IRIs, which may have millions of inputs."""
+        """SQL for `?x != ?y` or `?x = ?y` between individuals: the inputs may be millions."""
         if not (isinstance(condition, Call) and condition.function in ("=", "!=")):
             return None
         sides: Sequence[Nested] = operands(condition)
@@ -109,4 +125,29 @@ class Computer:
             f"SELECT 1 FROM {a.table} a WHERE {columns[0]} IN ({literals}) LIMIT 1"
         ):
             return None
-        return f"{columns[0]} {condition.function} {columns[1]} AND least({', '.join(columns)}) > 0"
+        bound = f"{NO_TERM} NOT IN ({', '.join(columns)})"
+        return f"{columns[0]} {condition.function} {columns[1]} AND {bound}"
+
+
+def _passes(outcome: Outcome) -> bool:
+    if not isinstance(outcome, frozenset):
+        return bool(truth(outcome))
+    _check_agreement(outcome, lambda result: bool(truth(result)))
+    return any(map(truth, outcome))
+
+
+def _one_value(outcome: Outcome) -> Iterable[Result]:
+    """Its spellings."""
+    if isinstance(outcome, frozenset):
+        _check_agreement(outcome, lambda result: result and key_of(result))
+    return possible(outcome)
+
+
+def _check_agreement(results: frozenset[Result], meaning: Callable[[Result], object]) -> None:
+    shown = {meaning(r): str(r or "an error")[:200] for r in sorted(results, key=str)}
+    if len(shown) > 1:
+        first, second, *_ = shown.values()
+        raise IncomparableError(
+            f"has an expression that may give {first} or {second}, "
+            "since systems write or treat its values in several ways"
+        )

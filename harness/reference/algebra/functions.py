@@ -1,22 +1,25 @@
-"""The value of an expression, for a batch of solutions at once. None stands for an error.
+"""The outcome of an expression, for a batch of solutions at once.
 
-Logic, arithmetic, rounding and the comparison of numbers, strings and IRIs are computed here. The
-function library, casts and the comparison of other literals are Oxigraph's.
+Logic, comparison, arithmetic, casts to numbers and the functions on terms are computed here.
+Those on strings and dates are Oxigraph's.
 """
 
 import math
-import operator
-import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
+from itertools import product
 from typing import Any
 
-from pyoxigraph import Literal, NamedNode, Store, Variable
+from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from harness.owl.datatypes import STRING, value_of
-from harness.owl.vocabulary import XSD
+from harness.owl.datatypes import STRING, is_number_datatype, key_of, value_of
+from harness.owl.moments import MOMENTS
+from harness.owl.vocabulary import RDF
+from harness.reference.algebra.borrowed import Row, borrowed
+from harness.reference.algebra.casts import BOOLEAN, CASTS, cast
+from harness.reference.algebra.comparisons import COMPARISONS, compare
 from harness.reference.algebra.numbers import (
-    DECIMAL,
     INTEGER,
     ROUNDINGS,
     Number,
@@ -24,183 +27,208 @@ from harness.reference.algebra.numbers import (
     number_of,
     rounded,
 )
+from harness.reference.algebra.outcomes import (
+    FALSE,
+    TRUE,
+    TRUTHS,
+    Outcome,
+    Result,
+    one_of,
+    possible,
+)
+from harness.reference.algebra.spellings import restatements
 from harness.reference.hybrid.functions import spatial_values
 from harness.reference.model import IncomparableError, NoAnswersError
 from harness.reference.terms import Term
 from harness.rules.geosparql import FUNCTIONS
 from harness.sparql.operators import Nested, call, operands
-from harness.sparql.tree import Call
+from harness.sparql.tree import Call, find
 
-Column = list[Term | None]
+__all__ = ["FALSE", "TRUE", "outcomes", "truth"]
 
-TRUE, FALSE = Literal(True), Literal(False)
-_TRUTHS = {True: TRUE, False: FALSE, None: None}
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    "=": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    ">": operator.gt,
-    "<=": operator.le,
-    ">=": operator.ge,
-}
-_TO_STRING = NamedNode(STRING)
-_OXIGRAPHS_PLACES = 18
-_LARGE_NUMBER = re.compile(r"[+-]?[\d.]{19,}|[+-]?[\d.]+[eE]\+?\d{2,}")
+Column = list[Outcome]
+
+_MOST_COMBINATIONS = 10_000
 
 
-def truth(term: Term | None) -> bool | None:
+def truth(term: Result) -> bool | None:
     """The effective Boolean value."""
     if term is TRUE or term is FALSE:
         return term is TRUE
     if not isinstance(term, Literal):
         return None
     if number := number_of(term):
-        return bool(number.value) and not math.isnan(number.value)
-    if term.datatype.value == f"{XSD}boolean":
-        return value_of(term).form == "true"
-    return bool(term.value) if term.datatype == _TO_STRING or term.language else None
+        return number.is_true
+    if term.datatype == BOOLEAN or is_number_datatype(term.datatype.value):
+        return value_of(term) == value_of(TRUE)  # an ill-formed one is false
+    return bool(term.value) if term.datatype.value == STRING or term.language else None
 
 
-class Batch:
+def outcomes(expression: Nested, size: int, columns: Mapping[Variable, Column]) -> Column:
+    found = _Batch(size, columns, str.lower).outcomes(expression)
+    if all(part.function != "LANG" for part in find(expression, Call)):
+        return found
+    # A system writes all language tags in lower case, or all as BCP 47 recommends.
+    return list(map(one_of, found, _Batch(size, columns, _recommended_case).outcomes(expression)))
+
+
+class _Batch:
     def __init__(
-        self, size: int, columns: Mapping[Variable, Column], respelled: Collection[Term]
+        self, size: int, columns: Mapping[Variable, Column], tag_case: Callable[[str], str]
     ) -> None:
-        """`respelled` holds the literals that stand for several ways to write one value."""
-        self._size = size
-        self._columns = columns
-        self._respelled = respelled
+        self._size, self._columns = size, columns
+        self._strict = dict(_STRICT)
+        self._strict["LANG"] = partial(_language, tag_case)
 
-    def values(self, expression: Nested) -> Column:
+    def outcomes(self, expression: Nested) -> Column:
         if isinstance(expression, Variable):
             return self._columns.get(expression, [None] * self._size)
         if isinstance(expression, NamedNode | Literal):
             return [expression] * self._size
         assert isinstance(expression, Call)
         function, parts = expression.function, operands(expression)
-        if function == "IN":
-            tests = (call("=", parts[0], listed) for listed in parts[1:])
-            return self.values(call("||", FALSE, *tests))
-        rows = list(zip(*map(self.values, parts), strict=True)) if parts else [()] * self._size
-        if function in ("STR", "DATATYPE", "SAMETERM", _TO_STRING):
-            self._check_spellings(function, {term for row in rows for term in row})
-        if function in _OWN:
-            return [_OWN[str(function)](*row) for row in rows]
-        if function in ("+", "-", "*", "/"):
-            return [_arithmetic(str(function), *row) for row in rows]
-        if function in ROUNDINGS:
-            numbers = (number_of(term) for (term,) in rows)
-            return [rounded(str(function), n).literal if n else None for n in numbers]
-        results: dict[tuple[Term | None, ...], Term | None] = {}
-        distinct = dict.fromkeys(row for row in rows if None not in row)
-        if function in _COMPARISONS:
-            own = ((row, _compare(str(function), *row)) for row in distinct)
-            results = {row: _TRUTHS[result] for row, result in own if result is not None}
-        if isinstance(function, NamedNode) and function in FUNCTIONS:
-            results = spatial_values(function, list(distinct))
-        results |= self._borrowed(function, [row for row in distinct if row not in results])
+        if function != "IN":
+            return self._apply(function, list(map(self.outcomes, parts)))
+        found: Column = [FALSE] * self._size
+        for listed in parts[1:]:
+            found = self._apply("||", [found, self.outcomes(call("=", parts[0], listed))])
+        return found
+
+    def _apply(self, function: NamedNode | str, arguments: Sequence[Column]) -> Column:
+        rows: list[Any] = list(zip(*arguments, strict=True)) if arguments else [()] * self._size
+        if not any(frozenset in map(type, column) for column in arguments):
+            return self._results(function, rows)
+        combinations = {row: _combinations(function, row) for row in rows}
+        asked = list(dict.fromkeys(one for several in combinations.values() for one in several))
+        results = dict(zip(asked, self._results(function, asked), strict=True))
+        return [one_of(*map(results.__getitem__, combinations[row])) for row in rows]
+
+    def _results(self, function: NamedNode | str, rows: Sequence[Row]) -> Column:
+        if function in _TAKING_ERRORS:
+            return [_TAKING_ERRORS[function](*row) for row in rows]
+        distinct = list(dict.fromkeys(row for row in rows if None not in row))
+        results: Mapping[Row, Outcome]
+        if function in self._strict:
+            results = {row: self._strict[function](*row) for row in distinct}
+        elif isinstance(function, NamedNode) and function in FUNCTIONS:
+            results = spatial_values(function, distinct)
+        else:
+            results = borrowed(function, distinct)
         return [results.get(row) for row in rows]
 
-    def _check_spellings(self, function: NamedNode | str, terms: Collection[Term | None]) -> None:
-        for term in terms:
-            if not isinstance(term, Literal):
-                continue
-            varies = term in self._respelled
-            if function in ("STR", _TO_STRING):
-                number = number_of(term)
-                varies = varies and value_of(term).family != "text"
-                varies |= bool(
-                    number and (number.kind > INTEGER or term.value != str(number.value))
-                )
-            if varies:
-                raise IncomparableError(
-                    f"applies {function} to {term}, a value that systems may write in several ways"
-                )
 
-    def _borrowed(
-        self, function: NamedNode | str, rows: Sequence[tuple[Term | None, ...]]
-    ) -> dict[tuple[Term | None, ...], Term | None]:
-        if not rows:
-            return {}
-        names = [f"?a{n}" for n in range(len(rows[0]))]
-        text = f" {function} ".join(names)
-        if function not in _COMPARISONS:
-            text = f"{function}({', '.join(names)})"
-        data = " ".join(f"({n} {' '.join(map(self._written, row))})" for n, row in enumerate(rows))
-        query = f"SELECT ?n ({text} AS ?result) {{ VALUES (?n {' '.join(names)}) {{ {data} }} }}"
-        try:
-            solutions: Any = Store().query(query)
-            results = {rows[int(n.value)]: result for n, result in solutions}
-        except (SyntaxError, RuntimeError) as error:
-            raise NoAnswersError(f"calls {function}, which is not a function of SPARQL") from error
-        for row, result in results.items():
-            if result is None and _may_be_oxigraphs_fault(function, row):
-                shown = ", ".join(map(str, row))[:200]
-                raise NoAnswersError(
-                    f"needs {function}({shown}), which the reference cannot compute"
-                )
-        return results
-
-    def _written(self, term: Term | None) -> str:
-        number = number_of(term)
-        if not number or number.kind != DECIMAL:
-            return str(term)
-        # 7.0 may stand for 7 here, and some functions take only integers.
-        kind = INTEGER if term in self._respelled and number.value % 1 == 0 else DECIMAL
-        return str(Number(kind, round(Fraction(number.value), _OXIGRAPHS_PLACES)).literal)
+def _combinations(function: NamedNode | str, row: Sequence[Outcome]) -> list[Row]:
+    choices = [tuple(possible(outcome)) for outcome in row]
+    if math.prod(map(len, choices)) > _MOST_COMBINATIONS:
+        raise IncomparableError(f"gives {function} values that systems may write in several ways")
+    return list(product(*choices))
 
 
-def _may_be_oxigraphs_fault(function: NamedNode | str, row: Sequence[Term | None]) -> bool:
-    """Whether a failure may come from its limits: in patterns, large numbers and relative IRIs."""
-    literals = [term for term in row if isinstance(term, Literal)]
-    if function in ("REGEX", "REPLACE", "IRI", "URI"):
-        return sum(bool(t.language) or t.datatype == _TO_STRING for t in literals) == len(row)
-    is_cast = isinstance(function, NamedNode)
-    return is_cast and any(_LARGE_NUMBER.fullmatch(term.value) for term in literals)
-
-
-def _compare(symbol: str, left: Term | None, right: Term | None) -> bool | None:
-    """None where Oxigraph has to decide."""
-    compare = _COMPARISONS[symbol]
-    if not (isinstance(left, Literal) and isinstance(right, Literal)):
-        return compare(left, right) if symbol in ("=", "!=") else None
-    if left.datatype == right.datatype == _TO_STRING:
-        return compare(left.value, right.value)
-    first, second = number_of(left), number_of(right)
-    if first and second:
-        kind = max(first.kind, second.kind)
-        return bool(compare(first.promoted(kind), second.promoted(kind)))
-    return None
-
-
-def _arithmetic(symbol: str, *terms: Term | None) -> Term | None:
+def _arithmetic(symbol: str, *terms: Term) -> Result:
     *left, right = map(number_of, terms)
     if not left:
         left, symbol = [Number(INTEGER, Fraction(f"{symbol}1"))], "*"
-    result = calculate(symbol, left[0], right) if left[0] and right else None
-    return result.literal if result else None
+    if left[0] and right:
+        result = calculate(symbol, left[0], right)
+        return result.literal if result else None
+    for term in terms:
+        if isinstance(term, Literal) and value_of(term).family in ("duration", *MOMENTS):
+            raise IncomparableError(f"calculates with {term}, which SPARQL leaves to each system")
+    return None
 
 
-def _connective(decisive: bool) -> Callable[..., Term | None]:
-    def value(*terms: Term | None) -> Term | None:
-        truths = list(map(truth, terms))
-        return _TRUTHS[decisive if decisive in truths else None if None in truths else not decisive]
-
-    return value
+def _rounded(function: str, term: Term) -> Result:
+    number = number_of(term)
+    return rounded(function, number).literal if number else None
 
 
-def _choose(test: Term | None, then: Term | None, otherwise: Term | None) -> Term | None:
+def _connective(decisive: bool, *terms: Result) -> Result:
+    truths = list(map(truth, terms))
+    return TRUTHS[decisive if decisive in truths else None if None in truths else not decisive]
+
+
+def _choose(test: Result, then: Result, otherwise: Result) -> Result:
     return {True: then, False: otherwise, None: None}[truth(test)]
 
 
-_OWN: dict[str, Callable[..., Term | None]] = {
-    "||": _connective(True),
-    "&&": _connective(False),
+def _text(term: Term) -> Outcome:
+    if isinstance(term, Literal):
+        return one_of(*(Literal(each.value) for each in restatements(term)))
+    return Literal(term.value) if isinstance(term, NamedNode) else None
+
+
+def _datatype(term: Term) -> Outcome:
+    return one_of(*(e.datatype for e in restatements(term))) if isinstance(term, Literal) else None
+
+
+def _same_term(left: Term, right: Term) -> Outcome:
+    """A store may make one term of two spellings, such as 01 and 1."""
+    return TRUE if left == right else one_of(FALSE, TRUTHS[key_of(left) == key_of(right)])
+
+
+def _language(case: Callable[[str], str], term: Term) -> Outcome:
+    if not isinstance(term, Literal):
+        return None
+    return one_of(*(Literal(case(each.language or "")) for each in restatements(term)))
+
+
+def _recommended_case(tag: str) -> str:
+    """As in sr-Latn-RS. From a subtag of one letter on, all is lower case."""
+    subtags = tag.lower().split("-")
+    for n in range(1, len(subtags)):
+        if len(subtags[n - 1]) == 1:
+            break
+        case = {2: str.upper, 4: str.capitalize}.get(len(subtags[n]), str.lower)
+        subtags[n] = case(subtags[n])
+    return "-".join(subtags)
+
+
+def _typed(text: Term, datatype: Term) -> Result:
+    if not (isinstance(text, Literal) and isinstance(datatype, NamedNode)):
+        return None
+    is_valid = text.datatype.value == STRING and datatype.value != f"{RDF}langString"
+    return Literal(text.value, datatype=datatype) if is_valid else None
+
+
+def _substring(source: Term, *bounds: Term) -> Outcome:
+    numbers = [number for bound in bounds if (number := number_of(bound))]
+    if not isinstance(source, Literal) or len(numbers) < len(bounds):
+        return None
+    value = value_of(source)
+    if value.family != "text":
+        return None
+    if any(n.kind > INTEGER and not math.isfinite(n.value) for n in numbers):
+        raise NoAnswersError("needs SUBSTR at a place that is no finite number")
+    start, *length = (int(rounded("ROUND", number).value) for number in numbers)
+    end = max(start + length[0] - 1, 0) if length else None
+    part = Literal(value.form[max(start - 1, 0) : end], language=value.language or None)
+    # SPARQL takes only strings and integers here, and XPath any number.
+    is_plain = len(restatements(source)) == 1 and all(n.kind == INTEGER for n in numbers)
+    return part if is_plain else one_of(None, part)
+
+
+_TAKING_ERRORS: dict[object, Callable[..., Result]] = {
+    "||": partial(_connective, True),
+    "&&": partial(_connective, False),
     "!": lambda term: _choose(term, FALSE, TRUE),
     "IF": _choose,
-    "BOUND": lambda term: _TRUTHS[term is not None],
+    "BOUND": lambda term: TRUTHS[term is not None],
     "COALESCE": lambda *terms: next((term for term in terms if term is not None), None),
-    # Oxigraph would first change the literal's spelling and datatype.
-    "STR": lambda term: None if term is None else Literal(term.value),
-    "DATATYPE": lambda term: term.datatype if isinstance(term, Literal) else None,
-    "SAMETERM": lambda a, b: None if a is None or b is None else _TRUTHS[a == b],
+}
+_STRICT: dict[object, Callable[..., Outcome]] = {
+    **{symbol: partial(compare, symbol) for symbol in COMPARISONS},
+    **{symbol: partial(_arithmetic, symbol) for symbol in "+-*/"},
+    **{name: partial(_rounded, name) for name in ROUNDINGS},
+    **{datatype: partial(cast, datatype) for datatype in CASTS},
+    "STR": _text,
+    NamedNode(STRING): _text,
+    "DATATYPE": _datatype,
+    "SAMETERM": _same_term,
+    "STRDT": _typed,
+    "SUBSTR": _substring,
+    "ISIRI": lambda term: TRUTHS[isinstance(term, NamedNode)],
+    "ISURI": lambda term: TRUTHS[isinstance(term, NamedNode)],
+    "ISBLANK": lambda term: TRUTHS[isinstance(term, BlankNode)],
+    "ISLITERAL": lambda term: TRUTHS[isinstance(term, Literal)],
+    "ISNUMERIC": lambda term: TRUTHS[number_of(term) is not None],
 }

@@ -17,7 +17,7 @@ from harness.owl.vocabulary import XSD
 from harness.reference.terms import Term
 
 INTEGER, DECIMAL, FLOAT, DOUBLE = range(4)  # a result has the highest kind among its operands
-_DATATYPES = [NamedNode(XSD + name) for name in ("integer", "decimal", "float", "double")]
+DATATYPES = [NamedNode(XSD + name) for name in ("integer", "decimal", "float", "double")]
 _DIGITS = Context(prec=60)
 _OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -44,13 +44,19 @@ class Number:
         return np.float32(float(self.value)) if kind == FLOAT else np.float64(float(self.value))
 
     @property
+    def is_true(self) -> bool:
+        return self.value > 0 or self.value < 0  # NaN is neither
+
+    @property
     def literal(self) -> Literal:
-        if isinstance(self.value, Fraction):
+        if isinstance(self.value, Fraction) and self.value.denominator == 1:
+            text = f"{Decimal(self.value.numerator):f}"
+        elif isinstance(self.value, Fraction):
             with localcontext(_DIGITS):
                 text = format(Decimal(self.value.numerator) / self.value.denominator, "f")
         else:
             text = repr(self.value).replace("inf", "INF").replace("nan", "NaN")
-        return Literal(text, datatype=_DATATYPES[self.kind])
+        return Literal(text, datatype=DATATYPES[self.kind])
 
 
 @lru_cache(maxsize=2**16)
@@ -59,7 +65,7 @@ def number_of(term: Term | None) -> Number | None:
         return None
     value = value_of(term)
     if value.family == "number":
-        kind = DECIMAL if term.datatype == _DATATYPES[DECIMAL] else INTEGER
+        kind = DECIMAL if term.datatype == DATATYPES[DECIMAL] else INTEGER
         return Number(kind, Fraction(value.form))
     if value.family == "float":
         return Number(FLOAT, float(np.float32(value.form)))
@@ -79,7 +85,9 @@ def rounded(function: str, number: Number) -> Number:
     if not math.isfinite(number.value):
         return Number(number.kind, math.fabs(number.value) if function == "ABS" else number.value)
     exact = Fraction(ROUNDINGS[function](Fraction(number.value)))
-    return Number(number.kind, exact if number.kind < FLOAT else float(exact))
+    if number.kind < FLOAT:
+        return Number(number.kind, exact)
+    return Number(number.kind, math.copysign(exact, 1 if function == "ABS" else number.value))
 
 
 def total(numbers: Sequence[tuple[Number, int]]) -> Number:
