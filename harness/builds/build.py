@@ -9,7 +9,7 @@ from harness.builds.manifest import Manifest
 from harness.builds.queries import Query, query_files, read_queries, select_queries
 from harness.support.errors import InputError
 from harness.support.files import sha256
-from harness.support.folders import FolderKind
+from harness.support.folders import FolderKind, check_self_contained
 from harness.support.locations import cache_folder
 from harness.support.notices import log
 from harness.support.whole_files import whole_file
@@ -69,6 +69,7 @@ def read_build(folder: str | Path | None) -> Build:
     """Without looking for edits, as for a build that was just written."""
     path = _latest_folder() if folder is None else Path(folder)
     document = BUILD.read_index(path)
+    check_self_contained(path)
     try:
         build = Build(path, Manifest.from_json(document), document["files"])
     except (KeyError, TypeError) as error:

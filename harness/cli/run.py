@@ -17,14 +17,21 @@ from harness.support.notices import log
     help="The study's folder.  [default: runs/STUDY]",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster.")
-def command(study: Path, out: Path | None, scheduler: str | None) -> None:
+@click.option("--dry-run", is_flag=True, help="Show the jobs, and what they start and send.")
+def command(study: Path, out: Path | None, scheduler: str | None, dry_run: bool) -> None:
     """Measure many builds and reasoners; run it again to resume."""
     from harness.measure.signals import Interrupted
-    from harness.studies.running import run_study
+    from harness.studies.folder import default_folder
+    from harness.studies.preview import render_jobs
+    from harness.studies.running import announced_study, run_study
     from harness.studies.summary import render_outcome
 
+    folder = out or default_folder(study)
+    if dry_run:
+        click.echo(render_jobs(announced_study(study, folder, scheduler), folder))
+        return
     try:
-        outcome = run_study(study, out or Path("runs", study.stem), scheduler)
+        outcome = run_study(study, folder, scheduler)
     except Interrupted as interruption:
         log.warning("interrupted; the finished runs are kept, and the same command resumes")
         sys.exit(interruption.exit_code)

@@ -22,6 +22,7 @@ from harness.builds.build import (
     Build,
     read_build,
 )
+from harness.builds.destination import Destination
 from harness.builds.manifest import Counts, Input, Manifest
 from harness.builds.queries import Query, read_queries, write_query_files
 from harness.generation.abox import abox_of, write_facts
@@ -87,10 +88,12 @@ def build(
         axioms = _axioms(the_ontology.path, program.suite, values)
         known = vocabulary_of(axioms)
         warn_of_unknown_heads(program, known)
-        target = Path(out or _default_folder(the_map.name, program.suite.name, values, seed))
-        check_apart(target, [the_map.path, the_ontology.path, *program.suite.files])
+        target = Destination.of(
+            out or None, _default_name(the_map.name, program.suite.name, values, seed)
+        )
+        check_apart(target.folder, [the_map.path, the_ontology.path, *program.suite.files])
         deriving = derivation(the_map.path, program, max_closure, store)
-        with BUILD.create(target) as folder, deriving as derived:
+        with target.create() as folder, deriving as derived:
             if explain:
                 explain(work_table(program, derived.work))
             counts, checksum = _write_knowledge_base(
@@ -129,7 +132,7 @@ def build(
             )
             with working("Taking checksums", brief=True):
                 BUILD.write_index(folder, asdict(manifest), {ABOX: checksum})
-    return read_build(target)
+    return read_build(target.folder)
 
 
 def _check_map_options(city: str | None, osm: str | Path | None, size: int | None) -> bool:
@@ -173,10 +176,10 @@ def _checked_queries(suite: Suite, is_closed: bool) -> list[Query]:
     return queries
 
 
-def _default_folder(name: str, suite: str, values: Mapping[str, object], seed: int) -> Path:
+def _default_name(name: str, suite: str, values: Mapping[str, object], seed: int) -> str:
     parts = [name, suite, *(f"{key}{value}" for key, value in values.items())]
     label = "-".join([*parts, f"seed{seed}"] if seed else parts)
-    return Path("builds") / re.sub(r"[^\w.-]+", "_", label).strip(".")[:100]
+    return re.sub(r"[^\w.-]+", "_", label).strip(".")[:100]
 
 
 def _write_knowledge_base(

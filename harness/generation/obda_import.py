@@ -10,6 +10,7 @@ from pyoxigraph import RdfFormat, parse
 
 from harness.builds.manifest import Input
 from harness.relational import originals
+from harness.relational.confinement import check_on_duckdb, confined_duckdb
 from harness.relational.engine import materialise
 from harness.relational.jdbc import duckdb_jdbc, is_postgres, postgres_jdbc
 from harness.support.errors import InputError
@@ -56,6 +57,8 @@ def write_mapped(mapped: Mapped, kept: Path, triples: Path) -> dict[str, str]:
         _check_triples(triples, mapping)
     if server and originals.server_of(database, mapping) != server:
         raise InputError(f"{server.url} changed during the import; import a copy that is at rest")
+    if not server:
+        _warn_unless_confined(kept)
     for predicate, count in sorted(encoded.items()):
         log.warning(
             "%s gives %s invalid IRIs for %s; the build has them percent-encoded, so a system "
@@ -63,6 +66,15 @@ def write_mapped(mapped: Mapped, kept: Path, triples: Path) -> dict[str, str]:
             *(mapping.name, f"{count:,}", predicate),
         )
     return {**mapped.versions, **jdbc.versions}
+
+
+def _warn_unless_confined(kept: Path) -> None:
+    try:
+        with confined_duckdb(kept / originals.DUCKDB) as database:
+            check_on_duckdb(kept / originals.MAPPING, database)
+    except InputError as error:
+        reason = str(error).replace(str(kept), kept.name)
+        log.warning("Ontop cannot be measured on this build: %s", reason)
 
 
 def _copy_duckdb(database: str, target: Path) -> None:

@@ -1,5 +1,6 @@
 """How a Java program reaches a database, for reading only."""
 
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,11 +25,12 @@ def is_postgres(database: str) -> bool:
     return database.startswith(("postgresql://", "postgres://"))
 
 
-def duckdb_jdbc(path: Path) -> Jdbc:
+def duckdb_jdbc(path: Path, settings: Mapping[str, str] = {}) -> Jdbc:
     if ";" in str(path.absolute()):
         raise InputError(f"DuckDB's Java driver cannot open {path.absolute()}: it has a ; in it")
-    options = "access_mode=READ_ONLY;autoinstall_known_extensions=false"
-    return Jdbc("org.duckdb.DuckDBDriver", f"jdbc:duckdb:{path.absolute()};{options}", {})
+    options = {"access_mode": "READ_ONLY", "autoinstall_known_extensions": "false", **settings}
+    listed = ";".join(f"{key}={value}" for key, value in options.items())
+    return Jdbc("org.duckdb.DuckDBDriver", f"jdbc:duckdb:{path.absolute()};{listed}", {})
 
 
 def postgres_jdbc(url: str, application: str = "harness") -> Jdbc:

@@ -15,7 +15,7 @@ from harness.reporting.markdown import render_markdown
 from harness.reporting.results import Record
 from harness.reporting.spreadsheet import render_csv
 from harness.support.errors import InputError
-from harness.support.folders import FolderKind
+from harness.support.folders import FolderKind, check_inside
 from harness.support.locations import cache_folder
 from harness.support.notices import log
 from harness.support.temporary import shared_temporary_folder
@@ -111,4 +111,7 @@ def _run_folders(path: Path) -> list[Path]:
             "%s is unfinished: %d of its %d runs are lacking", study, len(due), len(planned)
         )
     names = dict.fromkeys([*planned, *sorted(found)])
-    return [study / "runs" / name for name in names if name in found]
+    folders = [study / "runs" / name for name in names if name in found]
+    for folder in folders:
+        check_inside(folder, study)
+    return folders

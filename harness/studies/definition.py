@@ -1,7 +1,8 @@
 """A study's TOML file, checked, with its paths made absolute."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -112,6 +113,14 @@ def read_study(path: Path) -> Study:
         queries=",".join(given.get("queries", ["all"])),
         settings=_settings(file, given),
     )
+
+
+@contextmanager
+def naming_the_file(study: Study) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{study.path}: {error}") from error
 
 
 def _check_combination(file: _File, given: Mapping[str, Any]) -> None:

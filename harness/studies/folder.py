@@ -1,9 +1,11 @@
 """The study's folder: study.json, builds/, runs/, report/, and superseded/ for what dropped out."""
 
 import json
+import re
+import shlex
 import shutil
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,24 @@ STUDY = FolderKind("study", "study.json", format_version=1)
 BUILDS, RUNS, REPORT, SUPERSEDED = "builds", "runs", "report", "superseded"
 STAGING = ".harness-"  # the prefix of all that is half written
 _LOCK, _NEXT_INDEX = ".lock", f"{STAGING}index"
+
+
+def default_folder(file: Path) -> Path:
+    """runs/NAME, or runs/NAME-2 and so on if that belongs to another file of this name."""
+    for folder in sorted(Path(RUNS).glob("*")):
+        is_candidate = re.fullmatch(rf"{re.escape(file.stem)}(-\d+)?", folder.name)
+        if is_candidate and _file_of(folder) == file.resolve():
+            return folder
+    folders = (Path(RUNS, file.stem if n == 1 else f"{file.stem}-{n}") for n in count(1))
+    return next(folder for folder in folders if _file_of(folder) is None)
+
+
+def _file_of(root: Path) -> Path | None:
+    """The file that the study in the folder was run from, unless it has moved since."""
+    with suppress(InputError, LookupError, ValueError, AttributeError):
+        file = (root / shlex.split(STUDY.read_index(root)["command"])[2]).resolve()
+        return file if file.is_file() else None
+    return None
 
 
 @contextmanager

@@ -46,10 +46,29 @@ def recipes(study: Study) -> list[Recipe]:
     return list(found.values())
 
 
+def choices_of(study: Study) -> list[dict[str, object]]:
+    """Every combination of the parameters' values."""
+    combinations = product(*study.parameters.values())
+    return [dict(zip(study.parameters, values, strict=True)) for values in combinations]
+
+
+def label_of(map_name: str, choice: Mapping[str, object]) -> str:
+    return "-".join([map_name, *(f"{key}{value}" for key, value in choice.items())])
+
+
+def scaled_label(label: str, factor: int) -> str:
+    return label if factor == 1 else f"{label}-x{factor}"
+
+
+def map_names(study: Study) -> list[str]:
+    """Downloads nothing."""
+    return [each.name for each in _maps(study, may_download=False)]
+
+
 def _scaled(base: Recipe, factor: int) -> Recipe:
     if factor == 1:
         return base
-    label = f"{base.label}-x{factor}"
+    label = scaled_label(base.label, factor)
     return Recipe(label, digest(base.digest, factor), base.queries, base=base, factor=factor)
 
 
@@ -65,10 +84,7 @@ def _from_maps(study: Study) -> Iterator[Recipe]:
     if not study.cities and not study.maps:
         return
     suite, seed = find_suite(study.suite), study.settings.seed
-    choices = [
-        dict(zip(study.parameters, values, strict=True))
-        for values in product(*study.parameters.values())
-    ]
+    choices = choices_of(study)
     programs = [read_program(suite, choice, seed) for choice in choices]
     maps = list(_maps(study))
     ontology = ontology_source(study.ontology, maps[0].path or Path())
@@ -83,7 +99,7 @@ def _from_maps(study: Study) -> Iterator[Recipe]:
             inputs = [*on_disk, *sources]
             values = {name: plain_argument(given) for name, given in program.arguments.items()}
             yield Recipe(
-                label="-".join([the_map.name, *(f"{key}{value}" for key, value in choice.items())]),
+                label=label_of(the_map.name, choice),
                 digest=digest(the_map.name, inputs, values, seed),
                 queries=queries,
                 options={**the_map.options, **options, "parameters": choice},
@@ -91,11 +107,13 @@ def _from_maps(study: Study) -> Iterator[Recipe]:
             )
 
 
-def _maps(study: Study) -> Iterator[_Map]:
+def _maps(study: Study, may_download: bool = True) -> Iterator[_Map]:
     for city in study.cities:
         if city.lower() == GENERATED:
             for size in study.sizes or [DEFAULT_TOWN_SIZE]:
                 yield _Map(f"{GENERATED}-{size}", {"city": GENERATED, "size": size}, None)
+        elif not may_download:
+            yield _Map(city.strip().lower(), {"city": city}, None)
         else:
             with map_source(city, None, None, 0) as source:
                 yield _Map(source.name, {"city": city}, source.path)

@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from harness.builds.queries import select_queries
+from harness.measure.disclosure import announce
 from harness.measure.plan import chosen_systems, override_options
 from harness.measure.signals import interruptible
 from harness.reporting.bundle import write_report
 from harness.reporting.runs import open_run
 from harness.studies.cluster import cluster_runner
-from harness.studies.definition import Study, read_study
+from harness.studies.definition import Study, naming_the_file, read_study
 from harness.studies.folder import REPORT, check_usable, claimed, keep_only, set_aside, write_index
 from harness.studies.job_process import perform_alone
 from harness.studies.jobs import BuildJob, Job, MeasureJob
+from harness.studies.preview import study_disclosures
 from harness.studies.recipes import recipes
 from harness.studies.relative import relative_word
 from harness.support.errors import InputError
@@ -30,14 +32,18 @@ class Outcome:
     report: Path
 
 
-def run_study(path: Path, folder: Path, scheduler: str | None = None) -> Outcome:
-
-    study, root = read_study(path), folder.resolve()
+def announced_study(path: Path, folder: Path, scheduler: str | None) -> Study:
+    """Read the study, and say what it starts and sends. None of its code has run yet."""
+    study = read_study(path)
     check_usable(folder)
-    try:
+    announce(study_disclosures(study, scheduler))
+    return study
+
+
+def run_study(path: Path, folder: Path, scheduler: str | None = None) -> Outcome:
+    study, root = announced_study(path, folder, scheduler), folder.resolve()
+    with naming_the_file(study):
         jobs = _jobs(study, root)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     runner = cluster_runner(scheduler) if scheduler else nullcontext(_run_here)
     with interruptible(), runner as run, claimed(folder):
         write_index(root, _index(study, root, jobs, finished=False))

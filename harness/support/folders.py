@@ -1,10 +1,11 @@
 """Output folders that appear whole or not at all, and never replace anyone's own files."""
 
 import json
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from harness.support.errors import InputError
@@ -46,6 +47,7 @@ class FolderKind:
         if not path.is_file():
             reason = f"it has no {self.index}" if folder.is_dir() else "there is no such folder"
             raise InputError(f"{folder} is not a {self.name}: {reason}")
+        check_inside(path, folder)
         try:
             document = read_json(path)
         except InputError as error:
@@ -60,6 +62,9 @@ class FolderKind:
                 f"{path} has format version {version}, and this harness reads up to "
                 f"{self.format_version}; upgrade harness"
             )
+        for name in map(PurePosixPath, document.get("files", {})):
+            if name.is_absolute() or ".." in name.parts or "\0" in str(name):
+                raise InputError(f"{path} lists {str(name)!r}, which is outside the {self.name}")
         return document
 
     def check_replaceable(self, target: Path) -> None:
@@ -103,6 +108,24 @@ class FolderKind:
         paths = (path for path in folder.rglob("*") if not path.is_dir())
         names = (path.relative_to(folder).as_posix() for path in paths)
         return sorted(name for name in names if name != self.index)
+
+
+def check_inside(path: Path, folder: Path) -> None:
+    if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+        raise InputError(
+            f"{path} is a link that leads out of {folder}, so it is not read; "
+            "if you trust it, put a copy in its place"
+        )
+
+
+def check_self_contained(folder: Path) -> None:
+    """Refuse a folder in which reading a file could read anything else."""
+    for parent, folders, files in os.walk(folder):
+        for path in (Path(parent, name) for name in (*folders, *files)):
+            if path.is_symlink():
+                check_inside(path, folder)
+            elif not (path.is_file() or path.is_dir()):
+                raise InputError(f"{path} is a device, a pipe or a socket; remove it")
 
 
 def check_apart(target: Path, inputs: Iterable[Path]) -> None:

@@ -1,21 +1,19 @@
 """The database and the mapping that Ontop is given."""
 
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-
-import duckdb
 
 from harness.adapters.protocol import Setup, UnavailableError
 from harness.adapters.remote.notes import Note, fresh_name
 from harness.relational import originals
+from harness.relational.confinement import DUCKDB_SETTINGS, check_on_duckdb, confined_duckdb
 from harness.relational.design import design_tables
 from harness.relational.jdbc import Jdbc, duckdb_jdbc, is_postgres, postgres_jdbc
 from harness.relational.r2rml import mapping_of
 from harness.relational.schemas import Schema, open_schema
 from harness.relational.writing import schema_prefix, write_duckdb, write_postgres
 from harness.support.errors import InputError
-from harness.support.postgres import connect
+from harness.support.postgres import connect, without_password
 
 
 @dataclass(frozen=True)
@@ -28,8 +26,9 @@ class Specification:
 
 def specification_for(setup: Setup) -> Specification:
     """What the build was imported from, or else an export of its ABox."""
-    url, folder = _database(setup), setup.abox.parent / originals.FOLDER
+    folder = setup.abox.parent / originals.FOLDER
     try:
+        url = _database(setup)
         if url and not is_postgres(url):
             raise InputError("its database must be a URL like postgresql://USER@HOST/DATABASE")
         return _original(setup, folder, url) if folder.is_dir() else _exported(setup, url)
@@ -54,8 +53,18 @@ def clear_up(setup: Setup) -> None:
 
 
 def _database(setup: Setup) -> str:
-    server = originals.read_server(setup.abox.parent / originals.FOLDER)
-    return setup.secrets.get("database") or (server.url if server else "")
+    """The one that the user names, or that the user imported the build from."""
+    folder = setup.abox.parent / originals.FOLDER
+    if (named := setup.secrets.get("database", "")) or not (
+        server := originals.read_server(folder)
+    ):
+        return named
+    if not server.is_own(folder / originals.MAPPING):
+        raise InputError(
+            f"the build names the database {without_password(server.url)!r}, which is not "
+            "contacted, as the build was not imported here; name a database with --database"
+        )
+    return server.url
 
 
 def _original(setup: Setup, folder: Path, url: str) -> Specification:
@@ -93,7 +102,8 @@ def _on_postgres(setup: Setup, url: str) -> tuple[Jdbc, str]:
 
 def _on_duckdb(file: Path, mapping: Path, facts: Path | None) -> Specification:
     """Ontop 5.1 looks for foreign keys where DuckDB no longer lists them, so it is told them."""
-    with closing(duckdb.connect(file, read_only=True)) as database:
+    with confined_duckdb(file) as database:
+        check_on_duckdb(mapping, database)
         lines = database.execute(
             """SELECT concat_ws(
                 ':', table_name, array_to_string(constraint_column_names, ','),
@@ -102,6 +112,5 @@ def _on_duckdb(file: Path, mapping: Path, facts: Path | None) -> Specification:
             WHERE constraint_type = 'FOREIGN KEY' AND schema_name = 'main'
                 AND regexp_full_match(line, '\\w+:[\\w,]+:\\w+:[\\w,]+') ORDER BY line"""
         ).fetchall()
-    return Specification(
-        duckdb_jdbc(file), mapping, facts, "".join(f"{line}\n" for (line,) in lines)
-    )
+    jdbc = duckdb_jdbc(file, DUCKDB_SETTINGS)
+    return Specification(jdbc, mapping, facts, "".join(f"{line}\n" for (line,) in lines))
