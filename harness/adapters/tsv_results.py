@@ -14,7 +14,7 @@ _IRI = f"<(?!_:)[^{ODD_IN_IRI}]*+>"
 _TEXT = r'"(?:[^\x00-\x1f"\\]++|\\[tnr"\\])*+"'
 _FINISHED = rf"(?:{_IRI}|{_TEXT}(?:@{LANGUAGE_TAG}|\^\^{_IRI})?|)"
 _USUAL = re.compile(
-    rf"{_FINISHED}|(?P<integer>[+-]?\d+)|(?P<decimal>[+-]?\d*\.\d+)"
+    rf"{_FINISHED}|(?P<integer>[+-]?\d+)|(?P<decimal>[+-]?(?:\d+\.\d*|\.\d+))"
     r"|(?P<double>[+-]?(?:\d+\.?\d*|\.\d+)[eE][+-]?\d+)|(?P<boolean>true|false)",
     re.ASCII,
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 from shutil import which
 
 import pytest
+from pyoxigraph import BlankNode, QuerySolutions, parse_query_results
 
 import harness
 from harness.adapters.protocol import PartialReplyError, UnsupportedError
@@ -130,6 +131,7 @@ ROWS = {
         as_tsv("-.5", "1E3", "true"),
         [f'"-.5"^^<{XSD}decimal>', f'"1E3"^^<{XSD}double>', f'"true"^^<{XSD}boolean>'],
     ),
+    "a decimal as old Jena writes it": (as_tsv("2."), [f'"2."^^<{XSD}decimal>']),
     "head after results": (
         json.dumps({"results": {"bindings": [{"x": A}] * 3}, "head": {"vars": ["x"]}}),
         ["<urn:a>"] * 3,
@@ -225,6 +227,26 @@ def test_the_scorer_reads_every_row_as_a_wrong_answer(tmp_path):
 @pytest.mark.parametrize("key", CAFE)
 def test_a_literal_of_six_megabytes(read, key):
     assert read(CAFE[key].replace("café", LONG)) == ["?x", f'"{LONG}"']
+
+
+def test_the_w3cs_results_are_read_as_oxigraph_reads_them(shared_data):
+    def terms(rows):
+        labels = {}
+        return [
+            [labels.setdefault(t, len(labels)) if isinstance(t, BlankNode) else t for t in row]
+            for row in rows
+        ]
+
+    folder = shared_data / "w3c-sparql11"
+    paths = [path for ending in ("srx", "srj", "tsv") for path in folder.rglob(f"*.{ending}")]
+    assert len(paths) > 300
+    for path in paths:
+        theirs, ours = parse_query_results(path=path), ResultFile(path)
+        if isinstance(theirs, QuerySolutions):
+            ours.write_tsv(Path("ours.tsv"))
+            assert terms(parse_query_results(path="ours.tsv")) == terms(theirs), path
+        else:
+            assert ours.boolean() == bool(theirs), path
 
 
 def test_an_empty_line_is_no_row_of_two_variables(read):

@@ -1,5 +1,6 @@
 """HTTP for all remote systems: a clock to the last byte, a deadline, and no stray login."""
 
+import errno
 import os
 import shutil
 import threading
@@ -156,7 +157,7 @@ class Client:
         request = self._session.prepare_request(requests.Request(method, url, **content))
         # urllib3 holds an upload to the limit for connecting, so a load has neither limit.
         limits = (min(seconds, _CONNECT_SECONDS), seconds) if seconds else None
-        room = min(_LARGEST_REPLY, shutil.disk_usage(self._scratch).free // 2)
+        room = shutil.disk_usage(self._scratch).free // 2  # its rows are written again, as TSV
         with reply.path.open("wb") as spool, _deadline(reply, seconds) as opened:
             before = time.perf_counter()
             response = self._session.send(
@@ -172,9 +173,11 @@ class Client:
             while chunk := response.raw.read(_CHUNK_BYTES, decode_content=True):
                 spool.write(chunk)
                 if spool.tell() > room:
+                    raise OSError(errno.ENOSPC, f"no room in TMPDIR for a reply of {reply.source}")
+                if spool.tell() > _LARGEST_REPLY:
                     raise PartialReplyError(
-                        f"the reply of {reply.source} is larger than {room / 1e9:.3g} GB, which "
-                        "is the limit, or half of the free space in TMPDIR"
+                        f"the reply of {reply.source} is larger than {_LARGEST_REPLY / 1e9:.3g} "
+                        "GB, which is the limit"
                     )
                 if most_bytes and spool.tell() >= most_bytes:
                     break

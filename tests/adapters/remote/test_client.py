@@ -1,6 +1,9 @@
+import errno
 import gzip
 import hashlib
+import shutil
 import socket
+from types import SimpleNamespace
 
 import pytest
 from requests.utils import parse_dict_header
@@ -75,6 +78,13 @@ def test_a_wrong_password_does_not_go_on_without_a_login(tmp_path):
 
     with serving(respond) as server, pytest.raises(UnavailableError, match="refused the login"):
         adapters("endpoint", shops(tmp_path), endpoint=server.url, user="ada")().start()
+
+
+def test_no_room_for_a_reply_is_a_full_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=len(EMPTY)))
+    with pytest.raises(OSError, match="no room") as raised:
+        select(answer, tmp_path)
+    assert raised.value.errno == errno.ENOSPC
 
 
 def test_the_deadline_is_wall_clock(tmp_path):
