@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from pyoxigraph import BlankNode, Literal, NamedNode
@@ -91,6 +91,7 @@ def is_number_datatype(datatype: str) -> bool:
     return datatype in _DATATYPES and _DATATYPES[datatype].family in ("number", "double", "float")
 
 
+@lru_cache(maxsize=256)  # a comparison asks several times
 def value_of(literal: Literal) -> Value:
     """An ill-formed literal, or one of an unknown datatype, equals only itself."""
     text, datatype = literal.value, literal.datatype.value

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 
 _YEAR = r"(?P<year>-?(?:[1-9]\d{4,}|\d{4}))"
 _MONTH, _DAY = r"(?P<month>\d\d)", r"(?P<day>\d\d)"
@@ -47,6 +48,7 @@ def canonical_moment(family: str, text: str) -> str:
     return local + parts.get("fraction", "").rstrip("0").rstrip(".") + zone
 
 
+@lru_cache(maxsize=256)
 def instant_of(family: str, form: str) -> Instant:
     parts = _parts(family, form)
     hours, minutes, seconds = map(int, parts.get("clock", "0:0:0").split(":"))

@@ -9,9 +9,11 @@ from harness import import_build
 from harness.builds.queries import Query
 from harness.owl.datatypes import key_of
 from harness.owl.vocabulary import XSD
+from harness.reference.algebra.computing import Computer
 from harness.reference.algebra.functions import outcomes
 from harness.reference.algebra.ordering import sort_keys
 from harness.reference.algebra.outcomes import possible
+from harness.reference.algebra.solutions import Solutions, Tables
 from harness.reference.engine import Reference
 from harness.reference.model import IncomparableError
 from harness.reference.terms import parse_term
@@ -188,3 +190,13 @@ def test_the_one_row_of_a_case(ontology, answers):
         for query, row in zip(build.queries(), answers, strict=True):
             rows = None if reference.unscored(query) else list(reference.rows(query))
             assert rows == (row and [tuple(row)])
+
+
+def test_rows_can_be_shown_and_grouped_by_their_own_facts_spellings(reference):
+    model, v, w = reference._model, Variable("v"), Variable("w")
+    select = parse_query(PREFIXES + "SELECT ?v ?w { ?x :stock ?v . ?y :mixed ?w }", "q")
+    computer = Computer(Tables(model.database, [v, w]), model, select)
+    ((shared,),) = model.database.run("SELECT text FROM terms WHERE respelled")
+    assert list(computer.spellings.as_written([v], [(shared,)])) == [(str(Literal(2)),)]
+    a = Solutions("(SELECT id AS c0, id AS c1 FROM terms WHERE respelled)", (v, w))
+    assert [computer.has_several_spellings(a, each) for each in (v, w)] == [False, True]

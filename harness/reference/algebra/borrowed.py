@@ -20,10 +20,12 @@ def borrowed(function: NamedNode | str, rows: Sequence[Row]) -> dict[Row, Outcom
     """No row holds an error. Those that give one may be left out."""
     rows = [row for row in rows if not any(isinstance(term, BlankNode) for term in row)]
     # To some systems an xsd:token is a string, and to others it is of an unknown datatype.
-    plain = {row: tuple(map(_as_string, row)) for row in rows}
+    terms = {term for row in rows for term in row}
+    strings = {term: string for term in terms if (string := _as_string(term)) is not term}
+    plain = {r: tuple(map(strings.get, r, r)) for r in rows if not strings.keys().isdisjoint(r)}
     asked = list(dict.fromkeys([*rows, *plain.values()]))
-    found = (_matched if function in ("REGEX", "REPLACE") else _computed)(function, asked)
-    results = {row: one_of(found[row], found[plain[row]]) for row in rows}
+    results = (_matched if function in ("REGEX", "REPLACE") else _computed)(function, asked)
+    results |= {row: one_of(results[row], results[other]) for row, other in plain.items()}
     if function == "TZ":
         for row, result in results.items():
             if Literal("Z") in possible(result) and row[0] and row[0].value[-1] != "Z":

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import lru_cache
 
 _WORD_BREAKS, _SPACES = r"\p{P}\p{Z}\p{C}", r"\t\n\r\x20"
 _ESCAPES = {
@@ -15,6 +16,7 @@ _PIECE = re.compile(r"\\.?|-\[|\(\?:?|.", re.DOTALL)
 _IN_CLASSES = {"-[": "--[", "&": r"\&", "~": r"\~", "[": r"\["}
 
 
+@lru_cache(maxsize=256)
 def pattern_for_oxigraph(pattern: str, flags: str) -> tuple[str, str] | None:
     """The pattern and flags that mean there what these mean in XPath; None if it forbids them."""
     if set(flags) - set("smixq"):
