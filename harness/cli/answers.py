@@ -65,6 +65,11 @@ def command(
                     raise
                 log.warning("%s", error)
                 number = "-"
+            if not count and (choices := reference.choices(query)):
+                log.warning(
+                    "LIMIT or OFFSET lets a system choose among %s answers; these are one choice",
+                    f"{choices:,}",
+                )
             if count:
                 click.echo(f"{query.name}\t{number}")
         if count:

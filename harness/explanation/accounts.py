@@ -25,6 +25,7 @@ from harness.explanation.knowledge import KnowledgeBase
 from harness.explanation.row_files import read_rows
 from harness.explanation.wording import Wording, counted, size_of
 from harness.reference.engine import Reference, Semantics
+from harness.reference.expecting import without_window
 from harness.reference.files import files_of
 from harness.reference.scoring import Row
 from harness.sparql import tree
@@ -33,6 +34,12 @@ from harness.support.errors import InputError
 from harness.support.notices import working
 
 _MOST_WRONG_ROWS = 3
+_VIOLATIONS = {
+    "order": "Its rows are not in the order that ORDER BY asks for.",
+    "distinct": "It gives a row twice, in spite of DISTINCT.",
+    "limit": "It gives more rows than LIMIT and OFFSET allow.",
+    "blank nodes": "It gives rows with blank nodes that are not those of the data.",
+}
 
 
 def read_row(reference: Reference, query: Query, written: Sequence[str]) -> Row:
@@ -59,7 +66,7 @@ def account_of_row(
         return f"{query.name} has no {semantics} answers, so there is nothing to explain."
     goal, wording = goal_of(query, row, semantics), Wording(query.text)
     title = f"{query.name}: {_shown(goal, wording)}"
-    if not goal.is_met_by(reference):
+    if not goal.is_met_by(reference) and not reference.may_choose(query, row):
         return "\n".join([title, *_why_not(reference, goal, wording)])
     if feature := summarising_feature(goal.select):
         raise InputError(
@@ -110,6 +117,8 @@ def account_of_system(
     for row in score.unsound_examples[:_MOST_WRONG_ROWS]:
         goal = goal_of(query, row)
         lines += ["", _shown(goal, wording), *_why_not(reference, goal, wording)]
+    for violation in score.violations:
+        lines += ["", _VIOLATIONS[violation]]
     if score.undecided:
         lines += ["", f"The reference cannot judge {counted(score.undecided, 'further row')}."]
     return "\n".join(lines)
@@ -142,6 +151,11 @@ def _shown(goal: Goal, wording: Wording) -> str:
 def _why_not(reference: Reference, goal: Goal, wording: Wording) -> Iterator[str]:
     query = goal.query
     certain = goal_of(query, goal.row, "certain")
+    if goal.select.limit is not None or goal.select.offset:
+        whole = replace(query, text=write_query(without_window(goal.select)))
+        if goal_of(whole, goal.row).is_met_by(reference):
+            yield "is an answer without LIMIT and OFFSET, but lies outside them."
+            return
     if reference.is_hybrid(query):
         yield "is no answer."
         return

@@ -19,8 +19,9 @@ from harness.support.files import sha256
 
 COUNTS = ("answers", "rows", "missing", "missing_certain", "unsound", "undecided", "anonymous")
 EXAMPLES = ("missing_examples", "unsound_examples")
+KEYS = (*COUNTS, *EXAMPLES, "violations")
 
-Verdict = Mapping[str, Any]  # the counts and the examples; None where one is not known
+Verdict = Mapping[str, Any]  # by KEYS; None where a value is not known
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,11 @@ class Judge:
             standard = self.standards.get(query, Standard())
             if standard.unscored:
                 distinct, rows = _over_lines(answers, "count(DISTINCT line), count(*)", skip=1)
-                found = {"answers": distinct, "rows": rows}
+                found: dict[str, Any] = {"answers": distinct, "rows": rows}
             else:
                 found = asdict(self.reference.score(query, answers, against=standard.against))
-            self._verdicts[key] = {name: found.get(name) for name in (*COUNTS, *EXAMPLES)}
+                found["violations"] = list(found["violations"])
+            self._verdicts[key] = {name: found.get(name) for name in KEYS}
         return self._verdicts[key]
 
     def causes(self, query: Query, answers: Path) -> Causes:

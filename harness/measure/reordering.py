@@ -5,6 +5,7 @@ median and the worst order are then measured afresh, and only those times are co
 """
 
 import math
+import re
 from bisect import insort
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -30,7 +31,8 @@ from harness.support.notices import log, working
 
 _JOINED_BY_HARNESS = "the harness joins its atoms' extensions, so the system never sees their order"
 _MOST_CHECKS = 10
-_COUNTS = ("answers", "missing", "unsound")
+_COUNTS = ("answers", "missing", "unsound", "violations")
+_MODIFIERS = re.compile("DISTINCT|ORDER|LIMIT|OFFSET", re.IGNORECASE)
 
 
 class _ReloadError(Exception):
@@ -200,12 +202,15 @@ class _Search:
 
     def _number_of(self, answers: Path) -> int:
         rows = fingerprint(answers)
-        if rows not in self._verdicts:
+        # The same set of rows may keep to these in one reply and break them in the next.
+        if rows not in self._verdicts or _MODIFIERS.search(self.query.text):
             self._verdicts[rows] = self.judge.verdict(self.query, answers)
         verdict = self._verdicts[rows]
         # Exact answers are alike, even where their sums are rounded otherwise.
         is_exact = verdict["missing"] == verdict["unsound"] == verdict["undecided"] == 0
-        key = ("exact", verdict["answers"]) if is_exact else rows
+        # Under LIMIT, so are all right choices.
+        size = None if self.judge.reference.choices(self.query) else verdict["answers"]
+        key = ("exact", size) if is_exact else rows, *(verdict["violations"] or ())
         self._sets.setdefault(key, verdict)
         return list(self._sets).index(key)
 

@@ -14,18 +14,21 @@ from harness.builds.queries import Query
 from harness.owl.tbox import Role, TBox
 from harness.owl.vocabulary import SAME_AS
 from harness.reference import expecting
+from harness.reference.algebra.tiers import with_tiers
 from harness.reference.atoms import atoms_of, class_names, property_names
 from harness.reference.blank_nodes import UNNAMED, hide_syntax, restore_labels
 from harness.reference.clashes import describe_clash
 from harness.reference.closure import Closure
 from harness.reference.database import Database
 from harness.reference.evaluation import MOST_BRANCHES, evaluate
+from harness.reference.expected import Expected
 from harness.reference.files import Files, files_of
 from harness.reference.horn.closure import HornClosure
 from harness.reference.hybrid.expecting import of_hybrid
 from harness.reference.hybrid.facts import load_geometry
 from harness.reference.hybrid.forms import is_hybrid
 from harness.reference.loading import load
+from harness.reference.matching import columns_of
 from harness.reference.model import (
     IncomparableError,
     Model,
@@ -37,10 +40,10 @@ from harness.reference.model import (
 from harness.reference.rewriting import Rewriting, rewriting
 from harness.reference.scoring import (
     Comparison,
-    Expected,
     Row,
     Score,
     compared,
+    count_due,
     due_rows,
     iris_in,
     spelled_out,
@@ -140,7 +143,25 @@ class Reference:
 
     def count_due(self, query: Query) -> int:
         """How many rows every system has to give: the named answers that are not borderline."""
-        return self._size(due_rows(self._expected(query)))
+        return count_due(self._database, self._expected(query))
+
+    def choices(self, query: Query) -> int | None:
+        """Among how many answers LIMIT or OFFSET lets a system choose, if it does."""
+        outcome = self._outcome(query) if _is_cut(query) else None
+        if not isinstance(outcome, Expected) or not (window := outcome.window):
+            return None
+        candidates = self._size(window.candidates)
+        return candidates if candidates > self._size(window.sure) else None
+
+    def may_choose(self, query: Query, row: Row) -> bool:
+        """Whether the row is among the `choices`."""
+        if not self.choices(query) or not (window := self._expected(query).window):
+            return False
+        ids = [term and term_id(self._database, parse_term(term)) for term in row]
+        if any(term and not id for term, id in zip(row, ids, strict=True)):
+            return False
+        same = " AND ".join(f"c{n} = {id or 0}" for n, id in enumerate(ids))
+        return bool(self._size(f"{window.candidates} WHERE {same}"))
 
     def incomparable(self, query: Query) -> str | None:
         """Why not even another system's answers (`against`) can judge the query."""
@@ -169,9 +190,20 @@ class Reference:
         return self._size(self._answers(query, semantics))
 
     def rows(self, query: Query, semantics: Semantics = "named") -> Iterator[Row]:
-        """The answers as N-Triples terms, sorted."""
-        answers = self._answers(query, semantics)
-        return self._database.stream(spelled_out(answers, len(self.variables(query))))
+        """The answers as N-Triples terms, sorted, first by the query's ORDER BY.
+
+        Where LIMIT or OFFSET leaves `choices`, they are one right choice.
+        """
+        answers, width = self._answers(query, semantics), len(self.variables(query))
+        outcome = self._outcome(query) if _select(query)[0].order_by else None
+        if not isinstance(outcome, Expected):
+            return self._database.stream(spelled_out(answers, width))
+        order = outcome.modifiers
+        if order.ranks:
+            ranked = f"(FROM {answers} LEFT JOIN {order.ranks} USING ({columns_of(width)}))"
+            return self._database.stream(spelled_out(ranked, width, first="low"))
+        tiered = with_tiers(self._database, answers, order.keys)
+        return self._database.stream(spelled_out(tiered, width, first="tier"))
 
     def rewriting(self, query: Query) -> Rewriting | None:
         """The size of the query as a union of conjunctive queries.
@@ -219,7 +251,7 @@ class Reference:
 
     def objects(self, query: Query, against: Path | None = None) -> frozenset[str]:
         """The IRIs in the rows that are due, or else in the file's rows."""
-        if against is None:
+        if against is None or _is_cut(query):
             expected = self._expected(query)
             return iris_in(self._database, due_rows(expected), len(expected.variables))
         with self._compared(query, against, against) as comparison:
@@ -306,14 +338,14 @@ class Reference:
     def _compared(
         self, query: Query, tsv: Path, against: Path | None
     ) -> AbstractContextManager[Comparison]:
-        if against is None:
+        if against and (reason := self.incomparable(query)):
+            raise UnknownAnswersError(f"the answers to {query.path} cannot be compared: {reason}")
+        if against is None or _is_cut(query):
             expected = self._expected(query)
             if self.uncovered:
                 expected = replace(
                     expected, certain=None, closed=False, bound=None, lower_bound=True
                 )
-        elif reason := self.incomparable(query):
-            raise UnknownAnswersError(f"the answers to {query.path} cannot be compared: {reason}")
         elif self.is_hybrid(query):
             expected = self._expected(query)  # for its tolerance
             expected = replace(expected, closed=expected.closed and not self.uncovered)
@@ -334,23 +366,29 @@ class Reference:
     def _outcome(self, query: Query) -> Expected | NoAnswersError:
         if query.text not in self._known:
             try:
-                select, blanks = _select(query)
-                expecting.check_determined(select)
-                if self.is_hybrid(query):
-                    self._load_geometry()
-                    expected = of_hybrid(self._model, select, blanks, bool(self.uncovered))
-                elif parsed := _conjunctive(query):
-                    expected = expecting.of_conjunctive(self._model, parsed)
-                else:
-                    expected = expecting.of_select(
-                        self._model, select, blanks, bool(self.uncovered)
-                    )
-                self._known[query.text] = expected
+                self._known[query.text] = self._expect(query)
             except NoAnswersError as error:
                 self._known[query.text] = error
             except (duckdb.OutOfMemoryException, RecursionError, OverflowError):
                 self._known[query.text] = NoAnswersError("is too large for the reference")
         return self._known[query.text]
+
+    def _expect(self, query: Query) -> Expected:
+        (select, blanks), model, lower_bound = _select(query), self._model, bool(self.uncovered)
+        expecting.check_determined(select)
+        if self.is_hybrid(query):
+            self._load_geometry()
+            expected = of_hybrid(model, select, blanks, lower_bound, _is_reduced(query))
+            ranks = expected.modifiers.ranks
+        else:
+            if parsed := _conjunctive(query):
+                expected = expecting.of_conjunctive(model, parsed)
+            else:
+                expected = expecting.of_select(
+                    model, select, blanks, lower_bound, _is_reduced(query)
+                )
+            ranks = expecting.ranks_of(model, select, blanks, lower_bound)
+        return replace(expected, modifiers=replace(expecting.modifiers_of(select), ranks=ranks))
 
     def _conjunctive(self, query: Query) -> ConjunctiveQuery | None:
         parsed = _conjunctive(query)
@@ -400,6 +438,20 @@ def _select(query: Query) -> tuple[Select, list[Variable]]:
         raise IncomparableError(f"uses SPARQL that is not taken here ({reason})") from error
     assert isinstance(parsed, Select)
     return parsed, blanks
+
+
+def _is_cut(query: Query) -> bool:
+    """Whether it has an outermost LIMIT or OFFSET."""
+    with suppress(IncomparableError):
+        select = _select(query)[0]
+        return select != expecting.without_window(select)
+    return False
+
+
+def _is_reduced(query: Query) -> bool:
+    scanner = Scanner(query.text, str(query.path))
+    scanner.prologue()
+    return bool(scanner.keyword("SELECT") and scanner.keyword("REDUCED"))
 
 
 def _conjunctive(query: Query) -> ConjunctiveQuery | None:

@@ -7,12 +7,16 @@ from dataclasses import replace
 from pyoxigraph import NamedNode, Variable
 
 from harness.owl.vocabulary import XSD
-from harness.reference.algebra.queries import Evaluation
+from harness.reference.algebra.queries import Evaluation, computed_variables, sort_conditions
+from harness.reference.algebra.tiers import SortKey
+from harness.reference.algebra.windows import window
 from harness.reference.atoms import atoms_of
 from harness.reference.blank_nodes import has_hidden
 from harness.reference.closure import Closure
 from harness.reference.evaluation import TooManyBranchesError, evaluate
+from harness.reference.expected import Bound, Expected, Modifiers
 from harness.reference.hybrid.forms import is_geosparql, is_known
+from harness.reference.matching import TOLERANCE, columns_of
 from harness.reference.model import (
     Atom,
     IncomparableError,
@@ -21,10 +25,11 @@ from harness.reference.model import (
     TableAtom,
     variables_of,
 )
-from harness.reference.scoring import Bound, Expected
-from harness.sparql.conjunctive import ConjunctiveQuery
+from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
 from harness.sparql.operators import AGGREGATES
-from harness.sparql.tree import Bind, Call, Exists, Minus, Optional, Select, Values, find
+from harness.sparql.tree import Call, Exists, Minus, Optional, Select, find
+from harness.sparql.writer import write_query
+from harness.support.errors import InputError
 
 _ARBITRARY = ("SAMPLE", "GROUP_CONCAT", "RAND", "NOW", "UUID", "STRUUID", "BNODE")
 
@@ -48,9 +53,7 @@ def has_window(query: Select) -> bool:
 
 
 def computed_columns(query: Select) -> tuple[int, ...]:
-    computed: set[object] = {bind.variable for bind in find(query, Bind)}
-    computed.update(variable for values in find(query, Values) for variable in values.variables)
-    computed.update(v for select in find(query, Select) for v in _named_keys(select))
+    computed = computed_variables(query)
     return tuple(n for n, variable in enumerate(query.variables) if variable in computed)
 
 
@@ -64,7 +67,7 @@ def of_conjunctive(model: Model, query: ConjunctiveQuery) -> Expected:
     hidden = [variable for variable in variables_of(atoms) if variable not in selected]
     expected = Expected(_names(selected), named_answers(model, query))
     if any(isinstance(atom, TableAtom) and atom.is_open for atom in atoms):
-        return expected
+        return replace(expected, is_open=True)
     if has_hidden(model.database):  # plain SPARQL gives these nodes too
         expected = replace(expected, possible=(evaluate(model, atoms, selected, named=()),))
     witnesses = model.witnesses(atoms, hidden) if isinstance(model, Closure) else []
@@ -76,7 +79,11 @@ def of_conjunctive(model: Model, query: ConjunctiveQuery) -> Expected:
 
 
 def of_select(
-    model: Model, query: Select, blanks: Sequence[Variable], lower_bound: bool
+    model: Model,
+    query: Select,
+    blanks: Sequence[Variable],
+    lower_bound: bool,
+    is_reduced: bool = False,
 ) -> Expected:
     for call in find(query, Call):
         if isinstance(call.function, NamedNode) and not (
@@ -84,18 +91,109 @@ def of_select(
         ):
             kind = "GeoSPARQL that is known here" if is_geosparql(call) else "SPARQL"
             raise NoAnswersError(f"calls {call.function}, which is not a function of {kind}")
-    if lower_bound and not _only_gains(query):
+    whole = without_window(query)
+    if lower_bound and not _only_gains(whole):
         raise NoAnswersError("may lose rows to the axioms that are not covered")
     evaluation = Evaluation(model, query, blanks)
     if evaluation.matches_vocabulary:
-        check_open_patterns(query)
-    return Expected(
+        check_open_patterns(whole)
+    tiered = None if whole == query else evaluation.tiered()  # first, since it may raise flags
+    expected = Expected(
         _names(query.variables),
         model.database.table(f"SELECT DISTINCT * FROM {evaluation.solutions.table}"),
-        closed=not (evaluation.matches_vocabulary or evaluation.matches_unnamed),
+        closed=_is_closed(evaluation),
+        is_open=evaluation.matches_vocabulary or evaluation.matches_syntax,
         computed=computed_columns(query),
-        incomparable=_why_systems_differ(query, evaluation),
+        incomparable=_why_systems_differ(whole, evaluation),
     )
+    if tiered is None:
+        return expected
+    kept, choice = window(model.database, tiered, query, is_reduced)
+    expected = replace(expected, named=choice, window=kept)
+    if (lower_bound or not expected.closed) and _only_gains(whole):
+        return _with_more_solutions(model, query, expected, lower_bound)
+    return expected
+
+
+def without_window(query: Select) -> Select:
+    return (
+        replace(query, limit=None, offset=None)
+        if query.limit is not None or query.offset
+        else query
+    )
+
+
+def _with_more_solutions(
+    model: Model, query: Select, expected: Expected, lower_bound: bool
+) -> Expected:
+    """Under LIMIT or OFFSET, where a right system may find solutions beyond the named ones."""
+    kept = expected.window
+    assert kept
+    columns = columns_of(len(query.variables))
+    answers = f"(SELECT {columns} FROM {kept.answers})"
+    everything = None
+    with suppress(InputError):
+        parsed = conjunctive_query(write_query(without_window(query)), "")
+        whole = of_conjunctive(model, parsed)
+        expected = replace(
+            expected, closed=whole.closed, bound=whole.bound, possible=whole.possible
+        )
+        everything = None if lower_bound else whole.certain
+    kept = replace(kept, may_shift=True, quotas=())
+    if not query.order_by:
+        kept = replace(kept, candidates=everything or answers)
+    elif not query.offset and _sorts_by_the_row(query):
+        kept = replace(kept, late=f"(FROM {answers} EXCEPT FROM {kept.candidates})")
+    if query.offset:
+        kept = replace(kept, sure=f"(FROM {answers} WHERE false)")
+    return replace(expected, window=kept, possible=(*expected.possible, everything or answers))
+
+
+def modifiers_of(query: Select) -> Modifiers:
+    """What a reply shows by itself."""
+    computed, keys = computed_variables(query), []
+    for key, descending in sort_conditions(query):
+        if len(key) > 1 or key[0] not in query.variables:
+            break
+        tolerance = TOLERANCE if key[0] in computed else 0
+        keys.append(SortKey(query.variables.index(key[0]), descending, tolerance))
+    return Modifiers(query.distinct, query.limit, tuple(keys))
+
+
+def ranks_of(
+    model: Model,
+    query: Select,
+    blanks: Sequence[Variable],
+    lower_bound: bool,
+    tolerance: float = TOLERANCE,
+) -> str | None:
+    """For `Modifiers.ranks`. None too if a right system may find other keys for a row."""
+    if len(modifiers_of(query).keys) == len(query.order_by):
+        return None
+    try:
+        evaluation = Evaluation(model, query, blanks)
+        tiered = evaluation.tiered(tolerance)
+    except NoAnswersError:
+        return None
+    if not _sorts_by_the_row(query) and (lower_bound or not _is_closed(evaluation)):
+        return None
+    return model.database.table(
+        f"""SELECT {columns_of(len(query.variables))}, min(tier) AS low, max(tier) AS high
+        FROM {tiered} GROUP BY ALL"""
+    )
+
+
+def _sorts_by_the_row(query: Select) -> bool:
+    """Whether the keys of ORDER BY depend on nothing but the row's own terms."""
+    keys = query.order_by
+    counts = any(call.function in AGGREGATES for call in find(keys, Call))
+    return set(find(keys, Variable)) <= set(query.variables) and not (
+        counts or any(find(keys, Exists))
+    )
+
+
+def _is_closed(evaluation: Evaluation) -> bool:
+    return not (evaluation.matches_vocabulary or evaluation.matches_unnamed)
 
 
 def _why_systems_differ(query: Select, evaluation: Evaluation) -> str | None:
@@ -119,7 +217,14 @@ def of_another_system(
             atoms = atoms_of(conjunctive.atoms, model)
             is_plain = not any(isinstance(atom, TableAtom) for atom in atoms)
             closed = is_plain and set(variables_of(atoms)) <= set(conjunctive.selected)
-    return Expected(_names(query.variables), "", closed=closed, computed=computed_columns(query))
+    return Expected(
+        _names(query.variables),
+        "",
+        closed=closed,
+        is_open=True,
+        computed=computed_columns(query),
+        modifiers=modifiers_of(query),
+    )
 
 
 def _bound(
@@ -137,12 +242,6 @@ def _only_gains(query: Select) -> bool:
     negates = any(next(find(query, kind), None) for kind in (Optional, Minus, Exists))
     counts = any(call.function in AGGREGATES for call in find(query, Call))
     return not (negates or counts or has_window(query))
-
-
-def _named_keys(select: Select) -> list[object]:
-    """The variables of GROUP BY (… AS ?key)."""
-    calls = (key for key in select.group_by if isinstance(key, Call))
-    return [argument[-1] for key in calls for argument in key.arguments if "AS" in argument]
 
 
 def _names(variables: Sequence[Variable]) -> tuple[str, ...]:

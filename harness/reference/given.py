@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -13,11 +14,49 @@ from harness.reference.terms import MalformedTermError, read_spellings
 _WRONG_WIDTH = "(wrong width)"  # takes the place of such a row's cells, and is no term
 
 
+@dataclass(frozen=True)
+class Reply:
+    table: str  # its distinct rows: c0, c1, …, and `copies`
+    terms: str  # SQL for the terms that the ids mean
+    _database: Database
+    _path: Path
+    _cells: Sequence[int]  # where each column stands in the file
+    _ids: str
+
+    def repeats_a_row(self) -> bool:
+        """Term for term: two spellings of one value make two rows."""
+        if not self._database.value(f"SELECT 1 FROM {self.table} WHERE copies > 1 LIMIT 1"):
+            return False
+        texts = ", ".join(f"t{n}.text" for n in range(len(self._cells)))
+        rows = f"{_cells(self._path)} {_joins(self._cells, self._ids)}"
+        return bool(
+            self._database.value(
+                f"SELECT 1 FROM {rows} GROUP BY {texts} HAVING count(*) > 1 LIMIT 1"
+            )
+        )
+
+    @contextmanager
+    def in_order(self) -> Iterator[str]:
+        """A table of all its rows: c0, c1, …, and the number of the `line`."""
+        run = self._database.run
+        run("SET preserve_insertion_order = true")
+        try:
+            run(f"CREATE OR REPLACE TABLE lines AS FROM {_cells(self._path)}")
+        finally:
+            run("SET preserve_insertion_order = false")
+        run(
+            f"""CREATE OR REPLACE TABLE lines AS SELECT {_columns(self._cells)}, lines.rowid AS line
+            FROM lines {_joins(self._cells, self._ids)}"""
+        )
+        yield "lines"
+        run("DROP TABLE lines")
+
+
 @contextmanager
 def given_rows(
     database: Database, paths: Sequence[Path], variables: Sequence[str]
-) -> Iterator[tuple[list[str], str]]:
-    """A table (c0, …, copies) for each file, and SQL for the terms that their ids mean.
+) -> Iterator[list[Reply]]:
+    """One for each file. No term may be added to the database meanwhile.
 
     Each file is read twice, so its text is never held. Its blank nodes get negative ids of their
     own, whatever their labels.
@@ -32,13 +71,19 @@ def given_rows(
         for path in paths:
             _add_spellings(database, spellings, path, len(variables))
         _number(database, spellings, ids)
-        for table, path, header in zip(tables, paths, headers, strict=True):
-            _encode(database, table, path, [header.index(name) for name in variables], ids)
         terms = f"""(
             SELECT id, text, family, magnitude FROM terms UNION ALL
             SELECT id, text, family, magnitude FROM {ids} WHERE is_new
         )"""
-        yield tables, terms
+        replies = []
+        for table, path, header in zip(tables, paths, headers, strict=True):
+            cells = [header.index(name) for name in variables]
+            database.run(
+                f"""CREATE TABLE {table} AS SELECT {_columns(cells)}, count(*) AS copies
+                FROM {_cells(path)} {_joins(cells, ids)} GROUP BY ALL"""
+            )
+            replies.append(Reply(table, terms, database, path, cells, ids))
+        yield replies
     finally:
         with suppress(duckdb.ConnectionException):  # a stream may outlive its reference
             database.run(";".join(f"DROP TABLE IF EXISTS {t}" for t in (spellings, ids, *tables)))
@@ -105,12 +150,11 @@ def _number(database: Database, spellings: str, ids: str) -> None:
     )
 
 
-def _encode(database: Database, table: str, path: Path, cells: Sequence[int], ids: str) -> None:
-    numbers = range(len(cells))
-    columns = ", ".join(f"t{n}.id AS c{n}" for n in numbers)
-    joins = " ".join(f"JOIN {ids} t{n} ON t{n}.spelling = cells[{cells[n] + 1}]" for n in numbers)
-    database.run(
-        f"""CREATE TABLE {table} AS
-        SELECT {columns}, count(*) AS copies
-        FROM {_cells(path)} {joins} GROUP BY ALL"""
+def _columns(cells: Sequence[int]) -> str:
+    return ", ".join(f"t{n}.id AS c{n}" for n in range(len(cells)))
+
+
+def _joins(cells: Sequence[int], ids: str) -> str:
+    return " ".join(
+        f"JOIN {ids} t{n} ON t{n}.spelling = cells[{cell + 1}]" for n, cell in enumerate(cells)
     )

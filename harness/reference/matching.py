@@ -7,6 +7,7 @@ shape cannot be told apart across two replies, so they are matched by their numb
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from harness.reference.database import Database
 from harness.reference.hybrid.tolerance import TOLERANCE as METRIC_TOLERANCE
 
 TOLERANCE = 1e-6  # relative, for computed numbers
@@ -15,6 +16,12 @@ NEAR_ZERO = 1e-9  # a sum that should cancel out may leave this much
 
 def columns_of(width: int, alias: str = "") -> str:
     return ", ".join(f"{alias}c{n}" for n in range(width))
+
+
+def differ(database: Database, one: str, other: str) -> bool:
+    """Whether two tables of the reference's own differ in any id."""
+    a, b = f"FROM {one}", f"FROM {other}"
+    return bool(database.value(f"SELECT 1 FROM (({a} EXCEPT {b}) UNION ({b} EXCEPT {a})) LIMIT 1"))
 
 
 @dataclass(frozen=True)

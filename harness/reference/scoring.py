@@ -1,16 +1,21 @@
-"""Comparing a system's rows with the expected answers, as sets of terms."""
+"""Comparing a system's rows with the expected answers, and with what the query promises."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from harness.owl.documents import NOWHERE
+from harness.reference.algebra.windows import Window
 from harness.reference.blank_nodes import count_blank_nodes
 from harness.reference.database import Database, among
-from harness.reference.given import given_rows
+from harness.reference.expected import Bound, Expected
+from harness.reference.given import Reply, given_rows
 from harness.reference.matching import Matcher, columns_of
+from harness.reference.reply_order import breaks_order
 
 _EXAMPLES = 5
+_HEADER = f"<{NOWHERE}ontology>"  # what a build calls an ontology that has no name
 
 Row = tuple[str, ...]  # N-Triples terms; "" for an unbound variable
 
@@ -19,7 +24,7 @@ Row = tuple[str, ...]  # N-Triples terms; "" for an unbound variable
 class Score:
     answers: int  # distinct rows the system gave, without the anonymous ones
     rows: int  # with duplicates
-    expected: int  # distinct named answers
+    expected: int  # distinct named answers; under LIMIT, how many of them are due
     certain: int | None  # distinct certain answers; None where they are not known
     missing: int  # named answers it did not give
     missing_certain: int | None
@@ -28,38 +33,14 @@ class Score:
     missing_examples: tuple[Row, ...]
     unsound_examples: tuple[Row, ...]
     undecided: int = 0  # rows that are not known to be right, nor to be wrong
+    violations: tuple[str, ...] = ()  # of "order", "distinct", "limit" and "blank nodes"
 
 
-@dataclass(frozen=True)
-class Bound:
-    """Every right row agrees, in these columns, with some row of the table."""
-
-    table: str
-    columns: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Expected:
-    """What is known of a query's answers, in tables with the columns c0, c1, …."""
-
-    variables: tuple[str, ...]
-    named: str
-    certain: str | None = None
-    closed: bool = False  # whether any row beyond these tables is wrong
-    bound: Bound | None = None  # where it is not closed
-    lower_bound: bool = False  # whether axioms were left out
-    computed: tuple[int, ...] = ()  # the columns whose numbers may be rounded
-    borderline: str | None = None  # of a hybrid query: the rows that a system may give or not
-    measured: tuple[int, ...] = ()  # the computed columns that hold metres
-    possible: tuple[str, ...] = ()  # further rows that are not wrong, even where it is closed
-    incomparable: str | None = None  # why no system can be held to these rows
-
-
-def spelled_out(rows: str, width: int, terms: str = "terms") -> str:
-    """SQL for a table of ids as sorted N-Triples terms."""
+def spelled_out(rows: str, width: int, terms: str = "terms", first: str = "") -> str:
+    """SQL for a table of ids as sorted N-Triples terms. `first` is a column to sort by before."""
     texts = ", ".join(f"t{n}.text" for n in range(width))
     joins = " ".join(f"JOIN {terms} t{n} ON t{n}.id = c{n}" for n in range(width))
-    return f"SELECT {texts} FROM {rows} {joins} ORDER BY ALL"
+    return f"SELECT {texts} FROM {rows} {joins} ORDER BY {f'{first}, {texts}' if first else 'ALL'}"
 
 
 def iris_in(database: Database, rows: str, width: int, terms: str = "terms") -> frozenset[str]:
@@ -69,11 +50,19 @@ def iris_in(database: Database, rows: str, width: int, terms: str = "terms") -> 
 
 
 def due_rows(expected: Expected) -> str:
-    """The named answers, without the borderline ones."""
+    """The named answers that every right reply holds."""
+    if expected.window:
+        return expected.window.sure
     if not expected.borderline:
         return expected.named
     columns = columns_of(len(expected.variables))
     return f"(FROM {expected.named} ANTI JOIN {expected.borderline} USING ({columns}))"
+
+
+def count_due(database: Database, expected: Expected) -> int:
+    if expected.window:
+        return expected.window.size
+    return int(database.value(f"SELECT count(*) FROM {due_rows(expected)}"))
 
 
 @contextmanager
@@ -81,37 +70,81 @@ def compared(
     database: Database, expected: Expected, path: Path, against: Path | None = None
 ) -> Iterator["Comparison"]:
     paths = [path] if against is None else [path, against]
-    with given_rows(database, paths, expected.variables) as (tables, terms):
-        if against is not None:
-            # Where the data has no blank nodes, the other system's are its own inventions.
-            is_ground = f"least({columns_of(len(expected.variables))}) >= 0"
-            named = f"(FROM {tables[1]} WHERE {bool(count_blank_nodes(database))} OR {is_ground})"
-            expected = replace(expected, named=named)
-        yield Comparison(database, expected, tables[0], terms)
+    with given_rows(database, paths, expected.variables) as (reply, *others):
+        for other in others:
+            expected = _beside(database, expected, other.table)
+        yield Comparison(database, expected, reply)
+
+
+def _beside(database: Database, expected: Expected, complete: str) -> Expected:
+    """A complete system's rows replace the named answers. Under LIMIT they are just one choice."""
+    columns = columns_of(len(expected.variables))
+    # Where the data has no blank nodes, the other system's are its own inventions.
+    real = f"{bool(count_blank_nodes(database))} OR least({columns}) >= 0"
+    named = f"(SELECT {columns} FROM {complete} WHERE {real})"
+    if (window := expected.window) is None:
+        return replace(expected, named=named)
+    if not expected.lower_bound:
+        return expected
+    ((size, rows),) = database.run(f"SELECT count(*), sum(copies) FROM {complete} WHERE {real}")
+    window = replace(
+        window,
+        candidates=f"(FROM {window.candidates} UNION FROM {named})",
+        size=max(window.size, size),
+        rows=max(window.rows, rows or 0),
+    )
+    return replace(expected, window=window)
 
 
 class Comparison:
-    def __init__(self, database: Database, expected: Expected, table: str, terms: str) -> None:
+    def __init__(self, database: Database, expected: Expected, reply: Reply) -> None:
         self._database = database
         self._expected = expected
-        self._table = table
-        self._terms = terms
+        self._reply = reply
+        self._terms = reply.terms
         self._width = len(expected.variables)
-        has_blanks = bool(count_blank_nodes(database) or self._size(f"{terms} WHERE id < 0"))
+        self._blank_nodes = count_blank_nodes(database)
+        has_blanks = bool(self._blank_nodes or self._size(f"{reply.terms} WHERE id < 0"))
         self._matcher = Matcher(
-            self._width, terms, expected.computed, expected.measured, has_blanks
+            self._width, reply.terms, expected.computed, expected.measured, has_blanks
         )
-        without, is_blank = self._matcher.without, self._matcher.is_blank
-        self._missing = without(due_rows(expected), table)
-        self._missed = without(due_rows(expected), table, wholly=True)
-        right = dict.fromkeys(filter(None, (expected.named, expected.borderline, expected.certain)))
-        self._further = without(table, *right)
-        self._anonymous = f"(FROM {self._further} WHERE {has_blanks} AND {is_blank})"
-        wrong = without(table, *right, *expected.possible)
-        if not expected.closed:
-            wrong = _beyond(wrong, expected.bound)
-        self._wrong = wrong
-        self._unsound = f"(FROM {wrong} WHERE NOT {is_blank})"
+        without, window = self._matcher.without, expected.window
+        tables = (
+            window.candidates if window else expected.named,
+            expected.borderline,
+            expected.certain,
+        )
+        right = list(dict.fromkeys(filter(None, tables)))
+        self._given = given = self._without_header(right)
+        self._missing = without(due_rows(expected), given)
+        self._missed = without(due_rows(expected), given, wholly=True)
+        self._further = without(given, *right)
+        self._anonymous = f"(FROM {self._further} WHERE {self._matcher.is_blank})"
+        self._wrong = self._provably_wrong(without(given, *right, *expected.possible))
+        self._unsound = f"(FROM {self._wrong} WHERE NOT {self._matcher.is_blank})"
+        if window and self._is_crowded(window):
+            self._missing = self._missed = f"(FROM {window.sure} WHERE false)"
+
+    def _without_header(self, right: list[str]) -> str:
+        """The reply, without further rows about a name that only the build has added."""
+        table, columns = self._reply.table, columns_of(self._width)
+        header = self._database.value(f"SELECT id FROM {self._terms} WHERE text = ?", _HEADER)
+        if header is None:
+            return table
+        about = self._matcher.without(f"(FROM {table} WHERE {header} IN ({columns}))", *right)
+        return f"(FROM {table} ANTI JOIN {about} USING ({columns}))"
+
+    def _provably_wrong(self, further: str) -> str:
+        expected, window = self._expected, self._expected.window
+        if expected.lower_bound:
+            return f"(FROM {further} WHERE false)"
+        wrong = further if expected.closed else _beyond(further, expected.bound)
+        if window and window.late:
+            columns = columns_of(self._width)
+            early = self._matcher.without(self._further, window.late)
+            late = f"FROM {self._further} ANTI JOIN {early} USING ({columns})"
+            return f"(FROM {wrong} UNION {late})"
+        return wrong
 
     def missing_rows(self) -> Iterator[Row]:
         return self._database.stream(spelled_out(self._missed, self._width, self._terms))
@@ -128,32 +161,108 @@ class Comparison:
         return missing, unsound
 
     def given_objects(self) -> frozenset[str]:
-        return iris_in(self._database, self._table, self._width, self._terms)
+        return iris_in(self._database, self._given, self._width, self._terms)
 
     def score(self) -> Score:
-        named, certain = self._expected.named, self._expected.certain
+        expected, certain = self._expected, self._expected.certain
         missing, further = self._size(self._missing), self._size(self._further)
-        anonymous = further and self._size(self._anonymous)
+        anonymous = further and self._matcher.has_blanks and self._size(self._anonymous)
         wrong = further and self._size(self._wrong)
         unsound = self._size(self._unsound) if anonymous else wrong
-        unknown = self._expected.lower_bound or (further > wrong and not unsound)
+        padding = anonymous if anonymous and self._invents_blank_nodes() else wrong - unsound
+        undecided = further - unsound - padding
+        rows = self._size(self._given, "sum(copies)")
+        if expected.window:
+            missing = self._short_of(expected.window, missing, undecided)
         missing_certain = None if certain is None else missing
-        if certain not in (None, named):
-            missing_certain = self._size(self._matcher.without(certain, self._table))
+        if certain not in (None, expected.named):
+            missing_certain = self._size(self._matcher.without(certain, self._given))
+        broken = {
+            "order": breaks_order(self._database, self._reply, expected.modifiers, self._matcher),
+            "distinct": expected.modifiers.distinct and self._reply.repeats_a_row(),
+            "limit": self._is_too_long(rows, further),
+            "blank nodes": padding or (not missing and not further and self._confuses_nodes()),
+        }
         return Score(
-            answers=self._size(self._table) - anonymous,
-            rows=self._size(self._table, "sum(copies)")
-            - (anonymous and self._size(self._anonymous, "sum(copies)")),
-            expected=self._size(due_rows(self._expected)),
+            answers=self._size(self._given) - anonymous,
+            rows=rows - (anonymous and self._size(self._anonymous, "sum(copies)")),
+            expected=count_due(self._database, expected),
             certain=None if certain is None else self._size(certain),
             missing=missing,
             missing_certain=missing_certain,
-            unsound=None if unknown else unsound,
-            anonymous=anonymous,
+            unsound=None if expected.lower_bound or (undecided and not unsound) else unsound,
+            anonymous=int(anonymous),
             missing_examples=self._examples(self._missed) if missing else (),
             unsound_examples=self._examples(self._unsound) if unsound else (),
-            undecided=further - wrong,
+            undecided=undecided,
+            violations=tuple(name for name, is_broken in broken.items() if is_broken),
         )
+
+    def _short_of(self, window: Window, sure_missed: int, undecided: int) -> int:
+        """How many rows the reply lacks of any right choice."""
+        right = self._size(self._given) - self._size(self._further)
+        copies = self._size(self._given, "sum(copies)")
+        if window.may_shift or not self._expected.closed or self._is_respelled():
+            copies -= self._size(self._wrong, "sum(copies)")
+        else:
+            copies -= self._size(self._further, "sum(copies)") + self._surplus_copies(window)
+        if window.may_shift:
+            right += undecided
+        of_tiers = sum(
+            max(0, quota - self._size(tier) + self._size(self._matcher.without(tier, self._given)))
+            for tier, quota in window.quotas
+        )
+        return max(sure_missed + of_tiers, min(window.rows - copies, window.size - right))
+
+    def _is_crowded(self, window: Window) -> bool:
+        """Whether solutions beyond the named ones may have taken the place of any row."""
+        limit = self._expected.modifiers.limit
+        if not window.may_shift or limit is None:
+            return False
+        if self._size(self._given, "sum(copies)") < limit:
+            return False
+        others = self._matcher.without(self._given, window.answers)
+        return self._size(others) > self._size(
+            self._matcher.without(self._wrong, window.answers)
+        ) or bool(self._surplus_copies(window))
+
+    def _surplus_copies(self, window: Window) -> int:
+        """Repeating a row more often than the query has solutions for it fills no place."""
+        numbered = f"(SELECT *, row_number() OVER () AS own FROM {self._given} WHERE copies > 1)"
+        pairs = self._matcher.joined(numbered, window.answers)
+        surplus = f"SELECT any_value(a.copies) - sum(b.copies) AS n FROM {pairs} GROUP BY a.own"
+        return self._size(f"({surplus}) WHERE n > 0", "sum(n)")
+
+    def _is_respelled(self) -> bool:
+        """Whether plain SPARQL may have two solutions where the reference has one."""
+        return bool(self._size("terms WHERE respelled"))
+
+    def _is_too_long(self, rows: int, further: int) -> bool:
+        limit, window = self._expected.modifiers.limit, self._expected.window
+        if limit is not None and rows > limit:
+            return True
+        if window is None or window.may_shift:
+            return False
+        return self._size(self._given) - further > window.most
+
+    def _invents_blank_nodes(self) -> bool:
+        """Whether it has more than the data, where only the data's can be answers."""
+        if self._expected.closed or self._expected.is_open or self._expected.lower_bound:
+            return False
+        cells = f"(SELECT unnest([{columns_of(self._width)}]) AS id FROM {self._given})"
+        return self._size(f"{cells} WHERE id < 0", "count(DISTINCT id)") > self._blank_nodes
+
+    def _confuses_nodes(self) -> bool:
+        """Of a reply with the right shapes: whether it merges or splits blank nodes across rows."""
+        expected = self._expected
+        if not self._blank_nodes or not expected.closed or expected.window or expected.possible:
+            return False
+        if self._size(self._given) != self._size(expected.named) or (
+            expected.borderline and self._size(expected.borderline)
+        ):
+            return False
+        given, due = map(self._matcher.node_profiles, (self._given, expected.named))
+        return bool(self._size(f"(({given}) EXCEPT ALL ({due}))"))
 
     def _size(self, rows: str, measure: str = "count(*)") -> int:
         return int(self._database.value(f"SELECT {measure} FROM {rows}") or 0)

@@ -38,7 +38,10 @@ def test_uncovered_axioms_are_a_notice(harness, tmp_path):
 
 
 def test_a_query_without_answers_does_not_stop_the_counts(harness, tmp_path):
-    queries = {"q1": "SELECT ?x { ?x a :B } LIMIT 1", "q2": "SELECT ?x { ?x a :B }"}
+    queries = {
+        "q1": "SELECT * { { SELECT ?x { ?x a :B } LIMIT 1 } }",
+        "q2": "SELECT ?x { ?x a :B }",
+    }
     build = small_build(tmp_path / "build", TBOX, ":a a :A . :b a :B .", **queries).folder
     result = harness("answers", "--build", build, "--count")
     assert (result.exit_code, result.stdout) == (0, "q1\t-\nq2\t2\n")

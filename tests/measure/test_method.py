@@ -96,7 +96,7 @@ def test_probes_are_found_for_any_ontology_that_entails_something(tbox, abox, ex
 
 
 def test_a_query_without_comparable_answers_is_only_timed():
-    limited = "SELECT ?x { ?x a :A } LIMIT 1"
+    limited = "SELECT * { { SELECT ?x { ?x a :A } LIMIT 1 } }"
     build = small_build(Path("build"), "", ":a a :A . :b a :A .", q1=limited, q2=ALL_A)
     run = evaluate(build, ["oxigraph"], runs=2)
     assert [bool(query["unscored"]) for query in run["queries"]] == [True, False]

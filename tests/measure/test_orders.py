@@ -105,7 +105,7 @@ def test_the_command_on_real_systems(harness):
     run = open_run("run")
     assert "--permute 4" in run["command"]
     (counts,) = run["results"][0]["orders"]["answer_sets"]
-    assert counts == {"answers": 2, "missing": 0, "unsound": 0}
+    assert counts == {"answers": 2, "missing": 0, "unsound": 0, "violations": []}
 
 
 def test_a_system_whose_atoms_the_harness_joins_is_not_permuted(monkeypatch):

@@ -58,9 +58,9 @@ QUERIES = [
     "?x ?l { ?x rdfs:label ?l }",
 ]
 UNSCORED = {
-    "SELECT ?x { ?x a :B } LIMIT 1": "no total order",
-    "SELECT ?x { ?x :n ?v } ORDER BY ?v LIMIT 3": "no total order",
-    "SELECT ?v { ?x :m ?v } ORDER BY ?v LIMIT 1": "leaves open",
+    "SELECT ?x { { SELECT ?x { ?x a :B } LIMIT 1 } }": "no total order",
+    "SELECT ?x { { SELECT ?x { ?x :n ?v } ORDER BY ?v LIMIT 3 } }": "no total order",
+    "SELECT (MIN(?v) AS ?m) { ?x :m ?v }": "leaves open",
     "SELECT (SAMPLE(?x) AS ?y) { ?x a :B }": "SAMPLE",
     "SELECT ?x { ?x a :B FILTER (RAND() < 0.5) }": "RAND",
     "SELECT (STR(?v) AS ?s) { :b :n ?v }": "several ways",
@@ -105,6 +105,7 @@ def compare(reference, store, text):
     store.query(query.text).serialize(answers, QueryResultsFormat.TSV)
     score = reference.score(query, answers)
     assert (score.missing_examples, score.unsound, score.undecided) == ((), 0, 0), text
+    assert (score.missing, score.violations) == (0, ()), text
     return score.expected
 
 

@@ -52,6 +52,7 @@ def test_the_cases_have_two_rows(tmp_path, case, rows):
         ("?x ?v { ?x a :A OPTIONAL { ?x :n ?v FILTER (?v > 2) } }", ":a -, _:1 -, _:2 3"),
         ("?x { ?x a :A FILTER NOT EXISTS { ?x :p [ :p :b ] } }", ":a, _:1"),
         ("?x { ?x a :D }", ":d, _:1"),
+        ("?x { ?x :p ?y FILTER (?x != ?y && isBlank(?x)) }", "_:1, _:2"),
         ("?x ?v { ?x a :B ; :n ?v }", "_:1 5"),
         ("?x ?c { ?x rdfs:comment ?c }", ""),
         ("?y { :c :p ?y }", ""),
@@ -61,6 +62,7 @@ def test_a_right_reply_is_exact_under_any_labels(score, text, reply):
     found, rows = score(text, reply), len(reply.split(",")) if reply else 0
     assert (found.expected, found.answers, found.rows) == (rows, rows, rows)
     assert (found.missing, found.unsound, found.anonymous, found.undecided) == (0, 0, 0, 0)
+    assert not found.violations
 
 
 def test_rows_of_one_shape_are_counted(score):

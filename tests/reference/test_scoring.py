@@ -42,6 +42,7 @@ def test_every_kind_of_row_is_counted(score):
         anonymous=1,
         missing_examples=((B,),),
         unsound_examples=((D,),),
+        violations=("blank nodes",),
     )
 
 

@@ -15,13 +15,16 @@ from harness.reference.algebra.computing import Computer
 from harness.reference.algebra.functions import FALSE, TRUE
 from harness.reference.algebra.paths import path_solutions
 from harness.reference.algebra.solutions import UNIT, Solutions, Tables
-from harness.reference.algebra.windows import window
+from harness.reference.algebra.tiers import SortKey, with_tiers
+from harness.reference.algebra.windows import cut
 from harness.reference.atoms import atoms_of
 from harness.reference.blank_nodes import UNNAMED, has_hidden
 from harness.reference.evaluation import evaluate
 from harness.reference.hybrid.joins import spatial_joins
+from harness.reference.matching import TOLERANCE
 from harness.reference.model import IncomparableError, Model, TableAtom, variables_of
 from harness.reference.terms import NO_TERM, add_terms
+from harness.sparql.conditions import unbracketed
 from harness.sparql.operators import AGGREGATES, Nested, nested
 from harness.sparql.tree import (
     Bind,
@@ -45,7 +48,10 @@ from harness.sparql.tree import (
 
 
 class Evaluation:
-    """`solutions` is the result; the flags say why a right system might give other rows too."""
+    """`solutions` is the result, before the outermost LIMIT and OFFSET.
+
+    The flags say why a right system might give other rows too.
+    """
 
     def __init__(self, model: Model, query: Select, blanks: Collection[Variable]) -> None:
         """`blanks` are the variables that stand for the query's blank nodes."""
@@ -58,14 +64,42 @@ class Evaluation:
         self._tables = Tables(model.database, find(query, Variable))
         self._computer = Computer(self._tables, model, query)
         self._shown = set(query.variables)
-        self.solutions = self._select(query)
+        self._query = query
+        self._unprojected, self._sort_keys = self._solve(query)
+        self.solutions = self._tables.project(self._unprojected, query.variables, query.distinct)
+
+    def tiered(self, tolerance: float = TOLERANCE) -> str:
+        """A table of the solutions, with duplicates, and the `tier` that ORDER BY gives each."""
+        return self._tiered(self._unprojected, self._query, self._sort_keys, tolerance)
 
     def _select(self, select: Select) -> Solutions:
+        a, keys = self._solve(select)
+        if select.limit is None and not select.offset:
+            return self._tables.project(a, select.variables, select.distinct)
+        tiered = self._tiered(a, select, keys, TOLERANCE)
+        return Solutions(cut(self._model.database, tiered, select), select.variables)
+
+    def _tiered(
+        self, a: Solutions, select: Select, keys: Sequence[Expression], tolerance: float
+    ) -> str:
+        computed, variables, order = computed_variables(select), list(select.variables), []
+        for key, (written, descending) in zip(keys, sort_conditions(select), strict=True):
+            is_stated = len(written) == 1 and isinstance(written[0], Variable)
+            slack = 0 if is_stated and written[0] not in computed else tolerance
+            order.append(SortKey(len(variables), descending, slack))
+            variables.append(self._tables.fresh())
+            a = self._extend(a, key, variables[-1])
+        database = self._model.database
+        return database.table(
+            f"FROM {with_tiers(database, self._tables.project(a, variables).table, order)}"
+        )
+
+    def _solve(self, select: Select) -> tuple[Solutions, list[Expression]]:
+        """The solutions before projection, and the keys of ORDER BY as expressions over them."""
         outer, self._shown = self._shown, self._shown & set(select.variables)
         a = self._group(select.where, UNIT)
         self._shown = outer
         binds = [column for column in select.columns if isinstance(column, Bind)]
-        has_window = select.limit is not None or select.offset
         clauses = [bind.expression for bind in binds] + [select.having, select.order_by]
         aggregates = [c for clause in clauses for c in surface(clause) if _is_aggregate(c)]
         names: dict[object, Variable] = {}
@@ -81,19 +115,7 @@ class Evaluation:
             a = self._tables.join(a, self._values(select.values))
         for bind in binds:
             a = self._extend(a, plain(bind.expression), bind.variable)
-        if not has_window:
-            return self._tables.project(a, select.variables, select.distinct)
-        order = []
-        for key in select.order_by:
-            direction = key.function if isinstance(key, Call) else None
-            inner = (
-                key.arguments[0]
-                if isinstance(key, Call) and direction in ("ASC", "DESC")
-                else (key,)
-            )
-            order.append((self._tables.fresh(), direction == "DESC"))
-            a = self._extend(a, plain(inner), order[-1][0])
-        return window(self._tables, a, select, order)
+        return a, [plain(key) for key, _ in sort_conditions(select)]
 
     def _aggregate(
         self, a: Solutions, group_by: Expression, aggregates: Sequence[Any]
@@ -252,6 +274,25 @@ class Evaluation:
             columns = seed.columns(used) | {names[test]: f"if({holds}, {then}, {otherwise})"}
             a = tables.lookup(a, tables.select(columns, f"FROM {seed.table} a"))
         return a, nested(rewrite(expression, names.get))
+
+
+def sort_conditions(select: Select) -> list[tuple[Expression, bool]]:
+    """Each key of ORDER BY, and whether it is descending."""
+    return [
+        (unbracketed(key.arguments[0]), key.function == "DESC")
+        if isinstance(key, Call) and key.function in ("ASC", "DESC")
+        else (unbracketed((key,)), False)
+        for key in select.order_by
+    ]
+
+
+def computed_variables(query: Select) -> set[object]:
+    """Those that an expression, an aggregate or VALUES fills."""
+    computed: set[object] = {bind.variable for bind in find(query, Bind)}
+    computed.update(variable for values in find(query, Values) for variable in values.variables)
+    keys = (key for s in find(query, Select) for key in s.group_by if isinstance(key, Call))
+    computed.update(part[-1] for key in keys for part in key.arguments if "AS" in part)
+    return computed
 
 
 def _blocks(group: Group) -> "Iterator[Element | tuple[Triple, ...]]":

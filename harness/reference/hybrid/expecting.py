@@ -7,15 +7,16 @@ from pyoxigraph import Variable
 
 from harness.reference import expecting
 from harness.reference.atoms import property_names
+from harness.reference.expected import Expected, Modifiers
 from harness.reference.hybrid import forms
-from harness.reference.hybrid.tolerance import LENIENT, STRICT, Leaning
+from harness.reference.hybrid.tolerance import LENIENT, STRICT, TOLERANCE, Leaning
+from harness.reference.matching import differ
 from harness.reference.model import IncomparableError, Model, NoAnswersError
-from harness.reference.scoring import Expected
 from harness.sparql.tree import Select, find
 
 
 def of_hybrid(
-    model: Model, written: Select, blanks: Sequence[Variable], lower_bound: bool
+    model: Model, written: Select, blanks: Sequence[Variable], lower_bound: bool, is_reduced: bool
 ) -> Expected:
     """The answers are computed even where systems cannot be held to them."""
     roles = property_names(model)
@@ -25,7 +26,8 @@ def of_hybrid(
     hidden = [*blanks, *set(find(query, Variable)).difference(find(written, Variable))]
 
     def answers(version: Select) -> Expected:
-        return expecting.of_select(model, forms.with_implied_nearness(version), hidden, lower_bound)
+        narrowed = forms.with_implied_nearness(version)
+        return expecting.of_select(model, narrowed, hidden, lower_bound, is_reduced)
 
     expected = answers(query)
     try:
@@ -42,8 +44,14 @@ def of_hybrid(
             expecting.check_open_patterns(written)
     except IncomparableError as error:
         return replace(expected, incomparable=str(error))
+    ranks = None
+    if query.order_by and leaning.bounds_its_order:  # two measures may each be off
+        lenient = forms.with_implied_nearness(leaning.version(LENIENT))
+        ranks = expecting.ranks_of(model, lenient, hidden, lower_bound, 2 * TOLERANCE)
     return replace(
         expected,
+        modifiers=Modifiers(ranks=ranks),
+        is_open=expected.is_open or is_open,
         borderline=model.database.table(f"FROM {possible.named} EXCEPT FROM {sure.named}"),
         closed=expected.closed and possible.closed and not is_open,
         measured=leaning.measured_columns,
@@ -51,5 +59,7 @@ def of_hybrid(
 
 
 def _differ(model: Model, one: Expected, other: Expected) -> bool:
-    a, b = f"FROM {one.named}", f"FROM {other.named}"
-    return bool(model.database.value(f"SELECT 1 FROM (({a} EXCEPT {b}) UNION ({b} EXCEPT {a}))"))
+    pairs = [(one.named, other.named)]
+    if one.window and other.window:
+        pairs.append((one.window.candidates, other.window.candidates))
+    return any(differ(model.database, *pair) for pair in pairs)

@@ -82,6 +82,17 @@ class Leaning:
     def measured_columns(self) -> tuple[int, ...]:
         return tuple(n for n, v in enumerate(self._query.variables) if v in self._measured)
 
+    @property
+    def bounds_its_order(self) -> bool:
+        """Whether each key of ORDER BY is exact, or no more uncertain than a measure."""
+        keys = (
+            key.arguments[0]
+            if isinstance(key, Call) and key.function in ("ASC", "DESC")
+            else (key,)
+            for key in self._query.order_by
+        )
+        return all(self._is_exact(key) or self._is_measure(nested(key)) for key in keys)
+
     def version(self, sign: int) -> Select:
         return self._select(self._query, sign)
 
