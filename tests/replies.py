@@ -36,3 +36,8 @@ def scorer(folder, tbox, abox):
     build = small_build(folder / "build", tbox, abox)
     with Reference(build) as reference:
         yield Scorer(build, reference)
+
+
+def faults(score):
+    counts = {name: getattr(score, name) for name in ("missing", "unsound", "undecided")}
+    return " ".join([*(f"{name}={n}" for name, n in counts.items() if n), *score.violations])

@@ -90,10 +90,15 @@ def account_of_row(
 
 
 def account_of_system(
-    build: Build, reference: Reference, query: Query, name: str, answers: Path
+    build: Build,
+    reference: Reference,
+    query: Query,
+    name: str,
+    answers: Path,
+    rdf_based: bool = False,
 ) -> str:
     """What a system misses, by cause, and what it wrongly gives."""
-    score, wording = reference.score(query, answers), Wording(query.text)
+    score, wording = reference.score(query, answers, rdf_based=rdf_based), Wording(query.text)
     found = f"{score.expected - score.missing:,} of {counted(score.expected, 'row')}"
     lines = [f"{query.name}: {name} finds {found}."]
     groups, examined = causes_of_misses(reference, query, answers, build)
@@ -110,7 +115,8 @@ def account_of_system(
         lines += ["", f"{group['rows']:,} missed {rows} {kind}. For example, {example}"]
         if group["because"]:
             lines += ["follows from:", "", *(f"  {text} ." for text in group["because"])]
-    if unknown := score.missing - sum(1 for _ in reference.missing_rows(query, answers)):
+    known = sum(1 for _ in reference.missing_rows(query, answers, rdf_based=rdf_based))
+    if unknown := score.missing - known:
         lines += ["", f"For {counted(unknown, 'missed row')}, the reply does not show which."]
     if score.unsound:
         lines += ["", f"It gives {counted(score.unsound, 'wrong row')}. For example:"]

@@ -30,6 +30,7 @@ _MOST_NEARBY_FACTS = 20_000
 class Disagreement:
     goal: Goal
     is_missing: bool  # or else the system gives the row, and it is no answer
+    rdf_based: bool = False  # as in `Reference.score`
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def reduce(
     knowledge: KnowledgeBase, reference: Reference, seen: Disagreement, system: System
 ) -> Reduced | None:
     """None if the system shows it on no part, nor on the whole when asked again."""
-    trials = _Trials(knowledge, system, seen.is_missing)
+    trials = _Trials(knowledge, system, seen)
     goal, core = seen.goal, []
     if seen.is_missing and not summarising_feature(goal.select):
         found = justify(knowledge, reference, goal, quick=True)
@@ -69,12 +70,13 @@ def reduce(
 def is_shown(reference: Reference, disagreement: Disagreement, answers: Path) -> bool:
     goal = disagreement.goal
     differing = reference.missing_rows if disagreement.is_missing else reference.unsound_rows
-    return row_key(goal.row) in list(map(row_key, differing(goal.query, answers)))
+    rows = differing(goal.query, answers, rdf_based=disagreement.rdf_based)
+    return row_key(goal.row) in list(map(row_key, rows))
 
 
 class _Trials:
-    def __init__(self, knowledge: KnowledgeBase, system: System, is_missing: bool) -> None:
-        self._knowledge, self._system, self._is_missing = knowledge, system, is_missing
+    def __init__(self, knowledge: KnowledgeBase, system: System, seen: Disagreement) -> None:
+        self._knowledge, self._system, self._seen = knowledge, system, seen
         self._verdicts: dict[tuple[frozenset[Statement], str], bool] = {}
         self.was_cut_short = False
 
@@ -98,9 +100,12 @@ class _Trials:
         query = replace(goal.query, path=folder / "query.rq")
         query.path.write_text(query.text, encoding="utf-8")
         with suppress(InputError, ValueError), Reference(files) as reference:
-            if reference.unscored(query) is None and goal.is_met_by(reference) == self._is_missing:
+            if (
+                reference.unscored(query) is None
+                and goal.is_met_by(reference) == self._seen.is_missing
+            ):
                 answers = self._system(files, query)
-                seen = Disagreement(goal, self._is_missing)
+                seen = replace(self._seen, goal=goal)
                 return answers is not None and is_shown(reference, seen, answers)
         return False
 

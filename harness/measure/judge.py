@@ -37,7 +37,7 @@ class Judge:
     build: Build
     reference: Reference
     standards: Mapping[Query, Standard]
-    _verdicts: dict[tuple[Query, str], Verdict] = field(default_factory=dict)
+    _verdicts: dict[tuple[Query, str, bool], Verdict] = field(default_factory=dict)
     _causes: dict[tuple[Query, int], Causes] = field(default_factory=dict)
 
     def describe(self, query: Query) -> dict[str, Any]:
@@ -66,16 +66,20 @@ class Judge:
             "borderline": reference.borderline(query) if is_hybrid and expected is not None else 0,
         }
 
-    def verdict(self, query: Query, answers: Path) -> Verdict:
-        """Raises ValueError if the file is not SPARQL TSV with the query's columns."""
-        key = query, sha256(answers)
+    def verdict(self, query: Query, answers: Path, rdf_based: bool = False) -> Verdict:
+        """Raises ValueError if the file is not SPARQL TSV with the query's columns.
+
+        `rdf_based` is for a rule engine; see `Reference.score`.
+        """
+        key = query, sha256(answers), rdf_based
         if key not in self._verdicts:
             standard = self.standards.get(query, Standard())
             if standard.unscored:
                 distinct, rows = _over_lines(answers, "count(DISTINCT line), count(*)", skip=1)
                 found: dict[str, Any] = {"answers": distinct, "rows": rows}
             else:
-                found = asdict(self.reference.score(query, answers, against=standard.against))
+                score = self.reference.score(query, answers, standard.against, rdf_based=rdf_based)
+                found = asdict(score)
                 found["violations"] = list(found["violations"])
             self._verdicts[key] = {name: found.get(name) for name in KEYS}
         return self._verdicts[key]
@@ -94,10 +98,10 @@ class Judge:
         """The IRIs in the expected rows."""
         return self.reference.objects(query, self.standards[query].against)
 
-    def faults(self, query: Query, answers: Path) -> Faults:
+    def faults(self, query: Query, answers: Path, rdf_based: bool = False) -> Faults:
         """An object that is in a missed row and in a wrong one counts as wrong."""
         against = self.standards[query].against
-        missed, wrong = self.reference.faulty_objects(query, answers, against)
+        missed, wrong = self.reference.faulty_objects(query, answers, against, rdf_based=rdf_based)
         return dict.fromkeys(missed, MISSED) | dict.fromkeys(wrong, WRONG)
 
 

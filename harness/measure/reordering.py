@@ -54,6 +54,7 @@ def try_orders(
     judge: Judge,
     settings: Settings,
     wanted: int | str,
+    rdf_based: bool = False,
 ) -> None:
     """Fills in each trial's `orders`, under loads of their own that count in no other figure."""
     descriptor = measurement.descriptor
@@ -70,7 +71,7 @@ def try_orders(
                 trial.orders = {"skipped": reason}
                 continue
             label = f"{descriptor.name}: {trial.query.name}"
-            search = _Search(system, judge, trial.query, permutations, label)
+            search = _Search(system, judge, trial.query, permutations, label, rdf_based)
             if trial.status == "ok":
                 search.quickest = trial.query
             try:
@@ -137,6 +138,7 @@ class _Search:
     query: Query
     permutations: Permutations
     label: str
+    rdf_based: bool  # as in `Judge.verdict`
     quickest: Query | None = None  # warms the system up
     _least_seconds: float = math.inf
     _sets: dict[object, Verdict] = field(default_factory=dict)
@@ -204,7 +206,7 @@ class _Search:
         rows = fingerprint(answers)
         # The same set of rows may keep to these in one reply and break them in the next.
         if rows not in self._verdicts or _MODIFIERS.search(self.query.text):
-            self._verdicts[rows] = self.judge.verdict(self.query, answers)
+            self._verdicts[rows] = self.judge.verdict(self.query, answers, self.rdf_based)
         verdict = self._verdicts[rows]
         # Exact answers are alike, even where their sums are rounded otherwise.
         is_exact = verdict["missing"] == verdict["unsound"] == verdict["undecided"] == 0

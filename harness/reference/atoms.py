@@ -61,7 +61,10 @@ def _atom(pattern: Triple, model: Model) -> Atom:
         # OWL 2 RL's rules copy annotations to equal individuals and to superproperties.
         is_open = model.has_equality or predicate.value in model.tbox.annotation_supers
         return TableAtom(table, (_argument(subject, model), _argument(value, model)), is_open)
-    if is_reserved(predicate.value) and predicate.value != SAME_AS:
+    is_role = (
+        predicate.value == SAME_AS or predicate.value in model.tbox.signature.object_properties
+    )
+    if is_reserved(predicate.value) and not is_role:
         raise NoAnswersError(f"asks about the schema, with {short_name(predicate.value)}")
     role = Role(predicate.value)
     first, second = (

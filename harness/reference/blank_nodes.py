@@ -54,12 +54,12 @@ def restore_labels(database: Database, of_tbox: Mapping[str, str]) -> None:
     )
 
 
-def add_blank_nodes(database: Database, table: str) -> None:
-    """Give ids to the new ones in a table's column `spelling`."""
+def add_blank_nodes(database: Database, table: str, computed: bool) -> None:
+    """Give ids to the new ones in a table's column `spelling`, as `add_spellings` does."""
     database.run(
         f"""INSERT INTO terms BY NAME
         SELECT {lowest_id()} - row_number() OVER () AS id, key, key AS text,
-            false AS respelled, true AS computed
+            false AS respelled, {computed} AS computed
         FROM (SELECT DISTINCT spelling AS key FROM {table} WHERE starts_with(spelling, '_:'))
         ANTI JOIN terms USING (key)"""
     )
@@ -71,7 +71,7 @@ def lowest_id() -> str:
 
 
 def count_blank_nodes(database: Database) -> int:
-    return int(database.value("SELECT count(*) FROM terms WHERE id < 0"))
+    return int(database.value("SELECT count(*) FROM terms WHERE id < 0 AND NOT computed"))
 
 
 def has_hidden(database: Database) -> bool:

@@ -112,6 +112,6 @@ def _among_successors(seeds: Seeds, successors: Iterable[Successor]) -> Iterator
             for axiom in tbox.disjoint_roles
             for roles in (successor.roles, inverses)
         ]
-        if max(overlaps) > 1 or datatypes.shared_values(successor.datatypes) == 0:
+        if max(overlaps, default=0) > 1 or datatypes.shared_values(successor.datatypes) == 0:
             roots = among("concept", seeds.of(Exists(successor.origin.role)))
             yield from _first(seeds, f"SELECT x FROM seeds WHERE {roots}")

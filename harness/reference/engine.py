@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Literal, Self
 
@@ -19,11 +20,11 @@ from harness.reference.atoms import atoms_of, class_names, property_names
 from harness.reference.blank_nodes import UNNAMED, hide_syntax, restore_labels
 from harness.reference.clashes import describe_clash
 from harness.reference.closure import Closure
+from harness.reference.closures import closure_of
 from harness.reference.database import Database
 from harness.reference.evaluation import MOST_BRANCHES, evaluate
 from harness.reference.expected import Expected
 from harness.reference.files import Files, files_of
-from harness.reference.horn.closure import HornClosure
 from harness.reference.hybrid.expecting import of_hybrid
 from harness.reference.hybrid.facts import load_geometry
 from harness.reference.hybrid.forms import is_hybrid
@@ -37,6 +38,8 @@ from harness.reference.model import (
     TableAtom,
     variables_of,
 )
+from harness.reference.rdf_based import RdfBased
+from harness.reference.rdf_graph import rdf_closure
 from harness.reference.rewriting import Rewriting, rewriting
 from harness.reference.scoring import (
     Comparison,
@@ -54,6 +57,7 @@ from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
 from harness.sparql.parser import UnsupportedSparqlError, parse_with_blanks
 from harness.sparql.scanner import Scanner
 from harness.sparql.tree import Select
+from harness.sparql.writer import write_query
 from harness.support.errors import InputError
 
 __all__ = ["Files", "Reference", "Rewriting", "Score", "Semantics", "UnknownAnswersError"]
@@ -77,13 +81,15 @@ class Reference:
         self._database = Database(build.abox.stat().st_size if build.abox.is_file() else 0)
         self.files = files_of(build)
         self._has_loaded_geometry = False
+        self._rdf_based: RdfBased | None = None
+        self._widened: dict[str, Expected] = {}
         self._known: dict[str, Expected | NoAnswersError] = {}
         try:
             tbox = load(self._database, self._whole_tbox(), build.abox)
             hide_syntax(self._database, self.files)
             if self.files.labels is not None:
                 restore_labels(self._database, self.files.labels)
-            self._model = _closure(self._database, tbox)
+            self._model = closure_of(self._database, tbox)
             if self._model.clash is not None:
                 raise InputError(
                     f"the knowledge base in {build.abox.parent} is inconsistent, so it entails "
@@ -119,6 +125,8 @@ class Reference:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._rdf_based:
+            self._rdf_based.wide.database.close()
         self._database.close()
 
     def unscored(self, query: Query) -> str | None:
@@ -230,23 +238,39 @@ class Reference:
             return None
         return rewriting(model.tbox, model.hierarchy, atoms, parsed.selected)
 
-    def score(self, query: Query, answers_tsv: Path, against: Path | None = None) -> Score:
+    def score(
+        self,
+        query: Query,
+        answers_tsv: Path,
+        against: Path | None = None,
+        *,
+        rdf_based: bool = False,
+    ) -> Score:
         """Raises ValueError if a file is not SPARQL TSV with the query's columns.
 
         `against` holds a complete system's answers, which then replace the named answers. With it,
-        a query may be `unscored`, but not `incomparable`.
+        a query may be `unscored`, but not `incomparable`. With `rdf_based`, what OWL's RDF-based
+        semantics may add to the answers or take from them is no fault.
         """
         with self._compared(query, answers_tsv, against) as comparison:
-            return comparison.score()
+            score = comparison.score()
+        if rdf_based and _may_be_excused(query, score):
+            with self._compared(query, answers_tsv, against, widely=True) as comparison:
+                return comparison.score()
+        return score
 
-    def missing_rows(self, query: Query, tsv: Path, against: Path | None = None) -> Iterator[Row]:
+    def missing_rows(
+        self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
+    ) -> Iterator[Row]:
         """The rows that `Score.missing` counts, sorted, as far as it is known which they are."""
-        with self._compared(query, tsv, against) as comparison:
+        with self._judged(query, tsv, against, rdf_based) as comparison:
             yield from comparison.missing_rows()
 
-    def unsound_rows(self, query: Query, tsv: Path, against: Path | None = None) -> Iterator[Row]:
+    def unsound_rows(
+        self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
+    ) -> Iterator[Row]:
         """The rows that `Score.unsound` counts, sorted."""
-        with self._compared(query, tsv, against) as comparison:
+        with self._judged(query, tsv, against, rdf_based) as comparison:
             yield from comparison.unsound_rows()
 
     def objects(self, query: Query, against: Path | None = None) -> frozenset[str]:
@@ -258,10 +282,10 @@ class Reference:
             return comparison.given_objects()
 
     def faulty_objects(
-        self, query: Query, tsv: Path, against: Path | None = None
+        self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
     ) -> tuple[frozenset[str], frozenset[str]]:
         """The IRIs in the missing rows, and those in the unsound ones."""
-        with self._compared(query, tsv, against) as comparison:
+        with self._judged(query, tsv, against, rdf_based) as comparison:
             return comparison.objects()
 
     def matches(self, query: Query, row: Row) -> Iterator[dict[str, str]]:
@@ -335,8 +359,14 @@ class Reference:
             reason += "; select more of its variables"
         raise UnknownAnswersError(f"{query.path} has no certain answers here: {reason}")
 
+    def _judged(
+        self, query: Query, tsv: Path, against: Path | None, rdf_based: bool
+    ) -> AbstractContextManager[Comparison]:
+        widely = rdf_based and _may_be_excused(query, self.score(query, tsv, against))
+        return self._compared(query, tsv, against, widely)
+
     def _compared(
-        self, query: Query, tsv: Path, against: Path | None
+        self, query: Query, tsv: Path, against: Path | None, widely: bool = False
     ) -> AbstractContextManager[Comparison]:
         if against and (reason := self.incomparable(query)):
             raise UnknownAnswersError(f"the answers to {query.path} cannot be compared: {reason}")
@@ -355,7 +385,30 @@ class Reference:
             )
         else:
             expected = self._expected(query)
+        if widely and (self.uncovered or self.unscored(query)):
+            expected = replace(expected, closed=False, bound=None, is_open=True)
+        elif widely:
+            expected = self._widely(query)
         return compared(self._database, expected, tsv, against)
+
+    def _widely(self, query: Query) -> Expected:
+        """What to expect under the RDF-based semantics. Its closure is made when first needed."""
+        if query.text not in self._widened:
+            expected, select = self._expected(query), _select(query)[0]
+            whole = query
+            if _is_cut(query):
+                whole = replace(query, text=write_query(expecting.without_window(select)))
+            try:
+                if self._rdf_based is None:
+                    wide = rdf_closure(self._whole_tbox(), self.files.abox)
+                    self._rdf_based = RdfBased(self._model, wide)
+                expected = self._rdf_based.widened(
+                    expected, select, self._conjunctive(whole), partial(self._expect, query, True)
+                )
+            except (duckdb.OutOfMemoryException, InputError):  # then nothing is proved
+                expected = replace(expected, closed=False, bound=None, is_open=True)
+            self._widened[query.text] = expected
+        return self._widened[query.text]
 
     def _expected(self, query: Query) -> Expected:
         outcome = self._outcome(query)
@@ -366,15 +419,16 @@ class Reference:
     def _outcome(self, query: Query) -> Expected | NoAnswersError:
         if query.text not in self._known:
             try:
-                self._known[query.text] = self._expect(query)
+                self._known[query.text] = self._expect(query, False, self._model)
             except NoAnswersError as error:
                 self._known[query.text] = error
             except (duckdb.OutOfMemoryException, RecursionError, OverflowError):
                 self._known[query.text] = NoAnswersError("is too large for the reference")
         return self._known[query.text]
 
-    def _expect(self, query: Query) -> Expected:
-        (select, blanks), model, lower_bound = _select(query), self._model, bool(self.uncovered)
+    def _expect(self, query: Query, uncut: bool, model: Model) -> Expected:
+        (select, blanks), lower_bound = _select(query), bool(self.uncovered)
+        select = expecting.without_window(select) if uncut else select
         expecting.check_determined(select)
         if self.is_hybrid(query):
             self._load_geometry()
@@ -399,13 +453,6 @@ class Reference:
         if path and path.is_file() and not self._has_loaded_geometry:
             load_geometry(self._database, path)
             self._has_loaded_geometry = True
-
-
-def _closure(database: Database, tbox: TBox) -> Model:
-    same_as = term_id(database, NamedNode(SAME_AS))
-    if tbox.horn or database.value(f"SELECT 1 FROM facts WHERE p = {same_as} LIMIT 1"):
-        return HornClosure(database, tbox)
-    return Closure(database, tbox)
 
 
 def _punned_equalities(database: Database, tbox: TBox) -> list[str]:
@@ -438,6 +485,12 @@ def _select(query: Query) -> tuple[Select, list[Variable]]:
         raise IncomparableError(f"uses SPARQL that is not taken here ({reason})") from error
     assert isinstance(parsed, Select)
     return parsed, blanks
+
+
+def _may_be_excused(query: Query, score: Score) -> bool:
+    """Whether a reply has a fault that a wider closure could account for."""
+    may_lose = score.missing and not expecting.only_gains(_select(query)[0])
+    return bool(score.unsound or score.violations or may_lose)
 
 
 def _is_cut(query: Query) -> bool:

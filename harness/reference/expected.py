@@ -42,3 +42,8 @@ class Expected:
     window: Window | None = None
     modifiers: Modifiers = Modifiers()
     incomparable: str | None = None  # why no system can be held to these rows
+    # For a system that follows the RDF-based semantics:
+    fragile: str | None = None  # the named answers that it may lack
+    varying: Bound | None = None  # the groups whose aggregates it may have otherwise
+    changing: str | None = None  # the fragile rows for whose groups it must still have a row
+    may_imply_nodes: bool = False  # whether a blank node may stand for an implied individual

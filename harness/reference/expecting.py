@@ -44,7 +44,7 @@ def check_determined(query: Select) -> None:
 
 def check_open_patterns(query: Select) -> None:
     """For a query with a pattern of which a system may rightly find more matches."""
-    if not _only_gains(query):
+    if not only_gains(query):
         raise IncomparableError("counts or negates a pattern on whose matches systems may differ")
 
 
@@ -92,7 +92,7 @@ def of_select(
             kind = "GeoSPARQL that is known here" if is_geosparql(call) else "SPARQL"
             raise NoAnswersError(f"calls {call.function}, which is not a function of {kind}")
     whole = without_window(query)
-    if lower_bound and not _only_gains(whole):
+    if lower_bound and not only_gains(whole):
         raise NoAnswersError("may lose rows to the axioms that are not covered")
     evaluation = Evaluation(model, query, blanks)
     if evaluation.matches_vocabulary:
@@ -110,7 +110,7 @@ def of_select(
         return expected
     kept, choice = window(model.database, tiered, query, is_reduced)
     expected = replace(expected, named=choice, window=kept)
-    if (lower_bound or not expected.closed) and _only_gains(whole):
+    if (lower_bound or not expected.closed) and only_gains(whole):
         return _with_more_solutions(model, query, expected, lower_bound)
     return expected
 
@@ -197,7 +197,7 @@ def _is_closed(evaluation: Evaluation) -> bool:
 
 
 def _why_systems_differ(query: Select, evaluation: Evaluation) -> str | None:
-    if evaluation.matches_syntax and not _only_gains(query):
+    if evaluation.matches_syntax and not only_gains(query):
         return "counts or negates a pattern that blank nodes of axioms or lists match"
     if evaluation.groups_spellings:
         return "groups or counts a value that the data spells in several ways"
@@ -237,11 +237,14 @@ def _bound(
     return Bound(evaluate(model, kept, [selected[n] for n in columns], named=()), columns)
 
 
-def _only_gains(query: Select) -> bool:
+def only_gains(query: Select) -> bool:
     """True only if more matches of the query's patterns can never remove one of its rows."""
     negates = any(next(find(query, kind), None) for kind in (Optional, Minus, Exists))
-    counts = any(call.function in AGGREGATES for call in find(query, Call))
-    return not (negates or counts or has_window(query))
+    return not (negates or summarises(query))
+
+
+def summarises(query: Select) -> bool:
+    return has_window(query) or any(call.function in AGGREGATES for call in find(query, Call))
 
 
 def _names(variables: Sequence[Variable]) -> tuple[str, ...]:

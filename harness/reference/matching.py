@@ -18,6 +18,11 @@ def columns_of(width: int, alias: str = "") -> str:
     return ", ".join(f"{alias}c{n}" for n in range(width))
 
 
+def picked(columns: Sequence[int]) -> str:
+    """For a SELECT that gives some columns new numbers."""
+    return ", ".join(f"c{old} AS c{new}" for new, old in enumerate(columns)) or "true"
+
+
 def differ(database: Database, one: str, other: str) -> bool:
     """Whether two tables of the reference's own differ in any id."""
     a, b = f"FROM {one}", f"FROM {other}"

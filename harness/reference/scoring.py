@@ -11,7 +11,7 @@ from harness.reference.blank_nodes import count_blank_nodes
 from harness.reference.database import Database, among
 from harness.reference.expected import Bound, Expected
 from harness.reference.given import Reply, given_rows
-from harness.reference.matching import Matcher, columns_of
+from harness.reference.matching import Matcher, columns_of, picked
 from harness.reference.reply_order import breaks_order
 
 _EXAMPLES = 5
@@ -104,7 +104,7 @@ class Comparison:
         self._terms = reply.terms
         self._width = len(expected.variables)
         self._blank_nodes = count_blank_nodes(database)
-        has_blanks = bool(self._blank_nodes or self._size(f"{reply.terms} WHERE id < 0"))
+        has_blanks = bool(self._size(f"{reply.terms} WHERE id < 0"))
         self._matcher = Matcher(
             self._width, reply.terms, expected.computed, expected.measured, has_blanks
         )
@@ -116,8 +116,18 @@ class Comparison:
         )
         right = list(dict.fromkeys(filter(None, tables)))
         self._given = given = self._without_header(right)
-        self._missing = without(due_rows(expected), given)
-        self._missed = without(due_rows(expected), given, wholly=True)
+        due = due_rows(expected)
+        if expected.fragile:
+            due = f"(FROM {due} EXCEPT FROM {expected.fragile})"
+        self._missing = without(due, given)
+        self._missed = without(due, given, wholly=True)
+        if expected.changing and expected.varying:
+            keys = expected.varying.columns
+            groups = f"(SELECT {picked(keys)} FROM {given})"
+            absent = _beyond(expected.changing, Bound(groups, keys))
+            self._missing, self._missed = (
+                f"(FROM {rows} UNION ALL FROM {absent})" for rows in (self._missing, self._missed)
+            )
         self._further = without(given, *right)
         self._anonymous = f"(FROM {self._further} WHERE {self._matcher.is_blank})"
         self._wrong = self._provably_wrong(without(given, *right, *expected.possible))
@@ -139,6 +149,10 @@ class Comparison:
         if expected.lower_bound:
             return f"(FROM {further} WHERE false)"
         wrong = further if expected.closed else _beyond(further, expected.bound)
+        if expected.varying:
+            wrong = _beyond(wrong, expected.varying)
+        if expected.may_imply_nodes:
+            wrong = f"(FROM {wrong} WHERE NOT {self._matcher.is_blank})"
         if window and window.late:
             columns = columns_of(self._width)
             early = self._matcher.without(self._further, window.late)
@@ -200,8 +214,8 @@ class Comparison:
 
     def _short_of(self, window: Window, sure_missed: int, undecided: int) -> int:
         """How many rows the reply lacks of any right choice."""
-        right = self._size(self._given) - self._size(self._further)
-        copies = self._size(self._given, "sum(copies)")
+        right = self._size(self._reply.table) - self._size(self._further)
+        copies = self._size(self._reply.table, "sum(copies)")
         if window.may_shift or not self._expected.closed or self._is_respelled():
             copies -= self._size(self._wrong, "sum(copies)")
         else:
@@ -219,9 +233,9 @@ class Comparison:
         limit = self._expected.modifiers.limit
         if not window.may_shift or limit is None:
             return False
-        if self._size(self._given, "sum(copies)") < limit:
+        if self._size(self._reply.table, "sum(copies)") < limit:
             return False
-        others = self._matcher.without(self._given, window.answers)
+        others = self._matcher.without(self._reply.table, window.answers)
         return self._size(others) > self._size(
             self._matcher.without(self._wrong, window.answers)
         ) or bool(self._surplus_copies(window))
@@ -247,10 +261,13 @@ class Comparison:
 
     def _invents_blank_nodes(self) -> bool:
         """Whether it has more than the data, where only the data's can be answers."""
-        if self._expected.closed or self._expected.is_open or self._expected.lower_bound:
+        known = self._expected
+        if known.closed or known.is_open or known.lower_bound or known.may_imply_nodes:
             return False
         cells = f"(SELECT unnest([{columns_of(self._width)}]) AS id FROM {self._given})"
-        return self._size(f"{cells} WHERE id < 0", "count(DISTINCT id)") > self._blank_nodes
+        return self._size(f"{cells} WHERE id < 0", "count(DISTINCT id)") > self._size(
+            "terms WHERE id < 0"
+        )
 
     def _confuses_nodes(self) -> bool:
         """Of a reply with the right shapes: whether it merges or splits blank nodes across rows."""

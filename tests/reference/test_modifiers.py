@@ -13,7 +13,7 @@ from harness.explanation.causes import causes_of_misses
 from harness.measure.judge import Judge, Standard
 from harness.reference.engine import Reference
 from harness.support.errors import InputError
-from tests.replies import query_of, scorer
+from tests.replies import faults, query_of, scorer
 
 TBOX = """:Sub rdfs:subClassOf :A .
     :Has rdfs:subClassOf [ owl:onProperty :e ; owl:someValuesFrom owl:Thing ] ."""
@@ -28,11 +28,6 @@ BY_N = "?x { ?x :n ?v } ORDER BY"
 def score(tmp_path_factory):
     with scorer(tmp_path_factory.mktemp("modifiers"), TBOX, ABOX) as score:
         yield score
-
-
-def faults(score):
-    counts = {name: getattr(score, name) for name in ("missing", "unsound", "undecided")}
-    return " ".join([*(f"{name}={n}" for name, n in counts.items() if n), *score.violations])
 
 
 CASES = {

@@ -42,8 +42,9 @@ def _values(fixpoint: Fixpoint) -> Iterator[int]:
                 AND NOT ({datatype.iri == datatypes.STRING} AND starts_with(key, '"'))"""
         ):
             term = parse_term(text)
-            assert isinstance(term, Literal)
-            if not datatypes.contains(datatype.iri, datatypes.value_of(term)):
+            if isinstance(term, Literal) and not datatypes.contains(
+                datatype.iri, datatypes.value_of(term)
+            ):
                 yield x
 
 

@@ -21,7 +21,7 @@ def load_geometry(database: Database, path: Path) -> None:
         database.load("added", {"n": "INTEGER", "place": "VARCHAR", "spelling": "VARCHAR"}, rows)
     except SyntaxError as error:
         raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
-    add_blank_nodes(database, "added")
+    add_blank_nodes(database, "added", computed=False)
     ids = add_spellings(database, "added", computed=False)
     columns = ", ".join(f"min(id) FILTER (place = '{place}')" for place in "spo")
     database.run(f"INSERT INTO geometry SELECT {columns} FROM {ids} GROUP BY n; DROP TABLE {ids}")

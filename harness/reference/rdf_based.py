@@ -1,0 +1,248 @@
+"""What a rule engine may give, or leave out, because it reads the graph by the RDF-based semantics.
+
+An engine may apply only some of those rules. So where a query can lose rows, it is answered for
+each choice of the names that get their wider extension.
+"""
+
+import glob
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
+
+from pyoxigraph import NamedNode, Variable
+
+from harness.owl.tbox import Concept, Role
+from harness.reference import expecting
+from harness.reference.atoms import atoms_of
+from harness.reference.blank_nodes import UNNAMED, add_blank_nodes
+from harness.reference.expected import Bound, Expected
+from harness.reference.matching import columns_of, differ, picked
+from harness.reference.model import Atom, Model, NoAnswersError, variables_of
+from harness.reference.terms import add_spellings, term_id
+from harness.sparql.conjunctive import ConjunctiveQuery
+from harness.sparql.tree import RDF_TYPE, Select, Triple, find
+
+_MOST_COMBINED = 4  # of more names, only each alone and all but each are tried
+
+Name = str | Role  # a class or a property
+Answering = Callable[[Model], Expected]  # for the query without its outermost LIMIT and OFFSET
+
+
+class RdfBased:
+    def __init__(self, direct: Model, wide: Model) -> None:
+        """`wide` is from `rdf_closure`."""
+        self.direct, self.wide = direct, wide
+        self._copies: dict[str, str] = {}
+
+    def widened(
+        self,
+        expected: Expected,
+        select: Select,
+        conjunctive: ConjunctiveQuery | None,
+        answer: Answering,
+    ) -> Expected:
+        """`conjunctive` is the query without its outermost LIMIT and OFFSET, if it is one."""
+        if expected.is_open:
+            return expected
+        whole, width = expecting.without_window(select), len(expected.variables)
+        try:
+            if self.wide.clash is not None:
+                raise NoAnswersError("entails everything")
+            names = [name for name in _names_in(select) if self._grows(name)]
+            if conjunctive:
+                versions = [self._of_conjunctive(conjunctive)]
+            else:
+                choices = [names] if expecting.only_gains(whole) else _choices(names)
+                versions = [answer(_Mixed(self, chosen)) for chosen in choices]
+        except NoAnswersError:  # any row may follow
+            unknown = replace(expected, closed=False, bound=None, is_open=True)
+            return self._shifted(unknown, select, answer(self.direct).named)
+        tables = [t for v in versions for t in (v.certain or v.named, v.borderline) if t]
+        expected = replace(
+            expected,
+            possible=(*expected.possible, *tables),
+            closed=expected.closed and all(version.closed for version in versions),
+            bound=versions[0].bound,
+            may_imply_nodes=self._may_select_implied(conjunctive),
+        )
+        if not names:
+            return expected
+        direct = answer(self.direct).named
+        tables = [direct, *(version.named for version in versions)]
+        if not expecting.only_gains(whole) and any(
+            differ(self.direct.database, direct, table) for table in tables[1:]
+        ):
+            expected, direct = self._unsettled(expected, whole, tables, width)
+        return self._shifted(expected, select, direct)
+
+    def copied(self, rows: str, columns: Sequence[str]) -> str:
+        """A table of the wide closure's database, as one of the direct closure's."""
+        if rows not in self._copies:
+            database, spelled = self.direct.database, self.direct.database.new_name()
+            texts = ", ".join(f"t_{c}.text AS {c}" for c in columns)
+            joins = " ".join(f"JOIN terms t_{c} ON t_{c}.id = r.{c}" for c in columns)
+            path = database.folder / "copy.parquet"
+            quoted = str(path).replace("'", "''")
+            self.wide.database.run(f"COPY (SELECT {texts} FROM {rows} r {joins}) TO '{quoted}'")
+            database.run(
+                "CREATE OR REPLACE TABLE copied AS FROM read_parquet(?, hive_partitioning = false)",
+                glob.escape(str(path)),
+            )
+            # The blank nodes of axioms bind there, so they must not get the ids that hide them.
+            database.run(
+                f"""CREATE TABLE {spelled} AS
+                SELECT own, if(id IS NULL, own, own || '-') AS spelling
+                FROM (SELECT DISTINCT unnest([{", ".join(columns)}]) AS own FROM copied)
+                LEFT JOIN (FROM terms WHERE id < {UNNAMED}) ON key = own"""
+            )
+            add_blank_nodes(database, spelled, computed=True)
+            ids = add_spellings(database, spelled)
+            cells = ", ".join(f"t_{c}.id AS {c}" for c in columns)
+            joins = " ".join(f"JOIN {ids} t_{c} ON t_{c}.own = r.{c}" for c in columns)
+            self._copies[rows] = database.table(f"SELECT {cells} FROM copied r {joins}")
+        return self._copies[rows]
+
+    def _grows(self, name: Name) -> bool:
+        """A wide extension holds the direct one."""
+        if isinstance(name, str):
+            tables = self.direct.members(name), self.wide.members(name)
+            named = f"x > {UNNAMED}"
+        else:
+            if name.iri not in self.direct.tbox.signature.annotation_properties:
+                own = self.direct.pairs(name)
+            else:
+                wanted = term_id(self.direct.database, NamedNode(name.iri))
+                own = f"(SELECT DISTINCT s, o FROM annotations WHERE p = {wanted})"
+            tables, named = (own, self.wide.pairs(name)), f"least(s, o) > {UNNAMED}"
+        direct, wide = (
+            model.database.value(f"SELECT count(*) FROM {table} WHERE {named}")
+            for model, table in zip((self.direct, self.wide), tables, strict=True)
+        )
+        return bool(direct != wide)
+
+    def _of_conjunctive(self, query: ConjunctiveQuery) -> Expected:
+        """In the wide closure itself, which also knows what hidden variables can match."""
+        found = expecting.of_conjunctive(self.wide, query)
+        columns = columns_of(len(query.selected)).split(", ")
+        bound = found.bound
+        if bound and bound.columns:
+            bound = replace(bound, table=self.copied(bound.table, columns[: len(bound.columns)]))
+        elif bound:
+            holds = bool(self.wide.database.value(f"SELECT count(*) FROM {bound.table}"))
+            bound = replace(bound, table=f"(SELECT 1 WHERE {holds})")
+        rows = self.copied(found.certain or found.named, columns)
+        return replace(found, named=rows, certain=None, bound=bound, possible=())
+
+    def _may_select_implied(self, query: ConjunctiveQuery | None) -> bool:
+        if query is None or not self.wide.has_implied:
+            return self.wide.has_implied
+        with suppress(NoAnswersError):
+            atoms = atoms_of(query.atoms, self.wide)
+            return not self.wide.maybe_implied(atoms, variables_of(atoms)).isdisjoint(
+                query.selected
+            )
+        return True
+
+    def _unsettled(
+        self, expected: Expected, query: Select, versions: Sequence[str], width: int
+    ) -> tuple[Expected, str]:
+        """Notes the rows on which the versions differ. Also gives those that stay, if changed."""
+        table, direct = self.direct.database.table, versions[0]
+        firm = table(" INTERSECT ".join(f"FROM {version}" for version in versions))
+        fragile = table(f"FROM {direct} EXCEPT FROM {firm}")
+        if not expecting.summarises(query):
+            return replace(expected, fragile=fragile), firm
+        # An engine between two versions has other counts than either, but for the same groups.
+        keys = tuple(n for n in range(width) if n not in expected.computed)
+        cells = picked(keys)
+        anywhere = " UNION ".join(f"FROM {version}" for version in versions)
+        varying = table(f"SELECT DISTINCT {cells} FROM (({anywhere}) EXCEPT FROM {firm})")
+        everywhere = " INTERSECT ".join(f"SELECT {cells} FROM {version}" for version in versions)
+        same = " AND ".join(f"a.c{old} = b.c{new}" for new, old in enumerate(keys))
+        changing = table(f"FROM {fragile} a SEMI JOIN ({everywhere}) b ON {same or True}")
+        expected = replace(
+            expected, fragile=fragile, changing=changing, varying=Bound(varying, keys)
+        )
+        return expected, f"(FROM {firm} UNION FROM {changing})"
+
+    def _shifted(self, expected: Expected, query: Select, lasting: str) -> Expected:
+        """Further solutions may give a row other keys, and take places under LIMIT."""
+        expected = replace(expected, modifiers=replace(expected.modifiers, ranks=None))
+        if (window := expected.window) is None:
+            return expected
+        answers = f"(SELECT {columns_of(len(query.variables))} FROM {window.answers})"
+        window = replace(window, may_shift=True, quotas=(), late=None)
+        if not query.order_by:
+            window = replace(window, candidates=f"(FROM {window.candidates} UNION FROM {answers})")
+        if query.offset or expected.fragile:
+            window = replace(window, sure=f"(FROM {answers} WHERE false)")
+        if expected.fragile:
+            left = self.direct.database.value(f"SELECT count(*) FROM {lasting}") - (
+                query.offset or 0
+            )
+            window = replace(window, rows=min(window.rows, max(0, left)))
+        return replace(
+            expected, window=window, possible=(*expected.possible, answers), changing=None
+        )
+
+
+class _Mixed:
+    """A model in which the chosen names have their wide extensions, and the others the direct."""
+
+    clash: int | None = None
+    has_unnamed = True
+
+    def __init__(self, both: RdfBased, chosen: Collection[Name]) -> None:
+        self._both, self._chosen = both, chosen
+        self.has_equality = both.wide.has_equality
+        self.database, tbox = both.direct.database, both.direct.tbox
+        signature = tbox.signature
+        roles = signature.annotation_properties & {n.iri for n in chosen if isinstance(n, Role)}
+        signature = replace(
+            signature,
+            object_properties=signature.object_properties | roles,
+            annotation_properties=signature.annotation_properties - roles,
+        )
+        self.tbox = replace(tbox, signature=signature)
+
+    @property
+    def has_implied(self) -> bool:
+        return self._both.wide.has_implied
+
+    def gaps(self) -> set[str]:
+        return self._both.wide.gaps()
+
+    def members(self, *concepts: Concept) -> str:
+        if any(concept in self._chosen for concept in concepts):
+            return self._both.copied(self._both.wide.members(*concepts), ["x"])
+        return self._both.direct.members(*concepts)
+
+    def pairs(self, role: Role) -> str:
+        if role in self._chosen:
+            return self._both.copied(self._both.wide.pairs(role), ["s", "o"])
+        return self._both.direct.pairs(role)
+
+    def is_universal(self, concept: Concept) -> bool:
+        return self._both.direct.is_universal(concept)
+
+    def maybe_implied(self, atoms: Sequence[Atom], hidden: Collection[Variable]) -> set[Variable]:
+        return self._both.wide.maybe_implied(atoms, hidden)
+
+
+def _names_in(query: Select) -> list[Name]:
+    names: list[Name] = []
+    for pattern in find(query, Triple):
+        if pattern.predicate != RDF_TYPE:
+            names += [Role(iri.value) for iri in find(pattern.predicate, NamedNode)]
+        elif isinstance(pattern.object, NamedNode):
+            names.append(pattern.object.value)
+    return list(dict.fromkeys(names))
+
+
+def _choices(names: Sequence[Name]) -> Iterator[Sequence[Name]]:
+    """All of them first."""
+    count = len(names)
+    sizes = range(count - 1, 0, -1) if count <= _MOST_COMBINED else (count - 1, 1)
+    for size in (count, *sizes):
+        yield from combinations(names, size)
