@@ -6,7 +6,7 @@ from pyoxigraph import Variable
 
 from harness.sparql.parser import UnsupportedSparqlError, parse_query
 from harness.sparql.scope import in_scope
-from harness.sparql.tree import Bind, Group, Path, Select, Triple, Union
+from harness.sparql.tree import Bind, Expression, Group, Path, Select, Triple, Union, find
 from harness.support.errors import InputError
 
 
@@ -20,6 +20,14 @@ class ConjunctiveQuery:
 
     selected: tuple[Variable, ...]
     atoms: tuple[Triple, ...]
+    order_by: Expression = ()
+
+    @property
+    def selected_or_ordering(self) -> tuple[Variable, ...]:
+        """The selected variables, and then the others that decide the order."""
+        bound = set(find(self.atoms, Variable))
+        ordering = (variable for variable in find(self.order_by, Variable) if variable in bound)
+        return tuple(dict.fromkeys([*self.selected, *ordering]))
 
 
 def conjunctive_query(text: str, source: str) -> ConjunctiveQuery:
@@ -44,7 +52,7 @@ def conjunctive_query(text: str, source: str) -> ConjunctiveQuery:
     for variable in query.variables:
         if variable not in in_scope(atoms):
             raise InputError(f"{source}: {variable} is selected, but no pattern uses it")
-    return ConjunctiveQuery(query.variables, atoms)
+    return ConjunctiveQuery(query.variables, atoms, query.order_by)
 
 
 def _atoms(group: Group, source: str) -> tuple[Triple, ...]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pyoxigraph import NamedNode, Store, Variable
 
 from harness.sparql.limits import check_size
-from harness.sparql.scanner import Scanner
+from harness.sparql.scanner import Scanner, with_usual_spelling
 from harness.sparql.scope import in_scope
 from harness.sparql.tree import (
     XSD,
@@ -66,7 +66,7 @@ def check_with_oxigraph(text: str, query: Select | Construct, source: str) -> No
     called = (call.function for call in find(query, Call))
     stubs = {f: _no_value for f in called if isinstance(f, NamedNode) and XSD not in f.value}
     try:
-        Store().query(text, custom_functions=dict(stubs))
+        Store().query(with_usual_spelling(text), custom_functions=dict(stubs))
     except (SyntaxError, RuntimeError) as error:
         place = re.match(r"error at (\d+):\d+: ", str(error))
         if place is None:

@@ -1,6 +1,7 @@
 """Reads SPARQL's words, symbols and RDF terms from text, on demand."""
 
 import re
+from collections.abc import Iterator
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, Variable, parse
 
@@ -30,6 +31,46 @@ _NUMBER = re.compile(
     r"[+-]?(?:(?P<double>(?:\d+\.?\d*|\.\d+)[eE][+-]?\d+)|(?P<decimal>\d*\.\d+)|(?P<integer>\d+))",
     re.ASCII,
 )
+_XSD_PREFIX = re.compile(rf"(?i:PREFIX)\s*([\w.-]*):\s*<{re.escape(XSD)}>")
+_TOKEN = re.compile(
+    "|".join(
+        f"(?P<{kind}>{pattern})"
+        for kind, pattern in {
+            "comment": r"#[^\r\n]*",
+            "string": _STRING.pattern,
+            "iri": _IRI.pattern,
+            "name": f"{_VARIABLE.pattern}|{_BLANK.pattern}|{_PREFIXED.pattern}",
+            "language": _LANGUAGE.pattern,
+            "number": r"\d+\.?\d*[eE][+-]?\d+",
+            "word": _WORD.pattern,
+        }.items()
+    ),
+    re.DOTALL,
+)
+
+
+def tokens(text: str) -> Iterator[tuple[str, str]]:
+    """The kind and text of each token but symbols, in any text, SPARQL or not."""
+    return ((str(token.lastgroup), token[0]) for token in _TOKEN.finditer(text))
+
+
+def with_usual_spelling(text: str) -> str:
+    """The query with its literals spelled as a build's data has them.
+
+    That is language tags, TRUE and FALSE in lower case, and strings without xsd:string. To SPARQL
+    they are the same terms, but not to every system.
+    """
+    strings = {f"<{XSD}string>"} | {f"{prefix}:string" for prefix in _XSD_PREFIX.findall(text)}
+    pieces: list[str] = []
+    end, last_kind = 0, None
+    for token in _TOKEN.finditer(text):
+        gap, word, kind = text[end : token.start()], token[0], token.lastgroup
+        if kind == "language" or (kind == "word" and word.upper() in ("TRUE", "FALSE")):
+            word = word.lower()
+        if not (last_kind == "string" and gap.strip(" \t") == "^^" and word in strings):
+            pieces += gap, word
+        end, last_kind = token.end(), kind
+    return "".join([*pieces, text[end:]])
 
 
 class Scanner:
