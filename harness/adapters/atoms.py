@@ -1,20 +1,20 @@
 """Conjunctive queries for systems that can only list a class's or a property's instances."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import Protocol
 
 import duckdb
 import numpy as np
 from numpy.typing import NDArray
-from pyoxigraph import NamedNode, Variable
+from pyoxigraph import Literal, NamedNode, RdfFormat, Variable, parse
 
 from harness.adapters.local_queries import instance_query
-from harness.adapters.protocol import UnsupportedError
+from harness.adapters.ordering import in_order
+from harness.adapters.protocol import Answers, UnsupportedError
 from harness.builds.queries import Query
+from harness.owl.datatypes import key_of
 from harness.sparql.conjunctive import ConjunctiveQuery
 from harness.sparql.tree import RDF_TYPE, Term, Triple
 
@@ -51,19 +51,37 @@ class JoinedAnswers:
                 out.writelines("\t".join(row) + "\n" for row in zip(*cells, strict=True))
 
 
+class _Numbers(dict[str, int]):
+    """A number for each term. The spellings of one value share theirs."""
+
+    def __init__(self) -> None:
+        self.terms: list[str] = []  # by number, in the spelling that came first
+        self._by_key: dict[str, int] = {}
+
+    def __missing__(self, text: str) -> int:
+        number = len(self.terms)
+        if text[0] == '"':
+            number = self._by_key.setdefault(text if text[-1] == '"' else _key(text), number)
+        if number == len(self.terms):
+            self.terms.append(text)
+        self[text] = number
+        return number
+
+
 class AtomJoin:
     """Asks for each atom's extension and joins them. Nothing is kept from query to query."""
 
     def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
         self.versions = {"DuckDB": duckdb.__version__}
         self._database = duckdb.connect(
             config={"temp_directory": str(scratch / "join"), "autoinstall_known_extensions": False}
         )
 
-    def answer(self, query: Query, system: Extensions) -> JoinedAnswers:
+    def answer(self, query: Query, system: Extensions) -> Answers:
         parsed = instance_query(query)
         atoms = [_atom(pattern) for pattern in parsed.atoms]
-        numbers: dict[str, int] = defaultdict(count().__next__)
+        numbers = _Numbers()
         tables: dict[tuple[str, int], str] = {}
         # Temporary tables go with their connection.
         with self._database.cursor() as connection:
@@ -75,7 +93,9 @@ class AtomJoin:
                 columns = connection.execute(_sql(parsed, atoms, tables, numbers)).fetchnumpy()
             except duckdb.OutOfMemoryException as error:
                 raise MemoryError(f"joining the extensions: {error}") from error
-        return JoinedAnswers(parsed.selected, [*map(np.asarray, columns.values())], list(numbers))
+        found = [*map(np.asarray, columns.values())]
+        answers = JoinedAnswers(parsed.selected_or_ordering, found, numbers.terms)
+        return in_order(answers, parsed, self._scratch) if parsed.order_by else answers
 
     def close(self) -> None:
         self._database.close()
@@ -83,6 +103,12 @@ class AtomJoin:
 
 def annotation_refused(iri: str) -> UnsupportedError:
     return UnsupportedError(f"<{iri}> is an annotation property, which the reasoner ignores")
+
+
+def _key(literal: str) -> str:
+    (quad,) = parse(f"<a:> <a:> {literal} .", RdfFormat.N_TRIPLES, lenient=True)
+    assert isinstance(quad.object, Literal)
+    return key_of(quad.object)
 
 
 def _atom(pattern: Triple) -> _Atom:
@@ -124,7 +150,10 @@ def _sql(
                 conditions.append(f"{column} = {numbers[str(term)]}")
             elif bound.setdefault(term, column) != column:
                 conditions.append(f"{column} = {bound[term]}")
-    selected = (f"{bound[variable]} AS v{index}" for index, variable in enumerate(query.selected))
+    selected = (
+        f"{bound[variable]} AS v{index}"
+        for index, variable in enumerate(query.selected_or_ordering)
+    )
     return (
         f"SELECT DISTINCT {', '.join(selected)} FROM {', '.join(sources)} "
         f"WHERE {' AND '.join(conditions)}"

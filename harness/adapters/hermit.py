@@ -1,19 +1,19 @@
 """HermiT, kept alive in this process and asked atom by atom."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
 
 import jpype
 from jpype import JClass
-from pyoxigraph import Literal, NamedNode
 
 from harness.adapters import java, owl_api
 from harness.adapters.atoms import AtomJoin, annotation_refused
-from harness.adapters.inputs import TINY_QUERY, tiny_setup, triples
+from harness.adapters.inputs import TINY_QUERY, tiny_setup
+from harness.adapters.local_queries import instance_query
+from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput, beyond_owl
 from harness.adapters.protocol import Answers, InconsistentError, Setup
+from harness.adapters.value_candidates import Candidates, value_candidates
 from harness.builds.queries import Query
-from harness.sparql.tree import RDF
 
 _PRECOMPUTED = (
     "CLASS_HIERARCHY",
@@ -32,8 +32,8 @@ class Hermit:
     def start(self) -> Mapping[str, str]:
         java.start_jvm([java.bundled("hermit") / "HermiT.jar"], self._setup.settings["heap_mb"])
         with java.java_errors():
-            self._join.answer(TINY_QUERY, _Reasoner(_convert(tiny_setup(self._setup))))
-        self._file = _convert(self._setup)
+            self._join.answer(TINY_QUERY, _Reasoner(tiny_setup(self._setup)).loaded())
+        self._reasoner = _Reasoner(self._setup)
         return {
             "HermiT": java.hermit_version(),
             "Java": java.java_version(),
@@ -43,11 +43,20 @@ class Hermit:
 
     def load(self) -> None:
         with java.java_errors():
-            self._reasoner = _Reasoner(self._file)
+            self._reasoner.loaded()
+
+    def omitted(self) -> Mapping[str, str]:
+        given = self._reasoner.given
+        with java.java_errors():
+            given.note_reading(*owl_api.reading(self._reasoner.ontology))
+        return given.omitted
+
+    def prepare(self, query: Query) -> None:
+        instance_query(query)
 
     def query(self, query: Query) -> Answers:
         with java.java_errors():
-            return self._join.answer(query, self._reasoner)
+            return self._reasoner.given.restored(self._join.answer(query, self._reasoner))
 
     def close(self) -> None:
         self._join.close()
@@ -56,29 +65,39 @@ class Hermit:
 class _Reasoner:
     """Extensions cross from Java as one string: a call per term would cost more than HermiT."""
 
-    def __init__(self, file: Path) -> None:
-        self._ontology = owl_api.parse(file)
-        self._factory = self._ontology.getOWLOntologyManager().getOWLDataFactory()
-        self._hermit = JClass("org.semanticweb.HermiT.Reasoner")(self._ontology)
+    def __init__(self, setup: Setup) -> None:
+        self.given, self._file = DlInput(setup, beyond_owl), setup.scratch / "hermit.ttl"
+        owl_api.write_turtle(self.given.triples(), self._file)
+        self._candidates = value_candidates(self.given)
+
+    def loaded(self) -> Self:
+        self.ontology = owl_api.parse(self._file)
+        self._factory = self.ontology.getOWLOntologyManager().getOWLDataFactory()
+        self._hermit = JClass("org.semanticweb.HermiT.Reasoner")(self.ontology)
         if not self._hermit.isConsistent():
             raise InconsistentError
         inference = JClass("org.semanticweb.owlapi.reasoner.InferenceType")
         self._hermit.precomputeInferences(*map(inference.valueOf, _PRECOMPUTED))
+        return self
 
     def instances(self, class_iri: str) -> Sequence[str]:
-        found = self._hermit.getInstances(self._factory.getOWLClass(_iri(class_iri)), False)
-        listed = _text(found.getFlattened())[1:-1]  # [<a>, <b>]
-        return listed.split(", ") if listed else []
+        return self._members(self._factory.getOWLClass(_iri(class_iri)))
 
     def pairs(self, property_iri: str) -> tuple[Sequence[str], Sequence[str]]:
-        iri = _iri(property_iri)
-        if self._ontology.containsDataPropertyInSignature(iri):
-            return self._data_pairs(self._factory.getOWLDataProperty(iri))
-        if self._ontology.containsObjectPropertyInSignature(iri):
-            return self._object_pairs(self._factory.getOWLObjectProperty(iri))
-        if self._ontology.containsAnnotationPropertyInSignature(iri):
+        kind = self.given.kinds.get(property_iri)
+        if kind == DATA:
+            found = self._data_pairs(property_iri, self._candidates[property_iri])
+            return [subject for subject, _ in found], [value for _, value in found]
+        if kind == OBJECT:
+            return self._object_pairs(self._factory.getOWLObjectProperty(_iri(property_iri)))
+        if kind == ANNOTATION:
             raise annotation_refused(property_iri)
         return [], []
+
+    def _members(self, expression: Any) -> list[str]:
+        found = self._hermit.getInstances(expression, False)
+        listed = _text(found.getFlattened())[1:-1]  # [<a>, <b>]
+        return listed.split(", ") if listed else []
 
     def _object_pairs(self, role: Any) -> tuple[list[str], list[str]]:
         subjects: list[str] = []
@@ -91,14 +110,25 @@ class _Reasoner:
             values += found
         return subjects, values
 
-    def _data_pairs(self, data_property: Any) -> tuple[list[str], list[str]]:
-        """HermiT lists data values only by individual."""
-        subjects, values = [], []
-        for individual in self._ontology.getIndividualsInSignature().toArray():
+    def _data_pairs(self, iri: str, candidates: Candidates) -> list[tuple[str, str]]:
+        """HermiT lists only stated values. For any other, it has to be asked whether it follows."""
+        factory, asked = self._factory, self._factory.getOWLDataProperty(_iri(iri))
+        equivalents = self._hermit.getEquivalentDataProperties(asked).getEntities().toArray()
+        found = {pair for each in {asked, *equivalents} for pair, _, _ in self._stated(each)}
+        for relative in candidates.properties:
+            for pair, individual, value in self._stated(factory.getOWLDataProperty(_iri(relative))):
+                fact = factory.getOWLDataPropertyAssertionAxiom(asked, individual, value)
+                if pair not in found and self._hermit.isEntailed(fact):
+                    found.add(pair)
+        for literal in candidates.literals:
+            having = factory.getOWLDataHasValue(asked, owl_api.java_literal(factory, literal))
+            found.update((subject, str(literal)) for subject in self._members(having))
+        return sorted(found)
+
+    def _stated(self, data_property: Any) -> Iterator[tuple[tuple[str, str], Any, Any]]:
+        for individual in self.ontology.getIndividualsInSignature().toArray():
             for value in self._hermit.getDataPropertyValues(individual, data_property).toArray():
-                subjects.append(_text(individual))
-                values.append(str(_literal(value)))
-        return subjects, values
+                yield (_text(individual), str(owl_api.literal_of(value))), individual, value
 
 
 def _iri(iri: str) -> Any:
@@ -107,18 +137,3 @@ def _iri(iri: str) -> Any:
 
 def _text(individuals: Any) -> str:
     return owl_api.show_genid(individuals.toString())
-
-
-def _literal(value: Any) -> Literal:
-    if value.hasLang():
-        return Literal(value.getLiteral(), language=value.getLang())
-    datatype = value.getDatatype().getIRI().toString()
-    if datatype == f"{RDF}PlainLiteral":
-        return Literal(value.getLiteral())
-    return Literal(value.getLiteral(), datatype=NamedNode(datatype))
-
-
-def _convert(setup: Setup) -> Path:
-    file = setup.scratch / "hermit.ttl"
-    owl_api.write_turtle(triples(setup), file)
-    return file

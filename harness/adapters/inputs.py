@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pyoxigraph import NamedNode, RdfFormat, Triple, parse
+from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, parse
 
 from harness.adapters.protocol import Setup
 from harness.builds.queries import Query
+from harness.owl.blank_nodes import blank_nodes_apart
+from harness.owl.documents import read_ontology
+from harness.owl.vocabulary import OWL
 
-OWL = "http://www.w3.org/2002/07/owl#"
 # Systems would fetch an import, and Owlready2 would run a Python module that an ontology names.
 _WITHHELD = {
     NamedNode(f"{OWL}imports"),
@@ -32,13 +34,23 @@ TINY_QUERY = Query(
 
 
 def triples(setup: Setup) -> Iterator[Triple]:
-    yield from triples_in(setup.tbox, RdfFormat.TURTLE)
-    yield from triples_in(setup.abox, RdfFormat.N_TRIPLES)
+    yield from tbox_triples(setup.tbox)
+    yield from abox_triples(setup.abox)
 
 
-def triples_in(path: Path, syntax: RdfFormat) -> Iterator[Triple]:
-    for quad in parse(path=path, format=syntax, rename_blank_nodes=True):
-        if quad.predicate not in _WITHHELD:
+def tbox_triples(path: Path) -> list[Triple]:
+    """Its blank nodes have the same labels at each reading, and none of the ABox's."""
+    ontology = blank_nodes_apart(read_ontology(path, may_be_empty=True), "t")
+    return [triple for triple in ontology if triple.predicate not in _WITHHELD]
+
+
+def abox_triples(path: Path) -> Iterator[Triple]:
+    for quad in parse(path=path, format=RdfFormat.N_TRIPLES):
+        if quad.predicate in _WITHHELD:
+            continue
+        if type(quad.subject) is BlankNode or type(quad.object) is BlankNode:
+            yield from blank_nodes_apart([quad.triple], "a")
+        else:
             yield quad.triple
 
 

@@ -4,17 +4,22 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import threading
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, localcontext
+from functools import lru_cache
 from pathlib import Path
+from time import perf_counter
 
-from pyoxigraph import Literal, RdfFormat, Variable, serialize
+import pyoxigraph
+from pyoxigraph import Literal, NamedNode, Variable
 
+from harness.adapters import owl_api
+from harness.adapters.atoms import annotation_refused
 from harness.adapters.descriptors import Descriptor
-from harness.adapters.inputs import OWL, triples_in
 from harness.adapters.local_queries import instance_query
+from harness.adapters.ordering import in_order
+from harness.adapters.owl_dl import ANNOTATION, DATA, DlInput, beyond_64_bits
 from harness.adapters.programs import run_program
 from harness.adapters.protocol import (
     Answers,
@@ -25,6 +30,7 @@ from harness.adapters.protocol import (
 )
 from harness.adapters.result_files import ResultFile
 from harness.builds.queries import Query
+from harness.owl.vocabulary import OWL, SAME_AS
 from harness.sparql.parser import parse_query
 from harness.sparql.tree import RDF, XSD, Select, Triple
 
@@ -37,35 +43,77 @@ _CONFIGURATION = """<?xml version="1.0" encoding="UTF-8"?>
 """
 _THREADS = max(2, os.cpu_count() or 1)  # with one thread it hangs
 _VERSION_SECONDS = 30
+_LOAD_ATTEMPTS = 3
 _FRACTION = re.compile(r"(-?)(\d+) (-?)(\d+)/(\d+)")
 
 
 class Konclude:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._folder = setup, setup.scratch.resolve()
+        self._crashes: list[str] = []
+        self._seconds: float | None = None
 
     def start(self) -> Mapping[str, str]:
         self._program = _program(self._setup.settings["program"])
         (self._folder / "configuration.xml").write_text(_CONFIGURATION)
-        # Konclude loses axioms of a TBox in RDF. Java converts it, in a process that soon ends.
-        converter = [sys.executable, "-P", "-m", "harness.adapters.owl_api"]
-        files = [str(self._setup.tbox), str(self._folder / "tbox.owl.xml")]
-        run_program([*converter, *files], self._folder / "log")
-        facts = triples_in(self._setup.abox, RdfFormat.N_TRIPLES)
-        serialize(facts, self._folder / "abox.nt", RdfFormat.N_TRIPLES)
+        self._given = given = DlInput(self._setup, beyond_64_bits)
+        # From RDF, Konclude loses axioms, equalities and language tags. Those go as OWL/XML.
+        with (self._folder / "abox.nt").open("w", encoding="utf-8", newline="\n") as plain:
+            for fact in given.facts():
+                if _is_lost_in_rdf(fact, given):
+                    given.axioms.append(fact)
+                else:
+                    plain.write(f"{fact} .\n")
+        owl_api.check_reading(given, self._folder, self._folder / "tbox.owl.xml")
         return _version(self._program)
 
     def load(self) -> None:
-        self._ask(f"SELECT ?x WHERE {{ ?x <{RDF}type> <{OWL}Nothing> . }}")
+        """The queries need nothing of this process, so its crash does not end them."""
+        for _ in range(_LOAD_ATTEMPTS):
+            before = perf_counter()
+            try:
+                self._ask(f"SELECT ?x WHERE {{ ?x <{RDF}type> <{OWL}Nothing> . }}")
+            except RuntimeError as error:
+                self._crashes.append(str(error))
+            else:
+                self._seconds = perf_counter() - before
+                return
+
+    def load_seconds(self) -> float | None:
+        return self._seconds
+
+    def omitted(self) -> Mapping[str, str]:
+        return self._given.omitted
+
+    def prepare(self, query: Query) -> None:
+        _plain_text(query)
+        values = []
+        for pattern in instance_query(query).atoms:
+            assert isinstance(pattern.predicate, NamedNode)
+            if (kind := self._given.kinds.get(pattern.predicate.value)) == ANNOTATION:
+                raise annotation_refused(pattern.predicate.value)
+            if kind == DATA and isinstance(pattern.object, Variable):
+                values.append(pattern.object)
+        if len(set(values)) < len(values):
+            raise UnsupportedError(
+                f"{query.name} joins on a value, where Konclude drops a variable"
+            )
 
     def query(self, query: Query) -> Answers:
-        return ResultFile(self._ask(_plain_text(query)), _standard_literal)
+        answers: Answers = ResultFile(self._ask(_plain_text(query)), _standard_literal)
+        if (parsed := instance_query(query)).order_by:  # its own order follows no rule of SPARQL
+            answers = in_order(answers, parsed, self._folder)
+        return self._given.restored(answers)
 
     def warnings(self) -> Sequence[str]:
-        return [
+        texts = [
             "it keeps nothing between queries, so each query time includes starting, parsing and"
             " checking consistency, which is what its load time measures."
         ]
+        if self._crashes:
+            outcome = "so it has no load time" if self._seconds is None else "and was run again"
+            texts.append(f"the process that times its load failed, {outcome}: {self._crashes[0]}")
+        return texts
 
     def close(self) -> None:
         pass
@@ -114,6 +162,7 @@ def _version(program: str) -> dict[str, str]:
     raise UnavailableError(f"{program} does not say that it is Konclude; correct `program`")
 
 
+@lru_cache(maxsize=64)
 def _plain_text(query: Query) -> str:
     """The query in the little SPARQL that Konclude's own parser reads."""
     parsed, select = instance_query(query), parse_query(query.text, query.name)
@@ -121,7 +170,7 @@ def _plain_text(query: Query) -> str:
         raise UnsupportedError(
             f"{query.name} has parts that share no variable; Konclude answers only one of them"
         )
-    names = {variable: str(variable) for variable in parsed.selected}
+    names = {variable: str(variable) for variable in parsed.selected_or_ordering}
     stem = "?" + "v" * max(map(len, names.values()))  # longer than any selected name
 
     def written(term: object) -> str:
@@ -129,6 +178,10 @@ def _plain_text(query: Query) -> str:
             return names.setdefault(term, f"{stem}{len(names)}")
         if "\\" in str(term):
             raise UnsupportedError(f"Konclude's query parser does not read the escapes in {term}")
+        if isinstance(term, NamedNode) and {"(", ")"} & set(term.value):
+            raise UnsupportedError(f"Konclude's query parser does not read the brackets in {term}")
+        if isinstance(term, Literal) and term.language:
+            return f'"{term.value}@{term.language}"^^<{RDF}PlainLiteral>'
         return str(term)
 
     patterns = (
@@ -136,8 +189,14 @@ def _plain_text(query: Query) -> str:
         for atom in parsed.atoms
     )
     distinct = "DISTINCT " if isinstance(select, Select) and select.distinct else ""
-    head = " ".join(map(str, parsed.selected))
+    head = " ".join(map(str, parsed.selected_or_ordering))
     return f"SELECT {distinct}{head} WHERE {{\n{''.join(patterns)}}}"
+
+
+def _is_lost_in_rdf(fact: pyoxigraph.Triple, given: DlInput) -> bool:
+    if isinstance(fact.object, Literal):
+        return bool(fact.object.language) and given.kinds.get(fact.predicate.value) == DATA
+    return fact.predicate.value in (SAME_AS, f"{OWL}differentFrom")
 
 
 def _is_connected(atoms: Sequence[Triple]) -> bool:
@@ -152,7 +211,10 @@ def _is_connected(atoms: Sequence[Triple]) -> bool:
 
 
 def _standard_literal(literal: Literal) -> Literal:
-    """Konclude writes 1.5 as "1 1/2", and may put a language tag into the text."""
+    """Konclude writes 1.5 as "1 1/2" and INF as "inf", and puts a language tag into the text."""
+    if literal.datatype.value in (f"{XSD}double", f"{XSD}float"):
+        text = literal.value.replace("inf", "INF").replace("nan", "NaN")
+        return Literal(text, datatype=literal.datatype)
     if literal.datatype.value == f"{RDF}PlainLiteral":
         tagged = re.fullmatch(r"(.*)@([A-Za-z]{2,3}(?:-\w+)*)", literal.value, re.DOTALL)
         return Literal(tagged[1], language=tagged[2]) if tagged else Literal(literal.value)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pyoxigraph
 from pyoxigraph import QueryResultsFormat, QuerySolutions, RdfFormat, Store
 
-from harness.adapters.local_queries import require_local
+from harness.adapters.local_queries import require_local_select
 from harness.adapters.protocol import Answers, Setup, UnsupportedError
 from harness.adapters.spooled import SpooledAnswers
 from harness.builds.queries import Query
@@ -23,16 +23,18 @@ class Oxigraph:
         self._store.bulk_load(path=self._setup.tbox, format=RdfFormat.TURTLE)
         self._store.bulk_load(path=self._setup.abox, format=RdfFormat.N_TRIPLES)
 
+    def prepare(self, query: Query) -> None:
+        require_local_select(query)
+
     def query(self, query: Query) -> Answers:
-        require_local(query)
+        require_local_select(query)
         try:
             solutions = self._store.query(query.text)
         except RuntimeError as error:
             if "is not supported" in str(error):  # a function that it lacks
                 raise UnsupportedError(str(error)) from error
             raise
-        if not isinstance(solutions, QuerySolutions):
-            raise UnsupportedError(f"{query.name} is not a SELECT query")
+        assert isinstance(solutions, QuerySolutions)
         # Oxigraph is lazy. Its own writer drains it without a Python object per row.
         answers = SpooledAnswers(self._setup.scratch)
         solutions.serialize(answers.path, QueryResultsFormat.TSV)

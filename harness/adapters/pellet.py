@@ -1,7 +1,9 @@
 """Pellet, kept alive in this process and asked through its own SPARQL-DL engine."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,21 @@ from jpype import JClass
 from pyoxigraph import RdfFormat, serialize
 
 from harness.adapters import java
-from harness.adapters.inputs import TINY_QUERY, tiny_setup, triples
-from harness.adapters.local_queries import require_local
-from harness.adapters.protocol import Answers, InconsistentError, Setup, UnsupportedError
+from harness.adapters.inputs import TINY_QUERY, tiny_setup
+from harness.adapters.local_queries import require_local_select
+from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
+from harness.adapters.protocol import Answers, InconsistentError, Setup
+from harness.adapters.skolem import require_blind_to_skolems
 from harness.adapters.spooled import SpooledAnswers
 from harness.builds.queries import Query
+from harness.sparql.conjunctive import conjunctive_query
+from harness.sparql.parser import parse_query
+from harness.sparql.scanner import tokens
+from harness.sparql.writer import write_query
+from harness.support.errors import InputError
 
 _JENA = "com.hp.hpl.jena"
+_OWN_ENGINE = "com.clarkparsia.pellet.sparqldl.jena.SparqlDLExecutionFactory"
 
 
 class Pellet:
@@ -29,8 +39,8 @@ class Pellet:
         )
         with java.java_errors():
             JClass(f"{_JENA}.query.ARQ").init()
-            self._answer(TINY_QUERY, _load(_convert(tiny_setup(self._setup))))
-        self._file = _convert(self._setup)
+            self._answer(TINY_QUERY, _load(_convert(tiny_setup(self._setup))[1]))
+        self._given, self._file = _convert(self._setup)
         return {
             "Pellet": java.pellet_version(),
             "Jena": JClass(f"{_JENA}.Jena").VERSION,
@@ -42,20 +52,41 @@ class Pellet:
         with java.java_errors():
             self._model = _load(self._file)
 
-    def query(self, query: Query) -> Answers:
-        require_local(query)
+    def omitted(self) -> Mapping[str, str]:
         with java.java_errors():
-            return self._answer(query, self._model)
+            knowledge = self._model.getGraph().getKB()
+            found = {
+                OBJECT: knowledge.getObjectProperties(),
+                DATA: knowledge.getDataProperties(),
+                ANNOTATION: knowledge.getAnnotationProperties(),
+            }
+            kinds = {kind: [p.getName() for p in each.toArray()] for kind, each in found.items()}
+        self._given.note_reading(kinds, (), ())
+        return self._given.omitted
+
+    def prepare(self, query: Query) -> None:
+        require_local_select(query)
+        _is_plain(query), _without_base(query)
+        if self._given.has_skolems:
+            of_values = {iri for iri, kind in self._given.kinds.items() if kind == DATA}
+            require_blind_to_skolems(query, of_values)
+
+    def query(self, query: Query) -> Answers:
+        require_local_select(query)
+        with java.java_errors():
+            return self._given.restored(self._answer(query, self._model))
 
     def close(self) -> None:
         pass
 
     def _answer(self, query: Query, model: Any) -> Answers:
-        parsed = JClass(f"{_JENA}.query.QueryFactory").create(query.text)
-        if not parsed.isSelectType():
-            raise UnsupportedError(f"{query.name} is not a SELECT query")
-        engines = JClass("com.clarkparsia.pellet.sparqldl.jena.SparqlDLExecutionFactory")
-        execution = engines.create(parsed, model)
+        # QueryFactory would add a resolver, which respells whole IRIs too: file:/a as file:///a.
+        parsed, syntax = JClass(f"{_JENA}.query.Query")(), JClass(f"{_JENA}.query.Syntax")
+        parser = JClass(f"{_JENA}.sparql.lang.SPARQLParser").createParser(syntax.syntaxSPARQL_11)
+        parser.parse(parsed, _without_base(query))
+        # Pellet's own engine ignores aggregates, SELECT expressions and VALUES without a word.
+        engine = _OWN_ENGINE if _is_plain(query) else f"{_JENA}.query.QueryExecutionFactory"
+        execution = JClass(engine).create(parsed, model)
         # The result set is lazy. Copying drains it inside Java, with no call per row.
         rows = JClass(f"{_JENA}.query.ResultSetFactory").copyResults(execution.execSelect())
         execution.close()
@@ -90,7 +121,25 @@ def _load(file: Path) -> Any:
     return model
 
 
-def _convert(setup: Setup) -> Path:
-    file = setup.scratch / "pellet.nt"
-    serialize(triples(setup), file, RdfFormat.N_TRIPLES)
-    return file
+@lru_cache(maxsize=64)
+def _is_plain(query: Query) -> bool:
+    try:
+        conjunctive_query(query.text, query.name)
+    except InputError:
+        return False
+    return True
+
+
+@lru_cache(maxsize=64)
+def _without_base(query: Query) -> str:
+    """BASE brings the resolver back."""
+    with suppress(InputError):
+        if ("word", "BASE") in tokens(query.text.upper()):
+            return write_query(parse_query(query.text, query.name))
+    return query.text
+
+
+def _convert(setup: Setup) -> tuple[DlInput, Path]:
+    given, file = DlInput(setup), setup.scratch / "pellet.nt"
+    serialize(given.triples(), file, RdfFormat.N_TRIPLES)
+    return given, file

@@ -1,9 +1,12 @@
 """One execution of a query."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
+from harness.builds.build import Build
 from harness.builds.queries import Query
+from harness.measure.omissions import dependent_queries
 from harness.measure.process import StepError, Worker
 from harness.measure.settings import Settings
 from harness.reference.engine import Reference
@@ -25,6 +28,15 @@ def refusal(descriptor: Descriptor, query: Query, reference: Reference) -> str |
     if descriptor.geosparql or not reference.is_hybrid(query):
         return None
     return "the query needs GeoSPARQL, which the descriptor does not claim with geosparql = true"
+
+
+def unaskable(
+    worker: Worker, queries: Sequence[Query], build: Build, settings: Settings
+) -> dict[Query, str]:
+    """The queries that depend on what the loaded system could not be given, and why."""
+    omitted = worker.call("omitted", seconds=settings.load_timeout)
+    reasons = dependent_queries(omitted, queries, build)
+    return {query: worker.publishable(reason) for query, reason in reasons.items()}
 
 
 def unreadable(worker: Worker, path: Path, error: Exception) -> StepError:

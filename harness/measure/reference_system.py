@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
 from harness.builds.queries import Query
-from harness.measure.asking import ask, refusal, unreadable
+from harness.measure.asking import ask, refusal, unaskable, unreadable
 from harness.measure.judge import Standard, published
 from harness.measure.plan import Plan
 from harness.measure.process import StepError, Worker, fresh_worker
@@ -39,10 +39,16 @@ def standards_from_system(
             try:
                 versions = worker.start(plan.settings.load_timeout)
                 worker.call("load", seconds=plan.settings.load_timeout)
+                declined = unaskable(worker, due, plan.build, plan.settings)
             except StepError as error:
                 raise InputError(
                     f"the reference, {system.name}, did not load ({error.status}): {error.message}"
                 ) from error
+            for query, why in declined.items():
+                standards[query] = Standard(
+                    unscored=f"the reference, {system.name}, declines: {why}"
+                )
+                due.remove(query)
             while due:
                 query, kept = due.pop(0), folder / f"{len(standards)}.tsv"
                 try:

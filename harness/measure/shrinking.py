@@ -21,7 +21,7 @@ from harness.explanation.goals import goal_of
 from harness.explanation.knowledge import KnowledgeBase
 from harness.explanation.minimising import OutOfBudgetError
 from harness.explanation.reduction import Disagreement, is_shown, reduce
-from harness.measure.asking import ask, refusal
+from harness.measure.asking import ask, refusal, unaskable
 from harness.measure.plan import override_options
 from harness.measure.privacy import shell_path
 from harness.measure.process import StepError, fresh_worker
@@ -57,7 +57,11 @@ class Subject:
             with fresh_worker(self.descriptor, factory, build, settings) as worker:
                 self.versions = worker.start(settings.load_timeout)
                 worker.call("load", seconds=settings.load_timeout)
-                for query in queries[len(results) :]:
+                due = [query for query in queries if query.name not in results]
+                for query, reason in unaskable(worker, due, build, settings).items():
+                    results[query.name] = StepError("unsupported", reason)
+                    due.remove(query)
+                for query in due:
                     target = folder / f"answers{len(results)}.tsv"
                     try:
                         shutil.move(ask(worker, query, settings)[1], target)

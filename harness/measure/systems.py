@@ -8,7 +8,7 @@ from harness.builds.build import Build
 from harness.builds.places import has_geometry
 from harness.builds.queries import Query
 from harness.explanation.causes import Causes
-from harness.measure.asking import ask, refusal, unreadable
+from harness.measure.asking import ask, refusal, unaskable, unreadable
 from harness.measure.judge import Judge, Verdict
 from harness.measure.mapping import Faults
 from harness.measure.measurements import Load, Measurement, Sample, Trial
@@ -16,7 +16,7 @@ from harness.measure.order import shuffled
 from harness.measure.probes import Probes, claims_to_reason
 from harness.measure.process import StepError, Worker, fresh_worker
 from harness.measure.settings import Settings, size_text
-from harness.measure.signals import interruptible, stopped
+from harness.measure.signals import interruptible
 from harness.measure.worker import AdapterFactory
 from harness.support.notices import log, working
 
@@ -44,8 +44,8 @@ class Bench:
             with fresh_worker(measurement.descriptor, factory, self.build, self.settings) as worker:
                 try:
                     self._load(worker, measurement)
+                    self._decline_dependent(worker, measurement)
                 except StepError as error:
-                    _stop_if_disk_is_full(error)
                     load.status, load.message = error.status, error.message
                     for trial in measurement.unfinished:
                         measurement.end(trial, error.status, error.message)
@@ -67,6 +67,10 @@ class Bench:
         seconds, is_first = self.settings.load_timeout, len(measurement.loads) == 1
         with working(f"{measurement.descriptor.name}: loading{'' if is_first else ' again'}"):
             measurement.versions = worker.start(seconds)
+            if not measurement.descriptor.states_claims and (
+                claims := worker.call("claims", seconds=seconds)
+            ):
+                measurement.descriptor = replace(measurement.descriptor, claims=claims)
             load_seconds = worker.call("load", seconds=seconds)
             if is_first:
                 try:
@@ -77,6 +81,14 @@ class Bench:
                         raise
             self._note_warnings(worker, measurement)
             measurement.loads[-1].seconds = load_seconds
+
+    def _decline_dependent(self, worker: Worker, measurement: Measurement) -> None:
+        if len(measurement.loads) == 1:
+            queries = [trial.query for trial in measurement.unfinished]
+            reasons = unaskable(worker, queries, self.build, self.settings)
+            for trial in measurement.unfinished:
+                if trial.query in reasons:
+                    measurement.end(trial, "unsupported", reasons[trial.query])
 
     def _ask_until_failure(self, worker: Worker, measurement: Measurement) -> str | None:
         """The name of the query after which the system must be loaded again, if there is one."""
@@ -93,7 +105,6 @@ class Bench:
                     with working(f"{measurement.descriptor.name}: {name}, {label}"):
                         self._record(worker, measurement, trial, warmup=run < 0)
                 except StepError as error:
-                    _stop_if_disk_is_full(error)
                     measurement.end(trial, error.status, error.message)
                     # Only a refusal leaves the system in a state that can be trusted.
                     if error.status != "unsupported":
@@ -196,12 +207,6 @@ class Bench:
                 f"its heap_mb, {heap}, is above the memory limit of {size_text(limit)}, so Java "
                 "may pass the limit rather than collect garbage; lower heap_mb",
             )
-
-
-def _stop_if_disk_is_full(error: StepError) -> None:
-    # A server's full disk comes as an HTTP status, and is a result.
-    if error.message.startswith("OSError") and "No space left on device" in error.message:
-        raise stopped("the disk is full; point TMPDIR to a larger one")
 
 
 def _warn(measurement: Measurement, text: str) -> None:

@@ -31,11 +31,22 @@ class _Steps:
         self._adapter = factory(setup)
         return {str(name): str(version) for name, version in self._adapter.start().items()}
 
-    def load(self) -> float:
+    def load(self) -> float | None:
         assert self._adapter is not None
         before = perf_counter()
         self._adapter.load()
-        return perf_counter() - before
+        seconds = perf_counter() - before
+        own = getattr(self._adapter, "load_seconds", None)
+        return own() if callable(own) else seconds
+
+    def claims(self) -> str | None:
+        given = getattr(self._adapter, "claims", None)
+        found = given() if callable(given) else None
+        return None if found is None else str(found)
+
+    def omitted(self) -> dict[str, str]:
+        given = getattr(self._adapter, "omitted", None)
+        return {str(triple): str(why) for triple, why in given().items()} if callable(given) else {}
 
     def repository_bytes(self) -> int | None:
         size = getattr(self._adapter, "repository_bytes", lambda: None)()
@@ -50,6 +61,7 @@ class _Steps:
 
     def query(self, query: Query) -> float:
         assert self._adapter is not None
+        getattr(self._adapter, "prepare", lambda _query: None)(query)
         before = perf_counter()
         self._answers = self._adapter.query(query)
         seconds = perf_counter() - before

@@ -167,15 +167,6 @@ def test_inconsistency_is_an_error(tmp_path, system):
     assert "finds the knowledge base inconsistent" in run_installed(system, build)["load"]
 
 
-@pytest.mark.parametrize("system", ATOM_BY_ATOM)
-def test_a_datatype_that_hermit_lacks_is_unsupported(tmp_path, system):
-    tbox = ":opened a owl:DatatypeProperty ; rdfs:range xsd:date ."
-    build = small_build(tmp_path / "build", tbox, ':a :opened "2014-07-13"^^xsd:date .')
-    error = run_adapter(system, build)["load"]
-    assert error.startswith("UnsupportedError")
-    assert "XMLSchema#date" in error
-
-
 @pytest.mark.parametrize("system", REASONERS)
 @pytest.mark.slow
 def test_a_full_heap_is_a_memory_error(tmp_path, system):

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from pyoxigraph import RdfFormat, serialize
 
-from harness.adapters.inputs import OWL, triples_in
+from harness.adapters.inputs import tbox_triples
 from harness.adapters.protocol import Setup
+from harness.owl.vocabulary import OWL
 
 N_TRIPLES = {"Content-Type": "application/n-triples"}
 _IMPORT = re.compile(rb"\s*\S+\s*<%simports>" % re.escape(OWL.encode()))
@@ -22,7 +23,7 @@ def upload_file(setup: Setup) -> Path:
 def write_upload(setup: Setup) -> None:
     """TBox and ABox as one N-Triples file, without imports for the server to follow."""
     with upload_file(setup).open("wb") as out, setup.abox.open("rb") as lines:
-        serialize(triples_in(setup.tbox, RdfFormat.TURTLE), out, RdfFormat.N_TRIPLES)
+        serialize(tbox_triples(setup.tbox), out, RdfFormat.N_TRIPLES)
         out.writelines(line for line in lines if not _IMPORT.match(line))
 
 

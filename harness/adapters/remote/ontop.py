@@ -1,17 +1,18 @@
 """Ontop, through its RDF4J interface. It runs inside the worker, and listens on no port."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from pyoxigraph import RdfFormat, serialize
+from pyoxigraph import RdfFormat, Triple, serialize
 
 from harness.adapters import java
-from harness.adapters.inputs import triples_in
-from harness.adapters.local_queries import require_local
+from harness.adapters.inputs import abox_triples
+from harness.adapters.local_queries import require_local_select
 from harness.adapters.maven import installed_jars, read_pins
+from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, Setup, UnsupportedError
 from harness.adapters.remote import results
 from harness.adapters.remote.ontop_data import Specification, clear_up, specification_for
@@ -36,6 +37,7 @@ class Ontop:
     def start(self) -> Mapping[str, str]:
         setup, jars = self._setup, installed_jars("ontop")
         specification = specification_for(setup)
+        self._given = DlInput(setup)
         logging = setup.scratch / "logback.xml"
         logging.write_text(_LOGGING)
         java.start_jvm(jars, setup.settings["heap_mb"])
@@ -43,7 +45,7 @@ class Ontop:
             system = _class("java.lang.System")
             system.setProperty("logback.configurationFile", str(logging))
             system.setProperty("java.io.tmpdir", str(setup.scratch))
-            self._builder = _configured(setup, specification)
+            self._builder = _configured(setup, specification, self._given)
             # Loads the driver, and with it DuckDB itself, before the clock runs.
             jdbc = specification.jdbc
             _class(jdbc.driver)
@@ -66,15 +68,21 @@ class Ontop:
             repository.init()
             self._connection = repository.getConnection()
 
+    def omitted(self) -> Mapping[str, str]:
+        return self._given.omitted
+
+    def prepare(self, query: Query) -> None:
+        require_local_select(query)
+
     def query(self, query: Query) -> Answers:
-        require_local(query)
+        require_local_select(query)
         reply = Reply(self._setup.scratch, "Ontop", ())
         reply.headers = {"Content-Type": results.JSON}
         with _errors(), self._file(str(reply.path)) as file:
             writer = self._writer(file)
             writer.getWriterConfig().set(self._pretty, _class("java.lang.Boolean").FALSE)
             self._connection.prepareTupleQuery(self._sparql, query.text).evaluate(writer)
-        return _Written(reply)
+        return self._given.restored(_Written(reply))
 
     def figures(self, query: Query) -> Mapping[str, int]:
         try:
@@ -102,11 +110,11 @@ class _Written:
         results.write_tsv(self._reply, path)
 
 
-def _configured(setup: Setup, specification: Specification) -> Any:
+def _configured(setup: Setup, specification: Specification, given: DlInput) -> Any:
     ontology, constraints = setup.scratch / "ontology.ttl", setup.scratch / "constraints.txt"
-    triples = triples_in(setup.tbox, RdfFormat.TURTLE)
+    triples: Iterable[Triple] = given.axioms
     if specification.facts:
-        triples = chain(triples, triples_in(specification.facts, RdfFormat.N_TRIPLES))
+        triples = chain(triples, abox_triples(specification.facts))
     serialize(triples, ontology, RdfFormat.N_TRIPLES)
     constraints.write_text(specification.foreign_keys)
     jdbc, file = specification.jdbc, _class("java.io.File")
@@ -117,6 +125,7 @@ def _configured(setup: Setup, specification: Specification) -> Any:
         "jdbc.user": jdbc.user,
         "jdbc.password": jdbc.password,
         "ontop.existentialReasoning": str(setup.settings["existential_reasoning"]).lower(),
+        "ontop.queryOntologyAnnotation": "true",  # or else the labels of classes are dropped
     }.items():
         properties.setProperty(key, value)
     return (

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
-from harness.adapters.local_queries import require_local
+from harness.adapters.local_queries import require_local_select
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote import results
 from harness.adapters.remote.client import Client
@@ -135,8 +135,11 @@ class Virtuoso:
             "the data holds control characters, so it replied in JSON, which is its slower form"
         ]
 
+    def prepare(self, query: Query) -> None:
+        require_local_select(query)
+
     def query(self, query: Query) -> Answers:
-        require_local(query)
+        require_local_select(query)
         assert self._server is not None
         with self._server.watching():
             return self._service.select(f'DEFINE input:inference "{_RULES}"\n{query.text}')

@@ -1,0 +1,104 @@
+"""Which queries depend on triples that a system could not be given.
+
+The reference answers on the build without them. A query whose answers change cannot be held
+against the system.
+"""
+
+from bisect import bisect_left
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pyoxigraph import NamedNode, RdfFormat, serialize
+
+from harness.adapters.inputs import abox_triples, tbox_triples
+from harness.builds.build import Build
+from harness.builds.queries import Query
+from harness.explanation.row_files import write_rows
+from harness.reference.engine import Files, Reference
+from harness.sparql.parser import parse_query
+from harness.sparql.tree import find
+from harness.support.errors import InputError
+
+_LONGEST_TRIPLE = 500
+
+
+def dependent_queries(
+    omitted: Mapping[str, str], queries: Sequence[Query], build: Build
+) -> dict[Query, str]:
+    """For each query that depends on an omitted triple, a message that names it."""
+    if not omitted or not queries:
+        return {}
+    groups = _grouped(omitted)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="harness-omitted-")))
+        references: dict[int, Reference] = {}
+
+        def without_first(number: int) -> Reference:
+            if number not in references:
+                left_out = {triple for group in groups[:number] for triple in group}
+                files = _files_without(left_out, build, folder / str(number))
+                references[number] = stack.enter_context(Reference(files))
+            return references[number]
+
+        def changes(query: Query, number: int) -> bool:
+            return _differ(query, without_first(0), without_first(number), folder / "rows.tsv")
+
+        messages = {}
+        for query in queries:
+            if without_first(0).unscored(query):
+                group = next((each for each in groups if _mentions(query, each[0])), None)
+            elif changes(query, len(groups)):
+                fewest = bisect_left(range(len(groups)), True, 1, key=partial(changes, query))
+                group = groups[fewest - 1]
+            else:
+                group = None
+            if group:
+                messages[query] = _message(group, omitted[group[0]])
+        return messages
+
+
+def _grouped(omitted: Mapping[str, str]) -> list[list[str]]:
+    """The values of one property that are omitted for one reason may be millions."""
+    groups: dict[object, list[str]] = {}
+    for triple, reason in omitted.items():
+        _, predicate, value = triple.split(" ", 2)
+        groups.setdefault((predicate, reason) if value[0] == '"' else triple, []).append(triple)
+    return list(groups.values())
+
+
+def _files_without(left_out: Collection[str], build: Build, folder: Path) -> Files:
+    folder.mkdir()
+    files = Files(folder / "tbox.nt", folder / "abox.nt", folder / "geometry.nt")
+    parts = {files.tbox: iter(tbox_triples(build.tbox)), files.abox: abox_triples(build.abox)}
+    if files.geometry and build.geometry.is_file():
+        parts[files.geometry] = abox_triples(build.geometry)
+    for path, triples in parts.items():
+        serialize((t for t in triples if str(t) not in left_out), path, RdfFormat.N_TRIPLES)
+    return files
+
+
+def _differ(query: Query, whole: Reference, part: Reference, scratch: Path) -> bool:
+    try:
+        write_rows(scratch, part.variables(query), part.rows(query))
+    except InputError:  # it asks about a name of which nothing is left
+        return True
+    score = whole.score(query, scratch)
+    return bool(score.missing or score.unsound or score.undecided or score.anonymous)
+
+
+def _mentions(query: Query, triple: str) -> bool:
+    """Whether it asks for the predicate: all that can be told without reference answers."""
+    try:
+        names = set(map(str, find(parse_query(query.text, query.name), NamedNode)))
+    except InputError:
+        return False
+    return triple.split(" ")[1] in names
+
+
+def _message(group: Sequence[str], reason: str) -> str:
+    triple = group[0] if len(group[0]) <= _LONGEST_TRIPLE else f"{group[0][:_LONGEST_TRIPLE]}…"
+    others = f", or on one of {len(group) - 1:,} more like it" if len(group) > 1 else ""
+    return f"the answers depend on {triple}{others}, which the system cannot be given: {reason}"
