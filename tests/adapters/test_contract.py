@@ -1,0 +1,129 @@
+"""The contract of every adapter: each outcome is exact, `unsupported`, or a known fault."""
+
+import re
+import shutil
+import sysconfig
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from harness.adapters import local_kinds
+from harness.adapters.descriptors import find_descriptor, shipped_names, status
+from harness.adapters.protocol import UnavailableError
+from harness.adapters.remote import kinds as remote_kinds
+from harness.adapters.remote.own_server import OwnServer, free_ports
+from harness.builds import queries
+from harness.measure import evaluation
+from tests import stand_ins
+from tests.contract import STATED, VALUES, breaches, contract, mixed_kinds
+from tests.docs import ROOT, code_blocks
+from tests.http_servers import serving
+from tests.known_faults import FAULTS
+from tests.old_faults import with_fault
+
+ADAPTERS = sorted({*local_kinds.KINDS, *remote_kinds.KINDS})
+SEED = 14
+# Declining is allowed, but not of everything.
+ANSWERED_BY_ALL = {"value-string", "match-integer", "member-urn", "blank-through", "form-order"}
+_HIERARCHIES = {STATED, "class hierarchy", "role hierarchy", "inverse"}
+_QL = {*_HIERARCHIES, "domain or range"}
+_RL = {*_QL, "transitivity or chain", "class definition", "equality"}
+CLAIMED = {
+    "none": {STATED},
+    "not stated": {STATED},
+    "hierarchies and inverses": _HIERARCHIES,
+    "part of OWL, by rules": _QL,
+    "OWL 2 QL": _QL,
+    "OWL 2 RL": _RL,
+    "OWL 2 DL": {*_RL, VALUES},
+}
+
+
+@contextmanager
+def system_of(adapter, folder):
+    """The reasoner's name, its overrides, and the kinds of reasoning that it is held to."""
+    oxigraph = shutil.which("oxigraph", path=sysconfig.get_path("scripts"))
+    if adapter in ("command", "endpoint") and not oxigraph:
+        pytest.skip("needs the package oxigraph")
+    if adapter == "command":
+        (text,) = (t for t in code_blocks("docs/reasoners.md", "toml") if '["oxigraph"' in t)
+        (folder / "program.toml").write_text(text.replace('"oxigraph"', f'"{oxigraph}"'))
+        yield str(folder / "program.toml"), {}, {STATED}
+    elif adapter == "endpoint":
+        address = f"127.0.0.1:{free_ports(1)[0]}"
+        server = OwnServer("Oxigraph", [oxigraph, "serve", "--bind", address], folder)
+        try:
+            server.wait_until(lambda: "Listening" in server.output())
+            urls = {"endpoint": f"http://{address}/query", "graph_store": f"http://{address}/store"}
+            yield adapter, urls, {STATED}
+        finally:
+            server.stop()
+    elif adapter in ("stardog", "graphdb"):
+        # These cannot be installed, so only their clients are tested.
+        with serving({"stardog": stand_ins.Stardog, "graphdb": stand_ins.GraphDB}[adapter]()) as at:
+            login = {"user": "ada", "password": stand_ins.PASSWORD}
+            yield adapter, {"endpoint": at.url, **login}, {STATED}
+    else:
+        descriptor = find_descriptor(adapter)
+        try:
+            status(descriptor)
+        except UnavailableError as error:
+            pytest.skip(str(error))
+        yield adapter, {}, CLAIMED[descriptor.claims]
+
+
+def test_every_shipped_system_has_an_adapter_that_is_tested():
+    assert {find_descriptor(name).adapter for name in shipped_names()} <= set(ADAPTERS)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("adapter", ADAPTERS)
+@pytest.mark.parametrize("knowledge", [contract, mixed_kinds])
+def test_the_contract(tmp_path, adapter, knowledge):
+    made = knowledge(SEED)
+    with system_of(adapter, tmp_path) as (reasoner, overrides, claimed):
+        names = [name for name, needs in made.needs.items() if needs in claimed]
+        broken, declined = breaches(made, tmp_path, reasoner, names, **overrides)
+    known = {name for fault in FAULTS if fault["system"] == adapter for name in fault["contract"]}
+    assert {name: broken[name] for name in broken.keys() - known} == {}
+    assert known.intersection(names) <= broken.keys(), "a known fault is gone; update the list"
+    assert declined.isdisjoint(ANSWERED_BY_ALL | {"mixed-name", "mixed-revises"})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "system", "query"),
+    [
+        ("literals_joined_as_text", "hermit", "equal-int"),
+        ("blank_nodes_not_named", "hermit", "blank-through"),
+        ("kinds_left_mixed", "hermit", "mixed-name"),
+        ("omissions_not_told", "hermit", "value-date"),
+        ("equalities_given_as_rdf", "konclude", "fact-same_class"),
+        ("labels_not_given", "ontop", "fact-label"),
+        ("inferred_values_not_asked", "hermit", "fact-data_has_value"),
+        ("order_dropped", "hermit", "form-order_down"),
+        ("aggregates_dropped", "pellet", "form-group"),
+        ("last_row_dropped", "oxigraph", "form-limit"),
+    ],
+)
+def test_the_contract_finds_an_adapters_fault(tmp_path, monkeypatch, fault, system, query):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setattr(evaluation, "make_adapter", partial(with_fault, fault))
+    made = (mixed_kinds if query.startswith("mixed") else contract)(SEED)
+    with system_of(system, tmp_path):
+        broken, _ = breaches(made, tmp_path, system, [query])
+    assert isinstance(broken[query], dict)  # wrong answers, and not a crash of this test's making
+
+
+@pytest.mark.slow
+def test_the_contract_finds_a_query_that_is_spelled_unlike_the_data(tmp_path, monkeypatch):
+    monkeypatch.setattr(queries, "with_usual_spelling", lambda text: text)
+    broken, _ = breaches(contract(SEED), tmp_path, "pellet", ["match-region"])
+    assert broken == {"match-region": {"missing": 2}}
+
+
+def test_the_docs_list_each_known_fault():
+    page = re.sub(r"\s+", " ", Path(ROOT, "docs", "system-faults.md").read_text())
+    assert [fault["what"] for fault in FAULTS if fault["what"] not in page] == []
