@@ -38,6 +38,7 @@ from harness.reference.model import (
     TableAtom,
     variables_of,
 )
+from harness.reference.query_forms import conjunctive_of, is_cut, is_reduced, select_of
 from harness.reference.rdf_based import RdfBased
 from harness.reference.rdf_graph import rdf_closure
 from harness.reference.rewriting import Rewriting, rewriting
@@ -54,9 +55,6 @@ from harness.reference.scoring import (
 from harness.reference.terms import add_terms, parse_term, term_id
 from harness.rules.geosparql import GEOF
 from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
-from harness.sparql.parser import UnsupportedSparqlError, parse_with_blanks
-from harness.sparql.scanner import Scanner
-from harness.sparql.tree import Select
 from harness.sparql.writer import write_query
 from harness.support.errors import InputError
 
@@ -140,7 +138,7 @@ class Reference:
         path = self.files.geometry
         has_geometry = bool(path and path.is_file() and path.stat().st_size)
         try:
-            return is_hybrid(_select(query)[0], self.properties, has_geometry)
+            return is_hybrid(select_of(query)[0], self.properties, has_geometry)
         except IncomparableError:
             return GEOF in query.text
 
@@ -155,7 +153,7 @@ class Reference:
 
     def choices(self, query: Query) -> int | None:
         """Among how many answers LIMIT or OFFSET lets a system choose, if it does."""
-        outcome = self._outcome(query) if _is_cut(query) else None
+        outcome = self._outcome(query) if is_cut(query) else None
         if not isinstance(outcome, Expected) or not (window := outcome.window):
             return None
         candidates = self._size(window.candidates)
@@ -180,7 +178,7 @@ class Reference:
             return f"it {outcome}"
         if isinstance(outcome, IncomparableError):
             return f"it {outcome}"
-        if expecting.has_window(_select(query)[0]):
+        if expecting.has_window(select_of(query)[0]):
             return "it has LIMIT or OFFSET, and its order is not known to be total"
         return None
 
@@ -192,7 +190,7 @@ class Reference:
     def variables(self, query: Query) -> tuple[str, ...]:
         """The selected variables, without `?`. Raises InputError if the query has no reference."""
         self._answers(query, "named")
-        return tuple(variable.value for variable in _select(query)[0].variables)
+        return tuple(variable.value for variable in select_of(query)[0].variables)
 
     def count(self, query: Query, semantics: Semantics = "named") -> int:
         return self._size(self._answers(query, semantics))
@@ -203,7 +201,7 @@ class Reference:
         Where LIMIT or OFFSET leaves `choices`, they are one right choice.
         """
         answers, width = self._answers(query, semantics), len(self.variables(query))
-        outcome = self._outcome(query) if _select(query)[0].order_by else None
+        outcome = self._outcome(query) if select_of(query)[0].order_by else None
         if not isinstance(outcome, Expected):
             return self._database.stream(spelled_out(answers, width))
         order = outcome.modifiers
@@ -275,7 +273,7 @@ class Reference:
 
     def objects(self, query: Query, against: Path | None = None) -> frozenset[str]:
         """The IRIs in the rows that are due, or else in the file's rows."""
-        if against is None or _is_cut(query):
+        if against is None or is_cut(query):
             expected = self._expected(query)
             return iris_in(self._database, due_rows(expected), len(expected.variables))
         with self._compared(query, against, against) as comparison:
@@ -370,7 +368,7 @@ class Reference:
     ) -> AbstractContextManager[Comparison]:
         if against and (reason := self.incomparable(query)):
             raise UnknownAnswersError(f"the answers to {query.path} cannot be compared: {reason}")
-        if against is None or _is_cut(query):
+        if against is None or is_cut(query):
             expected = self._expected(query)
             if self.uncovered:
                 expected = replace(
@@ -381,7 +379,7 @@ class Reference:
             expected = replace(expected, closed=expected.closed and not self.uncovered)
         elif self.uncovered or self.unscored(query):
             expected = expecting.of_another_system(
-                _select(query)[0], _conjunctive(query), self._model
+                select_of(query)[0], conjunctive_of(query), self._model
             )
         else:
             expected = self._expected(query)
@@ -394,9 +392,9 @@ class Reference:
     def _widely(self, query: Query) -> Expected:
         """What to expect under the RDF-based semantics. Its closure is made when first needed."""
         if query.text not in self._widened:
-            expected, select = self._expected(query), _select(query)[0]
+            expected, select = self._expected(query), select_of(query)[0]
             whole = query
-            if _is_cut(query):
+            if is_cut(query):
                 whole = replace(query, text=write_query(expecting.without_window(select)))
             try:
                 if self._rdf_based is None:
@@ -427,25 +425,25 @@ class Reference:
         return self._known[query.text]
 
     def _expect(self, query: Query, uncut: bool, model: Model) -> Expected:
-        (select, blanks), lower_bound = _select(query), bool(self.uncovered)
+        (select, blanks), lower_bound = select_of(query), bool(self.uncovered)
         select = expecting.without_window(select) if uncut else select
         expecting.check_determined(select)
         if self.is_hybrid(query):
             self._load_geometry()
-            expected = of_hybrid(model, select, blanks, lower_bound, _is_reduced(query))
+            expected = of_hybrid(model, select, blanks, lower_bound, is_reduced(query))
             ranks = expected.modifiers.ranks
         else:
-            if parsed := _conjunctive(query):
+            if parsed := conjunctive_of(query):
                 expected = expecting.of_conjunctive(model, parsed)
             else:
                 expected = expecting.of_select(
-                    model, select, blanks, lower_bound, _is_reduced(query)
+                    model, select, blanks, lower_bound, is_reduced(query)
                 )
             ranks = expecting.ranks_of(model, select, blanks, lower_bound)
         return replace(expected, modifiers=replace(expecting.modifiers_of(select), ranks=ranks))
 
     def _conjunctive(self, query: Query) -> ConjunctiveQuery | None:
-        parsed = _conjunctive(query)
+        parsed = conjunctive_of(query)
         return None if parsed is None or self.is_hybrid(query) else parsed
 
     def _load_geometry(self) -> None:
@@ -473,41 +471,7 @@ def _punned_equalities(database: Database, tbox: TBox) -> list[str]:
     return [f"{first} owl:sameAs {second}" for first, second in rows]
 
 
-def _select(query: Query) -> tuple[Select, list[Variable]]:
-    scanner = Scanner(query.text, str(query.path))
-    scanner.prologue()
-    if (form := scanner.next_word()) in ("ASK", "CONSTRUCT", "DESCRIBE"):
-        raise IncomparableError(f"has the form {form}, and only the rows of a SELECT are compared")
-    try:
-        parsed, blanks = parse_with_blanks(query.text, str(query.path))
-    except UnsupportedSparqlError as error:
-        reason = str(error).removeprefix(str(query.path)).lstrip(",: ")
-        raise IncomparableError(f"uses SPARQL that is not taken here ({reason})") from error
-    assert isinstance(parsed, Select)
-    return parsed, blanks
-
-
 def _may_be_excused(query: Query, score: Score) -> bool:
     """Whether a reply has a fault that a wider closure could account for."""
-    may_lose = score.missing and not expecting.only_gains(_select(query)[0])
+    may_lose = score.missing and not expecting.only_gains(select_of(query)[0])
     return bool(score.unsound or score.violations or may_lose)
-
-
-def _is_cut(query: Query) -> bool:
-    """Whether it has an outermost LIMIT or OFFSET."""
-    with suppress(IncomparableError):
-        select = _select(query)[0]
-        return select != expecting.without_window(select)
-    return False
-
-
-def _is_reduced(query: Query) -> bool:
-    scanner = Scanner(query.text, str(query.path))
-    scanner.prologue()
-    return bool(scanner.keyword("SELECT") and scanner.keyword("REDUCED"))
-
-
-def _conjunctive(query: Query) -> ConjunctiveQuery | None:
-    with suppress(InputError):
-        return conjunctive_query(query.text, str(query.path))
-    return None
