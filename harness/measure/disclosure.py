@@ -32,23 +32,32 @@ def visible(text: str) -> str:
 def disclosures(descriptors: Iterable[Descriptor], overridden: Collection[str]) -> Iterator[str]:
     """`overridden` are the settings that options give, and so no variable."""
     for descriptor in descriptors:
-        variables = {k: v for k, v in _variables(descriptor).items() if k not in overridden}
-        yield from programs(descriptor)
-        yield from _transfers(descriptor, variables)
+        yield from programs(descriptor, overridden)
+        yield from _transfers(descriptor, _variables(descriptor, overridden))
 
 
-def programs(descriptor: Descriptor, commands: Iterable[str] = COMMANDS) -> Iterator[str]:
+def programs(
+    descriptor: Descriptor, overridden: Collection[str] = (), commands: Iterable[str] = COMMANDS
+) -> Iterator[str]:
     """All but those that harness itself chose."""
     name, settings, kind = descriptor.name, descriptor.settings, adapter_kind(descriptor.adapter)
+    variables = _variables(descriptor, overridden)
+
+    def shown(key: str) -> str:
+        if os.environ.get(variables.get(key, "")):
+            return f"what ${variables[key]} names"
+        value = settings[key]
+        return shlex.join(hide_passwords(value)) if isinstance(value, list) else value
+
     if descriptor.adapter == "command":
-        where = f" in {settings['directory']}" if settings["directory"] else ""
+        where = f" in {shown('directory')}" if settings["directory"] else ""
         for key in filter(settings.get, commands):
-            yield f"{name} starts for `{key}`{where}: {shlex.join(hide_passwords(settings[key]))}"
+            yield f"{name} starts for `{key}`{where}: {shown(key)}"
     elif descriptor.adapter not in {*local_kinds.KINDS, *remote_kinds.KINDS}:
         yield f"{name} runs the installed adapter {kind.factory}"
     program = settings.get("program")
     if program and (program != kind.defaults["program"] or not _is_shipped(descriptor)):
-        yield f"{name} starts {program}"
+        yield f"{name} starts {shown('program')}"
 
 
 def _transfers(descriptor: Descriptor, variables: Mapping[str, str]) -> Iterator[str]:
@@ -74,13 +83,13 @@ def _transfers(descriptor: Descriptor, variables: Mapping[str, str]) -> Iterator
         yield f"{name} sends {', '.join(sent)} to {address}{source}"
 
 
-def _variables(descriptor: Descriptor) -> Mapping[str, str]:
+def _variables(descriptor: Descriptor, overridden: Collection[str]) -> Mapping[str, str]:
     """The environment variable for each setting."""
     usual = adapter_kind(descriptor.adapter).environment
     files = [path for path in files_in(descriptor.folder, ".toml") if path.stem == descriptor.name]
     path = files[0] if files else descriptor.folder / f"{descriptor.name}.toml"
-    variables: Mapping[str, str] = read_toml(path).get("environment", usual)
-    return variables
+    named = read_toml(path).get("environment", usual)
+    return {key: variable for key, variable in named.items() if key not in overridden}
 
 
 def _is_shipped(descriptor: Descriptor) -> bool:

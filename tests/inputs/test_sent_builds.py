@@ -167,6 +167,16 @@ def test_a_view_within_the_database_works():
     assert (result["answers"], result["missing"]) == (1, 0)
 
 
+@pytest.mark.slow
+def test_importing_such_a_view_brings_a_note(harness, diary):
+    jars_of("r2rml")
+    folder = on_duckdb(VIEW.format(diary)).folder
+    files = ["--ontology", folder / "tbox.ttl", "--queries", folder / "queries"]
+    files += ["--mapping", folder / "obda/mapping.ttl", "--database", folder / "obda/data.duckdb"]
+    result = harness("import", *files, "--out", "own")
+    assert (result.exit_code, "Ontop cannot be measured" in result.stderr) == (0, True)
+
+
 def on_postgres(url, select):
     """As an import leaves it, of the table `t`."""
     with connect(url) as connection:

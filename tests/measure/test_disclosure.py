@@ -54,6 +54,12 @@ def test_a_variable_is_named_with_its_address(harness, monkeypatch):
     assert "CLOUD_KEY" not in said("far.toml", token="given")[0]
 
 
+def test_a_program_in_a_variable_goes_by_its_name(monkeypatch):
+    monkeypatch.setenv("CLOUD_KEY", SECRET)
+    Path("own.toml").write_text('adapter = "command"\n[environment]\nquery = "CLOUD_KEY"')
+    assert said("own.toml")[0] == "own starts for `query`: what $CLOUD_KEY names"
+
+
 def test_shipped_systems_are_quiet_until_they_start_or_send_the_users(monkeypatch):
     assert [sentence for name in shipped_names() for sentence in said(name)] == []
     assert said("konclude", program="./mine") == ["konclude starts ./mine"]
