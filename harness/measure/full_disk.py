@@ -1,5 +1,6 @@
 """A full disk is the machine's fault, so it ends the run and counts against no system."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -8,21 +9,30 @@ from pathlib import Path
 
 from harness.measure.signals import Interrupted, stopped
 from harness.support.capacity import says_disk_is_full
+from harness.support.errors import InputError
 from harness.support.temporary import shared_temporary_folder
 
-_RESERVE_BYTES, _RESERVE_SHARE = 4 * 2**20, 0.02  # a write can fail before the last block is gone
+# A write can fail long before the last block is gone: Virtuoso grows by 2 MB, or not at all.
+RESERVE_BYTES = 4 * 2**20
+_LEAST_BYTES = 2**16
 
 
-def is_full(folder: Path) -> bool:
+def free_bytes(folder: Path) -> float:
+    """0 without a free inode, and infinite where the file system keeps no count."""
     try:
         disk = os.statvfs(folder)
     except OSError:
-        return False
+        return math.inf
     is_root = os.geteuid() == 0
     blocks, files = (disk.f_bfree, disk.f_ffree) if is_root else (disk.f_bavail, disk.f_favail)
-    reserve = min(_RESERVE_BYTES / (disk.f_frsize or 1), _RESERVE_SHARE * disk.f_blocks)
-    # A file system that keeps no count gives a total of 0.
-    return blocks < reserve or (disk.f_files > 0 and files == 0)
+    if disk.f_files and not files:
+        return 0
+    return blocks * disk.f_frsize if disk.f_blocks else math.inf
+
+
+def reserve_for(folder: Path) -> float:
+    """The free space below which work that begins now has filled the disk, though nothing fails."""
+    return max(_LEAST_BYTES, min(RESERVE_BYTES, free_bytes(folder) / 2))
 
 
 def blames_our_disk(message: str, is_remote: bool) -> bool:
@@ -42,8 +52,10 @@ def stopping_if_full(folder: Path) -> Iterator[None]:
     """For our own writes. Leave it before the folder is cleared, which would hide the cause."""
     try:
         yield
+    except InputError:
+        raise
     except Exception as error:
         is_ours = isinstance(error, OSError) or type(error).__name__ == "IOException"
-        if is_full(folder) or (is_ours and says_disk_is_full(str(error))):
+        if free_bytes(folder) < RESERVE_BYTES or (is_ours and says_disk_is_full(str(error))):
             raise disk_is_full() from error
         raise

@@ -17,7 +17,14 @@ from typing import Any
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.protocol import Setup
 from harness.builds.build import Build
-from harness.measure.full_disk import blames_our_disk, disk_is_full, is_full, stopping_if_full
+from harness.measure.full_disk import (
+    RESERVE_BYTES,
+    blames_our_disk,
+    disk_is_full,
+    free_bytes,
+    reserve_for,
+    stopping_if_full,
+)
 from harness.measure.keeper import CLOSE_SECONDS
 from harness.measure.privacy import secrets_in, without_home, without_secrets
 from harness.measure.settings import Settings, size_text
@@ -59,6 +66,7 @@ class Worker:
         self._exit_code: int | None = None
         self._log = folder / "log"
         (folder / "tmp").mkdir()
+        self._reserve = reserve_for(folder)
         self._oom_kills = oom_kills()
         self._channel, channel = Pipe()
         self._lifeline, lifeline = Pipe()
@@ -88,7 +96,9 @@ class Worker:
         except StepError as error:
             # Such a system's disk is the user's server's, and so part of the result.
             is_remote = self._setup.settings.get("endpoint") or self._setup.secrets.get("database")
-            if blames_our_disk(str(error), bool(is_remote)):
+            has_failed = error.status not in ("unsupported", "unavailable")
+            is_cramped = has_failed and free_bytes(self.folder) < RESERVE_BYTES
+            if is_cramped or blames_our_disk(str(error), bool(is_remote)):
                 raise disk_is_full() from error
             raise
 
@@ -152,7 +162,7 @@ class Worker:
         while (left := deadline - time.monotonic()) > 0:
             has_stirred = wait([self._channel, self._lifeline], min(left, _DISK_SECONDS))
             # Even after a step that went well: its output may have been cut short.
-            if is_full(self.folder):
+            if free_bytes(self.folder) < self._reserve:
                 raise disk_is_full()
             if has_stirred:
                 return True

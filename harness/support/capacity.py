@@ -1,5 +1,6 @@
 """Refuses work that cannot fit in memory or on disk, before the kernel ends it."""
 
+import errno
 import re
 import resource
 import shutil
@@ -14,8 +15,8 @@ _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 _NO_LIMIT = 2**62
 # As the C library words them. A program's own "file too large" is a limit of the program's.
 _NO_ROOM = re.compile(
-    "(?i:no space left on device|disk quota exceeded)|: File too large|] File too large"
-    "|File size limit exceeded"
+    "(?i:no space left on device|disk quota exceeded|out of disk)|: File too large|] File too large"
+    rf"|File size limit exceeded|\[Errno {errno.ENOSPC}\]"
 )
 
 

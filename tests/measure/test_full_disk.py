@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness import open_run
+from harness.adapters.remote.own_server import OwnServer
 from harness.measure.judge import Judge
 from tests.http_servers import serving
 from tests.programs import ANSWER, ONCE, one_fact, program
@@ -58,11 +59,12 @@ def assert_stopped_after_the_first(result):
     [
         f"{FILL}; echo internal error 17 >&2; exit 3",
         f"echo '?x'; {FILL}; exit 0",
+        f"{FILL.replace(str(SIZE), str(SIZE - 2**21))}; echo '?x'",
         f"{FILL}; kill -SEGV $PPID",
         f'{FILL}; sleep 2; rm "$TMPDIR/fill"; exit 1',
         "echo '?x'; echo 'cat: write error: No space left on device' >&2",
     ],
-    ids=["fails", "truncates", "crashes", "clears-up", "another-disk"],
+    ids=["fails", "truncates", "grows-in-steps", "crashes", "clears-up", "another-disk"],
 )
 def test_under_a_program(harness, small_disk, script):
     assert_stopped_after_the_first(measure(harness, program("second", script)))
@@ -73,6 +75,16 @@ def test_under_virtuoso(harness, small_disk):
     if not shutil.which("virtuoso-t"):
         pytest.skip("needs Virtuoso")
     assert_stopped_after_the_first(measure(harness, "virtuoso"))
+
+
+def test_a_server_that_only_logs_it(tmp_path):
+    script = "echo Out of disk space; seq 1000; echo online; exec sleep 60"
+    server = OwnServer("It", ["sh", "-c", script], tmp_path)
+    try:
+        with pytest.raises(OSError, match="No space left"):
+            server.wait_until(lambda: "online" in server.output())
+    finally:
+        server.stop()
 
 
 def test_while_scoring(harness, small_disk, monkeypatch):
@@ -97,3 +109,9 @@ def test_the_full_disk_of_the_users_server_is_its_result(harness):
         assert measure(harness, "far.toml").exit_code == 0
     result = open_run("run")["results"][1]
     assert (result["status"], "No space left" in result["message"]) == ("error", True)
+
+
+def test_a_servers_reply_that_we_have_no_room_for(harness, small_disk):
+    with serving(lambda request: request.send(200, "x" * 2 * SIZE)) as server:
+        Path("far.toml").write_text(f'adapter = "endpoint"\n[settings]\nendpoint = "{server.url}"')
+        assert_stopped_after_the_first(measure(harness, "far.toml"))

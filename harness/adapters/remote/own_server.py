@@ -1,5 +1,7 @@
 """A server that the harness starts as a child of the worker, on loopback."""
 
+import errno
+import os
 import socket
 import subprocess
 import time
@@ -8,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from harness.adapters.protocol import PartialReplyError, UnavailableError
+from harness.support.capacity import says_disk_is_full
 
 LOOPBACK = "127.0.0.1"
 _POLL_SECONDS = 0.05
@@ -25,6 +28,7 @@ class OwnServer:
 
     def __init__(self, name: str, command: Sequence[str | Path], folder: Path) -> None:
         self._name, self._log = name, folder / "output"
+        self._checked_bytes = 0
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
@@ -38,6 +42,7 @@ class OwnServer:
     def wait_until(self, is_ready: Callable[[], object]) -> None:
         while self.process.poll() is None:
             if is_ready():
+                self._check_room()
                 return
             time.sleep(_POLL_SECONDS)
         raise self._death()
@@ -47,6 +52,7 @@ class OwnServer:
         """Explain a broken connection by the server's death, if it died."""
         try:
             yield
+            self._check_room()
         except (ConnectionError, PartialReplyError, UnavailableError):
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(1)
@@ -57,7 +63,17 @@ class OwnServer:
         self.process.kill()  # its data is scratch
         self.process.wait()
 
+    def _check_room(self) -> None:
+        """A server may log that the disk is full, and go on without some of its data."""
+        if self._log.stat().st_size > self._checked_bytes:
+            with self._log.open("rb") as log:
+                log.seek(self._checked_bytes)
+                if any(says_disk_is_full(line.decode(errors="replace")) for line in log):
+                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+                self._checked_bytes = log.tell()
+
     def _death(self) -> Exception:
+        self._check_room()
         if "java.lang.OutOfMemoryError" in self.output():
             return MemoryError(f"{self._name} ran out of heap; raise heap_mb in its descriptor")
         code = self.process.returncode
