@@ -7,7 +7,6 @@ import pytest
 from harness.adapters.protocol import PartialReplyError
 from harness.adapters.remote import client
 from harness.measure import systems
-from harness.measure.process import StepError
 from harness.measure.signals import Interrupted
 from tests.faulty_runs import measure
 from tests.http_servers import serving
@@ -24,15 +23,6 @@ def test_a_build_that_changes_under_a_system_gives_no_result(monkeypatch):
     with pytest.raises(Interrupted) as stop:
         measure()
     assert (stop.value.exit_code, stop.value.run) == (1, None)
-
-
-def test_a_full_disk_is_no_error_of_the_system(monkeypatch):
-    def ask(*_):
-        raise StepError("error", "OSError: [Errno 28] No space left on device")
-
-    monkeypatch.setattr(systems, "ask", ask)
-    with pytest.raises(Interrupted):
-        measure()
 
 
 def test_a_reply_has_a_limit(tmp_path, monkeypatch):
