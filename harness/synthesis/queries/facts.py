@@ -74,7 +74,9 @@ def entailed_facts(reference: Reference, levels: Levels) -> Facts:
 
 
 def _rows(reference: Reference, iri: str, is_class: bool) -> Iterator[Row]:
-    return ((x, x) for x in reference.members(iri)) if is_class else reference.pairs(iri)
+    return (
+        ((x, x) for x in reference.members(iri, True)) if is_class else reference.pairs(iri, True)
+    )
 
 
 class _Numbering:

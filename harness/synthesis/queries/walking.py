@@ -73,7 +73,8 @@ class DataGraph:
                 atoms[node, node] = self._atom(random.choice(steps), node, node)
         constants = {node: terms[node] for node in outline.constants}
         # SPARQL reads \u before anything else, so parsers differ on some escapes.
-        if any("\\" in self._facts.terms[term] for term in constants.values()):
+        texts = (self._facts.terms[term] for term in constants.values())
+        if any("\\" in text or text.startswith("_:") for text in texts):
             return None
         return Pattern(tuple(atoms[place] for place in sorted(atoms)), constants)
 
