@@ -15,6 +15,7 @@ from harness.builds.queries import Query
 from harness.owl.tbox import Role, TBox
 from harness.owl.vocabulary import SAME_AS
 from harness.reference import expecting
+from harness.reference.algebra.spellings import Spellings
 from harness.reference.algebra.tiers import with_tiers
 from harness.reference.atoms import atoms_of, class_names, property_names
 from harness.reference.blank_nodes import UNNAMED, hide_syntax, restore_labels
@@ -200,6 +201,10 @@ class Reference:
 
         Where LIMIT or OFFSET leaves `choices`, they are one right choice.
         """
+        rows, select = self._sorted_rows(query, semantics), select_of(query)[0]
+        return iter(Spellings(self._model, select).as_written(select.variables, rows))
+
+    def _sorted_rows(self, query: Query, semantics: Semantics) -> Iterator[Row]:
         answers, width = self._answers(query, semantics), len(self.variables(query))
         outcome = self._outcome(query) if select_of(query)[0].order_by else None
         if not isinstance(outcome, Expected):

@@ -27,7 +27,7 @@ from harness.reference.model import (
 )
 from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
 from harness.sparql.operators import AGGREGATES
-from harness.sparql.tree import Call, Exists, Minus, Optional, Select, find
+from harness.sparql.tree import Bind, Call, Exists, Minus, Optional, Select, find
 from harness.sparql.writer import write_query
 from harness.support.errors import InputError
 
@@ -193,12 +193,17 @@ def _sorts_by_the_row(query: Select) -> bool:
 
 
 def _is_closed(evaluation: Evaluation) -> bool:
-    return not (evaluation.matches_vocabulary or evaluation.matches_unnamed)
+    may_match_more = evaluation.matches_vocabulary or evaluation.matches_unnamed
+    return not (may_match_more or evaluation.compares_across_zones)
 
 
 def _why_systems_differ(query: Select, evaluation: Evaluation) -> str | None:
     if evaluation.matches_syntax and not only_gains(query):
         return "counts or negates a pattern that blank nodes of axioms or lists match"
+    if evaluation.compares_across_zones:
+        catches_errors = any(call.function == "COALESCE" for call in find(query, Call))
+        if catches_errors or any(find(query, Bind)) or not only_gains(query):
+            return "depends on comparing times with and without a zone, where systems differ"
     if evaluation.groups_spellings:
         return "groups or counts a value that the data spells in several ways"
     return None

@@ -114,7 +114,7 @@ DATATYPES = {
 
 def keys_of(expression):
     (bind,) = parse_query(f"{PREFIXES} SELECT ({expression} AS ?r) {{}}", "q").columns
-    (outcome,) = outcomes(nested(bind.expression), 1, {Variable("b"): [BlankNode()]})
+    (outcome,) = outcomes(nested(bind.expression), 1, {Variable("b"): [BlankNode()]}, set())
     return {result and key_of(result) for result in possible(outcome)}
 
 
@@ -200,3 +200,24 @@ def test_rows_can_be_shown_and_grouped_by_their_own_facts_spellings(reference):
     assert list(computer.spellings.as_written([v], [(shared,)])) == [(str(Literal(2)),)]
     a = Solutions("(SELECT id AS c0, id AS c1 FROM terms WHERE respelled)", (v, w))
     assert [computer.has_several_spellings(a, each) for each in (v, w)] == [False, True]
+
+
+def test_a_system_may_compare_across_zones(tmp_path):
+    unlike = '?x :day ?d FILTER(?d != "2021-03-04"^^xsd:date)'
+    days = ':b :day "2021-03-04Z"^^xsd:date . :c :day "1999-01-01"^^xsd:date .'
+    texts = {"rows": f"SELECT ?x {{ {unlike} }}", "sum": f"SELECT (COUNT(*) AS ?n) {{ {unlike} }}"}
+    build = small_build(tmp_path / "b", "", days, **texts)
+    rows, counted = build.queries()
+    Path("given.tsv").write_text(f"?x\n<{EX}b>\n<{EX}c>\n")
+    with Reference(build) as reference:
+        score = reference.score(rows, Path("given.tsv"))
+        assert (score.expected, score.missing, score.unsound, score.undecided) == (1, 0, None, 1)
+        assert "with and without a zone" in reference.unscored(counted)
+
+
+def test_an_unrelated_spelling_changes_no_row_and_no_group(tmp_path):
+    grouped = "SELECT ?p (COUNT(*) AS ?n) { ?x :price ?p } GROUP BY ?p"
+    build = small_build(tmp_path / "b", "", ":a :price 2.0 . :b :stock 2 .", q=grouped)
+    with Reference(build) as reference:
+        assert reference.unscored(build.queries()[0]) is None
+        assert next(reference.rows(build.queries()[0]))[0] == f'"2.0"^^<{XSD}decimal>'

@@ -47,6 +47,12 @@ def compare(symbol: str, left: Term, right: Term) -> Outcome:
     return by_value if _all_know(left) and _all_know(right) else one_of(None, by_value)
 
 
+def are_moments(*terms: Term | None) -> bool:
+    """Whether all are dates or times of one datatype."""
+    families = {value_of(term).family if isinstance(term, Literal) else "" for term in terms}
+    return len(families) == 1 and families <= set(MOMENTS)
+
+
 def _all_know(literal: Literal) -> bool:
     return (
         literal.datatype.value == STRING

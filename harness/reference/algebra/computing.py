@@ -32,6 +32,7 @@ class Computer:
         self._tables, self._query = tables, query
         self._database = model.database
         self.spellings = Spellings(model, query)
+        self.open_comparisons: set[tuple[Result, ...]] = set()
 
     def filter(self, a: Solutions, condition: Nested) -> Solutions:
         if isinstance(condition, Call) and condition.function == "&&":
@@ -111,7 +112,7 @@ class Computer:
                 v: [known.get(text) or term_of(text) for text in texts]
                 for v, known, texts in zip(variables, spelled, columns, strict=True)
             }
-            values = outcomes(expression, len(batch), terms)
+            values = outcomes(expression, len(batch), terms, self.open_comparisons)
             yield from zip(numbers, values, strict=True)
 
     def _by_id(self, a: Solutions, condition: Nested) -> str | None:

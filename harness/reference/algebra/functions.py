@@ -18,7 +18,7 @@ from harness.owl.moments import MOMENTS
 from harness.owl.vocabulary import RDF
 from harness.reference.algebra.borrowed import Row, borrowed
 from harness.reference.algebra.casts import BOOLEAN, CASTS, cast
-from harness.reference.algebra.comparisons import COMPARISONS, compare
+from harness.reference.algebra.comparisons import COMPARISONS, are_moments, compare
 from harness.reference.algebra.numbers import (
     INTEGER,
     ROUNDINGS,
@@ -64,19 +64,27 @@ def truth(term: Result) -> bool | None:
     return bool(term.value) if term.datatype.value == STRING or term.language else None
 
 
-def outcomes(expression: Nested, size: int, columns: Mapping[Variable, Column]) -> Column:
-    found = _Batch(size, columns, str.lower).outcomes(expression)
+def outcomes(
+    expression: Nested, size: int, columns: Mapping[Variable, Column], open_comparisons: set[Row]
+) -> Column:
+    """`open_comparisons` gains the pairs of times that were compared and are too close to order."""
+    batch = partial(_Batch, size, columns, open_comparisons)
+    found = batch(str.lower).outcomes(expression)
     if all(part.function != "LANG" for part in find(expression, Call)):
         return found
     # A system writes all language tags in lower case, or all as BCP 47 recommends.
-    return list(map(one_of, found, _Batch(size, columns, _recommended_case).outcomes(expression)))
+    return list(map(one_of, found, batch(_recommended_case).outcomes(expression)))
 
 
 class _Batch:
     def __init__(
-        self, size: int, columns: Mapping[Variable, Column], tag_case: Callable[[str], str]
+        self,
+        size: int,
+        columns: Mapping[Variable, Column],
+        open_comparisons: set[Row],
+        tag_case: Callable[[str], str],
     ) -> None:
-        self._size, self._columns = size, columns
+        self._size, self._columns, self._open_comparisons = size, columns, open_comparisons
         self._strict = dict(_STRICT)
         self._strict["LANG"] = partial(_language, tag_case)
 
@@ -110,6 +118,9 @@ class _Batch:
         results: Mapping[Row, Outcome]
         if function in self._strict:
             results = {row: self._strict[function](*row) for row in distinct}
+            if function in COMPARISONS:
+                failed = (row for row, result in results.items() if result is None)
+                self._open_comparisons.update(row for row in failed if are_moments(*row))
         elif isinstance(function, NamedNode) and function in FUNCTIONS:
             results = spatial_values(function, distinct)
         else:

@@ -68,6 +68,11 @@ class Evaluation:
         self._unprojected, self._sort_keys = self._solve(query)
         self.solutions = self._tables.project(self._unprojected, query.variables, query.distinct)
 
+    @property
+    def compares_across_zones(self) -> bool:
+        """XSD gives no result for such times, and a system may, by a time zone of its own."""
+        return bool(self._computer.open_comparisons)
+
     def tiered(self, tolerance: float = TOLERANCE) -> str:
         """A table of the solutions, with duplicates, and the `tier` that ORDER BY gives each."""
         return self._tiered(self._unprojected, self._query, self._sort_keys, tolerance)
@@ -135,12 +140,7 @@ class Evaluation:
             keys.append(variable)
         told_apart = [c.arguments for c in aggregates if c.arguments[0][0] == "DISTINCT"]
         for variable in {*keys, *find(tuple(told_apart), Variable)}.intersection(a.variables):
-            self.groups_spellings |= bool(
-                self._model.database.value(
-                    f"SELECT 1 FROM {a.table} a JOIN terms ON id = {a.column(variable)} "
-                    "WHERE respelled LIMIT 1"
-                )
-            )
+            self.groups_spellings |= self._computer.has_several_spellings(a, variable)
         groups = Groups(self._tables, self._computer, a, keys)
         names: dict[object, Variable] = {}
         for aggregate in dict.fromkeys(aggregates):
