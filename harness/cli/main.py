@@ -56,6 +56,9 @@ class _Commands(click.Group):
             remedy = _NO_ROOM if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else ""
             raise click.ClickException(f"{error}{remedy}") from error
         except MemoryError as error:
+            if "buffer maximal size" in str(error):  # Oxigraph's parsers
+                click.echo("Error: a literal or IRI takes more than 16 MB, the limit", err=True)
+                ctx.exit(2)
             raise click.ClickException("out of memory; try a smaller input") from error
         except RuntimeError as error:
             if str(error) == "Query interrupted":  # DuckDB's answer to a signal

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 
 from pyoxigraph import Literal, NamedNode
 
 from harness.builds.build import BUILD, GEOMETRY, QUERIES
+from harness.builds.destination import Destination
 from harness.builds.manifest import Counts, Manifest
 from harness.builds.queries import write_query_files
 from harness.explanation.cases import write_case
@@ -16,6 +16,7 @@ from harness.explanation.knowledge import KnowledgeBase, Statement
 from harness.explanation.reduction import Reduced
 from harness.explanation.wording import Wording, size_of
 from harness.owl.vocabulary import TYPE
+from harness.support.abridging import abridged
 
 _MOST_LISTED = 50
 
@@ -33,10 +34,10 @@ class Origin:
 
 
 def write_bug_report(
-    knowledge: KnowledgeBase, reduced: Reduced, origin: Origin, target: Path
+    knowledge: KnowledgeBase, reduced: Reduced, origin: Origin, target: Destination
 ) -> None:
     goal = reduced.disagreement.goal
-    with BUILD.create(target) as folder:
+    with target.create() as folder:
         write_case(knowledge, reduced.statements, goal.names, folder)
         (folder / GEOMETRY).touch()
         write_query_files(folder / QUERIES, [goal.query])
@@ -50,7 +51,8 @@ def write_bug_report(
 
 def readme(reduced: Reduced, origin: Origin) -> str:
     goal, wording = reduced.disagreement.goal, Wording(origin.query_text)
-    listed = [f"{text} ." for text in wording.statements(reduced.statements[:_MOST_LISTED])]
+    statements = wording.statements(reduced.statements[:_MOST_LISTED])
+    listed = [f"{abridged(text)} ." for text in statements]
     if len(reduced.statements) > _MOST_LISTED:
         listed.append("# and more, in the files")
     row = wording.row([variable.value for variable in goal.select.variables], goal.row)
@@ -68,7 +70,7 @@ def readme(reduced: Reduced, origin: Origin) -> str:
         "The query:",
         _block([goal.query.text.strip()], "sparql"),
         verdict,
-        _block([row]),
+        _block([abridged(row)]),
         "No single axiom, assertion or part of the query can be dropped without losing this."
         if reduced.is_minimal
         else "This is not minimal: time ran out, in all or for one run of the system.",

@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 
 from harness.adapters.descriptors import Descriptor, make_adapter
 from harness.builds.build import ABOX, BUILD, TBOX, Build
+from harness.builds.destination import Destination
 from harness.builds.queries import Query
 from harness.explanation.accounts import account_of_row, account_of_system, verdict_on_row
 from harness.explanation.bug_report import Origin, readme, write_bug_report
@@ -29,6 +30,7 @@ from harness.measure.settings import Settings
 from harness.owl.vocabulary import OWL, TYPE
 from harness.reference.engine import Files, Reference
 from harness.reference.scoring import Row
+from harness.support.abridging import abridged
 from harness.support.errors import InputError
 from harness.support.notices import log, working
 
@@ -152,8 +154,8 @@ def shrink(
             return f"{name} and the reference do not disagree on {about}: nothing to shrink."
         query = seen.goal.query
         label = re.sub(r"[^\w.-]+", "_", f"{build.manifest.name}-{name}-{query.name}")
-        target = out or Path("builds") / f"{label.strip('.')[:100]}-shrunk"
-        _check_target(target, build)
+        target = Destination.of(out, f"{label.strip('.')[:100]}-shrunk")
+        _check_target(target.folder, build)
         _check_that_it_loads(subject, build, folder)
         runs = _Runs(subject, build, time.monotonic() + seconds)
         try:
@@ -167,14 +169,14 @@ def shrink(
             )
         reduced = replace(reduced, is_minimal=reduced.is_minimal and not runs.has_timed_out)
         options = [*subject.options(), "--queries", query.name]
-        rows = [word for term in seen.goal.row for word in ("--row", term)]
+        rows = [word for term in seen.goal.row for word in ("--row", abridged(term))]
         command = f"harness explain --shrink --build {shell_path(build.folder)}"
         manifest = replace(build.manifest, command=f"{command} {shlex.join([*options, *rows])}")
         repeat = shlex.join(["harness", "explain", "--build", ".", *options])
         system = (subject.descriptor.title, subject.descriptor.claims, subject.versions)
         origin = Origin(manifest, query.text, *system, repeat)
         write_bug_report(knowledge, reduced, origin, target)
-    return f"{readme(reduced, origin)}\nWritten to {target}"
+    return f"{readme(reduced, origin)}\nWritten to {target.folder}"
 
 
 @dataclass

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from harness import __version__
+from harness.builds.destination import Destination
 
 
 def command_of(generator: str, options: Mapping[str, object]) -> str:
@@ -21,6 +22,6 @@ def versions() -> dict[str, str]:
     return own | {"pyoxigraph": version("pyoxigraph")}
 
 
-def target_folder(out: str | Path | None, label: str, seed: int) -> Path:
+def destination(out: str | Path | None, label: str, seed: int) -> Destination:
     name = re.sub(r"[^\w.-]+", "_", label).strip(".")[:90] + (f"-seed{seed}" if seed else "")
-    return Path("builds", name) if out is None else Path(out)
+    return Destination.of(out, name)

@@ -8,6 +8,7 @@ import pytest
 import harness
 from harness.support.locations import shipped
 from tests.maps import VILLAGE
+from tests.small_builds import small_build
 from tests.suites import write_suite
 
 RULE = "CONSTRUCT { ?x a :Place } WHERE { ?x osmkey:amenity [] }"
@@ -63,3 +64,11 @@ def test_an_edited_ontology_makes_another_build(caplog):
     Path("o.ttl").write_text(Path("o.ttl").read_text().replace("urn:A", "urn:B"))
     assert build(ontology="o.ttl") != folder
     assert f"{folder} holds another build" in caplog.text
+
+
+def test_generated_queries_of_other_options_keep_their_own_folders(harness):
+    source = small_build(Path("b"), ":p rdfs:domain :A .", ":a :p :b . :b :p :c .").folder
+    for atoms in (1, 2, 1):
+        result = harness("generate", "queries", "--build", source, "--count", 1, "--atoms", atoms)
+        assert result.exit_code == 0, result.output
+    assert sorted(each.name for each in Path("builds").iterdir()) == ["b-queries", "b-queries-2"]

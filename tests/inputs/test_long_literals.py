@@ -36,6 +36,8 @@ def test_six_megabytes_pass_through_every_command(harness):
     explained = harness("explain", "--queries", "implied")
     assert "subPropertyOf" in explained.stdout
     assert len(explained.stdout) < 10_000
+    harness("explain", "--queries", "implied", "--reasoner", "oxigraph", "--shrink", "--out", "bug")
+    assert Path("bug/README.md").stat().st_size < 10_000
     assert sum(path.stat().st_size for path in Path("run").iterdir()) < 100_000
 
 
@@ -43,6 +45,11 @@ def test_past_the_limit_the_error_is_clear(harness, monkeypatch):
     monkeypatch.setattr(database, "_LONGEST_LINE", 2**20)
     result = import_literal(harness, "a" * 6_000_000)
     assert (result.exit_code, "takes more than 1 MB" in result.stderr) == (2, True)
+
+
+def test_a_literal_beyond_the_parsers_limit(harness):
+    result = import_literal(harness, "a" * 17_000_000)
+    assert (result.exit_code, "more than 16 MB" in result.stderr) == (2, True)
 
 
 def test_short_lines_get_no_larger_buffer():

@@ -157,6 +157,7 @@ def test_ontops_own_connection_reads_no_file(diary, monkeypatch):
     run = evaluate(on_duckdb(VIEW.format(diary)), ["ontop"], runs=1, warmup=0)
     assert PRIVATE not in json.dumps(run)
     assert f'Cannot access file "{diary}"' in run["results"][0]["message"]
+    assert run["results"][0]["status"] == "unavailable"
 
 
 @pytest.mark.slow

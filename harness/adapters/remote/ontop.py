@@ -13,7 +13,7 @@ from harness.adapters.inputs import abox_triples
 from harness.adapters.local_queries import require_local_select
 from harness.adapters.maven import installed_jars, read_pins
 from harness.adapters.owl_dl import DlInput
-from harness.adapters.protocol import Answers, Setup, UnsupportedError
+from harness.adapters.protocol import Answers, Setup, UnavailableError, UnsupportedError
 from harness.adapters.remote import results
 from harness.adapters.remote.ontop_data import Specification, clear_up, specification_for
 from harness.adapters.remote.replies import Reply
@@ -150,6 +150,8 @@ def _errors() -> Iterator[None]:
         with java.java_errors():
             yield
     except RuntimeError as error:
+        if "Permission Error" in str(error):  # of DuckDB, which we confined
+            raise UnavailableError(f"the build's SQL reads outside the build: {error}") from error
         if any(sign in str(error) for sign in _REFUSALS):
             raise UnsupportedError(str(error).rpartition("Exception: ")[2]) from error
         raise

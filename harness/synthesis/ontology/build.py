@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from harness.builds.build import ABOX, BUILD, GEOMETRY, QUERIES, TBOX, open_build
+from harness.builds.build import ABOX, BUILD, GEOMETRY, QUERIES, TBOX, open_build, read_build
 from harness.generation.map_build import build
 from harness.generation.sources import is_database, map_source
 from harness.osm.layers import tagged_objects
@@ -14,7 +14,7 @@ from harness.support.errors import InputError
 from harness.support.notices import log, working
 from harness.support.postgres import without_password
 from harness.synthesis.generated import Generated
-from harness.synthesis.manifests import command_of, target_folder
+from harness.synthesis.manifests import command_of, destination
 from harness.synthesis.ontology.names import NAMESPACE, ROOT
 from harness.synthesis.ontology.suite import ONTOLOGY, write_suite
 from harness.synthesis.ontology.survey import KEYS, survey
@@ -44,13 +44,13 @@ def generate_ontology(
         raise InputError("--size takes a number from 1 up")
     wanted = _keys(keys)
     with map_source(city, osm, size, seed) as the_map:
-        target = target_folder(out, f"{the_map.name}-tags-{profile}", seed)
-        _check_replaceable(target)
+        target = destination(out, f"{the_map.name}-tags-{profile}", seed)
+        _check_replaceable(target.folder)
         with working("Finding frequent tags and tag sets"):
             found = survey((each.tags for each in tagged_objects(the_map.path)), wanted, classes)
     if keys is not None and (absent := [key for key in wanted if key not in found.keys]):
         log.warning("the map has no tag with the key %s", ", ".join(absent))
-    with BUILD.create(target) as folder, TemporaryDirectory(dir=folder.parent) as scratch:
+    with target.create() as folder, TemporaryDirectory(dir=folder.parent) as scratch:
         suite = folder / SUITE
         write_suite(suite, found, profile, depth)
         # The real queries need the ABox, and a suite without any would bring a notice.
@@ -85,8 +85,9 @@ def generate_ontology(
             inputs=tuple(each for each in made.manifest.inputs if each.role != "query"),
         )
         BUILD.write_index(folder, asdict(manifest))
-    log.info("The TBox, tables and rules are in %s; copy it to edit them", target / SUITE)
-    return Generated(open_build(target), written)
+        _check_replaceable(target.folder_for(read_build(folder)))
+    log.info("The TBox, tables and rules are in %s; copy it to edit them", target.folder / SUITE)
+    return Generated(open_build(target.folder), written)
 
 
 def _keys(listed: str | None) -> tuple[str, ...]:

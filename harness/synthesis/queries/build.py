@@ -10,7 +10,7 @@ from harness.reference.engine import Files
 from harness.support.errors import InputError
 from harness.support.files import sha256
 from harness.synthesis.generated import Generated
-from harness.synthesis.manifests import command_of, target_folder, versions
+from harness.synthesis.manifests import command_of, destination, versions
 from harness.synthesis.queries.wishes import Wishes
 from harness.synthesis.queries.writing import write_queries
 
@@ -20,21 +20,21 @@ _SUFFIX = " with generated queries"
 def generate_queries(
     source: Build, wishes: Wishes, seed: int = 0, out: str | Path | None = None
 ) -> Generated:
-    target = target_folder(out, f"{source.folder.resolve().name}-queries", seed)
-    if target.resolve().is_relative_to(source.folder.resolve()):
+    target = destination(out, f"{source.folder.resolve().name}-queries", seed)
+    if target.folder.resolve().is_relative_to(source.folder.resolve()):
         raise InputError(f"{source.folder} is the build that is read; choose an --out outside it")
     if changed := sorted({TBOX, ABOX} & set(source.changed_files())):
         raise InputError(
             f"{source.folder / changed[0]} was edited, so the manifest no longer describes it; "
             "make a build of the edited files with `harness import`"
         )
-    with BUILD.create(target) as folder:
+    with target.create() as folder:
         written = write_queries(Files(source.tbox, source.abox), folder / QUERIES, wishes, seed)
         for name in (TBOX, ABOX, GEOMETRY):
             if (source.folder / name).is_file():
                 shutil.copyfile(source.folder / name, folder / name)
         BUILD.write_index(folder, asdict(_manifest(source, wishes, seed)))
-    return Generated(open_build(target), written)
+    return Generated(open_build(target.folder), written)
 
 
 def _manifest(source: Build, wishes: Wishes, seed: int) -> Manifest:

@@ -14,7 +14,7 @@ from harness.reference.engine import Files
 from harness.support.files import sha256
 from harness.support.notices import log, working
 from harness.synthesis.generated import Generated
-from harness.synthesis.manifests import command_of, target_folder, versions
+from harness.synthesis.manifests import command_of, destination, versions
 from harness.synthesis.queries.wishes import Wishes
 from harness.synthesis.queries.writing import write_queries
 from harness.synthesis.web.naming import BASE
@@ -32,11 +32,11 @@ def generate_web(
     profile: str | Path, count: int = Wishes.count, seed: int = 0, out: str | Path | None = None
 ) -> Generated:
     web = read_profile(profile)
-    target = target_folder(out, f"web-{web.path.stem}", seed)
+    target = destination(out, f"web-{web.path.stem}", seed)
     if not web.has_same_as:
         fact = "the data goes beyond it" if web.same_as else "the data has none"
         log.warning("owl:sameAs is outside the profile's language; %s", fact)
-    with BUILD.create(target) as folder:
+    with target.create() as folder:
         ontologies, sources = write_web(web, seed, folder)
         files = Files(folder / TBOX, folder / ABOX)
         written = write_queries(files, folder / QUERIES, Wishes(count), seed, fewer_will_do=True)
@@ -62,7 +62,7 @@ def generate_web(
             licence=_LICENCE,
         )
         BUILD.write_index(folder, asdict(manifest))
-    return Generated(open_build(target), written)
+    return Generated(open_build(target.folder), written)
 
 
 def write_web(web: WebProfile, seed: int, folder: Path) -> tuple[list[Ontology], list[Source]]:
