@@ -12,7 +12,7 @@ from harness.adapters.descriptors import Descriptor
 from harness.adapters.local_queries import require_local
 from harness.adapters.programs import run_program
 from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.result_files import ResultFile
+from harness.adapters.result_files import ResultFile, asks_for_boolean
 from harness.builds.queries import Query
 from harness.support.passwords import hide_passwords
 
@@ -21,6 +21,8 @@ _VERSION_SECONDS = 30
 
 
 class Command:
+    _prepared: Query | None = None
+
     def __init__(self, setup: Setup) -> None:
         self._settings, self._scratch = setup.settings, setup.scratch
         self._places = {
@@ -38,10 +40,17 @@ class Command:
         if self._settings["load"]:
             self._run(self._settings["load"])
 
+    def prepare(self, query: Query) -> None:
+        if query != self._prepared:
+            require_local(query)
+            self._is_ask = asks_for_boolean(query.text)
+            self._places["query"].write_text(query.text, encoding="utf-8")
+            self._prepared = query
+
     def query(self, query: Query) -> Answers:
-        require_local(query)
-        self._places["query"].write_text(query.text, encoding="utf-8")
-        return ResultFile(self._run(self._settings["query"]))
+        self.prepare(query)
+        self._prepared = None  # the program may change the file
+        return ResultFile(self._run(self._settings["query"]), is_ask=self._is_ask)
 
     def repository_bytes(self) -> int | None:
         files = (path for path in self._places["store"].rglob("*") if path.is_file())

@@ -37,6 +37,7 @@ class Descriptor:
     folder: Path = field(default=Path(), compare=False)  # where its file lies
     geosparql: bool = False  # whether it is given the geometry, and asked hybrid queries
     states_claims: bool = False  # if not, a running adapter's `claims()` knows them better
+    variables: Mapping[str, str] = field(default_factory=dict, compare=False)  # by setting
 
     def record(self) -> dict[str, Any]:
         """What may be published: neither secrets nor folder."""
@@ -224,6 +225,7 @@ def _complete(file: _File, overrides: Mapping[str, str]) -> Descriptor:
         secrets=secrets,
         folder=file.path.parent.resolve(),
         geosparql=file.geosparql,
+        variables=file.variables,
         states_claims=file.states_claims,
         **described,
     )

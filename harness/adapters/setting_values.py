@@ -10,6 +10,7 @@ from urllib.parse import unquote, urlsplit
 
 from harness.adapters.kind import AdapterKind
 from harness.support.errors import InputError
+from harness.support.passwords import hide_passwords
 
 _TYPE_NAMES = {
     int: "a whole number",
@@ -42,7 +43,8 @@ def checked(kind: AdapterKind, key: str, value: Any, source: str, folder: Path) 
         value = float(value)
     if type(value) is not wanted or not _is_in_range(value, default):
         bound = (" above 0" if default else " from 0 up") if wanted in (int, float) else ""
-        shown = "" if key in (*kind.secrets, *kind.addresses) else f", not {value!r}"
+        (harmless,) = hide_passwords([repr(value)])
+        shown = "" if key in (*kind.secrets, *kind.addresses) else f", not {harmless}"
         raise InputError(f"{source}: {key} must be {_TYPE_NAMES[wanted]}{bound}{shown}")
     if key in kind.choices and value not in kind.choices[key]:
         choices = ", ".join(kind.choices[key])

@@ -55,7 +55,7 @@ def causes_of_misses(
     """
     if reference not in _examiners:
         _examiners[reference] = _Examiner(files_of(build))
-        reference._database.at_close(lambda: _examiners.pop(reference).close())
+        reference.at_close(lambda: _examiners.pop(reference).close())
     return _examiners[reference].causes(reference, query, answers_tsv, against)
 
 

@@ -8,7 +8,6 @@ from harness.adapters import local_kinds
 from harness.adapters.descriptors import Descriptor, adapter_kind
 from harness.adapters.remote import kinds as remote_kinds
 from harness.relational.jdbc import is_postgres
-from harness.support.files import files_in, read_toml
 from harness.support.locations import shipped
 from harness.support.notices import log
 from harness.support.passwords import hide_passwords
@@ -85,11 +84,7 @@ def _transfers(descriptor: Descriptor, variables: Mapping[str, str]) -> Iterator
 
 def _variables(descriptor: Descriptor, overridden: Collection[str]) -> Mapping[str, str]:
     """The environment variable for each setting."""
-    usual = adapter_kind(descriptor.adapter).environment
-    files = [path for path in files_in(descriptor.folder, ".toml") if path.stem == descriptor.name]
-    path = files[0] if files else descriptor.folder / f"{descriptor.name}.toml"
-    named = read_toml(path).get("environment", usual)
-    return {key: variable for key, variable in named.items() if key not in overridden}
+    return {key: name for key, name in descriptor.variables.items() if key not in overridden}
 
 
 def _is_shipped(descriptor: Descriptor) -> bool:

@@ -21,7 +21,8 @@ class Sample:
 
     @property
     def faults(self) -> int:
-        return int(self.verdict["missing"] or 0) + int(self.verdict["unsound"] or 0)
+        rows = int(self.verdict["missing"] or 0) + int(self.verdict["unsound"] or 0)
+        return rows + len(self.verdict["violations"] or ())
 
 
 @dataclass

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from harness.measure.intervals import median_interval
-from harness.measure.judge import COUNTS, EXAMPLES, Verdict
+from harness.measure.judge import COUNTS, EXAMPLES, KEYS, Verdict
 from harness.measure.measurements import Load, Measurement, Sample, Trial
 from harness.measure.privacy import without_home
 from harness.support.abridging import abridged
@@ -50,7 +50,7 @@ def result_record(reasoner: str, trial: Trial, query: Mapping[str, Any]) -> dict
         "message": trial.message,
         "expected": query["expected"],
         "certain": query["certain"],
-        **dict.fromkeys((*COUNTS, *EXAMPLES, "runs_agree", "seconds", "unstable")),
+        **dict.fromkeys((*KEYS, "runs_agree", "seconds", "unstable")),
         "causes": trial.causes.groups if trial.causes else None,
         "causes_sampled": trial.causes.examined if trial.causes else None,
         "figures": trial.figures,
@@ -110,5 +110,5 @@ def _abridged(value: object) -> object:
     return abridged(value) if isinstance(value, str) else value
 
 
-def _counts(verdict: Verdict) -> dict[str, int | None]:
-    return {key: verdict[key] for key in COUNTS}
+def _counts(verdict: Verdict) -> dict[str, Any]:
+    return {key: verdict[key] for key in (*COUNTS, "violations")}

@@ -1,6 +1,6 @@
 """The reference: a build's right answers, and how a system's answers compare."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import partial
@@ -127,6 +127,9 @@ class Reference:
         if self._rdf_based:
             self._rdf_based.wide.database.close()
         self._database.close()
+
+    def at_close(self, release: Callable[[], object]) -> None:
+        self._database.at_close(release)
 
     def unscored(self, query: Query) -> str | None:
         """Why the query's answers cannot be computed or compared. This evaluates the query."""
