@@ -6,6 +6,8 @@ from typing import Any
 from harness.adapters.descriptors import Descriptor
 from harness.builds.queries import Query
 from harness.explanation.causes import Causes
+from harness.explanation.claims import Claims
+from harness.measure.claimed import claims_of
 from harness.measure.judge import Verdict
 from harness.measure.mapping import Faults
 
@@ -68,6 +70,10 @@ class Measurement:
     loads: list[Load] = field(default_factory=list)
     repository_bytes: int | None = None
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def claims(self) -> Claims:
+        return claims_of(self.descriptor)
 
     @property
     def unfinished(self) -> list[Trial]:

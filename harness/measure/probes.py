@@ -79,19 +79,18 @@ class Probes:
 
     @cached_property
     def _asserted(self) -> Counter[str]:
-        """How many facts about named individuals each class and property has."""
+        """How many facts each class and property has."""
         is_a = f"<{TYPE}>".encode()
         with self.build.abox.open("rb") as lines:
-            rows = (line.split(None, 2) for line in lines if line.startswith(b"<"))
+            rows = (line.split(None, 2) for line in lines if line.startswith((b"<", b"_")))
             spelled = Counter(
                 row[2].partition(b">")[0] if row[1] == is_a else row[1]
                 for row in rows
-                if len(row) == 3 and not row[2].startswith(b"_")
+                if len(row) == 3
             )
         counts = Counter[str]()
         for name, number in spelled.items():
             counts[name.strip(b"<>").decode(errors="replace")] += number
-        for subject, predicate, value in self._ontology:
-            if isinstance(subject, NamedNode):
-                counts[value.value if predicate.value == TYPE else predicate.value] += 1
+        for _, predicate, value in self._ontology:
+            counts[value.value if predicate.value == TYPE else predicate.value] += 1
         return counts

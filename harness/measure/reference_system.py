@@ -7,6 +7,7 @@ from pathlib import Path
 from harness.adapters.descriptors import Descriptor
 from harness.builds.queries import Query
 from harness.measure.asking import ask, refusal, unaskable, unreadable
+from harness.measure.claimed import as_started, claims_of
 from harness.measure.judge import Standard, published
 from harness.measure.plan import Plan
 from harness.measure.process import StepError, Worker, fresh_worker
@@ -38,6 +39,7 @@ def standards_from_system(
         ):
             try:
                 versions = worker.start(plan.settings.load_timeout)
+                system = as_started(system, worker, plan.settings.load_timeout)
                 worker.call("load", seconds=plan.settings.load_timeout)
                 declined = unaskable(worker, due, plan.build, plan.settings)
             except StepError as error:
@@ -52,7 +54,7 @@ def standards_from_system(
             while due:
                 query, kept = due.pop(0), folder / f"{len(standards)}.tsv"
                 try:
-                    fault = _keep_answers(worker, plan, query, reference, kept)
+                    fault = _keep_answers(worker, system, plan, query, reference, kept)
                 except StepError as error:
                     fault = f"gave no answers ({error.status}: {error.message})"
                 standards[query] = Standard(against=kept)
@@ -63,17 +65,20 @@ def standards_from_system(
 
 
 def _keep_answers(
-    worker: Worker, plan: Plan, query: Query, reference: Reference, kept: Path
+    worker: Worker, system: Descriptor, plan: Plan, query: Query, reference: Reference, kept: Path
 ) -> str | None:
     """Why the answers cannot be the standard, if the harness's own reference disproves them."""
     path = ask(worker, query, plan.settings)[1]
+    against = path if reference.unscored(query) else None
     try:
-        score = reference.score(query, path, against=path if reference.unscored(query) else None)
+        score = reference.score(query, path, against, rdf_based=claims_of(system).rdf_based)
     except (FileNotFoundError, ValueError) as error:
         raise unreadable(worker, path, error) from error
     if score.missing:
         return f"is not complete: it misses {score.missing:,} of {score.expected:,} entailed rows"
     if score.unsound:
         return f"is not sound: {score.unsound:,} of its {score.answers:,} rows are wrong"
+    if score.violations:
+        return f"gives a reply with violations: {', '.join(score.violations)}"
     shutil.move(path, kept)
     return None

@@ -54,10 +54,9 @@ def try_orders(
     judge: Judge,
     settings: Settings,
     wanted: int | str,
-    rdf_based: bool = False,
 ) -> None:
     """Fills in each trial's `orders`, under loads of their own that count in no other figure."""
-    descriptor = measurement.descriptor
+    descriptor, rdf_based = measurement.descriptor, measurement.claims.rdf_based
     with ExitStack() as stack:
         start = partial(fresh_worker, descriptor, factory, judge.build, settings)
         system = _System(start, settings, stack)

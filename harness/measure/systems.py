@@ -9,6 +9,7 @@ from harness.builds.places import has_geometry
 from harness.builds.queries import Query
 from harness.explanation.causes import Causes
 from harness.measure.asking import ask, refusal, unaskable, unreadable
+from harness.measure.claimed import as_started
 from harness.measure.judge import Judge, Verdict
 from harness.measure.mapping import Faults
 from harness.measure.measurements import Load, Measurement, Sample, Trial
@@ -67,10 +68,7 @@ class Bench:
         seconds, is_first = self.settings.load_timeout, len(measurement.loads) == 1
         with working(f"{measurement.descriptor.name}: loading{'' if is_first else ' again'}"):
             measurement.versions = worker.start(seconds)
-            if not measurement.descriptor.states_claims and (
-                claims := worker.call("claims", seconds=seconds)
-            ):
-                measurement.descriptor = replace(measurement.descriptor, claims=claims)
+            measurement.descriptor = as_started(measurement.descriptor, worker, seconds)
             load_seconds = worker.call("load", seconds=seconds)
             if is_first:
                 try:
@@ -113,16 +111,18 @@ class Bench:
 
     def _record(self, worker: Worker, measurement: Measurement, trial: Trial, warmup: bool) -> None:
         seconds, answers = ask(worker, trial.query, self.settings)
-        verdict = self._judged(worker, trial.query, answers)
+        verdict = self._judged(worker, measurement, trial.query, answers)
         trial.samples.append(Sample(warmup, seconds, verdict, len(measurement.loads) - 1))
         if trial.samples[-1].faults and trial.worst is trial.samples[-1]:
             shutil.move(answers, self._worst_answers(measurement, trial))
         if trial.runs == self.settings.runs:
             measurement.end(trial, "ok")
 
-    def _judged(self, worker: Worker, query: Query, answers: Path) -> Verdict:
+    def _judged(
+        self, worker: Worker, measurement: Measurement, query: Query, answers: Path
+    ) -> Verdict:
         try:
-            verdict = self.judge.verdict(query, answers)
+            verdict = self.judge.verdict(query, answers, measurement.claims.rdf_based)
         except (FileNotFoundError, ValueError) as error:
             raise unreadable(worker, answers, error) from error
         if rows := verdict["unsound_examples"]:
@@ -149,7 +149,9 @@ class Bench:
             return None
         if not trial.worst.faults:
             return {}
-        return self.judge.faults(trial.query, self._worst_answers(measurement, trial))
+        return self.judge.faults(
+            trial.query, self._worst_answers(measurement, trial), measurement.claims.rdf_based
+        )
 
     def _probe(self, worker: Worker, measurement: Measurement) -> None:
         """Asked last: before the queries, it would take a lazy system's reasoning off the clock."""
@@ -162,7 +164,9 @@ class Bench:
             query.path.write_text(query.text, encoding="utf-8")
             try:
                 with working(f"{measurement.descriptor.name}: checking that it reasons"):
-                    verdict = self._judged(worker, query, ask(worker, query, self.settings)[1])
+                    verdict = self._judged(
+                        worker, measurement, query, ask(worker, query, self.settings)[1]
+                    )
             except StepError as error:
                 _warn(measurement, f"the probe for reasoning got no answer: {error.message}")
                 return

@@ -78,11 +78,12 @@ def test_the_probe_comes_last_and_passes_a_system_that_reasons(monkeypatch):
     [
         (":p rdfs:domain :A .", ":a :p :b .", [("a <http://example.org/A>", 1, 0)]),
         (":p a owl:SymmetricProperty .", ":a :p :b .", [("<http://example.org/p>", 2, 1)]),
-        (":B rdfs:subClassOf :A . :b a :A .", ":b a :B . [] a :B .", []),
+        (":B rdfs:subClassOf :A . :b a :A .", ":b a :B .", []),
+        (":B rdfs:subClassOf :A .", "[] a :A, :B .", []),
         (
             ":p rdfs:domain :A . :B rdfs:subClassOf :C . :p rdfs:subPropertyOf :q .",
             ":a :p :b . :b a :B . [] a :C .",
-            [("a <http://example.org/C>", 1, 0), ("<http://example.org/q>", 1, 0)],
+            [("a <http://example.org/C>", 2, 1), ("<http://example.org/q>", 1, 0)],
         ),
     ],
 )
