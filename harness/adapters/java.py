@@ -16,7 +16,11 @@ from harness.adapters.protocol import UnavailableError, UnsupportedError
 JVM_OPTIONS = ("-XX:-UsePerfData", "-Dstdout.encoding=UTF-8", "-Djava.awt.headless=true")
 _LIBRARIES = ("lib/server/libjvm.so", "lib/server/libjvm.dylib", "bin/server/jvm.dll")
 _HEAP_ADVICE = "Java ran out of heap; raise heap_mb in the reasoner's descriptor"
-_REFUSAL = re.compile(r"Unsupported(?:Datatype|Facet|Feature|Query)Exception: (.*)")
+_REFUSAL = re.compile(
+    r"(?:Unsupported(?:Datatype|Facet|Feature|Query)Exception: "
+    # HermiT's words for an ontology that breaks the global restrictions of OWL 2 DL:
+    r"|IllegalArgumentException: (?=Non-simple property|The given property hierarchy is not))(.*)"
+)
 
 
 def bundled(folder: str) -> Path:

@@ -19,7 +19,14 @@ from harness.adapters.atoms import annotation_refused
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.local_queries import instance_query
 from harness.adapters.ordering import in_order
-from harness.adapters.owl_dl import ANNOTATION, DATA, DlInput, beyond_64_bits
+from harness.adapters.owl_dl import (
+    ANNOTATION,
+    DATA,
+    DEFINED_DATATYPES,
+    KEYS,
+    DlInput,
+    beyond_64_bits,
+)
 from harness.adapters.programs import run_program
 from harness.adapters.protocol import (
     Answers,
@@ -56,7 +63,7 @@ class Konclude:
     def start(self) -> Mapping[str, str]:
         self._program = _program(self._setup.settings["program"])
         (self._folder / "configuration.xml").write_text(_CONFIGURATION)
-        self._given = given = DlInput(self._setup, beyond_64_bits)
+        self._given = given = DlInput(self._setup, beyond_64_bits, (KEYS, DEFINED_DATATYPES))
         # From RDF, Konclude loses axioms, equalities and language tags. Those go as OWL/XML.
         with (self._folder / "abox.nt").open("w", encoding="utf-8", newline="\n") as plain:
             for fact in given.facts():
@@ -129,7 +136,8 @@ class Konclude:
         if "' is inconsistent" in said:
             raise InconsistentError
         if errors := re.findall(r"^\{(?:error|exceptional error)\} \S+ >> (.*)", said, re.M):
-            raise RuntimeError(f"Konclude: {' '.join(list(dict.fromkeys(errors))[:3])}")
+            kind = UnsupportedError if "not supported" in errors[0] else RuntimeError
+            raise kind(f"Konclude: {' '.join(list(dict.fromkeys(errors))[:3])}")
         if not answers.is_file():
             raise RuntimeError("Konclude wrote no answers")
         return answers

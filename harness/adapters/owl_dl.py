@@ -22,6 +22,7 @@ from harness.owl.signature import is_data_range, signature_of
 from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDFS, TYPE, is_reserved, short_name
 
 OBJECT, DATA, ANNOTATION = "ObjectProperty", "DatatypeProperty", "AnnotationProperty"
+KEYS, DEFINED_DATATYPES = "keys", "defined datatypes"
 _WORDS = {
     OBJECT: "an object property",
     DATA: "a data property",
@@ -76,7 +77,11 @@ def beyond_64_bits(term: Literal | NamedNode) -> str | None:
 class DlInput:
     """`axioms` and `facts` are what the system is given, with names for blank individuals."""
 
-    def __init__(self, setup: Setup, refusal: Refusal = lambda _term: None) -> None:
+    def __init__(
+        self, setup: Setup, refusal: Refusal = lambda _term: None, lacks: Collection[str] = ()
+    ) -> None:
+        """`lacks` may hold KEYS and DEFINED_DATATYPES, for a system that takes none."""
+        self._lacks = lacks
         self.omitted: dict[str, str] = {}  # as `Adapter.omitted` gives it
         self.has_skolems = False
         self._abox, self._refusal = setup.abox, refusal
@@ -183,7 +188,7 @@ class DlInput:
         ):
             return None
         faults = (
-            self._mixed_kinds(triple) or self._datatype_fault(triple)
+            self._mixed_kinds(triple) or self._datatype_fault(triple) or self._key_fault(triple)
             for triple in (axiom, *sorted(self._parts([axiom]), key=str))
         )
         return next(filter(None, faults), None)
@@ -219,9 +224,21 @@ class DlInput:
         value = triple.object
         if isinstance(value, Literal):
             return self._refusal(value)
-        is_defined = self.graph.objects(value, "owl:equivalentClass")
-        if isinstance(value, NamedNode) and is_data_range(self.graph, value) and not is_defined:
-            return self._refusal(value)
+        for node in (triple.subject, value):
+            if isinstance(node, NamedNode) and is_data_range(self.graph, node):
+                if not self.graph.objects(node, "owl:equivalentClass"):
+                    return self._refusal(node) if node == value else None
+                if DEFINED_DATATYPES in self._lacks and keyword(triple.predicate) != "rdf:type":
+                    return f"it takes no {DEFINED_DATATYPES}"
+        return None
+
+    def _key_fault(self, triple: Triple) -> str | None:
+        if keyword(triple.predicate) != "owl:hasKey":
+            return None
+        if KEYS in self._lacks:
+            return f"it takes no {KEYS}"
+        if any(isinstance(role, BlankNode) for role in self.graph.members(triple.object) or ()):
+            return "parsers drop an inverse from a key"
         return None
 
     def _literal_fault(self, fact: Triple) -> str | None:
