@@ -9,6 +9,18 @@ from harness.cli._access import ACCESS, access_options, overrides_of
 from harness.measure.settings import Settings, size_in_bytes
 from harness.support.notices import log
 
+_OFFENCES = ("missing", "unsound", "error")
+
+
+def _offence_kinds(
+    _context: click.Context, _option: click.Option, given: tuple[str, ...]
+) -> set[str]:
+    words = [word.strip() for text in given for word in text.split(",")]
+    for word in words:
+        if word not in _OFFENCES:
+            raise click.BadParameter(f"{word!r} is not one of {', '.join(_OFFENCES)}")
+    return set(words)
+
 
 @click.command("evaluate", context_settings={"show_default": True})
 @click.option("--build", "build_folder", metavar="DIR", help="The build.  [default: the latest]")
@@ -29,6 +41,13 @@ from harness.support.notices import log
 @click.option("--memory", metavar="SIZE", help="Stop a system that takes more, such as 8G.")
 @click.option("--reference", metavar="REASONER", help="Take its answers for the right ones.")
 @click.option("--permute", metavar="N|all", help="Also try that many orders of a query's atoms.")
+@click.option(
+    "--fail-on",
+    metavar="KIND[,KIND…]",
+    multiple=True,
+    callback=_offence_kinds,
+    help=f"Exit with 1 on any of {', '.join(_OFFENCES)}.",
+)
 @access_options
 @click.option("--set", "pairs", metavar="KEY=VALUE", multiple=True, help="Any other setting.")
 @click.option(
@@ -44,6 +63,7 @@ def command(
     memory: str | None,
     reference: str | None,
     permute: str | None,
+    fail_on: set[str],
     pairs: tuple[str, ...],
     out: Path | None,
     **options: Any,
@@ -52,6 +72,7 @@ def command(
     from harness.builds.build import read_build
     from harness.cli._measuring import is_idle, measure_into, remedies
     from harness.measure.plan import plan_for
+    from harness.reporting.offences import offences
     from harness.reporting.terminal import render_summary
 
     overrides = overrides_of(pairs, {key: options.pop(key) for key in ACCESS})
@@ -63,3 +84,6 @@ def command(
     click.echo(render_summary(run, report))
     if is_idle(run):
         log.warning("nothing was measured.%s", remedies(run))
+    if lines := offences(run, fail_on):
+        click.echo("\n".join(f"--fail-on {line}" for line in lines), err=True)
+        raise SystemExit(1)

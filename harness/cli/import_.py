@@ -31,8 +31,9 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     plain or compressed.
     """
     from harness.builds.build import remember_latest
+    from harness.explanation.profiles import profiles_of
     from harness.generation.import_build import import_with_mapping
-    from harness.reporting.build_summary import build_summary
+    from harness.reporting.build_summary import build_summary, profile_summary
 
     if (mapping is None) != (database is None):
         raise click.UsageError("--mapping and --database go together")
@@ -40,6 +41,7 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     made = import_with_mapping(mapped, **options)
     remember_latest(made)
     click.echo(build_summary(made))
+    click.echo(f"\n{profile_summary(profiles_of(made.tbox, made.abox))}")
 
 
 def _mapped(mapping: str, database: str) -> "Mapped":

@@ -9,7 +9,15 @@ from pyoxigraph import Variable
 
 from harness.builds.build import Build
 from harness.builds.queries import Query
-from harness.explanation.causes import CLOSED_ROLES, HYBRID, causes_of_misses
+from harness.explanation.causes import (
+    BEYOND_REFERENCE,
+    CLOSED_ROLES,
+    HYBRID,
+    Answerer,
+    Cause,
+    causes_of_misses,
+)
+from harness.explanation.claims import UNKNOWN
 from harness.explanation.goals import (
     Goal,
     bind,
@@ -19,10 +27,11 @@ from harness.explanation.goals import (
     row_key,
     summarising_feature,
 )
-from harness.explanation.justification import justify
-from harness.explanation.kinds import NO_REASONING
+from harness.explanation.justification import MOST_SEARCHED_FACTS, justify
+from harness.explanation.kinds import EQUAL_VALUES, NO_REASONING
 from harness.explanation.knowledge import KnowledgeBase
 from harness.explanation.row_files import read_rows
+from harness.explanation.verdicts import STANDINGS, VIOLATIONS
 from harness.explanation.wording import Wording, counted, size_of
 from harness.reference.engine import Reference, Semantics
 from harness.reference.expecting import without_window
@@ -34,12 +43,6 @@ from harness.support.errors import InputError
 from harness.support.notices import working
 
 _MOST_WRONG_ROWS = 3
-_VIOLATIONS = {
-    "order": "Its rows are not in the order that ORDER BY asks for.",
-    "distinct": "It gives a row twice, in spite of DISTINCT.",
-    "limit": "It gives more rows than LIMIT and OFFSET allow.",
-    "blank nodes": "It gives rows with blank nodes that are not those of the data.",
-}
 
 
 def read_row(reference: Reference, query: Query, written: Sequence[str]) -> Row:
@@ -79,7 +82,9 @@ def account_of_row(
     with working("Searching"), closing(KnowledgeBase(files.tbox, files.abox)) as knowledge:
         found = justify(knowledge, reference, goal)
     if found is None:
-        return f"{title}\nis a {semantics} answer, but needs too many facts to be explained."
+        is_large = knowledge.size > MOST_SEARCHED_FACTS
+        why = f" among the {MOST_SEARCHED_FACTS:,} facts nearest to it" if is_large else ""
+        return f"{title}\nis a {semantics} answer, but no justification was found{why}."
     lines = [title, f"is a {semantics} answer. It follows from {size_of(found.statements)}:", ""]
     lines += [f"  {text} ." for text in wording.statements(found.statements)]
     if not found.is_minimal:
@@ -90,44 +95,46 @@ def account_of_row(
 
 
 def account_of_system(
-    build: Build,
-    reference: Reference,
-    query: Query,
-    name: str,
-    answers: Path,
-    rdf_based: bool = False,
+    reference: Reference, query: Query, name: str, answers: Path, system: Answerer
 ) -> str:
     """What a system misses, by cause, and what it wrongly gives."""
-    score, wording = reference.score(query, answers, rdf_based=rdf_based), Wording(query.text)
+    score = reference.score(query, answers, rdf_based=system.claims.rdf_based)
     found = f"{score.expected - score.missing:,} of {counted(score.expected, 'row')}"
-    lines = [f"{query.name}: {name} finds {found}."]
-    groups, examined = causes_of_misses(reference, query, answers, build)
+    lines, wording = [f"{query.name}: {name} finds {found}."], Wording(query.text)
+    groups, examined = causes_of_misses(reference, query, answers, system)
     if examined:
         lines += [f"Of the {score.missing:,} missed rows, a sample of {examined:,} was examined."]
     for group in groups:
-        kind = (
-            group["kind"]
-            if group["kind"] in (NO_REASONING, CLOSED_ROLES, HYBRID)
-            else f"{group['kind']} reasoning"
-        )
-        example = _shown(goal_of(query, tuple(group["example"])), wording)
-        rows = "row needs" if group["rows"] == 1 else "rows need"
-        lines += ["", f"{group['rows']:,} missed {rows} {kind}. For example, {example}"]
-        if group["because"]:
-            lines += ["follows from:", "", *(f"  {text} ." for text in group["because"])]
-    known = sum(1 for _ in reference.missing_rows(query, answers, rdf_based=rdf_based))
-    if unknown := score.missing - known:
-        lines += ["", f"For {counted(unknown, 'missed row')}, the reply does not show which."]
+        lines += ["", *_account_of_cause(query, group, system.claims.text)]
     if score.unsound:
         lines += ["", f"It gives {counted(score.unsound, 'wrong row')}. For example:"]
     for row in score.unsound_examples[:_MOST_WRONG_ROWS]:
         goal = goal_of(query, row)
         lines += ["", _shown(goal, wording), *_why_not(reference, goal, wording)]
     for violation in score.violations:
-        lines += ["", _VIOLATIONS[violation]]
+        lines += ["", f"The reply is not exact: {VIOLATIONS[violation]}."]
     if score.undecided:
         lines += ["", f"The reference cannot judge {counted(score.undecided, 'further row')}."]
     return "\n".join(lines)
+
+
+def _account_of_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
+    kind, rows = cause["kind"], counted(cause["rows"], "missed row")
+    if not cause["example"]:
+        yield f"For {rows}, the reply does not show which, so the cause is unknown."
+        return
+    need = f"{rows} {'needs' if cause['rows'] == 1 else 'need'}"
+    if kind in (UNKNOWN, BEYOND_REFERENCE):
+        yield f"The cause of {rows} is unknown."
+    elif kind == EQUAL_VALUES:
+        yield f"{need} equal values in different spellings to match."
+    else:
+        is_a_rung = kind not in (NO_REASONING, CLOSED_ROLES, HYBRID)
+        yield f"{need} {kind}{' reasoning' * is_a_rung}."
+    yield f"That is {STANDINGS[cause['claims']]} ({claims})."
+    yield f"For example, {_shown(goal_of(query, tuple(cause['example'])), Wording(query.text))}"
+    if cause["because"]:
+        yield from ["follows from:", "", *(f"  {text} ." for text in cause["because"])]
 
 
 def verdict_on_row(reference: Reference, query: Query, row: Row, name: str, answers: Path) -> str:

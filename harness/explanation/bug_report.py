@@ -12,6 +12,7 @@ from harness.builds.destination import Destination
 from harness.builds.manifest import Counts, Manifest
 from harness.builds.queries import write_query_files
 from harness.explanation.cases import write_case
+from harness.explanation.claims import OUTSIDE, UNKNOWN, WITHIN
 from harness.explanation.knowledge import KnowledgeBase, Statement
 from harness.explanation.reduction import Reduced
 from harness.explanation.wording import Wording, size_of
@@ -19,6 +20,12 @@ from harness.owl.vocabulary import TYPE
 from harness.support.abridging import abridged
 
 _MOST_LISTED = 50
+_STANDINGS = {
+    WITHIN: "This case is a fault within its claims.",
+    OUTSIDE: "This case is outside what it claims, so it is no bug report. It shows a limit.",
+    UNKNOWN: "It cannot be told whether this case is within its claims. "
+    "Check that before you report it as a bug.",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Origin:
     query_text: str
     system: str
     claims: str
+    standing: str  # of the minimal case: WITHIN, OUTSIDE or UNKNOWN
     versions: Mapping[str, str]
     repeat: str  # the command that shows it again
 
@@ -62,9 +70,12 @@ def readme(reduced: Reduced, origin: Origin) -> str:
         if reduced.disagreement.is_missing
         else ("gives a wrong answer", "The system gives this row, which is no answer:")
     )
+    if origin.standing == OUTSIDE:
+        title = "on a case outside what it claims"
     versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())
     paragraphs = [
         f"# {_code(origin.system)} {title}",
+        f"It claims: {_code(origin.claims)}. {_STANDINGS[origin.standing]}",
         f"The knowledge base (`tbox.ttl` and `abox.nt`) has {size_of(reduced.statements)}:",
         _block([*prefixes, "", *listed], "turtle"),
         "The query:",
@@ -76,7 +87,7 @@ def readme(reduced: Reduced, origin: Origin) -> str:
         else "This is not minimal: time ran out, in all or for one run of the system.",
         "To repeat it, in this folder:",
         _block([origin.repeat], "sh"),
-        f"It claims: {_code(origin.claims)}. Versions: {_code(versions or 'unknown')}.",
+        f"Versions: {_code(versions or 'unknown')}.",
         origin.manifest.licence,
     ]
     return "\n\n".join(filter(None, paragraphs)) + "\n"

@@ -15,8 +15,15 @@ def write_case(
     knowledge: KnowledgeBase, statements: Sequence[Statement], names: Collection[str], folder: Path
 ) -> Files:
     """`names` are declared too; they are the query's."""
-    in_tbox = [statement for statement in statements if not statement.is_fact]
-    facts = [statement for statement in statements if statement.is_fact]
+    signature = knowledge.signature
+    schema = signature.classes | signature.object_properties | signature.data_properties
+
+    def is_of_tbox(statement: Statement) -> bool:
+        is_note = statement.head.predicate.value in signature.annotation_properties
+        return not statement.is_fact or (is_note and str(statement.head.subject)[1:-1] in schema)
+
+    in_tbox = [statement for statement in statements if is_of_tbox(statement)]
+    facts = [statement for statement in statements if not is_of_tbox(statement)]
     # A blank node means nothing in another file.
     if _blanks(in_tbox) & _blanks(facts):
         in_tbox += [fact for fact in facts if _blanks([fact])]

@@ -1,22 +1,22 @@
-"""Groups the rows that a system missed by the kind of reasoning that they need."""
+"""Groups the rows that a system missed: by the reasoning that they need, and by its claims."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypedDict, TypeVar
 
-from harness.builds.build import Build
 from harness.builds.queries import Query
-from harness.explanation.goals import goal_of, summarising_feature
+from harness.explanation.claims import UNKNOWN, WITHIN, Claims
+from harness.explanation.goals import goal_of, is_monotonic, summarising_feature
 from harness.explanation.justification import justify
-from harness.explanation.kinds import NO_REASONING
-from harness.explanation.knowledge import KnowledgeBase
-from harness.explanation.levels import Levels
-from harness.explanation.row_files import write_rows
+from harness.explanation.kinds import EQUAL_VALUES, NO_REASONING
+from harness.explanation.levels import STATED, Part, levels_of
+from harness.explanation.misses import Misses
 from harness.explanation.wording import Wording
-from harness.reference.engine import Files, Reference
-from harness.reference.files import files_of
+from harness.reference.engine import Reference
 from harness.reference.scoring import Row
 from harness.support.errors import InputError
 
@@ -29,8 +29,9 @@ Item = TypeVar("Item")
 
 class Cause(TypedDict):
     kind: str
+    claims: str  # WITHIN, OUTSIDE or UNKNOWN
     rows: int
-    example: list[str]  # N-Triples terms
+    example: list[str]  # N-Triples terms; empty if the reply does not show which rows it lacks
     because: list[str]  # axioms and assertions from which the example follows
 
 
@@ -39,132 +40,181 @@ class Causes(NamedTuple):
     examined: int | None  # the size of the sample that the groups add up to; None for all rows
 
 
-_examiners: dict[Reference, "_Examiner"] = {}
+@dataclass(frozen=True)
+class Answerer:
+    """What is known of the system, beside one reply."""
+
+    claims: Claims
+    complete_on: tuple[Query, ...] = ()  # other queries, of which it missed no row
 
 
 def causes_of_misses(
-    reference: Reference,
-    query: Query,
-    answers_tsv: Path,
-    build: Build | Files,
-    against: Path | None = None,
+    reference: Reference, query: Query, answers: Path, system: Answerer, against: Path | None = None
 ) -> Causes:
-    """`build` is what the reference was made from; `against` is as in `Reference.score`.
-
-    What is worked out for one call serves the next, until the reference is closed.
-    """
-    if reference not in _examiners:
-        _examiners[reference] = _Examiner(files_of(build))
-        reference.at_close(lambda: _examiners.pop(reference).close())
-    return _examiners[reference].causes(reference, query, answers_tsv, against)
-
-
-class _Examiner:
-    """Close it after use."""
-
-    def __init__(self, files: Files) -> None:
-        self._knowledge = KnowledgeBase(files.tbox, files.abox)
+    """`against` is as in `Reference.score`."""
+    rdf_based = system.claims.rdf_based
+    missed, named = _sample(reference.missing_rows(query, answers, against, rdf_based=rdf_based))
+    causes = []
+    if missed and reference.is_hybrid(query):  # a fault in geometry would pass for one in reasoning
+        causes.append(_cause(HYBRID, UNKNOWN, missed))
+    elif missed:
         try:
-            self._levels = Levels(self._knowledge)
-        except BaseException:
-            self._knowledge.close()
-            raise
-        self._folder = self._knowledge.database.folder
-        self._reasons: dict[tuple[str, Row, str], list[str]] = {}
+            causes += _explained(Misses(reference, query, missed), answers, system, bool(against))
+        except InputError:  # the reference cannot answer the query on some part
+            causes = [_cause(UNKNOWN, UNKNOWN, missed)]
+    unnamed = reference.score(query, answers, against, rdf_based=rdf_based).missing - named
+    if unnamed > 0:
+        same = next((c for c in causes if c["kind"] == c["claims"] == UNKNOWN), None)
+        if same is None:
+            causes.append(same := _cause(UNKNOWN, UNKNOWN, []))
+        same["rows"] += unnamed
+    causes.sort(key=lambda cause: (-cause["rows"], cause["kind"], cause["claims"]))
+    return Causes(causes, sum(c["rows"] for c in causes) if len(missed) < named else None)
 
-    def close(self) -> None:
-        self._levels.close()
-        self._knowledge.close()
 
-    def causes(
-        self, reference: Reference, query: Query, answers: Path, against: Path | None = None
-    ) -> Causes:
-        missed, is_sample = _sample(reference.missing_rows(query, answers, against))
-        if not missed:
-            return Causes([], None)
-        if reference.is_hybrid(query):  # a fault in its geometry would pass for one in reasoning
-            whole = Cause(kind=HYBRID, rows=len(missed), example=list(min(missed)), because=[])
-            return Causes([whole], len(missed) if is_sample else None)
-        try:
-            groups = self._grouped(reference, query, missed, answers, is_foreign=bool(against))
-        except InputError:  # the query has no reference answers, with all kinds or without one
-            groups = {BEYOND_REFERENCE: set(missed)}
-        causes = [
-            Cause(kind=kind, rows=len(rows), example=list(min(rows)), because=[])
-            for kind, rows in groups.items()
-            if rows
-        ]
-        for cause in causes:
-            if cause["kind"] not in (BEYOND_REFERENCE, CLOSED_ROLES):
-                cause["because"] = self._because(reference, query, cause)
-        causes.sort(key=lambda cause: (-cause["rows"], cause["kind"]))
-        return Causes(causes, len(missed) if is_sample else None)
+def _cause(kind: str, claims: str, rows: Sequence[Row] | set[Row]) -> Cause:
+    example = list(min(rows, default=()))
+    return Cause(kind=kind, claims=claims, rows=len(rows), example=example, because=[])
 
-    def _grouped(
-        self, reference: Reference, query: Query, missed: list[Row], answers: Path, is_foreign: bool
-    ) -> dict[str, set[Row]]:
-        kinds, left = self._levels.kinds, set(missed)
+
+def _explained(
+    misses: Misses, answers: Path, system: Answerer, is_foreign: bool
+) -> Iterator[Cause]:
+    rows, has_closed_roles = misses.rows, bool(misses.reference.files.closed_facts)
+    if is_foreign or has_closed_roles:  # the levels lack what these rows rest on
+        rows = misses.following(rows, Part())
+        if beyond := misses.rows - rows:
+            yield _cause(CLOSED_ROLES if has_closed_roles else BEYOND_REFERENCE, UNKNOWN, beyond)
+    for kind, group in _Reply(misses, answers, system).by_kind(rows).items():
+        for claims, own in misses.by_claims(group, system.claims, kind).items():
+            cause = _cause(kind, claims, own)
+            cause["because"] = _because(misses, cause, system.claims)
+            yield cause
+
+
+@dataclass(frozen=True)
+class _Reply:
+    misses: Misses
+    answers: Path
+    system: Answerer
+
+    def by_kind(self, rows: set[Row]) -> dict[str, set[Row]]:
+        misses, kinds = self.misses, self.misses.levels.kinds
         groups: dict[str, set[Row]] = defaultdict(set)
-        rows, given = self._folder / "missed.tsv", self._folder / "given.tsv"
-        write_rows(rows, reference.variables(query), missed)
-        _copy_sample(answers, given)
-        if is_foreign or reference.files.closed_facts:  # the levels lack those facts
-            beyond = CLOSED_ROLES if reference.files.closed_facts else BEYOND_REFERENCE
-            with self._levels.lacking([]) as level:
-                groups[beyond] = level.rows_not_following(query, left, rows)
-            left -= groups[beyond]
-        right = _right_rows(reference, query, given)
-        for kind in reversed(kinds):
-            if left:
-                with self._levels.lacking([kind]) as level:
-                    needing = level.rows_not_following(query, left, rows)
-                    # A system that gave a row which needs the kind does not lack it.
-                    if not (needing and right and _right_rows(level, query, given) < right):
-                        groups[kind] |= needing
-                        left -= needing
-        for number, kind in enumerate([NO_REASONING, *kinds]):
-            following = set(left)
-            if left and kinds[number:]:
-                with self._levels.lacking(kinds[number:]) as level:
-                    following -= level.rows_not_following(query, left, rows)
-            groups[kind] |= following
+        by_value = rows - misses.as_spelled(rows)
+        stated = misses.stated(rows)
+        groups[NO_REASONING] = stated - by_value
+        # A row that needs reasoning too may be missed for that, if the system does match values.
+        groups[EQUAL_VALUES] = (
+            stated & by_value if by_value and self._matches_values() else by_value
+        )
+        left = rows - stated - groups[EQUAL_VALUES]
+        if left and not misses.is_monotonic and not self._is_that_of_a_level():
+            return {kind: own for kind, own in (groups | {UNKNOWN: left}).items() if own}
+        # A kind that it does not claim is the likelier lack, and then the higher one.
+        claimed = self.system.claims.kinds
+        for kind in sorted(kinds, key=lambda each: (each in claimed, -kinds.index(each))):
+            needing = left - misses.following(left, _lacking([kind]))
+            if needing and not self._shows(kind):
+                groups[kind] |= needing
+                left -= needing
+        # What is left has several derivations, or needs only what the system has shown.
+        for number, kind in enumerate([UNKNOWN, *kinds]):
+            following = misses.following(left, _lacking(kinds[number:]))
+            is_lacking = following and kind != UNKNOWN and not self._shows(kind)
+            groups[kind if is_lacking else UNKNOWN] |= following
             left -= following
-        return groups
+        groups[UNKNOWN] |= left
+        return {kind: own for kind, own in groups.items() if own}
 
-    def _because(self, reference: Reference, query: Query, cause: Cause) -> list[str]:
-        """If possible without a higher kind, which would only distract."""
-        key = query.text, tuple(cause["example"]), cause["kind"]
-        goal, kinds = goal_of(query, key[1]), self._levels.kinds
-        if key not in self._reasons and not summarising_feature(goal.select):
-            higher, found = kinds[[NO_REASONING, *kinds].index(cause["kind"]) :], None
-            if higher:
-                with suppress(InputError), self._levels.lacking(higher) as level:
-                    if goal.is_met_by(level):
-                        axioms = self._levels.axioms(higher)
-                        found = justify(self._knowledge, level, goal, axioms=axioms, quick=True)
-            found = found or justify(self._knowledge, reference, goal, quick=True)
-            self._reasons[key] = Wording(query.text).statements(found.statements if found else [])
-        return self._reasons.get(key, [])
+    def _shows(self, kind: str) -> bool:
+        """Whether the system gave a row that needs the kind, to this query or another."""
+        reference, query = self.misses.reference, self.misses.query
+        with self.misses.levels.lacking([kind]) as level:
+            if self.misses.is_monotonic and self._right and self._right_at(level) < self._right:
+                return True
+            for other in self.system.complete_on:
+                with suppress(InputError):
+                    if other == query or reference.is_hybrid(other) or reference.files.closed_facts:
+                        continue
+                    select = goal_of(other, ()).select
+                    if is_monotonic(select) and level.count(other) < reference.count(other):
+                        return True
+        return False
+
+    def _matches_values(self) -> bool:
+        misses = self.misses
+        if not (misses.is_monotonic and self._right):
+            return False
+        rows = set(_sample(misses.reference.rows(misses.query))[0])
+        lacked = set(misses.reference.missing_rows(misses.query, self.answers))
+        given = Misses(misses.reference, misses.query, rows - lacked)
+        return bool(given.rows - given.as_spelled(given.rows))
+
+    def _is_that_of_a_level(self) -> bool:
+        """Only then does a lack of reasoning account for a count, or for what is absent."""
+        kinds = self.misses.levels.kinds
+        parts = [_lacking(kinds[number:]) for number in range(len(kinds))]
+        for part in dict.fromkeys([*parts, *(_lacking([kind]) for kind in kinds)]):
+            with self.misses.levels.at(part) as level:
+                score = level.score(self.misses.query, self.answers)
+            if not (score.missing or score.unsound or score.undecided):
+                return True
+        return False
+
+    @cached_property
+    def _given(self) -> Path:
+        sample = self.misses.levels.knowledge.database.folder / "given.tsv"
+        with self.answers.open("rb") as lines:
+            header = lines.readline()
+            sample.write_bytes(b"".join([header, *_sample(lines)[0]]))
+        return sample
+
+    @cached_property
+    def _right(self) -> int:
+        return self._right_at(self.misses.reference)
+
+    def _right_at(self, reference: Reference) -> int:
+        score = reference.score(self.misses.query, self._given)
+        return score.expected - score.missing
 
 
-def _right_rows(reference: Reference, query: Query, tsv: Path) -> int:
-    score = reference.score(query, tsv)
-    return score.expected - score.missing
+def _lacking(kinds: Iterable[str]) -> Part:
+    return Part(lacking=frozenset(kinds))
 
 
-def _copy_sample(tsv: Path, target: Path) -> None:
-    with tsv.open("rb") as lines:
-        header = lines.readline()
-        target.write_bytes(b"".join([header, *_sample(lines)[0]]))
+def _because(misses: Misses, cause: Cause, claims: Claims) -> list[str]:
+    """A fault is shown from what the system claims. A higher kind would only distract."""
+    levels, goal = levels_of(misses.reference), goal_of(misses.query, tuple(cause["example"]))
+    if summarising_feature(goal.select):
+        return []
+    kind, kinds = cause["kind"], levels.kinds
+    higher = frozenset(kinds[kinds.index(kind) + 1 :] if kind in kinds else ())
+    fragments = [*(claims.promised if cause["claims"] == WITHIN else ()), None]
+    parts = [STATED] * (kind in (NO_REASONING, EQUAL_VALUES))
+    parts += [Part(lacking, each) for each in fragments for lacking in (higher, frozenset[str]())]
+    for part in dict.fromkeys(parts):
+        key = misses.query.text, goal.row, part
+        if key not in levels.justifications:
+            found = None
+            with suppress(InputError), levels.at(part) as level:
+                if goal.is_met_by(level):
+                    axioms = levels.axioms(part)
+                    found = justify(levels.knowledge, level, goal, axioms=axioms, quick=True)
+            statements = found.statements if found else []
+            levels.justifications[key] = Wording(misses.query.text).statements(statements)
+        if levels.justifications[key]:
+            return levels.justifications[key]
+    return []
 
 
-def _sample(items: Iterable[Item]) -> tuple[list[Item], bool]:
-    """All, or else every second, every fourth and so on, whichever first fits."""
+def _sample(items: Iterable[Item]) -> tuple[list[Item], int]:
+    """All, or else every second, every fourth and so on, whichever first fits; and how many."""
     kept: list[Item] = []
-    step = 1
-    for number, item in enumerate(items):
-        if number % step == 0:
+    step, number = 1, 0
+    for number, item in enumerate(items, 1):
+        if (number - 1) % step == 0:
             kept.append(item)
             if len(kept) > MOST_ROWS:
                 kept, step = kept[::2], step * 2
-    return kept, step > 1
+    return kept, number

@@ -78,7 +78,7 @@ def read_claims(text: str, adapter: str = "") -> Claims:
     forms = _RDFS if _RDFS_ALONE.search(words) else {}
     if words == "hierarchies and inverses":
         forms = _HIERARCHIES_AND_INVERSES
-    fragments = (*profiles, *([frozenset(forms)] if forms else []))
+    fragments: tuple[Fragment, ...] = (*profiles, *([frozenset(forms)] if forms else []))
     is_direct = bool(profiles) and not ("RL" in profiles or forms or "rule" in words)
     # "RDFS and some OWL" goes beyond RDFS, and does not say how far.
     goes_on = not profiles and "owl" in words

@@ -93,6 +93,11 @@ def negating_feature(select: tree.Select) -> str | None:
     return next((name for kind, name in features.items() if any(tree.find(select, kind))), None)
 
 
+def is_monotonic(select: tree.Select) -> bool:
+    """Whether more facts can only add rows."""
+    return not summarising_feature(select) and not negating_feature(select)
+
+
 def bind(node: tree.Node, binding: Mapping[Variable, str]) -> tree.Node:
     def term(part: Any) -> Any:
         return parse_term(binding[part]) if isinstance(part, Variable) and part in binding else None

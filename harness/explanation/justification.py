@@ -21,7 +21,7 @@ from harness.sparql import tree
 from harness.support.errors import InputError
 
 _MOST_CHASED_FACTS = 5_000
-_MOST_SEARCHED_FACTS = 200_000
+MOST_SEARCHED_FACTS = 200_000
 _DEPTHS = (0, 1, 2, 4, 8)
 
 
@@ -54,7 +54,7 @@ def justify(
                 is_done = quick and goal.is_conjunctive
                 found = (proposal, False) if is_done else minimised(proposal, judge, singly=True)
                 return Justification(*found)
-        for facts in knowledge.surroundings(terms, _MOST_SEARCHED_FACTS):
+        for facts in knowledge.surroundings(terms, MOST_SEARCHED_FACTS):
             if judge([*axioms, *facts]):
                 found = minimised([*axioms, *facts], judge)
                 return None if quick and not found[1] else Justification(*found)

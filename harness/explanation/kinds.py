@@ -9,6 +9,7 @@ from harness.owl.graph import DEEPEST_NESTING, Graph, Node, keyword
 from harness.owl.vocabulary import OWL, RDF, RDFS, THING
 
 NO_REASONING = "no reasoning"
+EQUAL_VALUES = "equal values"  # in different spellings; it takes no axiom, so it is no rung
 CLASS_HIERARCHY = "class hierarchy"
 ROLE_HIERARCHY = "role hierarchy"
 INVERSE = "inverse"

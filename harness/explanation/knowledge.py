@@ -49,10 +49,14 @@ class Statement:
         return isinstance(value, NamedNode) and (not keyword(value) or value.value in _INDIVIDUAL)
 
     @property
+    def iris(self) -> set[str]:
+        terms = (term for t in self.triples for term in (t.subject, t.predicate, t.object))
+        return {term.value for term in terms if isinstance(term, NamedNode)}
+
+    @property
     def names(self) -> set[str]:
         """The IRIs in it, other than reserved ones."""
-        terms = (term for t in self.triples for term in (t.subject, t.predicate, t.object))
-        return {t.value for t in terms if isinstance(t, NamedNode) and not is_reserved(t.value)}
+        return {iri for iri in self.iris if not is_reserved(iri)}
 
 
 class KnowledgeBase:
@@ -86,7 +90,7 @@ class KnowledgeBase:
 
     def facts(self, condition: str = "true", *parameters: object) -> list[Statement]:
         rows = self.database.run(f"FROM facts WHERE {condition} ORDER BY ALL", *parameters)
-        return [Statement(triple) for triple in _parsed(rows)]
+        return [Statement(triple) for triple in parsed(rows)]
 
     def surroundings(self, terms: Iterable[str], most: int) -> Iterator[list[Statement]]:
         """Ever more facts around some terms, and at last all; it ends before there are `most`."""
@@ -96,7 +100,7 @@ class KnowledgeBase:
             if len(rows) > most:
                 return
             if len(rows) > size:
-                yield [Statement(triple) for triple in _parsed(rows)]
+                yield [Statement(triple) for triple in parsed(rows)]
             size = len(rows)
             if size == self.size:
                 return
@@ -124,13 +128,7 @@ class KnowledgeBase:
         run(
             f"""CREATE MACRO reserved(term) AS
                 {" OR ".join(f"starts_with(term, '<{namespace}')" for namespace in RESERVED)};
-            CREATE MACRO apart(term) AS if(starts_with(term, '_:'), '_:a' || term[3:], term);
-            CREATE TABLE facts AS
-            SELECT DISTINCT apart(s) AS s, p, apart(line[length(s) + length(p) + 3 : -3]) AS o
-            FROM (
-                SELECT line, split_part(line, ' ', 1) AS s, split_part(line, ' ', 2) AS p
-                FROM {lines_of(tidy)}
-            )"""
+            CREATE TABLE facts AS SELECT DISTINCT * FROM ({split_lines(tidy)})"""
         )
         tidy.unlink()
         axioms = run(
@@ -140,7 +138,7 @@ class KnowledgeBase:
             list(_INDIVIDUAL),
             [*_BETWEEN_INDIVIDUALS, *BUILT_IN_ANNOTATIONS],
         )
-        self.graph = Graph(read_ontology(tbox, may_be_empty=True) + _parsed(sorted(axioms)))
+        self.graph = Graph(read_ontology(tbox, may_be_empty=True) + parsed(sorted(axioms)))
         named = (t for t in self.graph.triples if isinstance(t.subject, NamedNode))
         self._datatypes = [t for t in named if keyword(t.object) == "rdfs:Datatype"]
         uses = run(f"SELECT DISTINCT p[2:-2], o[1] = '\"' FROM facts WHERE p <> '<{TYPE}>'")
@@ -164,7 +162,7 @@ class KnowledgeBase:
         self.size = int(self.database.value("SELECT count(*) FROM facts"))
 
     def _statements(self) -> Iterator[Statement]:
-        """All but declarations, and annotations of the schema."""
+        """All but declarations, and the annotations of axioms and expressions."""
         graph, annotations = self.graph, self.signature.annotation_properties
         for triple in graph.triples:
             kinds, predicate = graph.types(triple.subject), keyword(triple.predicate)
@@ -176,7 +174,7 @@ class KnowledgeBase:
                     own = [t for t in own if t.predicate.value not in annotations]
                     yield Statement(triple, (*own, *parts_of(graph, [t.object for t in own])))
             elif triple.predicate.value in annotations:
-                if not kinds & _DECLARATIONS:
+                if isinstance(triple.subject, NamedNode) or not kinds & _DECLARATIONS:
                     yield Statement(triple)
             elif predicate != "rdf:type" or keyword(triple.object) not in _DECLARATIONS:
                 yield Statement(triple, parts_of(graph, [triple.subject, triple.object]))
@@ -187,6 +185,16 @@ def parts_of(graph: Graph, nodes: Sequence[Node]) -> tuple[Triple, ...]:
     return tuple(sorted(graph.expression_triples(blanks), key=str))
 
 
-def _parsed(rows: Iterable[Sequence[str]]) -> list[Triple]:
+def split_lines(abox: Path) -> str:
+    """SQL for the `s`, `p` and `o` of tidy N-Triples, whose blank nodes get labels of their own."""
+    s, o = (f"if({term}[1] = '_', '_:a' || {term}[3:], {term})" for term in "so")
+    return f"""SELECT {s} AS s, p, {o} AS o FROM (
+        SELECT split_part(line, ' ', 1) AS s, split_part(line, ' ', 2) AS p,
+            line[length(s) + length(p) + 3 : -3] AS o
+        FROM {lines_of(abox)} WHERE line <> ''
+    )"""
+
+
+def parsed(rows: Iterable[Sequence[str]]) -> list[Triple]:
     document = "".join(f"{s} {p} {o} .\n" for s, p, o in rows)
     return [quad.triple for quad in parse(document, RdfFormat.N_TRIPLES)]

@@ -41,13 +41,20 @@ class Reduced:
 
 
 def reduce(
-    knowledge: KnowledgeBase, reference: Reference, seen: Disagreement, system: System
+    knowledge: KnowledgeBase,
+    reference: Reference,
+    seen: Disagreement,
+    system: System,
+    axioms: Sequence[Statement] | None = None,
 ) -> Reduced | None:
-    """None if the system shows it on no part, nor on the whole when asked again."""
+    """None if the system shows it on no part, nor on the whole when asked again.
+
+    A missed row's justification is sought among `axioms`, or else among all.
+    """
     trials = _Trials(knowledge, system, seen)
     goal, core = seen.goal, []
     if seen.is_missing and not summarising_feature(goal.select):
-        found = justify(knowledge, reference, goal, quick=True)
+        found = justify(knowledge, reference, goal, axioms=axioms, quick=True)
         core = found.statements if found else []
     starts = _starts(knowledge, core, list(goal.solution(reference).values()))
     statements = next((start for start in starts if trials.show(start, goal)), None)

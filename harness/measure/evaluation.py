@@ -14,6 +14,7 @@ from harness.adapters.descriptors import make_adapter
 from harness.builds.build import Build
 from harness.builds.places import has_geometry
 from harness.builds.queries import Query
+from harness.explanation.profiles import profiles_of
 from harness.measure.environment import describe_environment
 from harness.measure.full_disk import stopping_if_full
 from harness.measure.judge import Judge, Standard, own_standard
@@ -73,12 +74,14 @@ def carry_out(
         with interruptible(), ExitStack() as stack:
             with working("Computing the reference answers"):
                 reference = stack.enter_context(Reference(plan.build))
+                header["profiles"] = profiles_of(plan.build.tbox, plan.build.abox)
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="harness-answers-")))
             stack.enter_context(stopping_if_full(folder))
             standards, header["reference"] = _standards(plan, chosen, reference, folder)
             judge = Judge(plan.build, reference, standards)
             header["queries"] = [judge.describe(query) for query in chosen]
-            bench = Bench(plan.build, judge, Probes(plan.build, reference), plan.settings, folder)
+            probes = Probes(plan.build, reference, header["profiles"])
+            bench = Bench(plan.build, judge, probes, plan.settings, folder)
             for number, measurement in enumerate(measurements):
                 factory = partial(make_adapter, measurement.descriptor)
                 bench.measure(measurement, factory)

@@ -10,7 +10,7 @@ import duckdb
 
 from harness.builds.build import Build
 from harness.builds.queries import Query
-from harness.explanation.causes import Causes, causes_of_misses
+from harness.explanation.causes import Answerer, Causes, causes_of_misses
 from harness.measure.mapping import MISSED, WRONG, Faults
 from harness.reference.database import Database, lines_of
 from harness.reference.engine import Reference
@@ -38,7 +38,7 @@ class Judge:
     reference: Reference
     standards: Mapping[Query, Standard]
     _verdicts: dict[tuple[Query, str, bool], Verdict] = field(default_factory=dict)
-    _causes: dict[tuple[Query, int], Causes] = field(default_factory=dict)
+    _causes: dict[tuple[Query, int, Answerer], Causes] = field(default_factory=dict)
 
     def describe(self, query: Query) -> dict[str, Any]:
         """The query's object in results.json."""
@@ -84,14 +84,12 @@ class Judge:
             self._verdicts[key] = {name: found.get(name) for name in KEYS}
         return self._verdicts[key]
 
-    def causes(self, query: Query, answers: Path) -> Causes:
-        """Worked out once for the same rows, in whatever order systems give them."""
-        key = query, fingerprint(answers)
+    def causes(self, query: Query, answers: Path, system: Answerer) -> Causes:
+        """Worked out once for the same claims and rows, in whatever order they are given."""
+        key = query, fingerprint(answers), system
         if key not in self._causes:
             against = self.standards[query].against
-            self._causes[key] = causes_of_misses(
-                self.reference, query, answers, self.build, against
-            )
+            self._causes[key] = causes_of_misses(self.reference, query, answers, system, against)
         return self._causes[key]
 
     def objects(self, query: Query) -> frozenset[str]:

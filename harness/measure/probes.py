@@ -1,9 +1,9 @@
-"""Small queries that only reasoning answers in full, found for whatever the ontology is."""
+"""Small queries that only the claimed reasoning answers in full, found for any ontology."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -12,14 +12,18 @@ from pyoxigraph import NamedNode, Triple
 
 from harness.builds.build import Build
 from harness.builds.queries import Query
+from harness.explanation.claims import Claims, Fragment
+from harness.explanation.levels import Part, levels_of
+from harness.explanation.profiles import Membership
 from harness.owl.documents import read_ontology
 from harness.owl.vocabulary import TYPE
 from harness.reference.engine import Reference
 from harness.support.errors import InputError
 
-_NO_CLAIM = ("none", "no", "no reasoning", "not stated", "unknown")
 _BELOW = {f"http://www.w3.org/2000/01/rdf-schema#sub{kind}Of" for kind in ("Class", "Property")}
 _MOST_CANDIDATES = 200
+_OF_CLASS = "SELECT DISTINCT ?x WHERE {{ ?x a <{}> }}\n"
+_OF_PROPERTY = "SELECT DISTINCT ?x ?y WHERE {{ ?x <{}> ?y }}\n"
 
 
 @dataclass(frozen=True)
@@ -29,33 +33,35 @@ class Probe:
     asserted: int  # the most that a system can find without reasoning
 
 
-def claims_to_reason(claims: str) -> bool:
-    return claims.lower().rstrip(".") not in _NO_CLAIM
-
-
 @dataclass(frozen=True)
 class Probes:
     """One about a class and one about a property, if the build has them. Found when needed."""
 
     build: Build
     reference: Reference
+    profiles: Mapping[str, Membership]  # of the knowledge base
+    _found: dict[tuple[Fragment, str], Probe | None] = field(default_factory=dict)
 
-    def __iter__(self) -> Iterator[Probe]:
-        if self._of_class:
-            yield self._of_class
-        if self._of_property:
-            yield self._of_property
+    def within(self, claims: Claims) -> Iterator[Probe]:
+        for template in (_OF_CLASS, _OF_PROPERTY):
+            found = (self._probe(fragment, template) for fragment in claims.probed)
+            if probe := next(filter(None, found), None):
+                yield probe
 
-    @cached_property
-    def _of_class(self) -> Probe | None:
-        return self._first(self.reference.classes, "SELECT DISTINCT ?x WHERE {{ ?x a <{}> }}\n")
+    def _probe(self, fragment: Fragment, template: str) -> Probe | None:
+        if (key := (fragment, template)) not in self._found:
+            self._found[key] = None
+            if isinstance(fragment, str) and self.profiles[fragment]["holds"]:
+                self._found[key] = self._first(self.reference, template)
+            else:
+                with (
+                    suppress(InputError),
+                    levels_of(self.reference).at(Part(fragment=fragment)) as level,
+                ):
+                    self._found[key] = self._first(level, template)
+        return self._found[key]
 
-    @cached_property
-    def _of_property(self) -> Probe | None:
-        properties = self.reference.properties
-        return self._first(properties, "SELECT DISTINCT ?x ?y WHERE {{ ?x <{}> ?y }}\n")
-
-    def _first(self, iris: list[str], template: str) -> Probe | None:
+    def _first(self, claimed: Reference, template: str) -> Probe | None:
         """Best is a small one just above an asserted name: any reasoning finds its rows."""
         asserted, inherited = self._asserted, Counter[str]()
         for sub, predicate, sup in self._ontology:
@@ -63,14 +69,14 @@ class Probes:
             if names and predicate.value in _BELOW:
                 inherited[sup.value] += asserted[sub.value]
         ranked = sorted(
-            iris,
+            claimed.classes if template == _OF_CLASS else claimed.properties,
             key=lambda iri: (not inherited[iri], asserted[iri] + inherited[iri], iri),
         )
         for iri in islice(ranked, _MOST_CANDIDATES):
             query = Query("probe", template.format(iri), Path("probe.rq"))
             with suppress(InputError):
-                if (entailed := self.reference.count(query)) > asserted[iri]:
-                    return Probe(query, entailed, asserted[iri])
+                if claimed.count(query) > asserted[iri]:
+                    return Probe(query, self.reference.count(query), asserted[iri])
         return None
 
     @cached_property

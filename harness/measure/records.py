@@ -23,6 +23,8 @@ def system_record(measurement: Measurement) -> dict[str, Any]:
     return {
         **measurement.descriptor.record(),
         "settings": {key: _public(each) for key, each in measurement.descriptor.settings.items()},
+        "claimed_profiles": measurement.claims.profiles,
+        "rdf_based": measurement.claims.rdf_based,
         "versions": measurement.versions,
         "status": first.status,
         "message": first.message,

@@ -6,7 +6,7 @@ import shlex
 import shutil
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -18,11 +18,18 @@ from harness.builds.destination import Destination
 from harness.builds.queries import Query
 from harness.explanation.accounts import account_of_row, account_of_system, verdict_on_row
 from harness.explanation.bug_report import Origin, readme, write_bug_report
+from harness.explanation.cases import write_case
+from harness.explanation.causes import Answerer, causes_of_misses
+from harness.explanation.claims import OUTSIDE, UNKNOWN, WITHIN, Claims
 from harness.explanation.goals import goal_of
-from harness.explanation.knowledge import KnowledgeBase
+from harness.explanation.knowledge import Statement
+from harness.explanation.levels import Part, levels_of
 from harness.explanation.minimising import OutOfBudgetError
-from harness.explanation.reduction import Disagreement, is_shown, reduce
+from harness.explanation.misses import Misses
+from harness.explanation.reduction import Disagreement, Reduced, is_shown, reduce
+from harness.explanation.verdicts import VIOLATIONS
 from harness.measure.asking import ask, refusal, unaskable
+from harness.measure.claimed import as_started, claims_of
 from harness.measure.plan import override_options
 from harness.measure.privacy import shell_path
 from harness.measure.process import StepError, fresh_worker
@@ -58,6 +65,7 @@ class Subject:
         while len(results) < len(queries):
             with fresh_worker(self.descriptor, factory, build, settings) as worker:
                 self.versions = worker.start(settings.load_timeout)
+                self.descriptor = as_started(self.descriptor, worker, settings.load_timeout)
                 worker.call("load", seconds=settings.load_timeout)
                 due = [query for query in queries if query.name not in results]
                 for query, reason in unaskable(worker, due, build, settings).items():
@@ -116,9 +124,11 @@ def examine(
     """What the system misses or wrongly gives; with a row, that row alone."""
     name, accounts = subject.descriptor.name, []
     with TemporaryDirectory(prefix="harness-answers-") as folder:
-        for query, answers in subject.readable_answers(build, reference, queries, Path(folder)):
+        replies = dict(subject.readable_answers(build, reference, queries, Path(folder)))
+        system = _answerer(reference, subject, replies)
+        for query, answers in replies.items():
             if row is None:
-                accounts.append(account_of_system(build, reference, query, name, answers))
+                accounts.append(account_of_system(reference, query, name, answers, system))
             else:
                 accounts.append(account_of_row(build, reference, query, row, "named"))
                 accounts.append(verdict_on_row(reference, query, row, name, answers))
@@ -145,13 +155,18 @@ def shrink(
     if all(map(reference.is_hybrid, queries)):
         raise InputError("a hybrid query cannot be shrunk, since the geometry is not")
     queries = [query for query in queries if not reference.is_hybrid(query)]
-    with closing(KnowledgeBase(build.tbox, build.abox)) as knowledge:
-        folder = knowledge.database.folder
-        answers = subject.readable_answers(build, reference, queries, folder)
-        found = [_disagreement(reference, query, path, row) for query, path in answers]
-        if (seen := next(filter(None, found), None)) is None:
-            about = "that row" if row else ", ".join(query.name for query in queries)
-            return f"{name} and the reference do not disagree on {about}: nothing to shrink."
+    with TemporaryDirectory(prefix="harness-answers-") as scratch:
+        folder, knowledge = Path(scratch), levels_of(reference).knowledge
+        replies = dict(subject.readable_answers(build, reference, queries, folder))
+        answerer = _answerer(reference, subject, replies)
+        found = [
+            each
+            for query, path in replies.items()
+            for each in _disagreements(reference, query, path, row, answerer)
+        ]
+        if not found:
+            return _why_nothing(reference, replies, row, name, answerer.claims)
+        seen = min(found, key=lambda each: each[0] != WITHIN)[1]
         query = seen.goal.query
         label = re.sub(r"[^\w.-]+", "_", f"{build.manifest.name}-{name}-{query.name}")
         target = Destination.of(out, f"{label.strip('.')[:100]}-shrunk")
@@ -159,7 +174,9 @@ def shrink(
         _check_that_it_loads(subject, build, folder)
         runs = _Runs(subject, build, time.monotonic() + seconds)
         try:
-            reduced = reduce(knowledge, reference, seen, runs)
+            reduced = reduce(
+                knowledge, reference, seen, runs, _claimed_axioms(reference, seen, answerer.claims)
+            )
         except OutOfBudgetError:
             raise InputError("time ran out before any smaller case; raise --time-limit") from None
         if reduced is None:
@@ -173,7 +190,10 @@ def shrink(
         command = f"harness explain --shrink --build {shell_path(build.folder)}"
         manifest = replace(build.manifest, command=f"{command} {shlex.join([*options, *rows])}")
         repeat = shlex.join(["harness", "explain", "--build", ".", *options])
-        system = (subject.descriptor.title, subject.descriptor.claims, subject.versions)
+        names = reduced.disagreement.goal.names
+        case = write_case(knowledge, reduced.statements, names, folder / "case")
+        standing = _standing(case, reduced, answerer.claims)
+        system = (subject.descriptor.title, subject.descriptor.claims, standing, subject.versions)
         origin = Origin(manifest, query.text, *system, repeat)
         write_bug_report(knowledge, reduced, origin, target)
     return f"{readme(reduced, origin)}\nWritten to {target.folder}"
@@ -203,17 +223,77 @@ class _Runs:
         return None
 
 
-def _disagreement(
-    reference: Reference, query: Query, answers: Path, row: Row | None
-) -> Disagreement | None:
-    """A wrong row comes before a missing one, being the graver fault."""
-    score = reference.score(query, answers)
-    for is_missing, rows in ((False, score.unsound_examples), (True, score.missing_examples)):
-        if rows:
-            candidate = Disagreement(goal_of(query, row or rows[0]), is_missing)
-            if row is None or is_shown(reference, candidate, answers):
-                return candidate
+def _answerer(reference: Reference, subject: Subject, replies: Mapping[Query, Path]) -> Answerer:
+    complete = (
+        query for query, path in replies.items() if not reference.score(query, path).missing
+    )
+    return Answerer(claims_of(subject.descriptor), tuple(complete))
+
+
+def _disagreements(
+    reference: Reference, query: Query, answers: Path, row: Row | None, system: Answerer
+) -> Iterator[tuple[str, Disagreement]]:
+    """Each with its standing. A wrong row comes before a missing one, being the graver fault."""
+    rdf_based = system.claims.rdf_based
+    if row:
+        for is_missing in (False, True):
+            candidate = Disagreement(goal_of(query, row), is_missing, rdf_based)
+            if is_shown(reference, candidate, answers):
+                yield UNKNOWN, candidate
+        return
+    for wrong in reference.score(query, answers, rdf_based=rdf_based).unsound_examples[:1]:
+        yield WITHIN, Disagreement(goal_of(query, wrong), False, rdf_based)
+    causes = causes_of_misses(reference, query, answers, system).groups
+    for example, standing in sorted((c["example"], c["claims"]) for c in causes if c["example"]):
+        yield standing, Disagreement(goal_of(query, tuple(example)), True, rdf_based)
+
+
+def _why_nothing(
+    reference: Reference, replies: Mapping[Query, Path], row: Row | None, name: str, claims: Claims
+) -> str:
+    lines = []
+    for query, answers in replies.items():
+        score = reference.score(query, answers, rdf_based=claims.rdf_based)
+        faults = [VIOLATIONS[each] for each in score.violations]
+        if score.missing > sum(
+            1 for _ in reference.missing_rows(query, answers, rdf_based=claims.rdf_based)
+        ):
+            faults.append("it lacks rows, but the reply does not show which")
+        if faults:
+            lines.append(f"{name} is not exact on {query.name}: {'; '.join(faults)}.")
+    if lines:
+        return "\n".join(
+            [*lines, "That cannot be shrunk: shrinking follows one missed or wrong row."]
+        )
+    about = "that row" if row else ", ".join(query.name for query in replies)
+    return f"{name} and the reference do not disagree on {about}: nothing to shrink."
+
+
+def _claimed_axioms(
+    reference: Reference, seen: Disagreement, claims: Claims
+) -> list[Statement] | None:
+    """Those of a claimed fragment from which the missed row follows, if there is one."""
+    levels = levels_of(reference)
+    for fragment in claims.promised if seen.is_missing else ():
+        with suppress(InputError), levels.at(Part(fragment=fragment)) as level:
+            if seen.goal.is_met_by(level):
+                return levels.axioms(Part(fragment=fragment))
     return None
+
+
+def _standing(case: Files, reduced: Reduced, claims: Claims) -> str:
+    """Every statement of a minimal case is needed for the fault, so all must be claimed."""
+    goal, standing = reduced.disagreement.goal, WITHIN
+    with Reference(case) as reference:
+        levels = levels_of(reference)
+        if reduced.disagreement.is_missing:
+            (standing,) = Misses(reference, goal.query, [goal.row]).by_claims({goal.row}, claims)
+        is_plain = not levels.kinds and not levels.knowledge.axioms
+        if standing != WITHIN or is_plain or any(map(levels.is_whole, claims.promised)):
+            return standing
+        if not claims.profiles:  # only a profile limits what a system may be given
+            return standing
+        return OUTSIDE if reduced.is_minimal and not claims.is_hedged else UNKNOWN
 
 
 def _check_target(target: Path, build: Build) -> None:

@@ -7,14 +7,14 @@ from pathlib import Path
 from harness.builds.build import Build
 from harness.builds.places import has_geometry
 from harness.builds.queries import Query
-from harness.explanation.causes import Causes
+from harness.explanation.causes import Answerer, Causes
 from harness.measure.asking import ask, refusal, unaskable, unreadable
 from harness.measure.claimed import as_started
 from harness.measure.judge import Judge, Verdict
 from harness.measure.mapping import Faults
 from harness.measure.measurements import Load, Measurement, Sample, Trial
 from harness.measure.order import shuffled
-from harness.measure.probes import Probes, claims_to_reason
+from harness.measure.probes import Probes
 from harness.measure.process import StepError, Worker, fresh_worker
 from harness.measure.settings import Settings, size_text
 from harness.measure.signals import interruptible
@@ -137,9 +137,15 @@ class Bench:
         name, missing = measurement.descriptor.name, trial.worst.verdict["missing"]
         if not missing:
             return None if missing is None else Causes([], None)
+        complete = (
+            t for t in measurement.trials if t.status == "ok" and t.worst.verdict["missing"] == 0
+        )
+        system = Answerer(measurement.claims, tuple(each.query for each in complete))
         try:
             with interruptible(), working(f"{name}: explaining the misses of {trial.query.name}"):
-                return self.judge.causes(trial.query, self._worst_answers(measurement, trial))
+                return self.judge.causes(
+                    trial.query, self._worst_answers(measurement, trial), system
+                )
         except Exception as error:  # hours of measuring are not to be lost over an explanation
             log.warning("%s: the misses of %s are unexplained: %s", name, trial.query.name, error)
             return None
@@ -155,19 +161,20 @@ class Bench:
 
     def _probe(self, worker: Worker, measurement: Measurement) -> None:
         """Asked last: before the queries, it would take a lazy system's reasoning off the clock."""
-        claims = measurement.descriptor.claims
-        if not worker.is_running or not claims_to_reason(claims):
-            return
-        failures = []
-        for probe in self.probes:
+        claims, failures = measurement.claims, []
+        for probe in self.probes.within(claims) if worker.is_running else ():
             query = replace(probe.query, path=worker.folder / probe.query.path)
             query.path.write_text(query.text, encoding="utf-8")
             try:
                 with working(f"{measurement.descriptor.name}: checking that it reasons"):
+                    if unaskable(worker, [query], self.build, self.settings):
+                        continue
                     verdict = self._judged(
                         worker, measurement, query, ask(worker, query, self.settings)[1]
                     )
             except StepError as error:
+                if error.status == "unsupported":
+                    continue
                 _warn(measurement, f"the probe for reasoning got no answer: {error.message}")
                 return
             found = probe.entailed - verdict["missing"]
@@ -180,7 +187,7 @@ class Bench:
         if failures:
             _warn(
                 measurement,
-                f"it claims {claims}, but does not seem to reason: {'; '.join(failures)}. "
+                f"it claims {claims.text}, but does not seem to reason: {'; '.join(failures)}. "
                 "Check that reasoning is on, and that it has this build's TBox and ABox",
             )
 

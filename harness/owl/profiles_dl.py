@@ -36,6 +36,7 @@ DATATYPES = SIMPLE_DATATYPES.union(
     [XSD + name for name in ("byte", "unsignedLong", "unsignedInt", "unsignedShort")],
     [f"{XSD}unsignedByte"],
 )
+BLANK_CYCLE = "anonymous individuals form a cycle"
 _TOP_OBJECT, _TOP_DATA = f"{OWL}topObjectProperty", f"{OWL}topDataProperty"
 BUILT_IN = {
     "Class": frozenset((THING, NOTHING)),
@@ -69,6 +70,22 @@ def dl_violations(axioms: Sequence[Axiom]) -> list[Violation]:
     checks = (_malformed, _entities, _datatypes, _roles, _chains, _anonymous, _undeclared)
     found = dict.fromkeys(violation for check in checks for violation in check(axioms))
     return sorted(found, key=lambda violation: violation.of_declaration)
+
+
+def misused_names(axioms: Sequence[Axiom]) -> set[str]:
+    """The IRIs that are of two kinds which exclude each other. Only one use is a violation."""
+    kinds: dict[str, set[str]] = defaultdict(set)
+    for kind, iri in _first_uses(axioms):
+        kinds[iri].add(kind)
+    return {iri for iri in kinds for each in _EXCLUSIVE_KINDS if len(kinds[iri] & each) > 1}
+
+
+def reserved_uses(axioms: Sequence[Axiom]) -> Iterator[Axiom]:
+    """All that use a reserved IRI as an entity. Only the first use of each is a violation."""
+    for axiom in axioms:
+        entities = (p for p in axiom.walk() if p.kind in BUILT_IN and p.kind != "Datatype")
+        if any(is_reserved(p.iri) and p.iri not in BUILT_IN[p.kind] for p in entities):
+            yield axiom
 
 
 def role_of(expression: Expression) -> Role:
@@ -206,7 +223,7 @@ def _anonymous(axioms: Sequence[Axiom]) -> Iterator[Violation]:
             ends = (trees.setdefault(end.term, {end.term}) for end in axiom.parts[1:])
             smaller, larger = sorted(ends, key=len)
             if smaller is larger:
-                yield Violation("anonymous individuals form a cycle", axiom.text)
+                yield Violation(BLANK_CYCLE, axiom.text)
             larger |= smaller
             trees.update(dict.fromkeys(smaller, larger))
 

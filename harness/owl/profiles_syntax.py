@@ -103,7 +103,7 @@ def read_axioms(triples: Sequence[Triple]) -> list[Axiom]:
         except _MalformedError:
             found = Expression(MALFORMED)
         if found:
-            axioms.append(Axiom(found.kind, found.parts, text=_text(graph, triple)))
+            axioms.append(Axiom(found.kind, found.parts, text=text_of(graph, triple)))
         if found and found.kind in _ALSO_DECLARE and found.parts[0].iri:
             axioms.append(Axiom("Declaration", found.parts, text=axioms[-1].text))
     return axioms
@@ -121,7 +121,7 @@ def _signature(graph: Graph) -> Signature:
     )
 
 
-def _text(graph: Graph, triple: Triple) -> str:
+def text_of(graph: Graph, triple: Triple) -> str:
     parts = [t for t in graph.about(triple.subject) if keyword(t.predicate) in _PARTS_OF_NODES]
     if parts and isinstance(triple.subject, BlankNode):
         return f"{graph.show(triple.object)} {graph.show_parts(parts)}"

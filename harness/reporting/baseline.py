@@ -8,7 +8,7 @@ from harness.reporting.blocks import Block, Bullets, Heading, Paragraph
 from harness.reporting.figures import counted, duration, listed
 from harness.reporting.merging import conditions
 from harness.reporting.provenance import build_title
-from harness.reporting.results import Record, results_of
+from harness.reporting.results import Record, is_checked, results_of, violations
 from harness.support.errors import InputError
 
 # A smaller growth is noise. A load is measured only once, so its margin is wider.
@@ -75,7 +75,12 @@ def compare(runs: Sequence[Record], baseline: Sequence[Record], threshold: float
     for now, before in pairs:
         worse = list(_worse_answers(now.result, before.result))
         regressions += [f"{now.label}: {each}" for each in worse]
-        if differing := _differing_conditions(now.run, before.run):
+        if not is_checked(now.run, now.result):
+            notes.append(f"Time of {now.label}: its answers are not scored")
+        elif violations(now.result) and not worse:
+            broken = listed(violations(now.result))
+            notes.append(f"Time of {now.label}: it has the baseline's violation of {broken}")
+        elif differing := _differing_conditions(now.run, before.run):
             notes.append(f"Times of {now.subject}: the runs differ in {listed(differing)}")
         elif _faults(now.result) < _faults(before.result) and not worse:
             notes.append(f"Time of {now.label}: the answers are better than the baseline's")
@@ -105,7 +110,7 @@ def _entries(runs: Sequence[Record], what: str) -> dict[tuple[object, ...], _Ent
 
 
 def _faults(result: Record) -> int:
-    return sum(result.get(key) or 0 for key in _FAULTS)
+    return sum(result.get(key) or 0 for key in _FAULTS) + len(violations(result))
 
 
 def _worse_answers(now: Record, before: Record) -> Iterator[str]:
@@ -117,6 +122,9 @@ def _worse_answers(now: Record, before: Record) -> Iterator[str]:
         if now["answers"] != before["answers"]:
             yield f"{counted(now['answers'], 'row')}, and {before['answers']:,} in the baseline"
     else:
+        for name in violations(now):
+            if name not in violations(before):
+                yield f"a violation of {name}, which the baseline does not record"
         grown = [
             key for key in _FAULTS if None not in (now[key], before[key]) and now[key] > before[key]
         ]

@@ -5,7 +5,9 @@ import re
 from tabulate import tabulate
 
 from harness.builds.build import Build
+from harness.reporting.claims import membership, reasons_outside
 from harness.reporting.figures import one_line, printable
+from harness.reporting.results import Record
 
 
 def build_summary(build: Build) -> str:
@@ -20,6 +22,11 @@ def build_summary(build: Build) -> str:
         f"{counts.individuals:,} individuals ({one_line(', '.join(settings))})\n\n"
         + tabulate(rows, tablefmt="plain", intfmt=",")
     )
+
+
+def profile_summary(profiles: Record) -> str:
+    reasons = (f"  {one_line(each)}" for each in reasons_outside(profiles))
+    return "\n".join([membership(profiles), *reasons])
 
 
 def _short(iri: str) -> str:

@@ -4,9 +4,20 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from harness.explanation.verdicts import STANDINGS, VIOLATIONS, want_of
 from harness.reporting import orders
+from harness.reporting.claims import membership, outside_note
 from harness.reporting.figures import counted, duration, listed, one_line, percent
-from harness.reporting.results import NOT_MEASURED, Record, is_exact, results_of
+from harness.reporting.results import (
+    NOT_MEASURED,
+    Record,
+    checked_results,
+    expects_answers,
+    is_checked,
+    is_exact,
+    results_of,
+    violations,
+)
 
 # Loads and first executions happen once, so their noise is unknown and the margin is wide.
 _ONCE_FACTOR, _ONCE_SECONDS = 1.5, 0.1
@@ -21,20 +32,11 @@ _FAILURES = {
     "unavailable": "was unavailable",
     NOT_MEASURED: "was not measured",
 }
-# What a system lacks, by the kind of a cause; other kinds are named as they are.
-_WANTS = {
-    "class hierarchy": "for want of the class hierarchy",
-    "role hierarchy": "for want of the role hierarchy",
-    "inverse": "for want of inverse or symmetric roles",
-    "domain or range": "for want of domains and ranges",
-    "transitivity or chain": "for want of transitivity or role chains",
-    "class definition": "for want of class definitions",
-    "equality": "for want of equality reasoning",
-    "existential": "for want of existential reasoning",
-    "geometry or reasoning": "for want of geometry or of reasoning",
-    "closed roles": "for want of reasoning with closed roles",
-    "beyond the reference": "whose cause is not known",
-    "no reasoning": "that need no reasoning",
+_OPENINGS = {
+    "within": "A fault within its claims ({}): it misses",
+    "outside": "Outside what it claims ({}), and so no fault: it misses",
+    "unknown": "It cannot be told whether this is within its claims ({}): it misses",
+    None: "It misses",
 }
 
 
@@ -49,14 +51,16 @@ class _Total:
 def findings(run: Record) -> list[str]:
     """Plain text, one finding an item."""
     systems = run["systems"]
-    exact = [each for each in systems if _is_exact_throughout(results_of(run, each))]
+    exact = [each for each in systems if _is_exact_throughout(checked_results(run, each))]
     sentences = []
     for system in systems:
         if system not in exact:
             sentences.append(" ".join([_shortfall(run, system), *_causes(run, system)]))
+        elif clauses := _failure_clauses(run, system):  # of queries that are only timed
+            sentences.append(f"{system['name']} {'. It '.join(clauses)}.")
     if exact:
         sentences.insert(0, _exactness(run, exact))
-    if len(exact) > 1 and _expects_answers(run):
+    if len(exact) > 1 and expects_answers(run):
         if all(system["load_seconds"] is not None for system in exact):
             sentences.append(_speed_once(run, exact))
         sentences.append(_speed_repeated(run, exact))
@@ -72,21 +76,14 @@ def on_answers(run: Record) -> list[str]:
 
 
 def _is_exact_throughout(results: Sequence[Record]) -> bool:
-    """A query that is only timed needs only an answer."""
-    scored = [each for each in results if each["expected"] is not None]
-    answered = all(each["status"] == "ok" for each in results)
-    return answered and bool(scored) and all(map(is_exact, scored))
-
-
-def _expects_answers(run: Record) -> bool:
-    return any(query["expected"] for query in run["queries"])
+    return bool(results) and all(map(is_exact, results))
 
 
 def _exactness(run: Record, exact: Sequence[Record]) -> str:
     names = listed(system["name"] for system in exact)
-    if not _expects_answers(run):
+    if not expects_answers(run):
         return f"{names} gave no wrong answer, but there was no answer to find."
-    queries = [query for query in run["queries"] if query["expected"] is not None]
+    queries = [query for query in run["queries"] if is_checked(run, query)]
     which = "queries" if len(queries) == len(run["queries"]) else "scored queries"
     scope = queries[0]["name"] if len(queries) == 1 else f"all {len(queries)} {which}"
     expected = counted(sum(query["expected"] for query in queries), "expected answer")
@@ -100,33 +97,54 @@ def _shortfall(run: Record, system: Record) -> str:
         return f"{name} was unavailable, so it was not measured."
     if system["status"] != "ok":
         failure = _FAILURES.get(system["status"], "was stopped")
-        return f"{name} did not load the knowledge base (it {failure}), and answered no query."
+        note = outside_note(run, system)
+        return (
+            f"{name} did not load the knowledge base (it {failure}), and answered no query{note}."
+        )
     answered = [result for result in results if result["status"] == "ok"]
     clauses = _answer_clauses(answered, all_answered=len(answered) == len(results))
+    return f"{name} {'. It '.join(clauses + _failure_clauses(run, system))}."
+
+
+def _failure_clauses(run: Record, system: Record) -> list[str]:
+    results, clauses = results_of(run, system), []
     # A query that was never asked is not blamed for the failed load before it.
     failures = [each for each in results if each["status"] not in ("ok", NOT_MEASURED)]
     unasked = [each for each in failures if system["loads"][each["load"]]["status"] != "ok"]
     for status, failure in _FAILURES.items():
         if failed := [each for each in results if each["status"] == status and each not in unasked]:
-            clauses.append(f"{failure}{'' if status == 'unsupported' else ' on'} {_names(failed)}")
+            clause = f"{failure}{'' if status == 'unsupported' else ' on'} {_names(failed)}"
+            clauses.append(clause + ("" if status == NOT_MEASURED else outside_note(run, system)))
     if unasked:
         clauses.append(f"could not be loaded again for {_names(unasked)}")
-    return f"{name} {'. It '.join(clauses)}."
+    return clauses
 
 
 def _causes(run: Record, system: Record) -> list[str]:
+    """A sentence for the faults within its claims, one for what lies outside, one for the rest."""
+    sentences = []
+    for standing in (*STANDINGS, None):  # an old run has none
+        if clauses := _cause_clauses(results_of(run, system), standing):
+            opening = _OPENINGS[standing].format(system["claims"])
+            sentences.append(f"{opening} {'; '.join(clauses)}.")
+    return sentences
+
+
+def _cause_clauses(results: Sequence[Record], standing: str | None) -> list[str]:
     rows: Counter[str] = Counter()
     queries: dict[str, list[Record]] = {}
-    for result in results_of(run, system):
+    for result in results:
         for cause in result.get("causes") or ():
-            rows[cause["kind"]] += cause["rows"]
-            queries.setdefault(cause["kind"], []).append(result)
+            if cause.get("claims") == standing:
+                rows[cause["kind"]] += cause["rows"]
+                queries.setdefault(cause["kind"], []).append(result)
     clauses = []
     for kind, number in rows.most_common():
         bound = "at least " if any(each.get("causes_sampled") for each in queries[kind]) else ""
-        want = _WANTS.get(kind, f"({kind})")
+        kinds = {cause["kind"] for each in queries[kind] for cause in each["causes"]}
+        want = want_of(kind, number, is_the_lack="no reasoning" not in kinds)
         clauses.append(f"{bound}{counted(number, 'row')} of {_names(queries[kind])} {want}")
-    return [f"It misses {'; '.join(clauses)}."] if clauses else []
+    return clauses
 
 
 def _answer_clauses(results: Sequence[Record], all_answered: bool) -> list[str]:
@@ -144,6 +162,9 @@ def _answer_clauses(results: Sequence[Record], all_answered: bool) -> list[str]:
     if unsound := [result for result in answered if result["unsound"]]:
         wrong = counted(sum(result["unsound"] for result in unsound), "wrong answer")
         clauses.append(f"is unsound on {_names(unsound)}: it gave {wrong}")
+    for name, words in VIOLATIONS.items():
+        if breaking := [result for result in answered if name in violations(result)]:
+            clauses.append(f"is not exact on {_names(breaking)}: {words}")
     telling = [result for result in answered if result["expected"]]
     if telling and not clauses:
         verdict = "is exact" if all(map(is_exact, telling)) else "missed no known answer"
@@ -176,7 +197,7 @@ def _speed_repeated(run: Record, exact: Sequence[Record]) -> str:
 
 
 def _sum(run: Record, system: Record, statistic: str) -> float:
-    return float(sum(result["seconds"][statistic] for result in results_of(run, system)))
+    return float(sum(result["seconds"][statistic] for result in checked_results(run, system)))
 
 
 def _verdict(totals: Sequence[_Total], factor: float, seconds: float) -> str:
@@ -209,7 +230,9 @@ def _system_caveats(run: Record) -> list[str]:
                 f"{system['name']} also gave {rows} that the reference can neither confirm nor "
                 "rule out. A complete reasoner as --reference may decide them."
             )
-        if blank := [each for each in results_of(run, system) if each["anonymous"]]:
+        # A run that records violations has judged such rows.
+        old = [each for each in results_of(run, system) if "violations" not in each]
+        if blank := [each for each in old if each["anonymous"]]:
             sentences.append(
                 f"{system['name']} also gave rows with blank nodes on {_names(blank)}, "
                 "which are not judged."
@@ -223,11 +246,18 @@ def _caveats(run: Record) -> list[str]:
         for query in run["queries"]
         if query.get("unscored")
     ]
+    if timed_only := sum(not is_checked(run, query) for query in run["queries"]):
+        sentences.append(
+            f"Only timed, and so in no count of solved queries, PAR-2 or ranking: "
+            f"{timed_only} of {counted(len(run['queries']), 'query', 'queries')}."
+        )
     if empty := [query["name"] for query in run["queries"] if query["expected"] == 0]:
         verbs = "has no expected answers, so it proves"
         if len(empty) > 1:
             verbs = "have no expected answers, so they prove"
         sentences.append(f"{listed(empty)} {verbs} nothing about completeness.")
+        if not is_checked(run, {"expected": 0}):
+            sentences[-1] += " Under a lower bound, such a query is only timed."
     sentences += _on_geometry(run)
     timed = [result for result in run["results"] if result["status"] == "ok"]
     if unstable := sum(result["unstable"] for result in timed):
@@ -240,7 +270,7 @@ def _caveats(run: Record) -> list[str]:
             f"The expected answers are those of {judge}, so missing and wrong mean only that a "
             "system disagrees with it."
         )
-        if "DL" not in (claims := run["reference"].get("claims", "DL")):
+        if "DL" not in (claims := run["reference"].get("claims", "DL")).upper():
             sentences[-1] += f" It claims only {claims}, so it may itself miss right answers."
     elif uncovered := run["reference"]["uncovered"]:
         sentences.append(
@@ -248,6 +278,8 @@ def _caveats(run: Record) -> list[str]:
             "answers are a lower bound, and no answer can be called wrong. "
             "--reference hermit takes a complete reasoner's answers instead."
         )
+    if run.get("profiles"):
+        sentences.append(membership(run["profiles"]))
     if changed := run["build"]["changed_files"]:
         sentences.append(
             f"{listed(changed)} changed after the build was made, so the build's statistics "

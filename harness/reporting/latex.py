@@ -4,10 +4,11 @@ import unicodedata
 from collections.abc import Sequence
 
 from harness.reporting import measurements, orders
+from harness.reporting.claims import membership, missed_by_claims
 from harness.reporting.figures import NO_FIGURE, counted, duration, memory, one_line, percent
 from harness.reporting.outline import arranged
 from harness.reporting.provenance import hardware
-from harness.reporting.results import Record, results_for
+from harness.reporting.results import Record, results_for, violations
 
 OPENING = "% Written by harness report."
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,graphicx}."
@@ -92,6 +93,8 @@ def _caption(run: Record) -> str:
         measurements.marks_legend(run),
         measurements.par2_meaning(run),
     ]
+    if run.get("profiles"):
+        sentences.append(membership(run["profiles"]))
     if reference.get("system"):
         sentences.append(f"Expected are the answers of {reference['system']}.")
     elif reference["uncovered"]:
@@ -114,6 +117,10 @@ def _cell(result: Record) -> str:
     notes = [measurements.NOT_SCORED] if result["expected"] is None else []
     if result["missing"]:
         notes.append(percent(result["expected"] - result["missing"], result["expected"]))
+        if (missed_by_claims(result) or {}).keys() == {"outside"}:
+            notes.append("outside its claims")
+    if violations(result):
+        notes.append(measurements.violation_note(result))
     if result["unsound"]:
         notes.append(f"{result['unsound']:,} wrong")
     remark = f" ({', '.join(notes)})" if notes else ""

@@ -2,31 +2,38 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from harness.explanation.verdicts import STANDINGS
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Paragraph, Plot, Table
+from harness.reporting.claims import outside_note
 from harness.reporting.figures import NO_FIGURE, counted, duration, memory, pairs, percent
 from harness.reporting.results import (
     NOT_MEASURED,
     Record,
+    checked_results,
+    expects_answers,
     is_faulty,
     is_solved,
     par2,
     results_for,
     results_of,
+    violations,
 )
 
 NOT_SCORED = "not scored"
-FAULTY = "‡ Answers are missing or wrong, so the time is not comparable."
+FAULTY = (
+    "‡ Answers are missing or wrong, or the reply has a violation, so the time is not comparable."
+)
 PLOT_MARKS = (
     "Bars are confidence intervals, at the level stated under Query time; hollow marks have "
-    "missing or wrong answers."
+    "faulty answers, or are not scored."
 )
 UNSTABLE = "† Unstable: the runs spread widely around the median."
 
 
 def par2_meaning(run: Record) -> str:
     return (
-        "PAR-2 is the mean of the queries' median times, where a query that failed, was declined, "
-        "or has missing or wrong answers counts as twice the deadline, "
+        "PAR-2 is the mean of the scored queries' median times, where a query that failed, was "
+        "declined, or has faulty answers counts as twice the deadline, "
         f"{2 * run['settings']['timeout']:,g} s. It leaves out the load time."
     )
 
@@ -34,12 +41,19 @@ def par2_meaning(run: Record) -> str:
 def par2_cell(run: Record, system: Record) -> str:
     if (score := par2(run, system)) is not None:
         return duration(score)
-    return "unavailable" if system["status"] == "unavailable" else NOT_MEASURED
+    if system["status"] == "unavailable":
+        return "unavailable"
+    return NOT_MEASURED if expects_answers(run) else NO_FIGURE
 
 
 def solved_cell(run: Record, system: Record) -> str:
-    results = results_of(run, system)
-    return f"{sum(map(is_solved, results))} of {len(results)}{without_answers(results)}"
+    results = checked_results(run, system)
+    solved = f"{sum(map(is_solved, results))} of {len(results)}{without_answers(results)}"
+    return solved + only_timed(len(run["queries"]) - len(results))
+
+
+def only_timed(queries: int) -> str:
+    return f"; {queries} more only timed" if queries else ""
 
 
 def without_answers(results: Sequence[Record]) -> str:
@@ -67,7 +81,8 @@ def summary(run: Record) -> Iterator[Block]:
     yield Table([*columns], [[cell(each) for cell in columns.values()] for each in run["systems"]])
     limit = run["settings"].get("memory_bytes")
     yield Paragraph(
-        f"Solved means answered with nothing known to be missing or wrong. {par2_meaning(run)} "
+        f"Solved means answered and scored, with nothing known to be missing or wrong, and "
+        f"no violation. {par2_meaning(run)} "
         f"Load time is one measurement, with a deadline of {run['settings']['load_timeout']:g} s. "
         "Peak memory is the resident size of the system's whole process tree, with the Python "
         f"process that drives it{f'; the limit was {memory(limit)}' if limit else ''}."
@@ -101,7 +116,12 @@ def answers(run: Record, number: int) -> Iterator[Block]:
     yield Heading(2, "Completeness")
     yield Paragraph(f"The share of the expected answers that each system found. {meaning}")
     yield _grid(run, _completeness, ("Expected", "expected"))
-    yield Plot("completeness", number, "The share of the expected answers found.", [run])
+    yield Plot(
+        "completeness",
+        number,
+        "The share of the expected answers found; ‡ marks a violation.",
+        [run],
+    )
     if differing := [q for q in run["queries"] if q["certain"] not in (None, q["expected"])]:
         yield Paragraph(
             "More rows are certain answers, where a variable that is not selected may also match "
@@ -133,8 +153,15 @@ def _soundness(result: Record) -> str:
     if result.get("undecided"):
         cell += f"; {counted(result['undecided'], 'further row')} undecided"
     if result["anonymous"]:
-        cell += f"; {counted(result['anonymous'], 'row')} with blank nodes not judged"
+        outcome = "matching no expected row" if "violations" in result else "not judged"
+        cell += f"; {counted(result['anonymous'], 'row')} with blank nodes {outcome}"
+    if violations(result):
+        cell += f"; {violation_note(result)}"
     return cell
+
+
+def violation_note(result: Record) -> str:
+    return f"violation: {', '.join(violations(result))}"
 
 
 def _share(whole: int, faults: int | None, fault: str, if_empty: str) -> str:
@@ -151,21 +178,29 @@ def _causes(run: Record) -> Iterator[Block]:
     if not explained:
         return
     rows = []
-    examples: dict[str, tuple[Record, Record]] = {}  # one of each kind; results.json has all
+    examples: dict[str, tuple[Record, Record]] = {}  # one of each sort; results.json has all
     for result in explained:
         sample = result.get("causes_sampled")
         scope = f" of {sample:,} examined" if sample else ""
-        needs = (f"{cause['kind']}: {cause['rows']:,}{scope}" for cause in result["causes"])
+        needs = (f"{c['kind']}: {c['rows']:,}{scope}{_standing(c)}" for c in result["causes"])
         rows.append([result["reasoner"], result["query"], "; ".join(needs)])
         for cause in result["causes"]:
-            examples.setdefault(cause["kind"], (result, cause))
+            if cause["example"]:
+                # Whoever is said to be at fault is shown why.
+                who = result["reasoner"] if cause.get("claims") == "within" else ""
+                examples.setdefault(f"{cause['kind']} {who}", (result, cause))
     yield Heading(2, "Why rows are missed")
     yield Table(["System", "Query", "Missed rows, by the reasoning they need"], rows, "left")
-    for kind, (result, cause) in examples.items():
-        yield Paragraph(f"{result['reasoner']} misses this row of {result['query']} ({kind}):")
+    for result, cause in examples.values():
+        label = ", ".join(filter(None, [cause["kind"], STANDINGS.get(cause.get("claims", ""))]))
+        yield Paragraph(f"{result['reasoner']} misses this row of {result['query']} ({label}):")
         reasons = ["follows from", *(f"  {each}" for each in cause["because"])]
         row = " ".join(term or "UNDEF" for term in cause["example"])
         yield Code("\n".join([row, *(reasons if cause["because"] else [])]))
+
+
+def _standing(cause: Record) -> str:
+    return f" ({STANDINGS[cause['claims']]})" if "claims" in cause else ""
 
 
 def times(run: Record, number: int) -> Iterator[Block]:
@@ -217,7 +252,7 @@ def _median(result: Record) -> str:
     cell = duration(seconds["median"])
     if interval["low"] != interval["high"]:
         cell += f" ({duration(interval['low'])} – {duration(interval['high'])})"
-    return cell + marks(result)
+    return cell + f" ({NOT_SCORED})" * (result["expected"] is None) + marks(result)
 
 
 def method(system: Record) -> str:
@@ -238,7 +273,9 @@ def failures(run: Record) -> Iterator[Block]:
                 failure = result["status"], result["message"]
                 queries_by_failure.setdefault(failure, []).append(result["query"])
         for (status, message), queries in queries_by_failure.items():
-            blocks.append(Paragraph(f"{system['name']} on {', '.join(queries)}: {status}"))
+            note = "" if status == "unavailable" else outside_note(run, system)
+            title = f"{system['name']} on {', '.join(queries)}: {status}{note}"
+            blocks.append(Paragraph(title))
             blocks.append(Code(message or "no message"))
         if reloads := [str(load["after_query"]) for load in system["loads"][1:]]:
             blocks.append(Paragraph(f"{system['name']}: Loaded again after {', '.join(reloads)}."))

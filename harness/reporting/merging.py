@@ -113,6 +113,7 @@ def _joined(runs: Sequence[Record], labels: _Labels) -> Record:
     return {
         **runs[0],
         "interrupted": any(run.get("interrupted") for run in runs),
+        "profiles": next((run["profiles"] for run in runs if run.get("profiles")), None),
         "queries": list(queries.values()),
         "systems": systems,
         "results": results,

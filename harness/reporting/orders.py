@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Paragraph, Plot, Table
 from harness.reporting.figures import NO_FIGURE, counted, duration, listed, magnitude
-from harness.reporting.results import Record, results_of
+from harness.reporting.results import Record, is_faulty, results_of, violations
 
 PICKS = ("best", "median", "worst", "written")
 MEANING = (
@@ -142,6 +142,7 @@ def _changes(results: list[Record]) -> Iterator[Block]:
                     f"{len(giving):,}",
                     giving[0] if giving else "only when asked again",
                     *(NO_FIGURE if each is None else f"{each:,}" for each in figures),
+                    ", ".join(violations(counts)) or NO_FIGURE,
                 ]
             )
     if rows:
@@ -149,7 +150,9 @@ def _changes(results: list[Record]) -> Iterator[Block]:
             "The sets of rows, where they changed. Orders that gave different rows did different "
             "work, so their times are not comparable."
         )
-        yield Table(["System", "Query", "Orders", "Such as", "Rows", "Missing", "Wrong"], rows)
+        yield Table(
+            ["System", "Query", "Orders", "Such as", "Rows", "Missing", "Wrong", "Violations"], rows
+        )
 
 
 def _changed(orders: Record) -> bool:
@@ -162,7 +165,7 @@ def _sameness(orders: Record) -> str:
     if not orders["answer_sets"]:
         return NO_FIGURE
     (counts,) = orders["answer_sets"]
-    return "the same, but faulty" if counts["missing"] or counts["unsound"] else "the same"
+    return "the same, but faulty" if is_faulty(counts) else "the same"
 
 
 def _scope(orders: Record) -> str:

@@ -10,7 +10,13 @@ from harness.reporting.blocks import Block, Bullets, Heading, Paragraph, Plot, T
 from harness.reporting.figures import counted, listed
 from harness.reporting.findings import findings
 from harness.reporting.merging import conditions, grouped, merge, setups, system_names
-from harness.reporting.results import NOT_MEASURED, Record, is_faulty, is_solved, results_of
+from harness.reporting.results import (
+    NOT_MEASURED,
+    Record,
+    checked_results,
+    is_solved,
+    violations,
+)
 
 TITLE = "Reasoner benchmark"
 
@@ -108,21 +114,25 @@ def _standings(runs: Sequence[Record]) -> list[str]:
     sentences = []
     for name in system_names(runs):
         own = [(run, each) for run in runs for each in run["systems"] if each["name"] == name]
-        results = [result for run, system in own for result in results_of(run, system)]
-        rest = Counter(
-            "with missing or wrong answers" if is_faulty(each) else each["status"]
-            for each in results
-            if not is_solved(each)
-        )
+        results = [result for run, system in own for result in checked_results(run, system)]
+        timed = sum(len(run["queries"]) for run, _ in own) - len(results)
+        rest = Counter(_why_unsolved(each) for each in results if not is_solved(each))
         reasons = ", ".join(f"{number} {reason}" for reason, number in rest.most_common())
         warnings = dict.fromkeys(text for _, each in own for text in each.get("warnings") or ())
         sentence = (
             f"{name} solved {len(results) - rest.total()} of "
             f"{counted(len(results), 'query', 'queries')} on {counted(len(own), 'build')}"
-            f"{measurements.without_answers(results)}{f' ({reasons})' if reasons else ''}."
+            f"{measurements.without_answers(results)}{f' ({reasons})' if reasons else ''}"
+            f"{measurements.only_timed(timed)}."
         )
         sentences.append(" ".join([sentence, *(f"Note: {text}" for text in warnings)]))
     return sentences
+
+
+def _why_unsolved(result: Record) -> str:
+    if result["missing"] or result["unsound"]:
+        return "with missing or wrong answers"
+    return "with violations" if violations(result) else str(result["status"])
 
 
 def _maps(runs: Sequence[Record]) -> list[str]:

@@ -17,7 +17,14 @@ from harness.reporting.blocks import Plot
 from harness.reporting.figures import one_line, percent
 from harness.reporting.merging import system_names
 from harness.reporting.orders import permuted
-from harness.reporting.results import NOT_MEASURED, Record, is_faulty, results_for, results_of
+from harness.reporting.results import (
+    NOT_MEASURED,
+    Record,
+    is_faulty,
+    results_for,
+    results_of,
+    violations,
+)
 
 _STYLE = {
     "text.parse_math": False,
@@ -99,7 +106,7 @@ def _found(result: Record) -> tuple[str, float | None]:
     if not expected:
         return "not scored" if expected is None else "none expected", None
     found = expected - result["missing"]
-    return percent(found, expected), found / expected
+    return percent(found, expected) + " ‡" * bool(violations(result)), found / expected
 
 
 def _times(runs: Sequence[Record], looks: Looks) -> Figure:
@@ -192,7 +199,8 @@ def _result(run: Record, name: str, query: Record | None) -> Record:
 
 def _mark(axes: Axes, x: float, result: Record, look: Mapping[str, Any]) -> None:
     if result["seconds"]:
-        fill = "white" if is_faulty(result) else look["color"]
+        is_unscored = result.get("expected", 0) is None  # a load has no such key
+        fill = "white" if is_unscored or is_faulty(result) else look["color"]
         if interval := result["seconds"].get("interval"):
             axes.plot([x, x], [interval["low"], interval["high"]], color=look["color"], lw=1)
         axes.plot(x, result["seconds"]["median"], markerfacecolor=fill, markersize=5, **look)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Paragraph, Table
+from harness.reporting.claims import membership, reasons_outside
 from harness.reporting.figures import NO_FIGURE, counted, magnitude, pairs
 from harness.reporting.results import Record
 
@@ -37,6 +38,10 @@ def build(run: Record) -> Iterator[Block]:
     rows += [[f"Skipped: {why}", f"{n:,}"] for why, n in manifest["skipped"].items()]
     yield Heading(2, "Build")
     yield Table(["Property", "Value"], rows, "left")
+    if profiles := run.get("profiles"):
+        yield Paragraph(membership(profiles))
+        if reasons := reasons_outside(profiles):
+            yield Code("\n".join(reasons))
     if counts["roles"]:
         yield Table(["Role", "Assertions"], _largest(counts["roles"], len(counts["roles"])))
     if counts["classes"]:

@@ -32,26 +32,49 @@ def _absent(system: Record, query: Record) -> Record:
     }
 
 
+def is_checked(run: Record, query: Record) -> bool:
+    """Whether a reply's rows could be found at fault. Of a query, or of a result.
+
+    A lower bound without rows requires nothing, and rules nothing out.
+    """
+    is_lower_bound = run["reference"]["uncovered"] and not run["reference"].get("system")
+    return query["expected"] is not None and bool(query["expected"] or not is_lower_bound)
+
+
+def checked_results(run: Record, system: Record) -> list[Record]:
+    """Only these earn credit, or a penalty."""
+    return [each for each in results_of(run, system) if is_checked(run, each)]
+
+
+def expects_answers(run: Record) -> bool:
+    return any(query["expected"] for query in run["queries"])
+
+
+def violations(result: Record) -> list[str]:
+    return list(result.get("violations") or ())
+
+
 def is_exact(result: Record) -> bool:
-    return bool(result["status"] == "ok" and result["missing"] == 0 and result["unsound"] == 0)
+    return is_solved(result) and result["unsound"] == 0
 
 
 def is_faulty(result: Record) -> bool:
-    return bool(result["missing"] or result["unsound"])
+    return bool(result["missing"] or result["unsound"] or violations(result))
 
 
 def is_solved(result: Record) -> bool:
-    """Answered, with nothing known to be missing or wrong."""
-    return result["status"] == "ok" and not is_faulty(result)
+    """Answered and scored, with no known fault."""
+    return result["status"] == "ok" and result["expected"] is not None and not is_faulty(result)
 
 
 def par2(run: Record, system: Record) -> float | None:
-    """The mean of the medians, with twice the deadline for each query that is not solved.
+    """The mean of the checked queries' medians, with twice the deadline for each unsolved one.
 
-    None if a query was never put to the system, which says nothing about the system.
+    None if one was never put to the system, which says nothing about the system; and if none has
+    answers, since giving nothing would then be best.
     """
-    results, penalty = results_of(run, system), 2 * run["settings"]["timeout"]
-    if not results or system["status"] == "unavailable":
+    results, penalty = checked_results(run, system), 2 * run["settings"]["timeout"]
+    if not expects_answers(run) or system["status"] == "unavailable":
         return None
     if any(each["status"] == NOT_MEASURED for each in results):
         return None

@@ -4,10 +4,12 @@ import csv
 import io
 from collections.abc import Sequence
 
+from harness.explanation.verdicts import STANDINGS
 from harness.reporting import orders
+from harness.reporting.claims import is_outside, missed_by_claims
 from harness.reporting.figures import one_line, pairs
 from harness.reporting.outline import arranged
-from harness.reporting.results import Record, par2, results_of
+from harness.reporting.results import Record, is_checked, is_solved, par2, results_of, violations
 
 OPENING = "build,suite,ontology,parameters,"
 _COUNTS = ("answers", "expected", "missing", "unsound", "certain", "missing_certain")
@@ -52,6 +54,21 @@ def _line(run: Record, system: Record, result: Record) -> Record:
         "abox_sha256": run["build"].get("checksums", {}).get("abox.nt"),
         "message": result["message"],
         **_orders(result.get("orders") or {}, run["settings"]["timeout"]),
+        "solved": is_solved(result) if is_checked(run, result) else None,
+        "violations": ", ".join(violations(result)),
+        **_claims(run, system, result),
+    }
+
+
+def _claims(run: Record, system: Record, result: Record) -> Record:
+    profiles, missed = run.get("profiles"), missed_by_claims(result)
+    return {
+        "claims": system["claims"],
+        "profiles": profiles and (" ".join(n for n in profiles if profiles[n]["holds"]) or "none"),
+        "knowledge_base_outside_claims": is_outside(run, system),
+        **{
+            f"missing_{name}_claims": None if missed is None else missed[name] for name in STANDINGS
+        },
     }
 
 

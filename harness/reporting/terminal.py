@@ -7,7 +7,7 @@ from tabulate import SEPARATING_LINE, tabulate
 
 from harness.reporting.figures import duration, memory, one_line, percent, printable
 from harness.reporting.findings import findings
-from harness.reporting.results import Record, results_for
+from harness.reporting.results import NOT_MEASURED, Record, results_for, results_of, violations
 
 
 def render_summary(run: Record, report: Path) -> str:
@@ -43,13 +43,25 @@ def _cell(result: Record) -> str:
     expected = result["expected"]
     found = percent(expected - result["missing"], expected) if expected else "n/a"
     wrong = f", {result['unsound']:,} wrong" if result["unsound"] else ""
-    return f"{duration(result['seconds']['median'])}, {found}{wrong}"
+    broken = "".join(f", violation: {one_line(each)}" for each in violations(result))
+    return f"{duration(result['seconds']['median'])}, {found}{wrong}{broken}"
 
 
 def _reasons(run: Record) -> list[str]:
-    """Why a system did not load; that often says what to install."""
-    return [
-        f"{system['name']}: {textwrap.shorten(system['message'] or system['status'], 300)}"
-        for system in run["systems"]
-        if system["status"] != "ok"
-    ]
+    """Why a system did not load, which often says what to install; or why it failed on a query."""
+    reasons = []
+    for system in run["systems"]:
+        if system["status"] != "ok":
+            reasons.append(f"{system['name']}: {_short(system)}")
+            continue
+        firsts = {each["status"]: each for each in reversed(results_of(run, system))}
+        reasons += [
+            f"{system['name']} on {each['query']}: {_short(each)}"
+            for status, each in sorted(firsts.items())
+            if status not in ("ok", NOT_MEASURED)
+        ]
+    return reasons
+
+
+def _short(failed: Record) -> str:
+    return textwrap.shorten(failed["message"] or failed["status"], 300)

@@ -7,7 +7,7 @@ from typing import Any
 from tabulate import tabulate
 
 from harness.reporting.figures import one_line, printable
-from harness.reporting.results import is_exact
+from harness.reporting.results import is_exact, violations
 from harness.studies.running import Outcome
 
 
@@ -42,6 +42,10 @@ def _verdict(result: Mapping[str, Any]) -> str:
         return "unsound"
     if result["missing"]:
         return "incomplete"
+    if violations(result):
+        return "with violations"
+    if result["expected"] is None:
+        return "only timed"
     if result["expected"] == 0:
         return "with no answers to find"
     return "exact" if is_exact(result) else "answered"

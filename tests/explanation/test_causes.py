@@ -1,7 +1,8 @@
 import pytest
 
 from harness.explanation import causes
-from harness.explanation.causes import causes_of_misses
+from harness.explanation.causes import Answerer, causes_of_misses
+from harness.explanation.claims import read_claims
 from harness.explanation.kinds import without
 from harness.explanation.knowledge import KnowledgeBase
 from harness.explanation.wording import Wording
@@ -37,7 +38,7 @@ def explain(tmp_path_factory):
         def explain(missed=every, further=()):
             against = written("against.tsv", [*every, *further]) if further else None
             given = written("given.tsv", every - set(missed))
-            return causes_of_misses(reference, query, given, build, against)
+            return causes_of_misses(reference, query, given, Answerer(read_claims("none")), against)
 
         yield explain
 

@@ -4,6 +4,8 @@ from unittest.mock import Mock
 
 import pytest
 
+from harness.explanation.claims import read_claims
+from harness.explanation.profiles import profiles_of
 from harness.measure import judge
 from harness.measure.evaluation import evaluate
 from harness.measure.order import shuffled
@@ -53,8 +55,10 @@ def test_a_false_claim_is_warned_of_and_misses_are_explained_once(monkeypatch):
     spy = Mock(wraps=judge.causes_of_misses)
     monkeypatch.setattr(judge, "causes_of_misses", spy)
     build = small_build(Path("build"), ":B rdfs:subClassOf :A .", ":a a :A . :b a :B .", q1=ALL_A)
-    run = evaluate(build, [describe("boaster", "OWL 2 QL"), "oxigraph"], runs=1, warmup=0)
-    (warning,), modest = (system["warnings"] for system in run["systems"])
+    run = evaluate(
+        build, [describe("boaster", "OWL 2 QL"), "oxigraph", describe("twin")], runs=1, warmup=0
+    )
+    (warning,), modest, _ = (system["warnings"] for system in run["systems"])
     assert "claims OWL 2 QL, but does not seem to reason" in warning
     assert "found 1 of 2 rows, where 1 need no reasoning" in warning
     assert modest == []
@@ -62,7 +66,7 @@ def test_a_false_claim_is_warned_of_and_misses_are_explained_once(monkeypatch):
         (cause,) = result["causes"]
         assert (cause["kind"], cause["rows"]) == ("class hierarchy", 1)
         assert cause["example"] == ["<http://example.org/b>"]
-    assert spy.call_count == 1
+    assert spy.call_count == 2  # once for each claim
 
 
 def test_the_probe_comes_last_and_passes_a_system_that_reasons(monkeypatch):
@@ -90,7 +94,11 @@ def test_the_probe_comes_last_and_passes_a_system_that_reasons(monkeypatch):
 def test_probes_are_found_for_any_ontology_that_entails_something(tbox, abox, expected):
     build = small_build(Path("build"), tbox, abox)
     with Reference(build) as reference:
-        probes = list(Probes(build, reference))
+        probes = list(
+            Probes(build, reference, profiles_of(build.tbox, build.abox)).within(
+                read_claims("OWL 2 RL")
+            )
+        )
     for probe, (pattern, entailed, asserted) in zip(probes, expected, strict=True):
         assert pattern in probe.query.text
         assert (probe.entailed, probe.asserted) == (entailed, asserted)

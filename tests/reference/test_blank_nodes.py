@@ -4,7 +4,8 @@ import pytest
 
 import harness
 from harness.explanation.accounts import account_of_row, account_of_system
-from harness.explanation.causes import causes_of_misses
+from harness.explanation.causes import Answerer, causes_of_misses
+from harness.explanation.claims import read_claims
 from harness.measure.judge import fingerprint
 from harness.reference.engine import Reference
 from tests.docs import ROOT
@@ -83,13 +84,12 @@ def test_a_node_of_the_syntax_is_neither_due_nor_wrong(score):
 def test_the_causes_of_missed_blank_nodes_are_their_own(score):
     text = "?x { ?x a :A }"
     query, reply = query_of(text), score.written(text, ":a")
-    groups, _ = causes_of_misses(score.reference, query, reply, score.build)
+    system = Answerer(read_claims("OWL 2 DL"))
+    groups, _ = causes_of_misses(score.reference, query, reply, system)
     assert sorted((group["rows"], len(group["because"])) for group in groups) == [(1, 1), (1, 2)]
     assert all(group["example"][0] in group["because"][-1] for group in groups)
-    account = account_of_system(
-        score.build, score.reference, query, "it", score.written(text, "_:1")
-    )
-    assert "For 1 missed row, the reply does not show which." in account
+    account = account_of_system(score.reference, query, "it", score.written(text, "_:1"), system)
+    assert "For 1 missed row, the reply does not show which" in account
 
 
 def test_a_blank_node_of_the_ontology_is_explained(score):

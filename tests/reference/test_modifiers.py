@@ -9,7 +9,8 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, Store, parse_query_results
 
 import harness
 from harness.explanation.accounts import account_of_row, account_of_system
-from harness.explanation.causes import causes_of_misses
+from harness.explanation.causes import Answerer, causes_of_misses
+from harness.explanation.claims import read_claims
 from harness.measure.judge import Judge, Standard
 from harness.reference.engine import Reference
 from harness.support.errors import InputError
@@ -115,8 +116,9 @@ def test_no_arbitrary_row_is_called_the_missed_one(score):
     )
     assert reference.score(query, reply).missing_examples == ()
     assert list(reference.missing_rows(query, reply)) == []
-    assert not any(g["because"] for g in causes_of_misses(reference, query, reply, score.build)[0])
-    assert "does not show which" in account_of_system(score.build, reference, query, "it", reply)
+    system = Answerer(read_claims("OWL 2 DL"))
+    assert not any(g["because"] for g in causes_of_misses(reference, query, reply, system)[0])
+    assert "does not show which" in account_of_system(reference, query, "it", reply, system)
     with pytest.raises(InputError, match="LIMIT"):
         account_of_row(score.build, reference, query, ("<http://example.org/d>",), "named")
 

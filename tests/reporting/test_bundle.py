@@ -81,7 +81,7 @@ def test_csv_has_plain_figures_and_no_formulas():
     rows = list(csv.DictReader(io.StringIO(render(runs_with(ODD), "csv"))))
     assert len(rows) == 8
     keys = ("reasoner", "assertions", "missing", "median_seconds", "par2_seconds")
-    assert [rows[0][key] for key in keys] == [f"'{ODD}", "10", "1", "1.0", "600.5"]
+    assert [rows[0][key] for key in keys] == [f"'{ODD}", "10", "1", "1.0", "1200.0"]
     assert [rows[2][key] for key in ("status", "missing", "median_seconds")] == ["error", "", ""]
     assert not any(cell.startswith("=") for row in rows for cell in row.values())
 

@@ -87,6 +87,7 @@ def test_a_query_that_is_only_timed_is_not_called_exact():
         "a is exact on q1: of 10 expected answers none is missing, and none is wrong.",
         "b answered q2, unscored. It failed on q1.",
         "q2 is only timed: it has LIMIT",
+        "Only timed, and so in no count of solved queries, PAR-2 or ranking: 1 of 2 queries.",
     ]
 
 

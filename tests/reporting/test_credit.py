@@ -1,0 +1,61 @@
+import pytest
+
+from harness.reporting.baseline import compare
+from harness.reporting.findings import findings
+from harness.reporting.latex import render_latex
+from harness.reporting.markdown import render_markdown
+from harness.reporting.measurements import solved_cell
+from harness.reporting.results import par2
+from harness.reporting.spreadsheet import render_csv
+from tests.made_up_runs import failed, made_up_run, result
+
+
+def timed(median):
+    return result(median, expected=None, certain=None, missing=None, unsound=None)
+
+
+def test_an_unscored_query_counts_in_no_ranking():
+    broken = failed("error") | {"expected": None}
+    run = made_up_run(
+        {
+            "idle": [result(4), timed(0.1)],
+            "busy": [result(1), timed(9)],
+            "broken": [result(3), broken],
+        }
+    )
+    assert [par2(run, system) for system in run["systems"]] == [4, 1, 3]
+    assert solved_cell(run, run["systems"][0]) == "1 of 1; 1 more only timed"
+    said = " ".join(findings(run))
+    assert said.count("busy is fastest") == 2
+    assert "broken failed on q2" in said
+
+
+@pytest.mark.parametrize(("uncovered", "solved"), [([], "1 of 1"), (["axiom"], "0 of 0")])
+def test_giving_nothing_wins_nothing(uncovered, solved):
+    empty = {"answers": 0, "expected": 0, "certain": 0, "unsound": None if uncovered else 0}
+    results = {"idle": [result(0.1, **empty)], "busy": [result(9, **empty)]}
+    run = made_up_run(results, reference={"uncovered": uncovered})
+    assert par2(run, run["systems"][0]) is None
+    assert solved_cell(run, run["systems"][0]).startswith(solved)
+    assert not any("fastest" in each or "exact" in each for each in findings(run))
+
+
+def test_every_format_and_the_baseline_tell_of_a_violation():
+    good, bad = (made_up_run({"a": [result(violations=each)]}) for each in ([], ["order"]))
+    assert "violation: order" in render_markdown(bad)
+    assert "violation: order" in render_latex([bad])
+    assert ",false,order," in render_csv([bad])
+    assert "violation of order" in compare([bad], [good], 1.5).regressions[0]
+    assert not compare([bad], [bad], 1.5).regressions
+
+
+def test_the_baseline_holds_no_time_of_an_unscored_query_against_a_run():
+    slow, quick = (made_up_run({"a": [timed(median)]}) for median in (9, 1))
+    comparison = compare([slow], [quick], 1.5)
+    assert (comparison.timed, comparison.regressions) == (0, [])
+
+
+def test_blank_rows_of_an_old_run_were_not_judged():
+    assert "not judged" in render_markdown(made_up_run({"a": [result(anonymous=1)]}))
+    new = result(anonymous=1, violations=["blank nodes"])
+    assert "not judged" not in render_markdown(made_up_run({"a": [new]}))
