@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TypedDict
 
-from pyoxigraph import Literal, RdfFormat, Triple, parse, serialize
+from pyoxigraph import BlankNode, Literal, RdfFormat, Triple, parse, serialize
 
 from harness.explanation.claims import PROFILES
 from harness.explanation.knowledge import parsed, split_lines
@@ -23,6 +23,7 @@ from harness.reference.database import Database
 from harness.reference.terms import MalformedTermError, parse_term
 from harness.support.abridging import abridged
 
+_IS_TYPED = """starts_with(o, '"') AND ends_with(o, '>')"""
 _DATATYPE = r"""regexp_extract(o, '"\^\^<([^<>"]*)>$', 1)"""
 # Nearly all typed literals, so that Python sees few.
 _WELL_FORMED = (
@@ -38,7 +39,7 @@ _SHAPE = f"""CASE WHEN ({_IS_RESERVED}) AND p NOT IN ({_PLAIN})
         OR p = '<{TYPE}>' AND starts_with(o, '<{OWL}') AND o <> '<{OWL}NamedIndividual>'
             AND o <> '<{OWL}Thing>' THEN concat_ws(' ', s, p, o)
     WHEN p = '<{TYPE}>' THEN concat_ws(' ', s[1], p, o)
-    WHEN o[1] = '"' AND o[-1] = '>'
+    WHEN {_IS_TYPED}
         THEN concat_ws(' ', s[1], p, {_DATATYPE}, o IN (SELECT o FROM ill_formed))
     ELSE concat_ws(' ', s[1], p, o[1]) END"""
 
@@ -82,9 +83,10 @@ class Profiles:
         self._database = database
         database.load("ill_formed", {"o": "VARCHAR"}, self._ill_formed())
         rows = database.run(
-            f"SELECT {_SHAPE} AS shape, min([s, p, o]) FROM facts GROUP BY shape ORDER BY shape"
+            f"""SELECT {_SHAPE} AS shape, min(concat_ws(' ', s, p, o)) FROM facts
+            GROUP BY shape ORDER BY shape"""
         )
-        facts = parsed(fact for _, fact in rows)
+        facts = parsed(fact.split(" ", 2) for _, fact in rows)
         self._examples: Mapping[str, Triple] = dict(
             zip((row[0] for row in rows), facts, strict=True)
         )
@@ -122,7 +124,7 @@ class Profiles:
         return f"{_SHAPE} NOT IN (FROM beyond_{profile}){apart}"
 
     def _ill_formed(self) -> list[tuple[str]]:
-        doubtful = f"""SELECT DISTINCT o FROM facts WHERE o[1] = '"' AND o[-1] = '>'
+        doubtful = f"""SELECT DISTINCT o FROM facts WHERE {_IS_TYPED}
             AND {_DATATYPE} IN ({", ".join(f"'{iri}'" for iri in sorted(DATATYPES))})
             AND NOT regexp_full_match(o, '{_WELL_FORMED}')"""
         return [
@@ -133,6 +135,9 @@ class Profiles:
 
     def _blank_cycle(self, object_properties: set[str]) -> list[Violation]:
         """Examples of shapes do not show one."""
+        ends = ((fact.subject, fact.object) for fact in self._examples.values())
+        if not any(all(isinstance(end, BlankNode) for end in pair) for pair in ends):
+            return []
         parents: dict[str, str] = {}
 
         def root(node: str) -> str:

@@ -230,6 +230,8 @@ def _system_caveats(run: Record) -> list[str]:
                 f"{system['name']} also gave {rows} that the reference can neither confirm nor "
                 "rule out. A complete reasoner as --reference may decide them."
             )
+            if system.get("rdf_based"):
+                sentences[-1] += " A rule engine may rightly give them by the RDF-based semantics."
         # A run that records violations has judged such rows.
         old = [each for each in results_of(run, system) if "violations" not in each]
         if blank := [each for each in old if each["anonymous"]]:

@@ -105,6 +105,7 @@ def test_the_probe_asks_only_what_is_claimed(harness):
     assert [len(system["warnings"]) for system in run["systems"]] == [0, 0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claims", "words"),
     [("RDFS", "a fault within its claims"), ("none", "no bug report"), ("x", "cannot be told")],

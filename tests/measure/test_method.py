@@ -6,10 +6,11 @@ import pytest
 
 from harness.explanation.claims import read_claims
 from harness.explanation.profiles import profiles_of
-from harness.measure import judge
+from harness.measure import judge, systems
 from harness.measure.evaluation import evaluate
 from harness.measure.order import shuffled
 from harness.measure.probes import Probes
+from harness.measure.process import StepError
 from harness.reference.engine import Reference
 from harness.reporting.markdown import render_markdown
 from tests.faulty_runs import describe, measure, prepare, steps, use_faulty_adapter
@@ -67,6 +68,24 @@ def test_a_false_claim_is_warned_of_and_misses_are_explained_once(monkeypatch):
         assert (cause["kind"], cause["rows"]) == ("class hierarchy", 1)
         assert cause["example"] == ["<http://example.org/b>"]
     assert spy.call_count == 2  # once for each claim
+
+
+@pytest.mark.parametrize("step", ["ask", "unaskable"])
+def test_a_probe_that_cannot_be_asked_brings_no_warning(monkeypatch, step):
+    def ask(worker, query, settings, usual=systems.ask):
+        if query.name == "probe":
+            raise StepError("unsupported", "declined")
+        return usual(worker, query, settings)
+
+    def unaskable(_worker, queries, *_):
+        return {query: "a triple" for query in queries if query.name == "probe"}
+
+    monkeypatch.setattr(systems, step, {"ask": ask, "unaskable": unaskable}[step])
+    build = small_build(
+        Path("build"), ":B rdfs:subClassOf :A .", ":b a :B .", q1="SELECT ?x { ?x a :B }"
+    )
+    run = evaluate(build, [describe("boaster", "OWL 2 QL")], runs=1, warmup=0)
+    assert run["systems"][0]["warnings"] == []
 
 
 def test_the_probe_comes_last_and_passes_a_system_that_reasons(monkeypatch):

@@ -12,7 +12,8 @@ from pyproj import Geod
 
 from harness import build, evaluate
 from harness.builds.queries import Query
-from harness.explanation.causes import causes_of_misses
+from harness.explanation.causes import Answerer, causes_of_misses
+from harness.explanation.claims import read_claims
 from harness.geometry import metric, zones
 from harness.reference.engine import Reference
 from harness.rules.geosparql import FUNCTIONS
@@ -144,7 +145,9 @@ def test_rows_beyond_the_tolerance_are_judged(ray, name):
     assert score.missing_examples == (("<http://example.org/b980>",),)
     assert score.unsound_examples == (("<http://example.org/b1020>",),)
     assert (score.expected, reference.count(made.queries(name)[0])) == (2, 3)
-    (cause,) = causes_of_misses(reference, made.queries(name)[0], Path("rows.tsv"), made).groups
+    (cause,) = causes_of_misses(
+        reference, made.queries(name)[0], Path("rows.tsv"), Answerer(read_claims("none"))
+    ).groups
     assert (cause["kind"], cause["rows"]) == ("geometry or reasoning", 1)
 
 

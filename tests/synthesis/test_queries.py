@@ -10,7 +10,8 @@ from pyoxigraph import RdfFormat, Store, Variable
 
 from harness.builds.build import open_build
 from harness.builds.queries import Query
-from harness.explanation.causes import causes_of_misses
+from harness.explanation.causes import Answerer, causes_of_misses
+from harness.explanation.claims import read_claims
 from harness.explanation.knowledge import KnowledgeBase
 from harness.explanation.levels import Levels
 from harness.reference.engine import Reference
@@ -158,7 +159,9 @@ def test_a_plain_store_misses_rows_for_the_kind_that_was_asked(harness, pets, tm
     with Reference(build) as reference:
         for query in build.queries():
             store.query(query.text).serialize(tmp_path / "rows.tsv")
-            groups = causes_of_misses(reference, query, tmp_path / "rows.tsv", build).groups
+            groups = causes_of_misses(
+                reference, query, tmp_path / "rows.tsv", Answerer(read_claims("none"))
+            ).groups
             causes[re.search("# Needs: (.*)", query.text)[1]] = [g["kind"] for g in groups]
     assert causes == {"no reasoning": [], **{kind: [kind] for kind in KINDS[1:3]}}
 
