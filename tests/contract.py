@@ -46,7 +46,7 @@ def contract(seed):
 
 
 def mixed_kinds(seed):
-    """Triples that published ontologies have and OWL 2 DL forbids. They must cost no fact."""
+    """Triples that published data has and OWL 2 DL forbids. They must cost no other fact."""
     made, name = Contract(), _word(random.Random(seed))
     made.triples += [
         ":name a owl:DatatypeProperty ; rdfs:subPropertyOf rdfs:label ; rdfs:domain :Person",
@@ -56,6 +56,9 @@ def mixed_kinds(seed):
         ":size a owl:DatatypeProperty ; rdfs:range rdfs:Resource",
         ":Person a rdfs:Class . rdfs:Class a owl:Class",
         f':ann :name "{name}" ; :page :home ; :kind :k ; :size 3 . :second :revises :first',
+    ]
+    made.triples += [
+        ':bo :count "seven"^^xsd:integer ; :body "<b>"^^rdf:XMLLiteral ; :text "\\u0001"'
     ]
     for role in ("name", "revises", "page", "kind", "size"):
         made.ask(f"mixed-{role}", f"SELECT ?x ?y {{ ?x :{role} ?y }}")

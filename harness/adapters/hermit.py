@@ -9,8 +9,9 @@ from jpype import JClass
 from harness.adapters import java, owl_api
 from harness.adapters.atoms import AtomJoin, annotation_refused
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
+from harness.adapters.literal_limits import beyond_owl
 from harness.adapters.local_queries import instance_query
-from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput, beyond_owl
+from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup
 from harness.adapters.value_candidates import Candidates, value_candidates
 from harness.builds.queries import Query

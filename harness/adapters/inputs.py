@@ -44,8 +44,11 @@ def tbox_triples(path: Path) -> list[Triple]:
     return [triple for triple in ontology if triple.predicate not in _WITHHELD]
 
 
-def abox_triples(path: Path) -> Iterator[Triple]:
-    for quad in parse(path=path, format=RdfFormat.N_TRIPLES):
+def abox_triples(source: Path | bytes) -> Iterator[Triple]:
+    """Of a file, or of some of its lines."""
+    syntax = RdfFormat.N_TRIPLES
+    quads = parse(source, syntax) if isinstance(source, bytes) else parse(None, syntax, path=source)
+    for quad in quads:
         if quad.predicate in _WITHHELD:
             continue
         if type(quad.subject) is BlankNode or type(quad.object) is BlankNode:

@@ -17,6 +17,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 from harness.adapters import owl_api
 from harness.adapters.atoms import annotation_refused
 from harness.adapters.descriptors import Descriptor
+from harness.adapters.literal_limits import beyond_64_bits
 from harness.adapters.local_queries import instance_query
 from harness.adapters.ordering import in_order
 from harness.adapters.owl_dl import (
@@ -25,7 +26,6 @@ from harness.adapters.owl_dl import (
     DEFINED_DATATYPES,
     KEYS,
     DlInput,
-    beyond_64_bits,
 )
 from harness.adapters.programs import run_program
 from harness.adapters.protocol import (

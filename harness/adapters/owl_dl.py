@@ -6,20 +6,18 @@ property for annotations. So every name is declared as the reference reads it, a
 say otherwise are omitted.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from fractions import Fraction
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from harness.adapters.inputs import abox_triples, tbox_triples
+from harness.adapters.literal_limits import Refusal, ill_formed
 from harness.adapters.protocol import Answers, Setup
 from harness.adapters.skolem import Deskolemised, skolem
-from harness.owl.datatypes import value_of
 from harness.owl.graph import Graph, Node, builds_expression, keyword
-from harness.owl.profiles_dl import DATATYPES
 from harness.owl.signature import is_data_range, signature_of
-from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDFS, TYPE, is_reserved, short_name
+from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDFS, TYPE, is_reserved
 
 OBJECT, DATA, ANNOTATION = "ObjectProperty", "DatatypeProperty", "AnnotationProperty"
 KEYS, DEFINED_DATATYPES = "keys", "defined datatypes"
@@ -49,36 +47,12 @@ _EXPRESSION_TYPES = {
 }
 _TYPE = NamedNode(TYPE)
 
-# Why a system cannot take a literal, or a datatype in an axiom; None if it can.
-Refusal = Callable[[Literal | NamedNode], str | None]
-
-
-def beyond_owl(term: Literal | NamedNode) -> str | None:
-    """The refusal of a reasoner that knows OWL 2's datatypes and no others."""
-    if isinstance(term, Literal) and term.language:
-        return None
-    datatype = term.datatype.value if isinstance(term, Literal) else term.value
-    if datatype not in DATATYPES:
-        return f"<{datatype}> is no datatype of OWL 2"
-    if isinstance(term, Literal) and value_of(term).family == f"<{datatype}>":
-        return f"its value is no {short_name(datatype)}"
-    return None
-
-
-def beyond_64_bits(term: Literal | NamedNode) -> str | None:
-    """The refusal of such a reasoner that also holds its integers in 64 bits."""
-    if isinstance(term, Literal) and len(term.value) > 18:
-        value = value_of(term)
-        if value.family == "number" and not -(2**63) <= Fraction(value.form) < 2**63:
-            return "the number does not fit in 64 bits"
-    return beyond_owl(term)
-
 
 class DlInput:
     """`axioms` and `facts` are what the system is given, with names for blank individuals."""
 
     def __init__(
-        self, setup: Setup, refusal: Refusal = lambda _term: None, lacks: Collection[str] = ()
+        self, setup: Setup, refusal: Refusal = ill_formed, lacks: Collection[str] = ()
     ) -> None:
         """`lacks` may hold KEYS and DEFINED_DATATYPES, for a system that takes none."""
         self._lacks = lacks

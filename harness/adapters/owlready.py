@@ -18,8 +18,9 @@ from pyoxigraph import Literal, NamedNode, RdfFormat, serialize
 from harness.adapters import java, owl_api
 from harness.adapters.atoms import AtomJoin, annotation_refused
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
+from harness.adapters.literal_limits import beyond_64_bits
 from harness.adapters.local_queries import instance_query
-from harness.adapters.owl_dl import ANNOTATION, DATA, DlInput, beyond_64_bits
+from harness.adapters.owl_dl import ANNOTATION, DATA, DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup
 from harness.builds.queries import Query
 from harness.owl.datatypes import value_of

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 import harness
+from harness.adapters.literal_limits import beyond_owl
 from harness.adapters.local_queries import require_local
-from harness.adapters.owl_dl import DlInput, beyond_owl
+from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Setup, UnsupportedError
 from harness.builds.queries import Query
 from harness.measure import worker

@@ -4,9 +4,10 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from pyoxigraph import RdfFormat, serialize
+from pyoxigraph import Literal, RdfFormat, Triple, serialize
 
-from harness.adapters.inputs import tbox_triples
+from harness.adapters.inputs import abox_triples, tbox_triples
+from harness.adapters.literal_limits import Refusal
 from harness.adapters.protocol import Setup
 from harness.owl.vocabulary import OWL
 
@@ -20,11 +21,26 @@ def upload_file(setup: Setup) -> Path:
     return setup.scratch / "upload.nt"
 
 
-def write_upload(setup: Setup) -> None:
-    """TBox and ABox as one N-Triples file, without imports for the server to follow."""
+def write_upload(setup: Setup, refusal: Refusal | None = None) -> dict[str, str]:
+    """TBox and ABox as one N-Triples file, without imports for the server to follow.
+
+    Gives the triples that `refusal` keeps out, as `Adapter.omitted` does.
+    """
+    omitted = {}
+
+    def is_taken(triple: Triple) -> bool:
+        if refusal and isinstance(triple.object, Literal) and (reason := refusal(triple.object)):
+            omitted[str(triple)] = reason
+            return False
+        return True
+
     with upload_file(setup).open("wb") as out, setup.abox.open("rb") as lines:
-        serialize(tbox_triples(setup.tbox), out, RdfFormat.N_TRIPLES)
-        out.writelines(line for line in lines if not _IMPORT.match(line))
+        serialize(filter(is_taken, tbox_triples(setup.tbox)), out, RdfFormat.N_TRIPLES)
+        for line in lines:
+            typed = abox_triples(line) if refusal and b"^^" in line else ()
+            if not _IMPORT.match(line) and all(map(is_taken, typed)):
+                out.write(line)
+    return omitted
 
 
 def sample_fact(setup: Setup) -> str | None:

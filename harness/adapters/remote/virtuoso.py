@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
+from harness.adapters.literal_limits import ill_formed
 from harness.adapters.local_queries import require_local_select
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote import results
@@ -83,7 +84,7 @@ class Virtuoso:
     def start(self) -> Mapping[str, str]:
         setup = self._setup
         program, self._isql = _programs(setup.settings["program"])
-        write_upload(setup)
+        self._omitted = write_upload(setup, ill_formed)
         self._sql_port, http_port = free_ports(2)
         buffers = setup.settings["memory_mb"] * 2**20 // _PAGE_BYTES
         ini = _INI.format(
@@ -134,6 +135,9 @@ class Virtuoso:
         return [
             "the data holds control characters, so it replied in JSON, which is its slower form"
         ]
+
+    def omitted(self) -> Mapping[str, str]:
+        return self._omitted
 
     def prepare(self, query: Query) -> None:
         require_local_select(query)

@@ -1,0 +1,41 @@
+"""The literals and datatypes that systems cannot be given. Each limit includes those above it."""
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+
+from pyoxigraph import Literal, NamedNode
+
+from harness.owl.datatypes import has_value, is_known, value_of
+from harness.owl.profiles_dl import DATATYPES
+from harness.owl.vocabulary import short_name
+
+# Why a system cannot take a literal, or a datatype in an axiom; None if it can.
+Refusal = Callable[[Literal | NamedNode], str | None]
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def ill_formed(term: Literal | NamedNode) -> str | None:
+    """One such literal can make a system refuse all the data, or call it inconsistent."""
+    if isinstance(term, Literal) and is_known(term.datatype.value) and not has_value(term):
+        return f"its value is no {short_name(term.datatype.value)}"
+    return None
+
+
+def beyond_owl(term: Literal | NamedNode) -> str | None:
+    """For a reasoner that knows OWL 2's datatypes and no others."""
+    datatype = term.datatype.value if isinstance(term, Literal) else term.value
+    if isinstance(term, Literal) and _NOT_IN_XML.search(term.value):
+        return "OWL 2's strings have no control characters"
+    if datatype not in DATATYPES and not (isinstance(term, Literal) and term.language):
+        return f"<{datatype}> is no datatype of OWL 2"
+    return ill_formed(term)
+
+
+def beyond_64_bits(term: Literal | NamedNode) -> str | None:
+    if isinstance(term, Literal) and len(term.value) > 18:
+        value = value_of(term)
+        if value.family == "number" and not -(2**63) <= Fraction(value.form) < 2**63:
+            return "the number does not fit in 64 bits"
+    return beyond_owl(term)
