@@ -60,6 +60,7 @@ def mixed_kinds(seed):
     made.triples += [
         ':bo :count "seven"^^xsd:integer ; :body "<b>"^^rdf:XMLLiteral ; :text "\\u0001"'
     ]
+    made.triples += [':bo :padded " 7 "^^xsd:integer']
     for role in ("name", "revises", "page", "kind", "size"):
         made.ask(f"mixed-{role}", f"SELECT ?x ?y {{ ?x :{role} ?y }}")
     made.ask("mixed-domain", "SELECT ?x { ?x a :Person }", "domain or range")

@@ -30,6 +30,9 @@ def beyond_owl(term: Literal | NamedNode) -> str | None:
         return "OWL 2's strings have no control characters"
     if datatype not in DATATYPES and not (isinstance(term, Literal) and term.language):
         return f"<{datatype}> is no datatype of OWL 2"
+    if isinstance(term, Literal) and term.value != term.value.strip():
+        has_spaces = value_of(term).family in ("text", "XML")
+        return ill_formed(term) if has_spaces else "its value begins or ends with white space"
     return ill_formed(term)
 
 

@@ -7,6 +7,7 @@ say otherwise are omitted.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
@@ -15,9 +16,10 @@ from harness.adapters.inputs import abox_triples, tbox_triples
 from harness.adapters.literal_limits import Refusal, ill_formed
 from harness.adapters.protocol import Answers, Setup
 from harness.adapters.skolem import Deskolemised, skolem
+from harness.owl.datatypes import value_of
 from harness.owl.graph import Graph, Node, builds_expression, keyword
 from harness.owl.signature import is_data_range, signature_of
-from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDFS, TYPE, is_reserved
+from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDF, RDFS, TYPE, is_reserved
 
 OBJECT, DATA, ANNOTATION = "ObjectProperty", "DatatypeProperty", "AnnotationProperty"
 KEYS, DEFINED_DATATYPES = "keys", "defined datatypes"
@@ -45,7 +47,7 @@ _EXPRESSION_TYPES = {
     "owl:onProperty": f"{OWL}Restriction",
     **{f"owl:{name}Of": f"{OWL}Class" for name in ("intersection", "union", "complement", "one")},
 }
-_TYPE = NamedNode(TYPE)
+_TYPE, _PLAIN_LITERAL = NamedNode(TYPE), NamedNode(f"{RDF}PlainLiteral")
 
 
 class DlInput:
@@ -221,7 +223,13 @@ class DlInput:
         return self._refusal(fact.object) if is_logical else None
 
     def _named(self, triple: Triple) -> Triple:
-        if type(triple.subject) is not BlankNode and type(triple.object) is not BlankNode:
+        """With names for blank individuals, and without rdf:PlainLiteral, which RDF forbids."""
+        if type(value := triple.object) is Literal and value.datatype == _PLAIN_LITERAL:
+            text = value_of(value)
+            with suppress(ValueError):  # no valid language tag
+                value = Literal(text.form, language=text.language or None)
+                triple = Triple(triple.subject, triple.predicate, value)
+        if type(triple.subject) is not BlankNode and type(value) is not BlankNode:
             return triple
         terms: list[Any] = list(triple)
         for position, term in enumerate(terms):

@@ -84,7 +84,6 @@ class Pellet:
         parsed, syntax = JClass(f"{_JENA}.query.Query")(), JClass(f"{_JENA}.query.Syntax")
         parser = JClass(f"{_JENA}.sparql.lang.SPARQLParser").createParser(syntax.syntaxSPARQL_11)
         parser.parse(parsed, _without_base(query))
-        # Pellet's own engine ignores aggregates, SELECT expressions and VALUES without a word.
         engine = _OWN_ENGINE if _is_plain(query) else f"{_JENA}.query.QueryExecutionFactory"
         execution = JClass(engine).create(parsed, model)
         # The result set is lazy. Copying drains it inside Java, with no call per row.
@@ -123,11 +122,12 @@ def _load(file: Path) -> Any:
 
 @lru_cache(maxsize=64)
 def _is_plain(query: Query) -> bool:
+    """Pellet's own engine ignores aggregates, expressions, VALUES and unselected sort keys."""
     try:
-        conjunctive_query(query.text, query.name)
+        parsed = conjunctive_query(query.text, query.name)
     except InputError:
         return False
-    return True
+    return parsed.selected_or_ordering == parsed.selected
 
 
 @lru_cache(maxsize=64)

@@ -15,6 +15,8 @@ from harness.adapters.protocol import UnavailableError
 from harness.adapters.remote import kinds as remote_kinds
 from harness.adapters.remote.own_server import OwnServer, free_ports
 from harness.builds import queries
+from harness.explanation.claims import read_claims
+from harness.explanation.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
 from harness.measure import evaluation
 from tests import stand_ins
 from tests.contract import STATED, VALUES, breaches, contract, mixed_kinds
@@ -27,18 +29,12 @@ ADAPTERS = sorted({*local_kinds.KINDS, *remote_kinds.KINDS})
 SEED = 14
 # Declining is allowed, but not of everything.
 ANSWERED_BY_ALL = {"value-string", "match-integer", "member-urn", "blank-through", "form-order"}
-_HIERARCHIES = {STATED, "class hierarchy", "role hierarchy", "inverse"}
-_QL = {*_HIERARCHIES, "domain or range"}
-_RL = {*_QL, "transitivity or chain", "class definition", "equality"}
-CLAIMED = {
-    "none": {STATED},
-    "not stated": {STATED},
-    "hierarchies and inverses": _HIERARCHIES,
-    "part of OWL, by rules": _QL,
-    "OWL 2 QL": _QL,
-    "OWL 2 RL": _RL,
-    "OWL 2 DL": {*_RL, VALUES},
-}
+
+
+def claimed_by(descriptor):
+    claims = read_claims(descriptor.claims)
+    kinds = claims.kinds or ({CLASS_HIERARCHY, ROLE_HIERARCHY} if claims.probed else set())
+    return {STATED, *kinds, *([VALUES] if "DL" in claims.profiles else [])}
 
 
 @contextmanager
@@ -71,7 +67,7 @@ def system_of(adapter, folder):
             status(descriptor)
         except UnavailableError as error:
             pytest.skip(str(error))
-        yield adapter, {}, CLAIMED[descriptor.claims]
+        yield adapter, {}, claimed_by(descriptor)
 
 
 def test_every_shipped_system_has_an_adapter_that_is_tested():
