@@ -88,11 +88,11 @@ def test_a_server_that_only_logs_it(tmp_path):
 
 
 def test_while_scoring(harness, small_disk, monkeypatch):
-    def verdict(judge, query, answers, real=Judge.verdict):
+    def verdict(judge, query, answers, *options, real=Judge.verdict):
         if answers.read_text().count("\n") > 2:
             subprocess.run(["sh", "-c", FILL], env=os.environ | {"TMPDIR": str(answers.parent)})
             raise RuntimeError("could not write block 7")
-        return real(judge, query, answers)
+        return real(judge, query, answers, *options)
 
     monkeypatch.setattr(Judge, "verdict", verdict)
     assert_stopped_after_the_first(measure(harness, program("second", f"{ANSWER}; echo '<a:b>'")))
