@@ -26,6 +26,8 @@ _PRECOMPUTED = (
 
 
 class Hermit:
+    protocol_version = 2
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._join = AtomJoin(setup.scratch)

@@ -55,6 +55,8 @@ _FRACTION = re.compile(r"(-?)(\d+) (-?)(\d+)/(\d+)")
 
 
 class Konclude:
+    protocol_version = 2
+
     def __init__(self, setup: Setup) -> None:
         self._setup, self._folder = setup, setup.scratch.resolve()
         self._crashes: list[str] = []

@@ -37,6 +37,8 @@ _PAIRS = """SELECT (STR(?x) AS ?subject) (STR(?y) AS ?value) {
 
 
 class Owlready:
+    protocol_version = 2
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._join = AtomJoin(setup.scratch)

@@ -12,6 +12,8 @@ from harness.builds.queries import Query
 
 
 class Oxigraph:
+    protocol_version = 2
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._store = Store()

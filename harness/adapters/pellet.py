@@ -30,6 +30,8 @@ _OWN_ENGINE = "com.clarkparsia.pellet.sparqldl.jena.SparqlDLExecutionFactory"
 
 
 class Pellet:
+    protocol_version = 2
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
 

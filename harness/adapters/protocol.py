@@ -52,17 +52,20 @@ class Adapter(Protocol):
     A system's own timeout is raised as TimeoutError, and its lack of memory as MemoryError. These
     methods are optional, and none is timed:
 
+    - `repository_bytes() -> int | None`, after the load.
+    - `warnings() -> Sequence[str]`: what a reader of the results should know.
+    - `figures(query) -> Mapping[str, int]`, once for each query after all timed runs. A key is the
+      title that the report gives its number, such as "Characters of generated SQL".
+
+    So are these, which are called only if the class says `protocol_version = 2`:
+
     - `claims() -> str | None`, after the start: the reasoning that the system is set up for. It
       counts unless the descriptor states its own claims.
     - `load_seconds() -> float | None`, after the load: the time to record in place of the
       harness's own, or None if there is none.
-    - `repository_bytes() -> int | None`, after the load.
     - `omitted() -> Mapping[str, str]`, after the load: each triple that the system could not be
       given, in N-Triples without the dot, and why. Queries that depend on one are `unsupported`.
-    - `warnings() -> Sequence[str]`: what a reader of the results should know.
     - `prepare(query)`, before each execution: the adapter's own work on the query's text.
-    - `figures(query) -> Mapping[str, int]`, once for each query after all timed runs. A key is the
-      title that the report gives its number, such as "Characters of generated SQL".
     """
 
     def start(self) -> Mapping[str, str]:

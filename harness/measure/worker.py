@@ -9,6 +9,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 from harness.adapters.protocol import (
     Adapter,
@@ -36,17 +37,16 @@ class _Steps:
         before = perf_counter()
         self._adapter.load()
         seconds = perf_counter() - before
-        own = getattr(self._adapter, "load_seconds", None)
-        return own() if callable(own) else seconds
+        own: float | None = self._since_version_2("load_seconds", lambda: seconds)()
+        return None if own is None else float(own)
 
     def claims(self) -> str | None:
-        given = getattr(self._adapter, "claims", None)
-        found = given() if callable(given) else None
+        found = self._since_version_2("claims", lambda: None)()
         return None if found is None else str(found)
 
     def omitted(self) -> dict[str, str]:
-        given = getattr(self._adapter, "omitted", None)
-        return {str(triple): str(why) for triple, why in given().items()} if callable(given) else {}
+        found = self._since_version_2("omitted", dict)()
+        return {str(triple): str(why) for triple, why in found.items()}
 
     def repository_bytes(self) -> int | None:
         size = getattr(self._adapter, "repository_bytes", lambda: None)()
@@ -61,7 +61,7 @@ class _Steps:
 
     def query(self, query: Query) -> float:
         assert self._adapter is not None
-        getattr(self._adapter, "prepare", lambda _query: None)(query)
+        self._since_version_2("prepare", lambda _query: None)(query)
         before = perf_counter()
         self._answers = self._adapter.query(query)
         seconds = perf_counter() - before
@@ -81,6 +81,11 @@ class _Steps:
     def tidy(self, factory: AdapterFactory, setup: Setup) -> None:
         """Close in the place of a worker that was killed."""
         factory(setup).close()
+
+    def _since_version_2(self, name: str, default: Callable[..., Any]) -> Callable[..., Any]:
+        """An adapter of version 1 may have a member of that name, with a meaning of its own."""
+        is_known = getattr(self._adapter, "protocol_version", 1) == 2
+        return getattr(self._adapter, name, default) if is_known else default
 
 
 def serve(channel: Connection) -> None:

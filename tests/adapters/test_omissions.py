@@ -113,10 +113,13 @@ def test_a_comment_changes_no_status(tmp_path, remark):
     assert results(build, "oxigraph")[1]["q"]["status"] == "ok"
 
 
-def test_a_query_is_checked_before_the_clock_starts(monkeypatch):
+@pytest.mark.parametrize(("version", "first"), [(2, ["prepare"]), (1, [])])
+def test_a_query_is_checked_before_the_clock_starts(monkeypatch, version, first):
     events = []
 
     class Adapter:
+        protocol_version = version
+
         def prepare(self, _query):
             events.append("prepare")
 
@@ -127,7 +130,7 @@ def test_a_query_is_checked_before_the_clock_starts(monkeypatch):
     steps = worker._Steps()
     steps._adapter = Adapter()
     steps.query(Query("q", "", Path()))
-    assert events == ["prepare", "clock", "query", "clock"]
+    assert events == [*first, "clock", "query", "clock"]
 
 
 @pytest.mark.parametrize(

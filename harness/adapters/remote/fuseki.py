@@ -50,6 +50,7 @@ def status(_descriptor: object = None) -> dict[str, str]:
 
 
 class Fuseki:
+    protocol_version = 2
     _server: OwnServer | None = None
 
     def __init__(self, setup: Setup) -> None:

@@ -31,6 +31,8 @@ def status(_descriptor: object = None) -> dict[str, str]:
 
 
 class Ontop:
+    protocol_version = 2
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
 

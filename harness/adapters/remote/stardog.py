@@ -48,6 +48,8 @@ def status(descriptor: Descriptor) -> dict[str, str]:
 
 
 class Stardog:
+    protocol_version = 2
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._is_scratch = not setup.settings["database"]

@@ -76,6 +76,7 @@ def status(descriptor: Descriptor) -> dict[str, str]:
 
 
 class Virtuoso:
+    protocol_version = 2
     _server: OwnServer | None = None
 
     def __init__(self, setup: Setup) -> None:
