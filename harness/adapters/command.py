@@ -14,13 +14,14 @@ from harness.adapters.programs import run_program
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.result_files import ResultFile, asks_for_boolean
 from harness.builds.queries import Query
-from harness.support.passwords import hide_passwords
+from harness.support.passwords import HIDDEN, hide_passwords, passwords_in
 
 _PLACEHOLDER = re.compile(r"\{(tbox|abox|query|store)\}")
 _VERSION_SECONDS = 30
 
 
 class Command:
+    protocol_version = 2
     _prepared: Query | None = None
 
     def __init__(self, setup: Setup) -> None:
@@ -108,4 +109,6 @@ def _versions(settings: Mapping[str, Any]) -> dict[str, str]:
         reason = str(error).replace(str(settings["version"]), shown)
         raise UnavailableError(f"the `version` command fails: {reason}") from error
     printed = (finished.stdout.strip() or finished.stderr.strip()).decode(errors="replace")
+    for password in passwords_in(settings["version"]):
+        printed = printed.replace(password, HIDDEN)
     return {Path(settings["version"][0]).name: printed.partition("\n")[0].strip()}

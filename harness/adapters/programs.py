@@ -11,6 +11,7 @@ from threading import Thread
 from typing import IO
 
 from harness.adapters.protocol import UnavailableError
+from harness.support.capacity import is_small_disk
 
 _TAIL_BYTES = 1500
 _LAST_WORDS_SECONDS = 0.05  # a server that the program left running holds the pipe open
@@ -29,11 +30,14 @@ def run_program(arguments: Sequence[str], output: Path, folder: Path | None = No
     assert process.stderr is not None
     errors = _Errors(process.stderr)
     code = process.wait()
-    errors.join(1 if code else _LAST_WORDS_SECONDS)
-    if errors.has_no_space:  # whatever the exit code says, the output may be cut short
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    # Waiting for its last words is on the program's clock, so it is done only where they matter.
+    if is_small_disk(output.parent):
+        errors.join(1 if code else _LAST_WORDS_SECONDS)
+        if errors.has_no_space:  # whatever the exit code says, the output may be cut short
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     if code == 0:
         return
+    errors.join(1)
     cause, tail = f"exit code {code}" if code > 0 else signal.strsignal(-code), errors.tail()
     message = f"{Path(arguments[0]).name} failed ({cause})" + (f": {tail}" if tail else "")
     if any(sign in tail for sign in _OUT_OF_MEMORY):

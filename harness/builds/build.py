@@ -18,6 +18,7 @@ BUILD = FolderKind("build", "manifest.json", format_version=1)
 TBOX, ABOX, GEOMETRY, QUERIES = "tbox.ttl", "abox.nt", "geometry.nt", "queries"
 # With closed roles, the reference reads these in the place of the TBox. No system sees them.
 EXPECTED_TBOX, EXPECTED_FACTS = "expected/tbox.ttl", "expected/facts.nt"
+_READ = (TBOX, ABOX, GEOMETRY, QUERIES, EXPECTED_TBOX, "obda")  # whatever the manifest lists
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,11 @@ def read_build(folder: str | Path | None) -> Build:
     """Without looking for edits, as for a build that was just written."""
     path = _latest_folder() if folder is None else Path(folder)
     document = BUILD.read_index(path)
-    check_self_contained(path)
     try:
         build = Build(path, Manifest.from_json(document), document["files"])
     except (KeyError, TypeError) as error:
         raise InputError(f"{path / BUILD.index} is damaged ({error!r}); build again") from error
+    check_self_contained(path, [*_READ, *build.checksums])
     for required in (build.tbox, build.abox):
         if not required.is_file():
             raise InputError(f"{required} is missing; build again")

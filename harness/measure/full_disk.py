@@ -1,14 +1,11 @@
 """A full disk is the machine's fault, so it ends the run and counts against no system."""
 
-import math
-import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from harness.measure.signals import Interrupted, stopped
-from harness.support.capacity import says_disk_is_full
+from harness.support.capacity import free_bytes, says_disk_is_full
 from harness.support.errors import InputError
 from harness.support.temporary import shared_temporary_folder
 
@@ -17,27 +14,9 @@ RESERVE_BYTES = 4 * 2**20
 _LEAST_BYTES = 2**16
 
 
-def free_bytes(folder: Path) -> float:
-    """0 without a free inode, and infinite where the file system keeps no count."""
-    try:
-        disk = os.statvfs(folder)
-    except OSError:
-        return math.inf
-    is_root = os.geteuid() == 0
-    blocks, files = (disk.f_bfree, disk.f_ffree) if is_root else (disk.f_bavail, disk.f_favail)
-    if disk.f_files and not files:
-        return 0
-    return blocks * disk.f_frsize if disk.f_blocks else math.inf
-
-
 def reserve_for(folder: Path) -> float:
     """The free space below which work that begins now has filled the disk, though nothing fails."""
     return max(_LEAST_BYTES, min(RESERVE_BYTES, free_bytes(folder) / 2))
-
-
-def blames_our_disk(message: str, is_remote: bool) -> bool:
-    """Of a server that the user runs, only the errors of our own writes count."""
-    return says_disk_is_full(message) and (not is_remote or bool(re.match("OSError", message)))
 
 
 def disk_is_full() -> Interrupted:

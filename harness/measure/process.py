@@ -17,27 +17,23 @@ from typing import Any
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.protocol import Setup
 from harness.builds.build import Build
-from harness.measure.full_disk import (
-    RESERVE_BYTES,
-    blames_our_disk,
-    disk_is_full,
-    free_bytes,
-    reserve_for,
-    stopping_if_full,
-)
+from harness.measure.full_disk import RESERVE_BYTES, disk_is_full, reserve_for, stopping_if_full
 from harness.measure.keeper import CLOSE_SECONDS
 from harness.measure.privacy import secrets_in, without_home, without_secrets
 from harness.measure.settings import Settings, size_text
 from harness.measure.signals import uninterrupted
 from harness.measure.worker import AdapterFactory
+from harness.support.capacity import free_bytes, is_small_disk, says_disk_is_full
 from harness.support.notices import log
-from harness.support.temporary import removal_pipes
+from harness.support.temporary import removal_pipes, shared_temporary_folder
 
 _GRACE_SECONDS = 30  # for the keeper to end a tree, which is slow if that holds much memory
 _DISK_SECONDS = 0.02  # between two looks at the disk: a program may fill it, fail and clear up
 _LOG_TAIL_BYTES = 2**16
 _LOG_TAIL_CHARACTERS = 2000
 _MESSAGE_CHARACTERS = 4000
+# A socket's path has at most 104 bytes, of which programs take some 32. macOS's TMPDIR has 49.
+_USUAL_PATH, _SOCKET_PATH = 50, 72
 _HAS_GEOMETRY = b"> <http://www.opengis.net/ont/geosparql#hasGeometry> <"
 _HAS_DEFAULT_GEOMETRY = _HAS_GEOMETRY.replace(b"#has", b"#hasDefault")
 
@@ -79,7 +75,7 @@ class Worker:
                 stdout=output,
                 stderr=output,
                 pass_fds=[*ends, *removal_pipes()],  # the keeper needs the folder to tidy up
-                env=os.environ | {"TMPDIR": str(folder / "tmp")},  # a killed system leaves no file
+                env=os.environ | {"TMPDIR": str(_temporary_folder(folder))},
                 start_new_session=True,  # Ctrl-C reaches the harness alone
             )
         self._lifeline.send(("tidy", (factory, setup)))
@@ -94,13 +90,17 @@ class Worker:
         try:
             return self._call(step, arguments, seconds)
         except StepError as error:
+            has_failed = error.status not in ("unsupported", "unavailable")
+            if has_failed and free_bytes(self.folder) < RESERVE_BYTES:
+                raise disk_is_full() from error
             # Such a system's disk is the user's server's, and so part of the result.
             is_remote = self._setup.settings.get("endpoint") or self._setup.secrets.get("database")
-            has_failed = error.status not in ("unsupported", "unavailable")
-            is_cramped = has_failed and free_bytes(self.folder) < RESERVE_BYTES
-            if is_cramped or blames_our_disk(str(error), bool(is_remote)):
+            is_our_write = str(error).startswith("OSError")
+            if not says_disk_is_full(str(error)) or (is_remote and not is_our_write):
+                raise
+            if is_our_write or is_small_disk(self.folder):
                 raise disk_is_full() from error
-            raise
+            raise StepError("unavailable", f"a disk that it uses is full: {error}") from error
 
     def _call(self, step: str, arguments: tuple[object, ...], seconds: float) -> Any:
         try:
@@ -214,6 +214,13 @@ def fresh_worker(
             stack.callback(worker.stop)
         yield worker
         worker.close()
+
+
+def _temporary_folder(folder: Path) -> Path:
+    """The worker's own, so that a killed system leaves no file, unless that breaks its sockets."""
+    own, shared = folder / "tmp", shared_temporary_folder()
+    is_too_long = len(os.fsencode(shared)) <= _USUAL_PATH < _SOCKET_PATH < len(os.fsencode(own))
+    return shared if is_too_long else own
 
 
 def _with_geometry(build: Build, target: Path) -> Path:

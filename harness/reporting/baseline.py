@@ -9,6 +9,7 @@ from harness.reporting.figures import counted, duration, listed
 from harness.reporting.merging import conditions
 from harness.reporting.provenance import build_title
 from harness.reporting.results import Record, is_checked, results_of, violations
+from harness.sparql.scanner import with_usual_spelling
 from harness.support.errors import InputError
 
 # A smaller growth is noise. A load is measured only once, so its margin is wider.
@@ -79,7 +80,9 @@ def compare(runs: Sequence[Record], baseline: Sequence[Record], threshold: float
             notes.append(f"Time of {now.label}: its answers are not scored")
         elif violations(now.result) and not worse:
             broken = listed(violations(now.result))
-            notes.append(f"Time of {now.label}: it has the baseline's violation of {broken}")
+            notes.append(
+                f"Time of {now.label}: it has a violation of {broken}, not known to be new"
+            )
         elif differing := _differing_conditions(now.run, before.run):
             notes.append(f"Times of {now.subject}: the runs differ in {listed(differing)}")
         elif _faults(now.result) < _faults(before.result) and not worse:
@@ -102,7 +105,8 @@ def _entries(runs: Sequence[Record], what: str) -> dict[tuple[object, ...], _Ent
             )
         for system in run["systems"]:
             for query, result in zip(run["queries"], results_of(run, system), strict=True):
-                key = *files, system["name"], query["name"], query.get("text")
+                text = with_usual_spelling(query.get("text") or "")
+                key = *files, system["name"], query["name"], text
                 entry = _Entry(run, system, result)
                 if entries.setdefault(key, entry) != entry:
                     raise InputError(f"{entry.label} is in {what} twice; give one run of it")
@@ -123,8 +127,8 @@ def _worse_answers(now: Record, before: Record) -> Iterator[str]:
             yield f"{counted(now['answers'], 'row')}, and {before['answers']:,} in the baseline"
     else:
         for name in violations(now):
-            if name not in violations(before):
-                yield f"a violation of {name}, which the baseline does not record"
+            if "violations" in before and name not in violations(before):
+                yield f"a violation of {name}, which the baseline does not have"
         grown = [
             key for key in _FAULTS if None not in (now[key], before[key]) and now[key] > before[key]
         ]

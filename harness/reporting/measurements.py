@@ -18,6 +18,7 @@ from harness.reporting.results import (
     results_of,
     violations,
 )
+from harness.support.passwords import hide_passwords
 
 NOT_SCORED = "not scored"
 FAULTY = (
@@ -260,7 +261,9 @@ def method(system: Record) -> str:
     if system["versions"]:
         parts.append(f"Versions: {pairs(system['versions'], ' ')}.")
     if given := {key: each for key, each in system["settings"].items() if each not in ("", [])}:
-        parts.append(f"Settings: {pairs(given, ' = ')}.")
+        # Older runs recorded a command's passwords.
+        shown = {k: hide_passwords(v) if isinstance(v, list) else v for k, v in given.items()}
+        parts.append(f"Settings: {pairs(shown, ' = ')}.")
     return " ".join(parts)
 
 

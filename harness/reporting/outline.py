@@ -89,7 +89,7 @@ def _overview(runs: Sequence[Record]) -> Iterator[Block]:
         yield from _differences([conditions(group[0]) for group in groups])
     for group in groups:
         yield Heading(2, f"Overview, setup {group[0]['setup']}" if len(groups) > 1 else "Overview")
-        yield Bullets(_standings(group))
+        yield Bullets([*_standings(group), *_split_builds(group)])
         yield Paragraph(
             f"Each cell has the queries solved, then PAR-2. {measurements.par2_meaning(group[0])} "
             f"Measured on {provenance.hardware(group[0])}."
@@ -133,6 +133,17 @@ def _why_unsolved(result: Record) -> str:
     if result["missing"] or result["unsound"]:
         return "with missing or wrong answers"
     return "with violations" if violations(result) else str(result["status"])
+
+
+def _split_builds(runs: Sequence[Record]) -> Iterator[str]:
+    unchanged = [r for r in runs if r["build"].get("checksums") and not r["build"]["changed_files"]]
+    for same in grouped(unchanged, lambda run: frozenset(run["build"]["checksums"].items())):
+        if len(same) > 1:
+            yield (
+                f"{'; and '.join(run['title'] for run in same)} are one build, but its runs "
+                "were judged by different expected answers, as under another reference or "
+                "version of harness. To compare them, delete the older runs and measure again."
+            )
 
 
 def _maps(runs: Sequence[Record]) -> list[str]:

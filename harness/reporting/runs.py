@@ -113,5 +113,5 @@ def _run_folders(path: Path) -> list[Path]:
     names = dict.fromkeys([*planned, *sorted(found)])
     folders = [study / "runs" / name for name in names if name in found]
     for folder in folders:
-        check_inside(folder, study)
+        check_inside(folder, study / "runs")
     return folders

@@ -1,6 +1,8 @@
 """Refuses work that cannot fit in memory or on disk, before the kernel ends it."""
 
 import errno
+import math
+import os
 import re
 import resource
 import shutil
@@ -13,9 +15,10 @@ from harness.support.errors import InputError
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 _NO_LIMIT = 2**62
+_QUICKLY_FILLED_BYTES = 2**28
 # As the C library words them. A program's own "file too large" is a limit of the program's.
 _NO_ROOM = re.compile(
-    "(?i:no space left on device|disk quota exceeded|out of disk)|: File too large|] File too large"
+    "(?i:no space left on device|disk quota exceeded|out of disk)|] File too large"
     rf"|File size limit exceeded|\[Errno {errno.ENOSPC}\]"
 )
 
@@ -43,6 +46,24 @@ def require_disk(size: float, folder: Path, work: str, remedy: str) -> None:
             f"{work} would need about {_gigabytes(size)} of disk space, and {_gigabytes(spare)} "
             f"is free; {remedy}"
         )
+
+
+def free_bytes(folder: Path) -> float:
+    """0 without a free inode, and infinite where the file system keeps no count."""
+    try:
+        disk = os.statvfs(folder)
+    except OSError:
+        return math.inf
+    is_root = os.geteuid() == 0
+    blocks, files = (disk.f_bfree, disk.f_ffree) if is_root else (disk.f_bavail, disk.f_favail)
+    if disk.f_files and not files:
+        return 0
+    return blocks * disk.f_frsize if disk.f_blocks else math.inf
+
+
+def is_small_disk(folder: Path) -> bool:
+    """Whether a program could fill it, and make room again, between two looks at it."""
+    return free_bytes(folder) < _QUICKLY_FILLED_BYTES
 
 
 def says_disk_is_full(message: str) -> bool:

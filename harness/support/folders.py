@@ -118,14 +118,16 @@ def check_inside(path: Path, folder: Path) -> None:
         )
 
 
-def check_self_contained(folder: Path) -> None:
-    """Refuse a folder in which reading a file could read anything else."""
-    for parent, folders, files in os.walk(folder):
-        for path in (Path(parent, name) for name in (*folders, *files)):
-            if path.is_symlink():
-                check_inside(path, folder)
-            elif not (path.is_file() or path.is_dir()):
-                raise InputError(f"{path} is a device, a pipe or a socket; remove it")
+def check_self_contained(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder in which reading one of these, or anything below it, could read outside."""
+    waiting, seen = [folder / Path(name).parts[0] for name in names if Path(name).parts], set()
+    while waiting:
+        check_inside(path := waiting.pop(), folder)
+        if path.is_dir() and path.resolve() not in seen:
+            seen.add(path.resolve())
+            waiting += path.iterdir()
+        elif path.exists() and not (path.is_file() or path.is_dir()):
+            raise InputError(f"{path} is a device, a pipe or a socket; remove it")
 
 
 def check_apart(target: Path, inputs: Iterable[Path]) -> None:

@@ -22,6 +22,8 @@ _HARMLESS_VALUE = re.compile(
 )
 _EXPANSION = re.compile(r"\$\{?[A-Z_][A-Z0-9_]*\}?|\$|\$\(.*|`.*", re.DOTALL)
 _LOGIN_OPTION = re.compile(r"-[A-Za-z]{0,4}u|-[Ua]|--?(proxy-)?(user(name)?|login)")
+_PASSWORD_AFTER_P = ("sshpass", "mysql", "mariadb", "stardog", "stardog-admin", "cypher-shell")
+_SHORTEST = 3  # hiding anything shorter in all output would riddle it
 _SCRIPT_OPTION = re.compile(r"-[a-z]*c")
 _SHELL_WORD = re.compile(r"""(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s;&|()<>])+""", re.DOTALL)
 _QUOTED = re.compile(r"""'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)|(.)""", re.DOTALL)
@@ -36,7 +38,7 @@ _IN_ARGUMENT = [
         rf"^-[\w-]+={_NAME}=(?P<value>.+)",
         r"^(-H|--header=)?(?P<name>[\w-]+):\s*((basic|bearer|digest|token)\s+)?(?P<value>.+)",
         r"^(-u|--(proxy-)?user=)[^\s:/]*:(?!//|\d+$)(?P<value>.+)",
-        r"^(-[\w-]+=)?(?!mailto:|jdbc:)[\w.-]+:(?!//)(?P<value>\S+)@(?!sha256:)[\w\[]",
+        r"^(-[\w-]+=)?(?!mailto:|jdbc:)[\w.-]+:(?!//)(?P<value>\S+)@(?!sha256:|\S*\.jar\b)[\w\[]",
         rf"(?<=[?&;,]){_NAME}=(?P<value>\{{[^}}]*\}}|[^&;]+)",
     )
 ]
@@ -66,7 +68,7 @@ class _Word:
 
 
 def passwords_in(arguments: Sequence[str]) -> set[str]:
-    found = {word.text for word in _find(arguments)}
+    found = {word.text for word in _find(arguments) if len(word.text) >= _SHORTEST}
     return found | set(map(unquote, found))
 
 
@@ -96,9 +98,7 @@ def _find(arguments: Sequence[str]) -> Iterator[_Word]:
 
 def _in_command(words: Sequence[_Word]) -> Iterator[_Word]:
     texts = [word.text for word in words]
-    has_login = any(
-        re.match(r"-[uU]|--user", text) or PurePath(text).name == "sshpass" for text in texts
-    )
+    has_login = any(map(_is_login, ["", *texts], texts))
     for before, word in zip(["", *texts], words, strict=False):
         yield from _after_option(before, word, has_login)
         is_script = _SCRIPT_OPTION.fullmatch(before) and " " in word.text
@@ -112,6 +112,12 @@ def _in_command(words: Sequence[_Word]) -> Iterator[_Word]:
             # What a shell would expand is code, which its reader is to see.
             inner = _in_command(_shell_words(word))
             yield from (each for each in inner if not _EXPANSION.fullmatch(each.text))
+
+
+def _is_login(before: str, text: str) -> bool:
+    """Whether it shows that -p stands for a password. Python's -u is no user."""
+    is_option = re.match(r"-[uU]|--user", text) and not PurePath(before).name.startswith("python")
+    return bool(is_option) or PurePath(text).name in _PASSWORD_AFTER_P
 
 
 def _after_option(option: str, word: _Word, has_login: bool) -> Iterator[_Word]:

@@ -70,6 +70,7 @@ def test_a_listed_file_outside_the_build(harness, diary, name):
 def test_links_to_the_build_and_within_it_are_followed(harness):
     (one_fact("real").folder / "queries/q2.rq").symlink_to("q1.rq")
     Path("build").symlink_to("real")
+    Path("real/source.ttl").symlink_to("../elsewhere.ttl")  # nothing reads it
     assert "example.org/a" in harness("answers", "--build", "build", "--queries", "q2").stdout
 
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -115,3 +116,25 @@ def test_a_servers_reply_that_we_have_no_room_for(harness, small_disk):
     with serving(lambda request: request.send(200, "x" * 2 * SIZE)) as server:
         Path("far.toml").write_text(f'adapter = "endpoint"\n[settings]\nendpoint = "{server.url}"')
         assert_stopped_after_the_first(measure(harness, "far.toml"))
+
+
+@pytest.mark.parametrize(
+    ("script", "status"),
+    [
+        (f"echo 'watch failed: No space left on device' >&2; {ANSWER}", "ok"),
+        ("echo 'store: No space left on device' >&2; exit 1", "unavailable"),
+        ("echo 'abox.nt: File too large for the free edition' >&2; exit 1", "error"),
+    ],
+)
+def test_words_alone_end_no_run_that_has_room(harness, script, status):
+    assert measure(harness, program("second", script), program("third")).exit_code == 0
+    assert [each["status"] for each in open_run("run")["results"]] == ["ok", status, "ok"]
+
+
+def test_a_system_can_open_a_socket_in_its_temporary_folder(harness, monkeypatch):
+    with tempfile.TemporaryDirectory(prefix="t" * 30, dir="/tmp") as folder:
+        monkeypatch.setenv("TMPDIR", folder)
+        monkeypatch.setattr(tempfile, "tempdir", folder)
+        script = f"{sys.executable} -c 'import multiprocessing as m; m.Manager()' && {ANSWER}"
+        assert measure(harness, program("second", script)).exit_code == 0
+    assert open_run("run")["results"][1]["status"] == "ok"

@@ -5,6 +5,7 @@ from harness.reporting.findings import findings
 from harness.reporting.latex import render_latex
 from harness.reporting.markdown import render_markdown
 from harness.reporting.measurements import solved_cell
+from harness.reporting.outline import outline
 from harness.reporting.results import par2
 from harness.reporting.spreadsheet import render_csv
 from tests.made_up_runs import failed, made_up_run, result
@@ -59,3 +60,26 @@ def test_blank_rows_of_an_old_run_were_not_judged():
     assert "not judged" in render_markdown(made_up_run({"a": [result(anonymous=1)]}))
     new = result(anonymous=1, violations=["blank nodes"])
     assert "not judged" not in render_markdown(made_up_run({"a": [new]}))
+
+
+def test_a_baseline_of_an_earlier_version_shows_no_false_regression():
+    old, new = (made_up_run({"a": [each]}) for each in (result(), result(violations=["order"])))
+    old["queries"][0]["text"] = 'SELECT * { ?x ?p "a"@en-GB }'
+    new["queries"][0]["text"] = 'SELECT * { ?x ?p "a"@en-gb }'
+    found = compare([new], [old], 1.5)
+    assert (found.compared, found.regressions) == (1, [])
+    assert "violation of order" in found.notes[0]
+
+
+def test_a_report_says_why_two_runs_of_one_build_stand_apart():
+    runs = [made_up_run({"a": [result()]}), made_up_run({"b": [result(expected=11, answers=11)]})]
+    assert "are one build, but" in str(outline(runs))
+    assert "are one build, but" not in str(
+        outline([runs[0], made_up_run({"b": [result()]}, size=3)])
+    )
+
+
+def test_a_password_that_an_earlier_version_recorded_is_not_shown():
+    run = made_up_run({"a": [result()]})
+    run["systems"][0]["settings"] = {"query": ["db", "--password", "hunter2x"]}
+    assert "hunter2x" not in render_markdown(run)

@@ -8,6 +8,8 @@ SECRET = "hunter2x"
 LINES = [
     "db --user ann --password § {query}",
     "db --password=§ --verbose",
+    "mysql -p§",
+    "stardog query -p § db",
     "db -password § --db-pass § --api-key § --token=§ --key § --clientSecret §",
     "java -Dx.password=§ -Djavax.net.ssl.trustStorePassword=§ -Xmx2g -jar a.jar",
     "env PGPASSWORD=§ MYSQL_PWD=§ AWS_SECRET_ACCESS_KEY=§ PGUSER=ann psql",
@@ -65,6 +67,8 @@ def test_awkward_secrets(arguments, secret, shown):
     [
         "db --password-file /run/pw --max-tokens 5 --sort-key name --no-password {query}",
         "db --single-pass data.nt --bypass cache --auth basic --author ann --password --verbose",
+        "python -u run.py -p owl2rl",
+        "java -cp a.jar:lib/b@1.jar Main",
         "psql -U ann -p 5432 -h localhost",
         "docker run -u 1000:1000 -p 8080:80 image:tag@sha256:abc",
         "python -u run.py http://localhost:8080/a@b mailto:ann@example.org",
