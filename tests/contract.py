@@ -60,7 +60,10 @@ def mixed_kinds(seed):
     made.triples += [
         ':bo :count "seven"^^xsd:integer ; :body "<b>"^^rdf:XMLLiteral ; :text "\\u0001"'
     ]
-    made.triples += [':bo :padded " 7 "^^xsd:integer']
+    made.triples += [
+        ':bo :padded " 7 "^^xsd:integer ; :link "http://example.org/a b"^^xsd:anyURI',
+        ':bo :seenAt "2024-05-01T12:00:00.123456"^^xsd:dateTime',
+    ]
     for role in ("name", "revises", "page", "kind", "size"):
         made.ask(f"mixed-{role}", f"SELECT ?x ?y {{ ?x :{role} ?y }}")
     made.ask("mixed-domain", "SELECT ?x { ?x a :Person }", "domain or range")
@@ -198,6 +201,8 @@ def _blank_nodes(made, rng):
     made.ask("blank-in_query", "SELECT ?s ?c { ?s :address [ :city ?c ] }")
     made.ask("blank-counted", "SELECT (COUNT(?a) AS ?n) { ?s :address ?a }")
     made.ask("blank-tested", "SELECT ?s { ?s :address ?a FILTER(isBlank(?a)) }")
+    made.ask("blank-ordered", "SELECT ?a { ?a a :Address } ORDER BY ?a")
+    made.ask("blank-last", "SELECT ?a { ?a a :Address } ORDER BY DESC(?a) LIMIT 1")
     made.ask("blank-in_tbox", "SELECT ?s { ?s :depot ?d . ?d a :Depot }")
     made.ask("blank-entailed", "SELECT DISTINCT ?a { ?a a :Location }", "class hierarchy")
 
@@ -256,6 +261,8 @@ def _forms(made, rng):
         "star": "SELECT * { ?x :child ?y }",
         "distinct": "SELECT DISTINCT ?x { ?x :child ?y }",
         "reduced": "SELECT REDUCED ?x { ?x :child ?y }",
+        "lookup": "SELECT ?n { :p2 :name ?n }",
+        "lookup_both": "SELECT ?x { :p0 :child ?x . ?x :child :p3 }",
         "product": "SELECT ?x ?y { ?x :pet :rex . ?y :child :p3 }",
         "ground": "SELECT ?x { ?x a :Person . :p0 :child :p1 }",
         "nested": "SELECT ?x { { ?x a :Person } { ?x :child ?y } }",

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,7 +18,7 @@ JVM_OPTIONS = ("-XX:-UsePerfData", "-Dstdout.encoding=UTF-8", "-Djava.awt.headle
 _LIBRARIES = ("lib/server/libjvm.so", "lib/server/libjvm.dylib", "bin/server/jvm.dll")
 _HEAP_ADVICE = "Java ran out of heap; raise heap_mb in the reasoner's descriptor"
 _REFUSAL = re.compile(
-    r"(?:Unsupported(?:Datatype|Facet|Feature|Query)Exception: "
+    r"(?:(?:Unsupported(?:Datatype|Facet|Feature|Query)|MalformedLiteral)Exception: "
     # HermiT's words for an ontology that breaks the global restrictions of OWL 2 DL:
     r"|IllegalArgumentException: (?=Non-simple property|The given property hierarchy is not))(.*)"
 )
@@ -52,7 +53,12 @@ def _property(text: str, key: str) -> str:
 
 
 def ignore_users_java_options() -> None:
-    """They would silently override the heap size that the report states."""
+    """They would silently override the heap size that the report states.
+
+    Nor may answers about times depend on this machine's zone.
+    """
+    os.environ["TZ"] = "UTC"
+    time.tzset()
     for name in ("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS", "CLASSPATH"):
         os.environ.pop(name, None)
 

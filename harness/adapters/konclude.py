@@ -5,11 +5,12 @@ import re
 import shutil
 import subprocess
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, localcontext
 from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
+from xml.sax.saxutils import quoteattr
 
 import pyoxigraph
 from pyoxigraph import Literal, NamedNode, Variable
@@ -39,9 +40,9 @@ from harness.adapters.result_files import ResultFile
 from harness.builds.queries import Query
 from harness.owl.vocabulary import OWL, SAME_AS
 from harness.sparql.parser import parse_query
-from harness.sparql.tree import RDF, XSD, Select, Triple
+from harness.sparql.tree import RDF, RDF_TYPE, XSD, Select, Triple
 
-_LOAD = "LOAD <file:tbox.owl.xml>\nLOAD <file:abox.nt>\n"
+_LOAD = "LOAD <file:tbox.owl.xml>\nLOAD <file:names.owl.xml>\nLOAD <file:abox.nt>\n"
 # With the stock Rasqal, as in Debian, Konclude drops selected variables and crashes.
 _CONFIGURATION = """<?xml version="1.0" encoding="UTF-8"?>
 <RequestMessage xmlns="http://www.owllink.org/owllink-xml#">
@@ -73,6 +74,7 @@ class Konclude:
                     given.axioms.append(fact)
                 else:
                     plain.write(f"{fact} .\n")
+        self._declare(())
         owl_api.check_reading(given, self._folder, self._folder / "tbox.owl.xml")
         return _version(self._program)
 
@@ -107,6 +109,11 @@ class Konclude:
             raise UnsupportedError(
                 f"{query.name} joins on a value, where Konclude drops a variable"
             )
+        ends = (
+            (atom.subject,) if atom.predicate == RDF_TYPE else (atom.subject, atom.object)
+            for atom in instance_query(query).atoms
+        )
+        self._declare(end.value for pair in ends for end in pair if isinstance(end, NamedNode))
 
     def query(self, query: Query) -> Answers:
         answers: Answers = ResultFile(self._ask(_plain_text(query)), _standard_literal)
@@ -126,6 +133,15 @@ class Konclude:
 
     def close(self) -> None:
         pass
+
+    def _declare(self, individuals: Iterable[str]) -> None:
+        """A query finds no values of an individual that Konclude knows only from RDF."""
+        declarations = "".join(
+            f"<Declaration><NamedIndividual IRI={quoteattr(iri)}/></Declaration>"
+            for iri in individuals
+        )
+        document = f'<?xml version="1.0"?>\n<Ontology xmlns="{OWL}">{declarations}</Ontology>\n'
+        (self._folder / "names.owl.xml").write_text(document, encoding="utf-8")
 
     def _ask(self, text: str) -> Path:
         answers, log = self._folder / "answers.xml", self._folder / "log"

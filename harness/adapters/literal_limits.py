@@ -8,11 +8,12 @@ from pyoxigraph import Literal, NamedNode
 
 from harness.owl.datatypes import has_value, is_known, value_of
 from harness.owl.profiles_dl import DATATYPES
-from harness.owl.vocabulary import short_name
+from harness.owl.vocabulary import XSD, short_name
 
 # Why a system cannot take a literal, or a datatype in an axiom; None if it can.
 Refusal = Callable[[Literal | NamedNode], str | None]
 
+_NOT_IN_URI = re.compile(r'[\s<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})|#.*#')
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -23,6 +24,12 @@ def ill_formed(term: Literal | NamedNode) -> str | None:
     return None
 
 
+def no_value_of_owl(term: Literal | NamedNode) -> str | None:
+    """Reasoners read xsd:anyURI as XML Schema 1.0 does, which does not allow every text."""
+    is_uri = isinstance(term, Literal) and term.datatype.value == f"{XSD}anyURI"
+    return "its value is no URI" if is_uri and _NOT_IN_URI.search(term.value) else ill_formed(term)
+
+
 def beyond_owl(term: Literal | NamedNode) -> str | None:
     """For a reasoner that knows OWL 2's datatypes and no others."""
     datatype = term.datatype.value if isinstance(term, Literal) else term.value
@@ -30,10 +37,12 @@ def beyond_owl(term: Literal | NamedNode) -> str | None:
         return "OWL 2's strings have no control characters"
     if datatype not in DATATYPES and not (isinstance(term, Literal) and term.language):
         return f"<{datatype}> is no datatype of OWL 2"
+    if datatype.startswith(f"{XSD}dateTime") and re.search(r"\.\d{4}", term.value):
+        return "OWL 2 reasoners need not take times finer than a millisecond"
     if isinstance(term, Literal) and term.value != term.value.strip():
         has_spaces = value_of(term).family in ("text", "XML")
         return ill_formed(term) if has_spaces else "its value begins or ends with white space"
-    return ill_formed(term)
+    return no_value_of_owl(term)
 
 
 def beyond_64_bits(term: Literal | NamedNode) -> str | None:

@@ -7,7 +7,6 @@ from typing import Any
 from pyoxigraph import Store, Variable
 
 from harness.adapters.protocol import Answers, UnsupportedError
-from harness.adapters.skolem import SKOLEM
 from harness.sparql.conjunctive import ConjunctiveQuery
 from harness.sparql.tree import Exists, Select, find
 from harness.sparql.writer import write_query
@@ -27,17 +26,14 @@ def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answer
         raise UnsupportedError("this system cannot be asked for EXISTS in ORDER BY")
     answers.write_tsv(file := scratch / "unordered.tsv")
     header, *rows = (line.split("\t") for line in file.read_bytes().decode().split("\n")[:-1])
+    # VALUES takes no blank node. An unbound variable sorts in the same place.
+    cells = (["UNDEF" if term[:1] in ("", "_") else term for term in row] for row in rows)
     longest = max(len(variable.value) for variable in find(query, Variable))
     position = Variable("p" * (longest + 1))
-    values = " ".join(f"({n} {' '.join(map(_sorted_as, row))})" for n, row in enumerate(rows))
+    values = " ".join(f"({n} {' '.join(row)})" for n, row in enumerate(cells))
     table = f"{{ VALUES ({position} {' '.join(header)}) {{ {values} }} }}"
     text = write_query(Select((position,), (), order_by=query.order_by)).replace("{\n}", table, 1)
     solutions: Any = Store().query(text)
     columns = [header.index(str(variable)) for variable in query.selected]
     ordered = [header, *(rows[int(number.value)] for (number,) in solutions)]
     return _Lines(list(dict.fromkeys("\t".join(row[n] for n in columns) for row in ordered)))
-
-
-def _sorted_as(term: str) -> str:
-    """A blank node comes before all IRIs, and so does an unbound variable."""
-    return "UNDEF" if not term or term.startswith((f"<{SKOLEM}", "_:")) else term

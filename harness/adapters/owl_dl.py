@@ -13,7 +13,7 @@ from typing import Any
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from harness.adapters.inputs import abox_triples, tbox_triples
-from harness.adapters.literal_limits import Refusal, ill_formed
+from harness.adapters.literal_limits import Refusal, no_value_of_owl
 from harness.adapters.protocol import Answers, Setup
 from harness.adapters.skolem import Deskolemised, skolem
 from harness.owl.datatypes import value_of
@@ -54,7 +54,7 @@ class DlInput:
     """`axioms` and `facts` are what the system is given, with names for blank individuals."""
 
     def __init__(
-        self, setup: Setup, refusal: Refusal = ill_formed, lacks: Collection[str] = ()
+        self, setup: Setup, refusal: Refusal = no_value_of_owl, lacks: Collection[str] = ()
     ) -> None:
         """`lacks` may hold KEYS and DEFINED_DATATYPES, for a system that takes none."""
         self._lacks = lacks

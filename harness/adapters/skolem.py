@@ -13,7 +13,7 @@ from harness.sparql.parser import parse_query
 from harness.sparql.tree import XSD, Call, Triple, find
 from harness.support.errors import InputError
 
-SKOLEM = "urn:x-harness:blank:"
+SKOLEM = "a+x-harness:blank:"  # sorts before other IRIs, as a blank node does
 _TELLING = ("ISBLANK", "ISIRI", "ISURI", "STR", NamedNode(f"{XSD}string"))
 _CELL = re.compile(rb"(?<![^\t])<%s(\w+)>" % re.escape(SKOLEM.encode()))
 

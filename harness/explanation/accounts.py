@@ -16,6 +16,7 @@ from harness.explanation.causes import (
     Answerer,
     Cause,
     causes_of_misses,
+    standing_of_wrong_rows,
 )
 from harness.explanation.claims import UNKNOWN
 from harness.explanation.goals import (
@@ -43,6 +44,11 @@ from harness.support.errors import InputError
 from harness.support.notices import working
 
 _MOST_WRONG_ROWS = 3
+_WRONG_ROWS = {
+    "within": "",
+    "outside": ", which would be right with only the reasoning that it claims",
+    "unknown": ", perhaps for want of reasoning that it does not claim",
+}
 
 
 def read_row(reference: Reference, query: Query, written: Sequence[str]) -> Row:
@@ -107,7 +113,8 @@ def account_of_system(
     for group in groups:
         lines += ["", *_account_of_cause(query, group, system.claims.text)]
     if score.unsound:
-        lines += ["", f"It gives {counted(score.unsound, 'wrong row')}. For example:"]
+        remark = _WRONG_ROWS[standing_of_wrong_rows(reference, query, answers, system.claims)]
+        lines += ["", f"It gives {counted(score.unsound, 'wrong row')}{remark}. For example:"]
     for row in score.unsound_examples[:_MOST_WRONG_ROWS]:
         goal = goal_of(query, row)
         lines += ["", _shown(goal, wording), *_why_not(reference, goal, wording)]

@@ -72,6 +72,18 @@ def causes_of_misses(
     return Causes(causes, sum(c["rows"] for c in causes) if len(missed) < named else None)
 
 
+def standing_of_wrong_rows(
+    reference: Reference, query: Query, answers: Path, claims: Claims
+) -> str:
+    """WITHIN, OUTSIDE or UNKNOWN, for a reply that has unsound rows."""
+    if is_monotonic(goal_of(query, ()).select):
+        return WITHIN
+    if reference.is_hybrid(query) or reference.files.closed_facts:
+        return UNKNOWN
+    wrong = _sample(reference.unsound_rows(query, answers, rdf_based=claims.rdf_based))[0]
+    return Misses(reference, query, wrong).standing_of_wrong(claims)
+
+
 def _cause(kind: str, claims: str, rows: Sequence[Row] | set[Row]) -> Cause:
     example = list(min(rows, default=()))
     return Cause(kind=kind, claims=claims, rows=len(rows), example=example, because=[])

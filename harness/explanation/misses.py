@@ -64,6 +64,24 @@ class Misses:
             groups = self._by_claims(rows, claims, kind)
         return {name: own for name, own in groups.items() if own}
 
+    def standing_of_wrong(self, claims: Claims) -> str:
+        """For rows that are no answers. Less reasoning gives such, under negation or a count."""
+        if self.is_monotonic:
+            return WITHIN
+        parts = [Part(fragment=fragment) for fragment in claims.fragments] or [STATED]
+        with suppress(InputError):
+            if any(self.following(self.rows, part) == self.rows for part in parts):
+                return UNKNOWN if claims.is_vague else OUTSIDE
+            may_be_by_value = self._spellings and "DL" not in claims.profiles
+            promised = [STATED, *(Part(fragment=fragment) for fragment in claims.promised)]
+            if not may_be_by_value and any(map(self._has_all_answers, promised)):
+                return WITHIN
+        return UNKNOWN
+
+    def _has_all_answers(self, part: Part) -> bool:
+        with self.levels.at(part) as level:
+            return set(level.rows(self.query)) == set(self.reference.rows(self.query))
+
     def _by_claims(self, rows: set[Row], claims: Claims, kind: str) -> dict[str, set[Row]]:
         within = self.as_spelled(self.stated(rows), STATED.fragment)
         # Profiles differ on what holds of everything, and a stated fact may say it too.

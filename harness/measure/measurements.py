@@ -37,6 +37,7 @@ class Trial:
     message: str | None = None
     samples: list[Sample] = field(default_factory=list)
     causes: Causes | None = None  # of the worst execution's misses
+    unsound_claims: str | None = None  # how its wrong rows stand to the system's claims
     figures: dict[str, int] = field(default_factory=dict)  # the adapter's own
     faults: Faults | None = None  # for the map: the objects in the worst execution's faulty rows
     orders: dict[str, Any] | None = None  # what --permute found

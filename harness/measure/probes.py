@@ -12,8 +12,10 @@ from pyoxigraph import NamedNode, Triple
 
 from harness.builds.build import Build
 from harness.builds.queries import Query
+from harness.explanation.causes import MOST_ROWS
 from harness.explanation.claims import Claims, Fragment
 from harness.explanation.levels import Part, levels_of
+from harness.explanation.misses import Misses
 from harness.explanation.profiles import Membership
 from harness.owl.documents import read_ontology
 from harness.owl.vocabulary import TYPE
@@ -47,6 +49,14 @@ class Probes:
             found = (self._probe(fragment, template) for fragment in claims.probed)
             if probe := next(filter(None, found), None):
                 yield probe
+
+    def needs_equal_values(self, probe: Probe) -> bool:
+        """Whether all its entailed rows rest on matching values in different spellings."""
+        with suppress(InputError):
+            rows = set(islice(self.reference.rows(probe.query), MOST_ROWS))
+            as_spelled = Misses(self.reference, probe.query, rows).as_spelled(rows)
+            return as_spelled != rows and len(as_spelled) <= probe.asserted
+        return False
 
     def _probe(self, fragment: Fragment, template: str) -> Probe | None:
         if (key := (fragment, template)) not in self._found:

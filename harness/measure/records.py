@@ -55,6 +55,7 @@ def result_record(reasoner: str, trial: Trial, query: Mapping[str, Any]) -> dict
         **dict.fromkeys((*KEYS, "runs_agree", "seconds", "unstable")),
         "causes": trial.causes.groups if trial.causes else None,
         "causes_sampled": trial.causes.examined if trial.causes else None,
+        "unsound_claims": trial.unsound_claims,
         "figures": trial.figures,
         "orders": trial.orders,
         "load": trial.load,

@@ -19,7 +19,7 @@ from harness.builds.queries import Query
 from harness.explanation.accounts import account_of_row, account_of_system, verdict_on_row
 from harness.explanation.bug_report import Origin, readme, write_bug_report
 from harness.explanation.cases import write_case
-from harness.explanation.causes import Answerer, causes_of_misses
+from harness.explanation.causes import Answerer, causes_of_misses, standing_of_wrong_rows
 from harness.explanation.claims import OUTSIDE, UNKNOWN, WITHIN, Claims
 from harness.explanation.goals import goal_of
 from harness.explanation.knowledge import Statement
@@ -242,7 +242,8 @@ def _disagreements(
                 yield UNKNOWN, candidate
         return
     for wrong in reference.score(query, answers, rdf_based=rdf_based).unsound_examples[:1]:
-        yield WITHIN, Disagreement(goal_of(query, wrong), False, rdf_based)
+        standing = standing_of_wrong_rows(reference, query, answers, system.claims)
+        yield standing, Disagreement(goal_of(query, wrong), False, rdf_based)
     causes = causes_of_misses(reference, query, answers, system).groups
     for example, standing in sorted((c["example"], c["claims"]) for c in causes if c["example"]):
         yield standing, Disagreement(goal_of(query, tuple(example)), True, rdf_based)
@@ -283,11 +284,14 @@ def _claimed_axioms(
 
 def _standing(case: Files, reduced: Reduced, claims: Claims) -> str:
     """Every statement of a minimal case is needed for the fault, so all must be claimed."""
-    goal, standing = reduced.disagreement.goal, WITHIN
+    goal = reduced.disagreement.goal
     with Reference(case) as reference:
         levels = levels_of(reference)
+        row = Misses(reference, goal.query, [goal.row])
         if reduced.disagreement.is_missing:
-            (standing,) = Misses(reference, goal.query, [goal.row]).by_claims({goal.row}, claims)
+            (standing,) = row.by_claims({goal.row}, claims)
+        else:
+            standing = row.standing_of_wrong(claims)
         is_plain = not levels.kinds and not levels.knowledge.axioms
         if standing != WITHIN or is_plain or any(map(levels.is_whole, claims.promised)):
             return standing

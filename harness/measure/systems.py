@@ -7,7 +7,8 @@ from pathlib import Path
 from harness.builds.build import Build
 from harness.builds.places import has_geometry
 from harness.builds.queries import Query
-from harness.explanation.causes import Answerer, Causes
+from harness.explanation.causes import Answerer, Causes, standing_of_wrong_rows
+from harness.explanation.claims import UNKNOWN
 from harness.measure.asking import ask, refusal, unaskable, unreadable
 from harness.measure.claimed import as_started
 from harness.measure.judge import Judge, Verdict
@@ -61,6 +62,7 @@ class Bench:
         for trial in measurement.trials:
             if trial.status == "ok":
                 trial.causes = self._causes(measurement, trial)
+                trial.unsound_claims = self._unsound_claims(measurement, trial)
                 trial.faults = self._faults(measurement, trial)
             self._worst_answers(measurement, trial).unlink(missing_ok=True)
 
@@ -150,6 +152,16 @@ class Bench:
             log.warning("%s: the misses of %s are unexplained: %s", name, trial.query.name, error)
             return None
 
+    def _unsound_claims(self, measurement: Measurement, trial: Trial) -> str | None:
+        if not trial.worst.verdict["unsound"]:
+            return None
+        if self.judge.standards[trial.query].against:
+            return UNKNOWN
+        answers = self._worst_answers(measurement, trial)
+        return standing_of_wrong_rows(
+            self.judge.reference, trial.query, answers, measurement.claims
+        )
+
     def _faults(self, measurement: Measurement, trial: Trial) -> Faults | None:
         if trial.worst.verdict["missing"] is None or not has_geometry(self.build):
             return None
@@ -180,6 +192,8 @@ class Bench:
             found = probe.entailed - verdict["missing"]
             if found > probe.asserted:
                 return
+            if self.probes.needs_equal_values(probe):
+                continue
             failures.append(
                 f"for {query.text.strip()} it found {found:,} of {probe.entailed:,} rows, "
                 f"where {probe.asserted:,} need no reasoning"

@@ -1,9 +1,11 @@
 """What a run shows, in plain sentences. Only what the results support is said."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from harness.explanation.claims import read_claims
+from harness.explanation.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
 from harness.explanation.verdicts import STANDINGS, VIOLATIONS, want_of
 from harness.reporting import orders
 from harness.reporting.claims import membership, outside_note
@@ -15,6 +17,7 @@ from harness.reporting.results import (
     expects_answers,
     is_checked,
     is_exact,
+    is_filled_unchecked,
     results_of,
     violations,
 )
@@ -31,6 +34,13 @@ _FAILURES = {
     "unsupported": "declined",
     "unavailable": "was unavailable",
     NOT_MEASURED: "was not measured",
+}
+_WRONG_ROWS = {
+    **dict.fromkeys((None, "within"), "is unsound on {queries}: it gave {wrong}"),
+    "outside": "gave {wrong} to {queries}, which is no fault: with only the reasoning that it "
+    "claims, they would be right",
+    "unknown": "gave {wrong} to {queries}; it cannot be told whether that is a fault, or due to "
+    "reasoning that it does not claim",
 }
 _OPENINGS = {
     "within": "A fault within its claims ({}): it misses",
@@ -122,15 +132,18 @@ def _failure_clauses(run: Record, system: Record) -> list[str]:
 
 def _causes(run: Record, system: Record) -> list[str]:
     """A sentence for the faults within its claims, one for what lies outside, one for the rest."""
-    sentences = []
+    # A system that has class hierarchies does not miss a row for want of them.
+    sentences, claimed = [], read_claims(system["claims"]).kinds & {CLASS_HIERARCHY, ROLE_HIERARCHY}
     for standing in (*STANDINGS, None):  # an old run has none
-        if clauses := _cause_clauses(results_of(run, system), standing):
+        if clauses := _cause_clauses(results_of(run, system), standing, claimed):
             opening = _OPENINGS[standing].format(system["claims"])
             sentences.append(f"{opening} {'; '.join(clauses)}.")
     return sentences
 
 
-def _cause_clauses(results: Sequence[Record], standing: str | None) -> list[str]:
+def _cause_clauses(
+    results: Sequence[Record], standing: str | None, claimed: Collection[str]
+) -> list[str]:
     rows: Counter[str] = Counter()
     queries: dict[str, list[Record]] = {}
     for result in results:
@@ -143,6 +156,8 @@ def _cause_clauses(results: Sequence[Record], standing: str | None) -> list[str]
         bound = "at least " if any(each.get("causes_sampled") for each in queries[kind]) else ""
         kinds = {cause["kind"] for each in queries[kind] for cause in each["causes"]}
         want = want_of(kind, number, is_the_lack="no reasoning" not in kinds)
+        if standing == "outside" and kind in claimed:
+            want = f"{'that needs' if number == 1 else 'that need'} axioms beyond those"
         clauses.append(f"{bound}{counted(number, 'row')} of {_names(queries[kind])} {want}")
     return clauses
 
@@ -159,9 +174,12 @@ def _answer_clauses(results: Sequence[Record], all_answered: bool) -> list[str]:
             f"is incomplete on {_names(incomplete)}: {overall}it found {found:,} of "
             f"{counted(expected, 'expected answer')}{scope} ({percent(found, expected)})"
         )
-    if unsound := [result for result in answered if result["unsound"]]:
-        wrong = counted(sum(result["unsound"] for result in unsound), "wrong answer")
-        clauses.append(f"is unsound on {_names(unsound)}: it gave {wrong}")
+    for standing, remark in _WRONG_ROWS.items():
+        # An old run does not hold wrong rows against claims.
+        unsound = [r for r in answered if r["unsound"] and r.get("unsound_claims") == standing]
+        if unsound:
+            wrong = counted(sum(result["unsound"] for result in unsound), "wrong answer")
+            clauses.append(remark.format(queries=_names(unsound), wrong=wrong))
     for name, words in VIOLATIONS.items():
         if breaking := [result for result in answered if name in violations(result)]:
             clauses.append(f"is not exact on {_names(breaking)}: {words}")
@@ -248,6 +266,12 @@ def _caveats(run: Record) -> list[str]:
         for query in run["queries"]
         if query.get("unscored")
     ]
+    sentences += [
+        f"{result['query']} is only timed: {result['reasoner']} filled its LIMIT with rows that "
+        "the reference cannot judge."
+        for result in run["results"]
+        if is_filled_unchecked(result)
+    ]
     if timed_only := sum(not is_checked(run, query) for query in run["queries"]):
         sentences.append(
             f"Only timed, and so in no count of solved queries, PAR-2 or ranking: "
@@ -258,7 +282,7 @@ def _caveats(run: Record) -> list[str]:
         if len(empty) > 1:
             verbs = "have no expected answers, so they prove"
         sentences.append(f"{listed(empty)} {verbs} nothing about completeness.")
-        if not is_checked(run, {"expected": 0}):
+        if not is_checked(run, {"name": "", "expected": 0}):
             sentences[-1] += " Under a lower bound, such a query is only timed."
     sentences += _on_geometry(run)
     timed = [result for result in run["results"] if result["status"] == "ok"]

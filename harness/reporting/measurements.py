@@ -12,6 +12,7 @@ from harness.reporting.results import (
     checked_results,
     expects_answers,
     is_faulty,
+    is_filled_unchecked,
     is_solved,
     par2,
     results_for,
@@ -140,6 +141,8 @@ def answers(run: Record, number: int) -> Iterator[Block]:
 def _completeness(result: Record) -> str:
     if result["expected"] is None:
         return f"{NOT_SCORED} ({counted(result['answers'], 'row')})"
+    if is_filled_unchecked(result):
+        return "undecided"
     return _share(result["expected"], result["missing"], "missing", "none expected")
 
 

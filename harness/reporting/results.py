@@ -35,10 +35,22 @@ def _absent(system: Record, query: Record) -> Record:
 def is_checked(run: Record, query: Record) -> bool:
     """Whether a reply's rows could be found at fault. Of a query, or of a result.
 
-    A lower bound without rows requires nothing, and rules nothing out.
+    A lower bound without rows requires nothing, and rules nothing out. Nor can systems be compared
+    on a LIMIT that one of them has filled with undecided rows.
     """
+    name = query.get("query") or query["name"]
+    if any(each["query"] == name and is_filled_unchecked(each) for each in run["results"]):
+        return False
     is_lower_bound = run["reference"]["uncovered"] and not run["reference"].get("system")
     return query["expected"] is not None and bool(query["expected"] or not is_lower_bound)
+
+
+def is_filled_unchecked(result: Record) -> bool:
+    """Whether rows that the reference cannot judge have taken places under a LIMIT."""
+    if not result.get("undecided"):
+        return False
+    right = result["answers"] - result["undecided"] - (result["unsound"] or 0)
+    return bool(right < result["expected"] - result["missing"])
 
 
 def checked_results(run: Record, system: Record) -> list[Record]:
@@ -47,7 +59,7 @@ def checked_results(run: Record, system: Record) -> list[Record]:
 
 
 def expects_answers(run: Record) -> bool:
-    return any(query["expected"] for query in run["queries"])
+    return any(query["expected"] and is_checked(run, query) for query in run["queries"])
 
 
 def violations(result: Record) -> list[str]:

@@ -7,7 +7,14 @@ from tabulate import SEPARATING_LINE, tabulate
 
 from harness.reporting.figures import duration, memory, one_line, percent, printable
 from harness.reporting.findings import findings
-from harness.reporting.results import NOT_MEASURED, Record, results_for, results_of, violations
+from harness.reporting.results import (
+    NOT_MEASURED,
+    Record,
+    is_filled_unchecked,
+    results_for,
+    results_of,
+    violations,
+)
 
 
 def render_summary(run: Record, report: Path) -> str:
@@ -42,6 +49,7 @@ def _cell(result: Record) -> str:
         return one_line(result["status"])
     expected = result["expected"]
     found = percent(expected - result["missing"], expected) if expected else "n/a"
+    found = "undecided" if is_filled_unchecked(result) else found
     wrong = f", {result['unsound']:,} wrong" if result["unsound"] else ""
     broken = "".join(f", violation: {one_line(each)}" for each in violations(result))
     return f"{duration(result['seconds']['median'])}, {found}{wrong}{broken}"

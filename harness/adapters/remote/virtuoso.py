@@ -99,6 +99,7 @@ class Virtuoso:
             most_rows=_MOST_ROWS,
         )
         (setup.scratch / "virtuoso.ini").write_text(ini)
+        os.environ["TZ"] = "UTC"  # answers about times must not depend on this machine's zone
         command = [program, "+foreground", "+configfile", "virtuoso.ini"]
         self._server = server = OwnServer("Virtuoso", command, setup.scratch)
         server.wait_until(lambda: f"Server online at {LOOPBACK}:" in server.output())
