@@ -62,3 +62,11 @@ def test_the_probe_does_not_rest_on_equal_values(age, is_warned):
     build = small_build(Path("b"), tbox, f":a :age {age} .", q="SELECT ?x { ?x :age ?n }")
     run = api.evaluate(build, [claiming("OWL 2 RL")], runs=1, warmup=0)
     assert bool(run["systems"][0]["warnings"]) == is_warned
+
+
+def test_a_row_outside_the_window_is_not_excused_by_the_rdf_based_semantics():
+    query = "SELECT ?x { ?x a :A } ORDER BY ?x LIMIT 1"
+    build = small_build(Path("b"), ":A a owl:Class .", ":a a :A . :b a :A .", q=query)
+    late = program("late", r"printf '?x\n<http://example.org/b>\n'")
+    (result,) = api.evaluate(build, [late], runs=1, warmup=0)["results"]
+    assert (result["missing"], result["unsound"], result["undecided"]) == (1, 1, 0)
