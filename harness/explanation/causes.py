@@ -12,7 +12,7 @@ from harness.builds.queries import Query
 from harness.explanation.claims import UNKNOWN, WITHIN, Claims
 from harness.explanation.goals import goal_of, is_monotonic, summarising_feature
 from harness.explanation.justification import justify
-from harness.explanation.kinds import EQUAL_VALUES, NO_REASONING
+from harness.explanation.kinds import CLASS_HIERARCHY, EQUAL_VALUES, NO_REASONING
 from harness.explanation.levels import STATED, Part, levels_of
 from harness.explanation.misses import Misses
 from harness.explanation.wording import Wording
@@ -124,11 +124,16 @@ class _Reply:
         if left and not misses.is_monotonic and not self._is_that_of_a_level():
             return {kind: own for kind, own in (groups | {UNKNOWN: left}).items() if own}
         # A kind that it does not claim is the likelier lack, and then the higher one.
-        claimed = self.system.claims.kinds
+        claimed, needing_shown = self.system.claims.kinds, set[Row]()
         for kind in sorted(kinds, key=lambda each: (each in claimed, -kinds.index(each))):
             needing = left - misses.following(left, _lacking([kind]))
-            if needing and not self._shows(kind):
-                groups[kind] |= needing
+            if needing and self._shows(kind):
+                needing_shown |= needing
+            elif needing:
+                # Whoever does part of a row's higher reasoning is unlikely to lack subclasses.
+                doubtful = needing & needing_shown if kind == CLASS_HIERARCHY else set()
+                groups[kind] |= needing - doubtful
+                groups[UNKNOWN] |= doubtful
                 left -= needing
         # What is left has several derivations, or needs only what the system has shown.
         for number, kind in enumerate([UNKNOWN, *kinds]):

@@ -70,3 +70,15 @@ def test_a_row_outside_the_window_is_not_excused_by_the_rdf_based_semantics():
     late = program("late", r"printf '?x\n<http://example.org/b>\n'")
     (result,) = api.evaluate(build, [late], runs=1, warmup=0)["results"]
     assert (result["missing"], result["unsound"], result["undecided"]) == (1, 1, 0)
+
+
+def test_a_row_that_needs_what_the_system_has_shown_is_not_put_down_to_the_hierarchy():
+    tbox = ":owns rdfs:domain :Person . :breeds rdfs:domain :Breeder ."
+    build = small_build(
+        Path("b"),
+        f"{tbox} :Breeder rdfs:subClassOf :Person .",
+        ":a :owns :x . :b :breeds :y .",
+        q="SELECT ?x { ?x a :Person }",
+    )
+    (result,) = api.evaluate(build, [program("one")], runs=1, warmup=0)["results"]
+    assert [cause["kind"] for cause in result["causes"]] == ["unknown"]
