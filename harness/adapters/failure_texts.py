@@ -4,6 +4,8 @@ import re
 import textwrap
 from collections.abc import Sequence
 
+from harness.support.passwords import HIDDEN
+
 _TIMED_OUT = re.compile(
     r"timed out|time-?out|took too long|execution time exceeded"
     r"|S1TAT"  # Virtuoso
@@ -38,5 +40,5 @@ def shortened(text: str, secrets: Sequence[str]) -> str:
     """One line. Secrets go first: once cut or respaced, they could not be found later."""
     for secret in secrets:
         if re.search(r"\s", secret):
-            text = text.replace(secret, "***")
+            text = text.replace(secret, HIDDEN)
     return textwrap.shorten(text, _SHOWN_CHARACTERS, placeholder=" …", break_on_hyphens=False)

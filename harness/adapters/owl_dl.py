@@ -18,7 +18,7 @@ from harness.adapters.protocol import Answers, Setup
 from harness.adapters.skolem import Deskolemised, skolem
 from harness.owl.datatypes import value_of
 from harness.owl.graph import Graph, Node, builds_expression, keyword
-from harness.owl.signature import is_data_range, signature_of
+from harness.owl.signature import BETWEEN_PROPERTIES, INDIVIDUAL_TYPES, is_data_range, signature_of
 from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDF, RDFS, TYPE, is_reserved
 
 OBJECT, DATA, ANNOTATION = "ObjectProperty", "DatatypeProperty", "AnnotationProperty"
@@ -34,14 +34,12 @@ _KIND_BY_TYPE = {
     **{f"owl:{name}Property": OBJECT for name in ("Symmetric", "Asymmetric", "Transitive")},
     **{f"owl:{name}Property": OBJECT for name in ("Reflexive", "Irreflexive", "InverseFunctional")},
 }
-_BETWEEN_PROPERTIES = ("rdfs:subPropertyOf", "owl:equivalentProperty", "owl:propertyDisjointWith")
 _OF_OBJECT_PROPERTIES = ("owl:inverseOf", "owl:propertyChainAxiom")
 _BUILT_IN = {
     f"{OWL}{end}{sort}Property": kind
     for end in ("top", "bottom")
     for sort, kind in (("Object", OBJECT), ("Data", DATA))
 }
-_OF_INDIVIDUALS = ("owl:Thing", "owl:NamedIndividual", "owl:Nothing")
 _ABOUT_INDIVIDUALS = ("owl:sameAs", "owl:differentFrom")
 _EXPRESSION_TYPES = {
     "owl:onProperty": f"{OWL}Restriction",
@@ -174,7 +172,7 @@ class DlInput:
         wanted: list[tuple[Node, str | None]] = []
         if predicate == "rdf:type" and keyword(value) in _KIND_BY_TYPE:
             wanted = [(subject, _KIND_BY_TYPE[keyword(value)])]
-        elif predicate in _BETWEEN_PROPERTIES:
+        elif predicate in BETWEEN_PROPERTIES:
             is_logical = predicate != "rdfs:subPropertyOf" and self._kind(subject) == ANNOTATION
             wanted = [(subject, OBJECT if is_logical else self._kind(subject))]
             wanted += [(value, wanted[0][1])]
@@ -242,7 +240,7 @@ def _is_fact(triple: Triple) -> bool:
     predicate = keyword(triple.predicate)
     if predicate == "rdf:type":
         value = triple.object
-        return isinstance(value, NamedNode) and keyword(value) in ("", *_OF_INDIVIDUALS)
+        return isinstance(value, NamedNode) and keyword(value) in ("", *INDIVIDUAL_TYPES)
     return (
         not predicate
         or predicate in _ABOUT_INDIVIDUALS
@@ -252,5 +250,5 @@ def _is_fact(triple: Triple) -> bool:
 
 def _is_structural(triple: Triple) -> bool:
     """Whether the triple shows its subject to be part of an axiom, and so no individual."""
-    is_typed = triple.predicate == _TYPE and keyword(triple.object) not in ("", *_OF_INDIVIDUALS)
+    is_typed = triple.predicate == _TYPE and keyword(triple.object) not in ("", *INDIVIDUAL_TYPES)
     return builds_expression(triple) or (isinstance(triple.subject, BlankNode) and is_typed)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from harness.adapters.result_terms import LANGUAGE_TAG, ODD_IN_IRI, Term, n_triples, unreadable
+from harness.owl.vocabulary import XSD
 
 _CHUNK_CHARACTERS = 2**16
-_XSD = "http://www.w3.org/2001/XMLSchema#"
 # Nearly every cell is N-Triples already, or a bare number or boolean.
 _IRI = f"<(?!_:)[^{ODD_IN_IRI}]*+>"
 _TEXT = r'"(?:[^\x00-\x1f"\\]++|\\[tnr"\\])*+"'
@@ -64,7 +64,7 @@ def _row(line: str, width: int) -> str:
 def _cell(cell: str) -> str:
     cell = cell.strip(" \r")
     if usual := _USUAL.fullmatch(cell):
-        return f'"{cell}"^^<{_XSD}{usual.lastgroup}>' if usual.lastgroup else cell
+        return f'"{cell}"^^<{XSD}{usual.lastgroup}>' if usual.lastgroup else cell
     if cell.startswith("<<") and cell.endswith(">>"):
         return unreadable(cell)
     return n_triples(_term(cell))

@@ -2,15 +2,14 @@
 
 import fcntl
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 
 from harness.builds.build import BUILD, Build, read_build
 from harness.support.errors import InputError
+from harness.support.folders import numbered_folder
 from harness.support.notices import log
 from harness.support.staging import put_in_place, staging_beside
 
@@ -48,14 +47,16 @@ class Destination:
         """The one that it had before, or else the first free one of NAME, NAME-2, NAME-3…"""
         if not self.is_default:
             return self.folder
-        name, parent = self.folder.name, self.folder.parent
-        for folder in sorted(parent.glob("*")):
+
+        def is_own(folder: Path) -> bool:
             with suppress(InputError):
-                is_candidate = re.fullmatch(rf"{re.escape(name)}(-\d+)?", folder.name)
-                if is_candidate and _is_remade(read_build(folder), build):
-                    return folder
-        folders = (parent / (name if n == 1 else f"{name}-{n}") for n in count(1))
-        return next(each for each in folders if not each.is_file() and not any(each.glob("*")))
+                return _is_remade(read_build(folder), build)
+            return False
+
+        def is_free(folder: Path) -> bool:
+            return not folder.is_file() and not any(folder.glob("*"))
+
+        return numbered_folder(self.folder.parent, self.folder.name, is_own, is_free)
 
 
 def _is_remade(old: Build, new: Build) -> bool:

@@ -10,13 +10,14 @@ from typing import NamedTuple, TypedDict, TypeVar
 
 from harness.builds.queries import Query
 from harness.explanation.claims import UNKNOWN, WITHIN, Claims
-from harness.explanation.goals import goal_of, is_monotonic, summarising_feature
+from harness.explanation.goals import goal_of, summarising_feature
 from harness.explanation.justification import justify
 from harness.explanation.kinds import CLASS_HIERARCHY, EQUAL_VALUES, NO_REASONING
 from harness.explanation.levels import STATED, Part, levels_of
 from harness.explanation.misses import Misses
 from harness.explanation.wording import Wording
 from harness.reference.engine import Reference
+from harness.reference.expecting import only_gains
 from harness.reference.scoring import Row
 from harness.support.errors import InputError
 
@@ -76,7 +77,7 @@ def standing_of_wrong_rows(
     reference: Reference, query: Query, answers: Path, claims: Claims
 ) -> str:
     """WITHIN, OUTSIDE or UNKNOWN, for a reply that has unsound rows."""
-    if is_monotonic(goal_of(query, ()).select):
+    if only_gains(goal_of(query, ()).select):
         return WITHIN
     if reference.is_hybrid(query) or reference.files.closed_facts:
         return UNKNOWN
@@ -155,7 +156,7 @@ class _Reply:
                     if other == query or reference.is_hybrid(other) or reference.files.closed_facts:
                         continue
                     select = goal_of(other, ()).select
-                    if is_monotonic(select) and level.count(other) < reference.count(other):
+                    if only_gains(select) and level.count(other) < reference.count(other):
                         return True
         return False
 

@@ -14,12 +14,11 @@ from harness.reference.engine import Reference, Semantics
 from harness.reference.scoring import Row
 from harness.reference.terms import parse_term
 from harness.sparql import tree
+from harness.sparql.operators import AGGREGATES
 from harness.sparql.parser import parse_query
 from harness.sparql.scope import in_scope
 from harness.sparql.writer import write_query
 from harness.support.errors import InputError
-
-_AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
 
 
 @dataclass(frozen=True)
@@ -84,18 +83,13 @@ def summarising_feature(select: tree.Select) -> str | None:
         if part.limit is not None or part.offset:
             return "LIMIT or OFFSET"
     calls = (call.function for call in tree.find(select, tree.Call))
-    return "an aggregate" if any(function in _AGGREGATES for function in calls) else None
+    return "an aggregate" if any(function in AGGREGATES for function in calls) else None
 
 
 def negating_feature(select: tree.Select) -> str | None:
     """What may take a row away when facts are added, if anything does."""
     features = {tree.Optional: "OPTIONAL", tree.Minus: "MINUS", tree.Exists: "EXISTS"}
     return next((name for kind, name in features.items() if any(tree.find(select, kind))), None)
-
-
-def is_monotonic(select: tree.Select) -> bool:
-    """Whether more facts can only add rows."""
-    return not summarising_feature(select) and not negating_feature(select)
 
 
 def bind(node: tree.Node, binding: Mapping[Variable, str]) -> tree.Node:

@@ -42,7 +42,9 @@ STATED = Part(fragment=frozenset())  # no axiom, and no equality
 class Level(Reference):
     def rows_not_following(self, query: Query, rows: set[Row], tsv: Path) -> set[Row]:
         """Those that are no named answers here. The file holds these rows, and maybe more."""
-        expected = replace(self._expected(query), certain=None, closed=True, possible=())
+        expected = replace(
+            self._expectations.expected(query), certain=None, closed=True, possible=()
+        )
         with compared(self._database, expected, tsv) as comparison:
             # Keys, because the axioms left out may have given a literal its spelling.
             keys = set(map(row_key, comparison.unsound_rows()))

@@ -5,12 +5,13 @@ from contextlib import suppress
 
 from harness.builds.queries import Query
 from harness.explanation.claims import OUTSIDE, UNKNOWN, WITHIN, Claims, Fragment
-from harness.explanation.goals import goal_of, is_monotonic
+from harness.explanation.goals import goal_of
 from harness.explanation.kinds import LADDER, NO_REASONING
 from harness.explanation.levels import STATED, Part, levels_of
 from harness.explanation.row_files import write_rows
 from harness.owl.vocabulary import OWL, SAME_AS, THING
 from harness.reference.engine import Reference
+from harness.reference.expecting import only_gains
 from harness.reference.scoring import Row
 from harness.support.errors import InputError
 
@@ -29,7 +30,7 @@ class Misses:
         self.reference, self.query, self.rows = reference, query, set(rows)
         self.levels = levels_of(reference)
         goal = goal_of(query, ())
-        self.is_monotonic = is_monotonic(goal.select)
+        self.is_monotonic = only_gains(goal.select)
         self._asks_built_in = not _BUILT_IN.isdisjoint(goal.names)
         self._spellings = self.levels.spellings.choices(query.text, goal.select)
 

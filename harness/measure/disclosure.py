@@ -64,9 +64,8 @@ def _transfers(descriptor: Descriptor, variables: Mapping[str, str]) -> Iterator
     addresses = {key: descriptor.settings[key] for key in kind.addresses}
     is_database = is_postgres(descriptor.secrets.get("database", ""))
     if is_database:
-        addresses["database"] = hide_passwords([without_password(descriptor.secrets["database"])])[
-            0
-        ]
+        url = without_password(descriptor.secrets["database"])
+        (addresses["database"],) = hide_passwords([url])
     addresses = {key: address for key, address in addresses.items() if address}
     used = {
         key: f"${variable}" + ("" if os.environ.get(variable) else " (not set)")

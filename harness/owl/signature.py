@@ -27,12 +27,12 @@ _BETWEEN_CLASSES = (
     "owl:disjointWith",
     "owl:complementOf",
 )
-_BETWEEN_PROPERTIES = ("rdfs:subPropertyOf", "owl:equivalentProperty", "owl:propertyDisjointWith")
+BETWEEN_PROPERTIES = ("rdfs:subPropertyOf", "owl:equivalentProperty", "owl:propertyDisjointWith")
 # OWL 2 DL has no inverse functional data properties, but FOAF has, so these tell no kind.
 _FUNCTIONAL = ("owl:FunctionalProperty", "owl:InverseFunctionalProperty")
 _FILLERS = ("owl:someValuesFrom", "owl:allValuesFrom", "owl:onClass", "owl:onDataRange")
 _RDF_DATATYPES = ("rdfs:Literal", "rdf:PlainLiteral", "rdf:XMLLiteral", "rdf:langString")
-_INDIVIDUAL_TYPES = {"owl:NamedIndividual", "owl:Thing", "owl:Nothing"}
+INDIVIDUAL_TYPES = {"owl:NamedIndividual", "owl:Thing", "owl:Nothing"}
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def _guess_remaining(graph: Graph, kinds: dict[str, str], classes: set[str]) -> 
         for iri in _iris(triple.predicate):
             if iri in kinds:
                 continue
-            is_schema = graph.types(triple.subject) - _INDIVIDUAL_TYPES or any(
+            is_schema = graph.types(triple.subject) - INDIVIDUAL_TYPES or any(
                 subject in classes or subject in in_axioms for subject in _iris(triple.subject)
             )
             if is_schema:
@@ -171,7 +171,7 @@ def _property_groups(graph: Graph) -> Iterator[list[Node]]:
     """Properties that an axiom mentions, and so requires to be of one kind."""
     for triple in graph.triples:
         predicate = keyword(triple.predicate)
-        if predicate in _BETWEEN_PROPERTIES:
+        if predicate in BETWEEN_PROPERTIES:
             yield [triple.subject, triple.object]
         elif predicate in ("owl:onProperty", "owl:assertionProperty"):
             yield [triple.object]

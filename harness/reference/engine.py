@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Literal, Self
 
 import duckdb
-from pyoxigraph import NamedNode, Variable
+from pyoxigraph import Variable
 
 from harness.builds.build import Build
 from harness.builds.queries import Query
-from harness.owl.tbox import Role, TBox
+from harness.owl.tbox import Role
 from harness.owl.vocabulary import SAME_AS
 from harness.reference import expecting
 from harness.reference.algebra.spellings import Spellings
@@ -21,27 +19,21 @@ from harness.reference.atoms import atoms_of, class_names, property_names
 from harness.reference.blank_nodes import UNNAMED, hide_syntax, restore_labels
 from harness.reference.clashes import describe_clash
 from harness.reference.closure import Closure
-from harness.reference.closures import closure_of
+from harness.reference.closures import closure_of, punned_equalities
 from harness.reference.database import Database
 from harness.reference.evaluation import MOST_BRANCHES, evaluate
+from harness.reference.expectations import Expectations, UnknownAnswersError
 from harness.reference.expected import Expected
 from harness.reference.files import Files, files_of
-from harness.reference.hybrid.expecting import of_hybrid
-from harness.reference.hybrid.facts import load_geometry
-from harness.reference.hybrid.forms import is_hybrid
 from harness.reference.loading import load
 from harness.reference.matching import columns_of
 from harness.reference.model import (
-    IncomparableError,
-    Model,
     NoAnswersError,
     RoleAtom,
     TableAtom,
     variables_of,
 )
-from harness.reference.query_forms import conjunctive_of, is_cut, is_reduced, select_of
-from harness.reference.rdf_based import RdfBased
-from harness.reference.rdf_graph import rdf_closure
+from harness.reference.query_forms import is_cut, select_of
 from harness.reference.rewriting import Rewriting, rewriting
 from harness.reference.scoring import (
     Comparison,
@@ -54,18 +46,12 @@ from harness.reference.scoring import (
     spelled_out,
 )
 from harness.reference.terms import add_terms, parse_term, term_id
-from harness.rules.geosparql import GEOF
-from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
-from harness.sparql.writer import write_query
+from harness.sparql.conjunctive import conjunctive_query
 from harness.support.errors import InputError
 
 __all__ = ["Files", "Reference", "Rewriting", "Score", "Semantics", "UnknownAnswersError"]
 
 Semantics = Literal["named", "certain"]
-
-
-class UnknownAnswersError(InputError):
-    """The query is SPARQL, but the answers that were asked for are not known."""
 
 
 class Reference:
@@ -79,12 +65,9 @@ class Reference:
     def __init__(self, build: Build | Files) -> None:
         self._database = Database(build.abox.stat().st_size if build.abox.is_file() else 0)
         self.files = files_of(build)
-        self._has_loaded_geometry = False
-        self._rdf_based: RdfBased | None = None
-        self._widened: dict[str, Expected] = {}
-        self._known: dict[str, Expected | NoAnswersError] = {}
         try:
-            tbox = load(self._database, self._whole_tbox(), build.abox)
+            whole_tbox = self._whole_tbox()
+            tbox = load(self._database, whole_tbox, build.abox)
             hide_syntax(self._database, self.files)
             if self.files.labels is not None:
                 restore_labels(self._database, self.files.labels)
@@ -100,7 +83,7 @@ class Reference:
                     {
                         *tbox.uncovered,
                         *self._model.gaps(),
-                        *_punned_equalities(self._database, tbox),
+                        *punned_equalities(self._database, tbox),
                     }
                 )
             )
@@ -112,6 +95,7 @@ class Reference:
                     "folder; use fewer facts, or set TMPDIR to a larger disk"
                 ) from error
             raise
+        self._expectations = Expectations(self._model, self.files, whole_tbox, bool(self.uncovered))
 
     def _whole_tbox(self) -> Path:
         if not self.files.closed_facts:
@@ -124,8 +108,7 @@ class Reference:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._rdf_based:
-            self._rdf_based.wide.database.close()
+        self._expectations.close()
         self._database.close()
 
     def at_close(self, release: Callable[[], object]) -> None:
@@ -133,31 +116,28 @@ class Reference:
 
     def unscored(self, query: Query) -> str | None:
         """Why the query's answers cannot be computed or compared. This evaluates the query."""
-        outcome = self._outcome(query)
-        reason = outcome.incomparable if isinstance(outcome, Expected) else str(outcome)
-        return reason and f"it {reason}"
+        return self._expectations.unscored(query)
+
+    def incomparable(self, query: Query) -> str | None:
+        """Why not even another system's answers (`against`) can judge the query."""
+        return self._expectations.incomparable(query)
 
     def is_hybrid(self, query: Query) -> bool:
         """Whether it takes GeoSPARQL to answer the query."""
-        path = self.files.geometry
-        has_geometry = bool(path and path.is_file() and path.stat().st_size)
-        try:
-            return is_hybrid(select_of(query)[0], self.properties, has_geometry)
-        except IncomparableError:
-            return GEOF in query.text
+        return self._expectations.is_hybrid(query)
 
     def borderline(self, query: Query) -> int:
         """How many rows a system may give or leave out, for the way that it treats geometry."""
-        rows = self._expected(query).borderline
+        rows = self._expectations.expected(query).borderline
         return self._size(rows) if rows else 0
 
     def count_due(self, query: Query) -> int:
         """How many rows every system has to give: the named answers that are not borderline."""
-        return count_due(self._database, self._expected(query))
+        return count_due(self._database, self._expectations.expected(query))
 
     def choices(self, query: Query) -> int | None:
         """Among how many answers LIMIT or OFFSET lets a system choose, if it does."""
-        outcome = self._outcome(query) if is_cut(query) else None
+        outcome = self._expectations.outcome(query) if is_cut(query) else None
         if not isinstance(outcome, Expected) or not (window := outcome.window):
             return None
         candidates = self._size(window.candidates)
@@ -165,7 +145,7 @@ class Reference:
 
     def may_choose(self, query: Query, row: Row) -> bool:
         """Whether the row is among the `choices`."""
-        if not self.choices(query) or not (window := self._expected(query).window):
+        if not self.choices(query) or not (window := self._expectations.expected(query).window):
             return False
         ids = [term and term_id(self._database, parse_term(term)) for term in row]
         if any(term and not id for term, id in zip(row, ids, strict=True)):
@@ -173,22 +153,9 @@ class Reference:
         same = " AND ".join(f"c{n} = {id or 0}" for n, id in enumerate(ids))
         return bool(self._size(f"{window.candidates} WHERE {same}"))
 
-    def incomparable(self, query: Query) -> str | None:
-        """Why not even another system's answers (`against`) can judge the query."""
-        outcome = self._outcome(query)
-        if isinstance(outcome, Expected):
-            return self.unscored(query)
-        if self.is_hybrid(query):
-            return f"it {outcome}"
-        if isinstance(outcome, IncomparableError):
-            return f"it {outcome}"
-        if expecting.has_window(select_of(query)[0]):
-            return "it has LIMIT or OFFSET, and its order is not known to be total"
-        return None
-
     def has_certain(self, query: Query) -> bool:
         """Whether the query's certain answers are known."""
-        outcome = self._outcome(query)
+        outcome = self._expectations.outcome(query)
         return isinstance(outcome, Expected) and outcome.certain is not None and not self.uncovered
 
     def variables(self, query: Query) -> tuple[str, ...]:
@@ -209,7 +176,7 @@ class Reference:
 
     def _sorted_rows(self, query: Query, semantics: Semantics) -> Iterator[Row]:
         answers, width = self._answers(query, semantics), len(self.variables(query))
-        outcome = self._outcome(query) if select_of(query)[0].order_by else None
+        outcome = self._expectations.outcome(query) if select_of(query)[0].order_by else None
         if not isinstance(outcome, Expected):
             return self._database.stream(spelled_out(answers, width))
         order = outcome.modifiers
@@ -224,7 +191,7 @@ class Reference:
 
         None unless the TBox is in OWL 2 QL and the query is conjunctive.
         """
-        model, parsed = self._model, self._conjunctive(query)
+        model, parsed = self._model, self._expectations.conjunctive(query)
         if parsed is None or self.uncovered or not isinstance(model, Closure):
             return None
         # Two constants that the facts lack must not share an id.
@@ -282,7 +249,7 @@ class Reference:
     def objects(self, query: Query, against: Path | None = None) -> frozenset[str]:
         """The IRIs in the rows that are due, or else in the file's rows."""
         if against is None or is_cut(query):
-            expected = self._expected(query)
+            expected = self._expectations.expected(query)
             return iris_in(self._database, due_rows(expected), len(expected.variables))
         with self._compared(query, against, against) as comparison:
             return comparison.given_objects()
@@ -349,14 +316,14 @@ class Reference:
     def _answers(self, query: Query, semantics: Semantics) -> str:
         if semantics == "named":
             # Without the certain answers, which can cost more.
-            if (parsed := self._conjunctive(query)) and parsed.selected:
+            if (parsed := self._expectations.conjunctive(query)) and parsed.selected:
                 with suppress(NoAnswersError, duckdb.OutOfMemoryException):
                     return expecting.named_answers(self._model, parsed)
-            return self._expected(query).named
-        if (certain := self._expected(query).certain) is not None:
+            return self._expectations.expected(query).named
+        if (certain := self._expectations.expected(query).certain) is not None:
             return certain
         reason = "it is more than a conjunctive query over named classes and properties"
-        if self._expected(query).bound:
+        if self._expectations.expected(query).bound:
             reason = "beyond OWL 2 QL, its hidden variables may match implied individuals"
             if isinstance(self._model, Closure):
                 reason = (
@@ -374,109 +341,8 @@ class Reference:
     def _compared(
         self, query: Query, tsv: Path, against: Path | None, widely: bool = False
     ) -> AbstractContextManager[Comparison]:
-        if against and (reason := self.incomparable(query)):
-            raise UnknownAnswersError(f"the answers to {query.path} cannot be compared: {reason}")
-        if against is None or is_cut(query):
-            expected = self._expected(query)
-            if self.uncovered:
-                expected = replace(
-                    expected, certain=None, closed=False, bound=None, lower_bound=True
-                )
-        elif self.is_hybrid(query):
-            expected = self._expected(query)  # for its tolerance
-            expected = replace(expected, closed=expected.closed and not self.uncovered)
-        elif self.uncovered or self.unscored(query):
-            expected = expecting.of_another_system(
-                select_of(query)[0], conjunctive_of(query), self._model
-            )
-        else:
-            expected = self._expected(query)
-        if widely and (self.uncovered or self.unscored(query)):
-            expected = replace(expected, closed=False, bound=None, is_open=True)
-        elif widely:
-            expected = self._widely(query)
+        expected = self._expectations.of_reply(query, against, widely)
         return compared(self._database, expected, tsv, against)
-
-    def _widely(self, query: Query) -> Expected:
-        """What to expect under the RDF-based semantics. Its closure is made when first needed."""
-        if query.text not in self._widened:
-            expected, select = self._expected(query), select_of(query)[0]
-            whole = query
-            if is_cut(query):
-                whole = replace(query, text=write_query(expecting.without_window(select)))
-            try:
-                if self._rdf_based is None:
-                    wide = rdf_closure(self._whole_tbox(), self.files.abox)
-                    self._rdf_based = RdfBased(self._model, wide)
-                expected = self._rdf_based.widened(
-                    expected, select, self._conjunctive(whole), partial(self._expect, query, True)
-                )
-            except (duckdb.OutOfMemoryException, InputError):  # then nothing is proved
-                expected = replace(expected, closed=False, bound=None, is_open=True)
-            self._widened[query.text] = expected
-        return self._widened[query.text]
-
-    def _expected(self, query: Query) -> Expected:
-        outcome = self._outcome(query)
-        if isinstance(outcome, NoAnswersError):
-            raise UnknownAnswersError(f"{query.path} has no reference answers: it {outcome}")
-        return outcome
-
-    def _outcome(self, query: Query) -> Expected | NoAnswersError:
-        if query.text not in self._known:
-            try:
-                self._known[query.text] = self._expect(query, False, self._model)
-            except NoAnswersError as error:
-                self._known[query.text] = error
-            except (duckdb.OutOfMemoryException, RecursionError, OverflowError):
-                self._known[query.text] = NoAnswersError("is too large for the reference")
-        return self._known[query.text]
-
-    def _expect(self, query: Query, uncut: bool, model: Model) -> Expected:
-        (select, blanks), lower_bound = select_of(query), bool(self.uncovered)
-        select = expecting.without_window(select) if uncut else select
-        expecting.check_determined(select)
-        if self.is_hybrid(query):
-            self._load_geometry()
-            expected = of_hybrid(model, select, blanks, lower_bound, is_reduced(query))
-            ranks = expected.modifiers.ranks
-        else:
-            if parsed := conjunctive_of(query):
-                expected = expecting.of_conjunctive(model, parsed)
-            else:
-                expected = expecting.of_select(
-                    model, select, blanks, lower_bound, is_reduced(query)
-                )
-            ranks = expecting.ranks_of(model, select, blanks, lower_bound)
-        return replace(expected, modifiers=replace(expecting.modifiers_of(select), ranks=ranks))
-
-    def _conjunctive(self, query: Query) -> ConjunctiveQuery | None:
-        parsed = conjunctive_of(query)
-        return None if parsed is None or self.is_hybrid(query) else parsed
-
-    def _load_geometry(self) -> None:
-        path = self.files.geometry
-        if path and path.is_file() and not self._has_loaded_geometry:
-            load_geometry(self._database, path)
-            self._has_loaded_geometry = True
-
-
-def _punned_equalities(database: Database, tbox: TBox) -> list[str]:
-    """Of a class or property, sameAs says nothing in OWL DL, and makes an equivalence in OWL RL."""
-    if not (same_as := term_id(database, NamedNode(SAME_AS))):
-        return []
-    signature = tbox.signature
-    names = [
-        f"<{iri}>"
-        for iri in (*signature.classes, *signature.object_properties, *signature.data_properties)
-    ]
-    rows = database.run(
-        f"""SELECT a.text, b.text FROM facts JOIN terms a ON a.id = s JOIN terms b ON b.id = o
-        WHERE p = {same_as} AND s <> o
-        AND (a.text IN (SELECT unnest($1)) OR b.text IN (SELECT unnest($1)))""",
-        names,
-    )
-    return [f"{first} owl:sameAs {second}" for first, second in rows]
 
 
 def _may_be_excused(query: Query, score: Score) -> bool:

@@ -1,6 +1,6 @@
 """What is known of a query's answers, and what the query promises of a reply."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from harness.reference.algebra.tiers import SortKey
 from harness.reference.algebra.windows import Window
@@ -47,3 +47,7 @@ class Expected:
     varying: Bound | None = None  # the groups whose aggregates it may have otherwise
     changing: str | None = None  # the fragile rows for whose groups it must still have a row
     may_imply_nodes: bool = False  # whether a blank node may stand for an implied individual
+
+    def opened(self) -> "Expected":
+        """The same rows are due, but no further one can be proved wrong."""
+        return replace(self, closed=False, bound=None, is_open=True)

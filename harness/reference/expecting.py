@@ -7,7 +7,7 @@ from dataclasses import replace
 from pyoxigraph import NamedNode, Variable
 
 from harness.owl.vocabulary import XSD
-from harness.reference.algebra.queries import Evaluation, computed_variables, sort_conditions
+from harness.reference.algebra.queries import Evaluation, computed_variables
 from harness.reference.algebra.tiers import SortKey
 from harness.reference.algebra.windows import window
 from harness.reference.atoms import atoms_of
@@ -25,6 +25,7 @@ from harness.reference.model import (
     TableAtom,
     variables_of,
 )
+from harness.sparql.conditions import sort_conditions
 from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
 from harness.sparql.operators import AGGREGATES
 from harness.sparql.tree import Bind, Call, Exists, Minus, Optional, Select, find

@@ -56,8 +56,7 @@ class RdfBased:
                 choices = [names] if expecting.only_gains(whole) else _choices(names)
                 versions = [answer(_Mixed(self, chosen)) for chosen in choices]
         except NoAnswersError:  # any row may follow
-            unknown = replace(expected, closed=False, bound=None, is_open=True)
-            return self._shifted(unknown, select, answer(self.direct).named)
+            return self._shifted(expected.opened(), select, answer(self.direct).named)
         if expected.window and not names and not self.wide.has_implied:
             return expected  # the same solutions, so a row outside the window is still wrong
         tables = [t for v in versions for t in (v.certain or v.named, v.borderline) if t]

@@ -18,6 +18,7 @@ from harness.reporting.results import (
     is_checked,
     is_exact,
     is_filled_unchecked,
+    is_lower_bound,
     results_of,
     violations,
 )
@@ -282,7 +283,7 @@ def _caveats(run: Record) -> list[str]:
         if len(empty) > 1:
             verbs = "have no expected answers, so they prove"
         sentences.append(f"{listed(empty)} {verbs} nothing about completeness.")
-        if not is_checked(run, {"name": "", "expected": 0}):
+        if is_lower_bound(run):
             sentences[-1] += " Under a lower bound, such a query is only timed."
     sentences += _on_geometry(run)
     timed = [result for result in run["results"] if result["status"] == "ok"]

@@ -41,8 +41,11 @@ def is_checked(run: Record, query: Record) -> bool:
     name = query.get("query") or query["name"]
     if any(each["query"] == name and is_filled_unchecked(each) for each in run["results"]):
         return False
-    is_lower_bound = run["reference"]["uncovered"] and not run["reference"].get("system")
-    return query["expected"] is not None and bool(query["expected"] or not is_lower_bound)
+    return query["expected"] is not None and bool(query["expected"] or not is_lower_bound(run))
+
+
+def is_lower_bound(run: Record) -> bool:
+    return bool(run["reference"]["uncovered"] and not run["reference"].get("system"))
 
 
 def is_filled_unchecked(result: Record) -> bool:

@@ -1,8 +1,8 @@
-"""Takes FILTER conditions apart at their logical operators."""
+"""Takes conditions apart: those of FILTER at their logical operators, and those of ORDER BY."""
 
 from pyoxigraph import Variable
 
-from harness.sparql.tree import Call, Element, Expression, Filter, Group
+from harness.sparql.tree import Call, Element, Expression, Filter, Group, Select
 
 
 def unbracketed(expression: Expression) -> Expression:
@@ -53,3 +53,13 @@ def one_condition_each(group: Group) -> Group:
         else:
             elements.append(element)
     return tuple(elements)
+
+
+def sort_conditions(select: Select) -> list[tuple[Expression, bool]]:
+    """Each key of ORDER BY, and whether it is descending."""
+    return [
+        (unbracketed(key.arguments[0]), key.function == "DESC")
+        if isinstance(key, Call) and key.function in ("ASC", "DESC")
+        else (unbracketed((key,)), False)
+        for key in select.order_by
+    ]

@@ -1,7 +1,6 @@
 """The study's folder: study.json, builds/, runs/, report/, and superseded/ for what dropped out."""
 
 import json
-import re
 import shlex
 import shutil
 from collections.abc import Collection, Iterator, Mapping
@@ -13,7 +12,7 @@ from typing import Any
 from harness.studies.locks import locked
 from harness.studies.names import is_folder_name
 from harness.support.errors import InputError
-from harness.support.folders import FolderKind
+from harness.support.folders import FolderKind, numbered_folder
 from harness.support.notices import log
 
 STUDY = FolderKind("study", "study.json", format_version=1)
@@ -24,12 +23,12 @@ _LOCK, _NEXT_INDEX = ".lock", f"{STAGING}index"
 
 def default_folder(file: Path) -> Path:
     """runs/NAME, or runs/NAME-2 and so on if that belongs to another file of this name."""
-    for folder in sorted(Path(RUNS).glob("*")):
-        is_candidate = re.fullmatch(rf"{re.escape(file.stem)}(-\d+)?", folder.name)
-        if is_candidate and _file_of(folder) == file.resolve():
-            return folder
-    folders = (Path(RUNS, file.stem if n == 1 else f"{file.stem}-{n}") for n in count(1))
-    return next(folder for folder in folders if _file_of(folder) is None)
+    return numbered_folder(
+        Path(RUNS),
+        file.stem,
+        is_own=lambda folder: _file_of(folder) == file.resolve(),
+        is_free=lambda folder: _file_of(folder) is None,
+    )
 
 
 def _file_of(root: Path) -> Path | None:

@@ -2,9 +2,11 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -128,6 +130,16 @@ def check_self_contained(folder: Path, names: Iterable[str]) -> None:
             waiting += path.iterdir()
         elif path.exists() and not (path.is_file() or path.is_dir()):
             raise InputError(f"{path} is a device, a pipe or a socket; remove it")
+
+
+def numbered_folder(
+    parent: Path, name: str, is_own: Callable[[Path], bool], is_free: Callable[[Path], bool]
+) -> Path:
+    """Of NAME, NAME-2, NAME-3…: the one that the caller had before, or else the first free one."""
+    for folder in sorted(parent.glob("*")):
+        if re.fullmatch(rf"{re.escape(name)}(-\d+)?", folder.name) and is_own(folder):
+            return folder
+    return next(filter(is_free, (parent / (name if n == 1 else f"{name}-{n}") for n in count(1))))
 
 
 def check_apart(target: Path, inputs: Iterable[Path]) -> None:

@@ -24,7 +24,7 @@ from harness.reference.hybrid.joins import spatial_joins
 from harness.reference.matching import TOLERANCE
 from harness.reference.model import IncomparableError, Model, TableAtom, variables_of
 from harness.reference.terms import NO_TERM, add_terms
-from harness.sparql.conditions import unbracketed
+from harness.sparql.conditions import sort_conditions
 from harness.sparql.operators import AGGREGATES, Nested, nested
 from harness.sparql.tree import (
     Bind,
@@ -274,16 +274,6 @@ class Evaluation:
             columns = seed.columns(used) | {names[test]: f"if({holds}, {then}, {otherwise})"}
             a = tables.lookup(a, tables.select(columns, f"FROM {seed.table} a"))
         return a, nested(rewrite(expression, names.get))
-
-
-def sort_conditions(select: Select) -> list[tuple[Expression, bool]]:
-    """Each key of ORDER BY, and whether it is descending."""
-    return [
-        (unbracketed(key.arguments[0]), key.function == "DESC")
-        if isinstance(key, Call) and key.function in ("ASC", "DESC")
-        else (unbracketed((key,)), False)
-        for key in select.order_by
-    ]
 
 
 def computed_variables(query: Select) -> set[object]:

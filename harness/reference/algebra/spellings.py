@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 
 from pyoxigraph import Literal, NamedNode, Quad, Store, Variable
 
-from harness.owl.datatypes import STRING, value_of
+from harness.owl.datatypes import STRING, has_value, value_of
 from harness.owl.hierarchy import Order
 from harness.reference.algebra.numbers import DECIMAL, FLOAT, Number, number_of
 from harness.reference.database import among
@@ -94,7 +94,7 @@ class Spellings:
 def restatements(literal: Literal) -> frozenset[Literal]:
     """The literal, and what stores and reasoners rightly turn it into."""
     value, number = value_of(literal), number_of(literal)
-    if literal.language or literal.datatype.value == STRING or value.family.startswith("<"):
+    if literal.language or literal.datatype.value == STRING or not has_value(literal):
         return frozenset([literal])
     if value.family == "text":
         return frozenset([literal, Literal(value.form, language=value.language or None)])

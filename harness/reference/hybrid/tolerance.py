@@ -12,7 +12,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.reference.model import IncomparableError
 from harness.rules.geosparql import BOUNDARY, BUFFERS, MEASURES, RELATE, RELATION_FUNCTIONS
-from harness.sparql.conditions import split, unbracketed
+from harness.sparql.conditions import sort_conditions, split, unbracketed
 from harness.sparql.operators import AGGREGATES, Nested, nested, operands
 from harness.sparql.tree import (
     Bind,
@@ -85,12 +85,7 @@ class Leaning:
     @property
     def bounds_its_order(self) -> bool:
         """Whether each key of ORDER BY is exact, or no more uncertain than a measure."""
-        keys = (
-            key.arguments[0]
-            if isinstance(key, Call) and key.function in ("ASC", "DESC")
-            else (key,)
-            for key in self._query.order_by
-        )
+        keys = (key for key, _ in sort_conditions(self._query))
         return all(self._is_exact(key) or self._is_measure(nested(key)) for key in keys)
 
     def version(self, sign: int) -> Select:
