@@ -21,7 +21,7 @@ lint: .venv/.lint
 
 # The JVM systems that the tests use. This needs Maven, and the network.
 jars: .venv/.base
-	for pins in reasoners/artefacts/*.toml; do \
+	for pins in harness/adapters/artefacts/*.toml; do \
 		HARNESS_OFFLINE=0 $(BIN)/harness reasoners install $$(basename $$pins .toml) || exit; \
 	done
 

@@ -17,7 +17,7 @@ from benchmarks.timing import Row, harness, medians, race, require_alike, run
 from harness import evaluate, open_build
 from harness.adapters.descriptors import find_descriptor, make_adapter
 from harness.adapters.protocol import Setup
-from tests.postgres import fresh_database
+from tests.helpers.postgres import fresh_database
 
 MYITS = "http://www.kr.tuwien.ac.at/myits/geoconcepts/terms#"
 _UTM_ZONES = {"aachen": 32632, "vienna-pois": 32633}

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from harness.support.platforms import explaining_platform
 
 if TYPE_CHECKING:
-    from harness.builds.build import open_build
-    from harness.generation.import_build import import_build
-    from harness.generation.map_build import build
+    from harness.builders.from_map import build
+    from harness.builders.importing.build import import_build
+    from harness.formats.build import open_build
     from harness.measure.evaluation import evaluate
     from harness.reporting.runs import open_run, save_run
     from harness.support.errors import InputError
@@ -22,10 +22,10 @@ __version__ = "0.1.0"
 # Imported on first use, so that the command line and the workers start quickly.
 _HOMES = {
     "InputError": "support.errors",
-    "build": "generation.map_build",
+    "build": "builders.from_map",
     "evaluate": "measure.evaluation",
-    "import_build": "generation.import_build",
-    "open_build": "builds.build",
+    "import_build": "builders.importing.build",
+    "open_build": "formats.build",
     "open_run": "reporting.runs",
     "save_run": "reporting.runs",
 }

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from harness import open_run
-from harness.osm.sample import helsinki_sample
-from tests.docs import ROOT, code_blocks
+from harness.builders.osm.sample import helsinki_sample
+from tests.helpers.docs import code_blocks
+from tests.helpers.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

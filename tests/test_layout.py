@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import harness
-from tests.docs import ROOT
+from tests.helpers.paths import ROOT
 
 
 def test_packages_import_only_from_those_above():

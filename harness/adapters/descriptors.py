@@ -9,14 +9,13 @@ from pkgutil import resolve_name
 from typing import Any
 from urllib.parse import urlsplit
 
-from harness.adapters import local_kinds
 from harness.adapters.kind import AdapterKind
+from harness.adapters.local import kinds
 from harness.adapters.protocol import Adapter, Setup, UnavailableError
 from harness.adapters.remote import kinds as remote_kinds
 from harness.adapters.setting_values import checked, from_text, without_credentials
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
-from harness.support.locations import shipped
 from harness.support.notices import log
 from harness.support.platforms import platform_lack
 
@@ -58,8 +57,15 @@ class _File:
     states_claims: bool
 
 
+def shipped_descriptors() -> dict[str, Path]:
+    """The files by name. Each lies beside its adapter."""
+    here = Path(__file__).resolve().parent
+    paths = [*files_in(here / "local", ".toml"), *files_in(here / "remote", ".toml")]
+    return {path.stem: path for path in sorted(paths, key=lambda path: path.stem)}
+
+
 def shipped_names() -> list[str]:
-    return [path.stem for path in files_in(shipped("reasoners"), ".toml")]
+    return list(shipped_descriptors())
 
 
 def find_descriptor(name: str) -> Descriptor:
@@ -79,7 +85,7 @@ def find_descriptors(names: Sequence[str], overrides: Mapping[str, str] = {}) ->
 
 def adapter_kind(name: str) -> AdapterKind:
     """A built-in adapter, or one that an installed package offers."""
-    built_in = {**local_kinds.KINDS, **remote_kinds.KINDS}
+    built_in = {**kinds.KINDS, **remote_kinds.KINDS}
     if name in built_in:
         return built_in[name]
     offered = entry_points(group=_ENTRY_POINTS)
@@ -120,7 +126,7 @@ def _locate(name: str) -> Path:
         return Path(name).expanduser()
     if name not in (names := shipped_names()):
         raise InputError(f"{unknown_name('reasoner', name, names)}, or name a .toml file")
-    return shipped("reasoners") / f"{name}.toml"
+    return shipped_descriptors()[name]
 
 
 def _read(path: Path) -> _File:

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from pyoxigraph import Literal, NamedNode
 
-from harness.owl.datatypes import has_value, is_known, value_of
-from harness.owl.profiles_dl import DATATYPES
-from harness.owl.vocabulary import XSD, short_name
+from harness.owl.dl_restrictions import DATATYPES
+from harness.rdf.datatypes import has_value, is_known, value_of
+from harness.rdf.vocabulary import XSD, short_name
 
 # Why a system cannot take a literal, or a datatype in an axiom; None if it can.
 Refusal = Callable[[Literal | NamedNode], str | None]

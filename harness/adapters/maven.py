@@ -1,6 +1,6 @@
 """Jars that the user's own Maven fetches, for systems that no Python package brings.
 
-`reasoners/artefacts/NAME.toml` pins them:
+`artefacts/NAME.toml`, beside this file, pins them:
 
     coordinates = ["org.example:server:1.2.3", "org.example:driver:4.5"]
     transitive = false  # optional: leave out their dependencies, as for a jar that has them inside
@@ -22,7 +22,7 @@ from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
 from harness.support.folders import FolderKind
-from harness.support.locations import cache_folder, is_offline, shipped
+from harness.support.locations import cache_folder, is_offline
 from harness.support.notices import working
 
 _JARS = FolderKind("folder of jars", "jars.json", 1)
@@ -112,7 +112,7 @@ def install(name: str) -> list[Path]:
 
 
 def _pins_folder() -> Path:
-    return shipped("reasoners") / "artefacts"
+    return Path(__file__).parent / "artefacts"
 
 
 def _fetch(maven: str, pins: Pins, target: Path) -> None:

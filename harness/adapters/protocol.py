@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 
 
 class UnavailableError(Exception):

@@ -15,7 +15,7 @@ from harness.adapters.protocol import PartialReplyError, UnsupportedError
 from harness.adapters.result_terms import Term, encoded, n_triples
 from harness.adapters.tsv_results import tsv_events
 from harness.adapters.xml_results import xml_events
-from harness.sparql.scanner import Scanner
+from harness.rdf.sparql.scanner import Scanner
 from harness.support.encodings import wide_encoding
 from harness.support.errors import InputError
 

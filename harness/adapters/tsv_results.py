@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.adapters.result_terms import LANGUAGE_TAG, ODD_IN_IRI, Term, n_triples, unreadable
-from harness.owl.vocabulary import XSD
+from harness.rdf.vocabulary import XSD
 
 _CHUNK_CHARACTERS = 2**16
 # Nearly every cell is N-Triples already, or a bare number or boolean.

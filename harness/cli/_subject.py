@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from harness.builds.build import Build
-    from harness.generation.sources import Source
+    from harness.builders.inputs import Source
+    from harness.formats.build import Build
 
 _OPTIONS = (
     click.option(
@@ -47,12 +47,12 @@ class Subject:
     @contextmanager
     def opened(self) -> Iterator["Build | Source"]:
         if self.is_map:
-            from harness.generation.sources import map_source
+            from harness.builders.inputs import map_source
 
             with map_source(self.city, self.osm, self.size, self.seed or 0) as source:
                 yield source
         else:
-            from harness.builds.build import open_build
+            from harness.formats.build import open_build
 
             yield open_build(self.folder)
 

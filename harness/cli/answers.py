@@ -38,7 +38,7 @@ def command(
     folder: Path | None, spec: str, semantics: Literal["named", "certain"], count: bool
 ) -> None:
     """Print a query's right answers as SPARQL TSV."""
-    from harness.builds.build import open_build
+    from harness.formats.build import open_build
     from harness.reference.engine import Reference, UnknownAnswersError
 
     build = open_build(folder)

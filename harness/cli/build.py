@@ -54,8 +54,8 @@ def parameter_pairs(
 @click.option("--explain", is_flag=True, help="Show the strata, and each rule's rows and time.")
 def command(explain: bool, **options: Any) -> None:
     """Turn a map into a benchmark: TBox, ABox and queries."""
-    from harness.builds.build import remember_latest
-    from harness.generation.map_build import build
+    from harness.builders.from_map import build
+    from harness.formats.build import remember_latest
     from harness.reporting.build_summary import build_summary
 
     given = {name: value for name, value in options.items() if value is not None}

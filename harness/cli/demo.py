@@ -21,16 +21,16 @@ _METRES = 50  # central Helsinki is dense: at the default distance the demo woul
 )
 def command(out: Path) -> None:
     """Build a small benchmark and measure four systems on it, offline."""
-    from harness.builds.build import remember_latest
+    from harness.builders.from_map import build
+    from harness.builders.inputs import GENERATED, SAMPLE
+    from harness.builders.osm.sample import helsinki_sample
     from harness.cli._measuring import measure_into
-    from harness.generation.map_build import build
-    from harness.generation.sources import GENERATED, SAMPLE
+    from harness.formats.build import remember_latest
     from harness.measure.plan import plan_for
     from harness.measure.settings import Settings
-    from harness.osm.sample import helsinki_sample
     from harness.reporting.build_summary import build_summary
+    from harness.reporting.formats.terminal import render_summary
     from harness.reporting.runs import choose_folder
-    from harness.reporting.terminal import render_summary
 
     run_folder = choose_folder(out / "run", "demo")
     if helsinki_sample():

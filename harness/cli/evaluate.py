@@ -69,11 +69,11 @@ def command(
     **options: Any,
 ) -> None:
     """Time and score reasoners on a build, and write a report."""
-    from harness.builds.build import read_build
     from harness.cli._measuring import is_idle, measure_into, remedies
+    from harness.formats.build import read_build
     from harness.measure.plan import plan_for
+    from harness.reporting.formats.terminal import render_summary
     from harness.reporting.offences import offences
-    from harness.reporting.terminal import render_summary
 
     overrides = overrides_of(pairs, {key: options.pop(key) for key in ACCESS})
     names = [name.strip() for name in ",".join(reasoners).split(",") if name.strip()]

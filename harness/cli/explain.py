@@ -52,12 +52,12 @@ def command(
 ) -> None:
     """Show the axioms and assertions behind an answer, or behind a system's mistakes."""
     from harness.adapters.descriptors import find_descriptors
-    from harness.builds.build import open_build
     from harness.cli._access import overrides_of
-    from harness.explanation.accounts import account_of_row, read_row
+    from harness.formats.build import open_build
     from harness.measure import shrinking
     from harness.measure.disclosure import announce, disclosures
     from harness.reference.engine import Reference
+    from harness.reference.explain.accounts import account_of_row, read_row
     from harness.support.abridging import abridged
     from harness.support.staging import own_temporary_folder
 

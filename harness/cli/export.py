@@ -46,8 +46,8 @@ def command(
     overwrite: bool,
 ) -> None:
     """Write a build or a map graph as RDF, Datalog, text, SQL tables or for OBDA."""
-    from harness.exporting.datasets import notice_of
-    from harness.exporting.targets import check_apart, export, export_rows, target_of
+    from harness.tools.export.datasets import notice_of
+    from harness.tools.export.targets import check_apart, export, export_rows, target_of
 
     only_with("a build, and not with --select", not (subject.is_map or select), parts=parts)
     only_with("--template", template is not None, select=select)
@@ -55,8 +55,8 @@ def command(
         raise click.UsageError("a template is its own format; leave out --format")
     only_with("--format obda", form == "obda", database=database, **{"no-keys": no_keys})
     if form == "obda":
-        from harness.builds.build import Build
-        from harness.exporting.obda import export_obda
+        from harness.formats.build import Build
+        from harness.tools.export.obda import export_obda
 
         if subject.is_map or parts:
             raise click.UsageError("obda takes a whole build; leave out --city, --osm and --parts")
@@ -70,8 +70,8 @@ def command(
         if select is None:
             export(data, [part.strip() for part in (parts or "abox").split(",")], notice, target)
             return
-        from harness.querying.answering import selected_rows
-        from harness.querying.reading import read_query
+        from harness.tools.query.answering import selected_rows
+        from harness.tools.query.reading import read_query
 
         check_apart(data, target)
         query = read_query(select)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from harness.synthesis.generated import Generated
+    from harness.builders.synthetic.generated import Generated
 
 _count = click.option(
     "--count", type=click.IntRange(min=1), default=20, show_default=True, help="Queries to make."
@@ -41,9 +41,9 @@ def command() -> None:
 @_out
 def queries(build: str | None, seed: int, out: str | None, **options: Any) -> None:
     """Copy a build, with new queries that each need a kind of reasoning."""
-    from harness.builds.build import open_build
-    from harness.synthesis.queries.build import generate_queries
-    from harness.synthesis.queries.wishes import read_wishes
+    from harness.builders.synthetic.queries.build import generate_queries
+    from harness.builders.synthetic.queries.wishes import read_wishes
+    from harness.formats.build import open_build
 
     wishes = read_wishes(**_given(options))
     _finish(generate_queries(open_build(build), wishes, seed, out))
@@ -62,7 +62,7 @@ def queries(build: str | None, seed: int, out: str | None, **options: Any) -> No
 @_out
 def web(**options: Any) -> None:
     """Make random ontologies, mappings, data sources and queries."""
-    from harness.synthesis.web.build import generate_web
+    from harness.builders.synthetic.web.build import generate_web
 
     _finish(generate_web(**options))
 
@@ -92,7 +92,7 @@ def web(**options: Any) -> None:
 @_out
 def ontology(**options: Any) -> None:
     """Derive a TBox, a tag table and rules from a map's own tags, and build with them."""
-    from harness.synthesis.ontology.build import generate_ontology
+    from harness.builders.synthetic.ontology.build import generate_ontology
 
     _finish(generate_ontology(**_given(options)))
 
@@ -102,7 +102,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _finish(generated: "Generated") -> None:
-    from harness.builds.build import remember_latest
+    from harness.formats.build import remember_latest
     from harness.reporting.build_summary import build_summary
     from harness.support.notices import log
 

@@ -8,7 +8,7 @@ import click
 from harness.support.errors import InputError
 
 if TYPE_CHECKING:
-    from harness.generation.obda_import import Mapped
+    from harness.builders.importing.obda import Mapped
 
 
 @click.command("import")
@@ -30,9 +30,9 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     Reads RDF/XML, Turtle, N-Triples, N-Quads, TriG, JSON-LD, OWL/XML and functional syntax,
     plain or compressed.
     """
-    from harness.builds.build import remember_latest
-    from harness.explanation.profiles import profiles_of
-    from harness.generation.import_build import import_with_mapping
+    from harness.builders.importing.build import import_with_mapping
+    from harness.formats.build import remember_latest
+    from harness.reference.explain.profiles import profiles_of
     from harness.reporting.build_summary import build_summary, profile_summary
 
     if (mapping is None) != (database is None):
@@ -47,7 +47,7 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
 def _mapped(mapping: str, database: str) -> "Mapped":
     from harness.adapters.maven import installed_jars, read_pins
     from harness.adapters.protocol import UnavailableError
-    from harness.generation.obda_import import Mapped
+    from harness.builders.importing.obda import Mapped
 
     try:
         jars = installed_jars("r2rml")

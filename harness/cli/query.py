@@ -12,9 +12,9 @@ from harness.support.interruption import run_interruptibly
 from harness.support.notices import log
 
 if TYPE_CHECKING:
-    from harness.builds.build import Build
-    from harness.querying.answering import Settings
-    from harness.querying.reading import AdHocQuery
+    from harness.formats.build import Build
+    from harness.tools.query.answering import Settings
+    from harness.tools.query.reading import AdHocQuery
 
 
 @click.command("query")
@@ -64,11 +64,11 @@ def command(
     QUERY is a SELECT, ASK or CONSTRUCT query, or its file; without it, standard input is read.
     The usual prefixes are declared already.
     """
-    from harness.builds.build import Build
-    from harness.querying.answering import Settings, answer
-    from harness.querying.reading import read_query
-    from harness.querying.results import format_for, print_result
-    from harness.rules.suite import find_suite
+    from harness.builders.rules.suite import find_suite
+    from harness.formats.build import Build
+    from harness.tools.query.answering import Settings, answer
+    from harness.tools.query.reading import read_query
+    from harness.tools.query.results import format_for, print_result
 
     only_with("a build; a map has no TBox", not subject.is_map, reasoning=reasoning)
     only_with("--city or --osm", subject.is_map, suite=suite)
@@ -101,11 +101,11 @@ def _draw(
     path: Path,
     reasoners: str | None,
 ) -> None:
-    from harness.querying import on_map
-    from harness.querying.answering import answer
-    from harness.querying.results import print_result
-    from harness.reporting.findings import on_answers
     from harness.reporting.map_file import is_page, write_map
+    from harness.reporting.sections.findings import on_answers
+    from harness.tools.query import on_map
+    from harness.tools.query.answering import answer
+    from harness.tools.query.results import print_result
 
     budget, manifest = on_map.budget_for(query, build, is_page(path)), build.manifest
     texts = f"Answers on the map: {manifest.name}", query.text, manifest.licence

@@ -20,9 +20,9 @@ def command(table: Path | None, folder: str | None, closed: bool, derive: bool) 
     """
     import csv
 
-    from harness.builds.build import open_build
-    from harness.querying.networks import constraints_in_build, constraints_in_table, examine
+    from harness.formats.build import open_build
     from harness.reporting.figures import one_line
+    from harness.tools.query.networks import constraints_in_build, constraints_in_table, examine
 
     if table and folder:
         raise click.UsageError("name either FILE or --build")

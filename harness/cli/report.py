@@ -37,7 +37,7 @@ def command(
     """Merge and compare runs or studies, from their results.json alone."""
     from harness.reporting import bundle
     from harness.reporting.baseline import compare
-    from harness.reporting.markdown import as_markdown
+    from harness.reporting.formats.markdown import as_markdown
     from harness.reporting.runs import open_runs
     from harness.support.notices import log
 

@@ -13,8 +13,8 @@ import click
 )
 def command(build_folder: str | None, factor: int, out: Path) -> None:
     """Grow a build by a factor, with fresh individuals."""
-    from harness.builds.build import open_build, remember_latest
-    from harness.generation.scaling import scale_build
+    from harness.builders.transforms.scaling import scale_build
+    from harness.formats.build import open_build, remember_latest
     from harness.reporting.build_summary import build_summary
 
     made = scale_build(open_build(build_folder), factor, out)

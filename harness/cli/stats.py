@@ -38,9 +38,9 @@ def command(
     plot: Path | None,
 ) -> None:
     """Describe a build, a map or an ontology."""
-    from harness.statistics.plots import check_plot, save_plot
-    from harness.statistics.subjects import of_data, of_ontology
-    from harness.statistics.tables import as_json, as_tables
+    from harness.tools.stats.plots import check_plot, save_plot
+    from harness.tools.stats.subjects import of_data, of_ontology
+    from harness.tools.stats.tables import as_json, as_tables
 
     only_with("--city or --osm", subject.is_map, key=keys, top=top)
     if ontology is not None and (subject.is_map or subject.folder):

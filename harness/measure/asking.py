@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
-from harness.builds.build import Build
-from harness.builds.queries import Query
+from harness.formats.build import Build
+from harness.formats.queries import Query
 from harness.measure.omissions import dependent_queries
 from harness.measure.process import StepError, Worker
 from harness.measure.settings import Settings

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from harness.adapters.descriptors import Descriptor
-from harness.explanation.claims import Claims, read_claims
 from harness.measure.process import Worker
+from harness.reference.explain.claims import Claims, read_claims
 
 
 def claims_of(descriptor: Descriptor) -> Claims:

@@ -4,11 +4,10 @@ import os
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from harness.adapters import local_kinds
-from harness.adapters.descriptors import Descriptor, adapter_kind
+from harness.adapters.descriptors import Descriptor, adapter_kind, shipped_descriptors
+from harness.adapters.local import kinds
 from harness.adapters.remote import kinds as remote_kinds
-from harness.relational.jdbc import is_postgres
-from harness.support.locations import shipped
+from harness.formats.relational.jdbc import is_postgres
 from harness.support.notices import log
 from harness.support.passwords import hide_passwords
 from harness.support.postgres import without_password
@@ -52,7 +51,7 @@ def programs(
         where = f" in {shown('directory')}" if settings["directory"] else ""
         for key in filter(settings.get, commands):
             yield f"{name} starts for `{key}`{where}: {shown(key)}"
-    elif descriptor.adapter not in {*local_kinds.KINDS, *remote_kinds.KINDS}:
+    elif descriptor.adapter not in {*kinds.KINDS, *remote_kinds.KINDS}:
         yield f"{name} runs the installed adapter {kind.factory}"
     program = settings.get("program")
     if program and (program != kind.defaults["program"] or not _is_shipped(descriptor)):
@@ -87,4 +86,4 @@ def _variables(descriptor: Descriptor, overridden: Collection[str]) -> Mapping[s
 
 
 def _is_shipped(descriptor: Descriptor) -> bool:
-    return descriptor.folder == shipped("reasoners").resolve()
+    return descriptor.folder in {path.parent for path in shipped_descriptors().values()}

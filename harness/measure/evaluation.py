@@ -11,10 +11,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from harness.adapters.descriptors import make_adapter
-from harness.builds.build import Build
-from harness.builds.places import has_geometry
-from harness.builds.queries import Query
-from harness.explanation.profiles import profiles_of
+from harness.formats.build import Build
+from harness.formats.features import has_geometry
+from harness.formats.queries import Query
 from harness.measure.environment import describe_environment
 from harness.measure.full_disk import stopping_if_full
 from harness.measure.judge import Judge, Standard, own_standard
@@ -31,7 +30,8 @@ from harness.measure.settings import Settings, size_in_bytes
 from harness.measure.signals import Interrupted, interruptible, stopped
 from harness.measure.systems import Bench
 from harness.reference.engine import Reference
-from harness.reference.hybrid.tolerance import TOLERANCE
+from harness.reference.explain.profiles import profiles_of
+from harness.reference.spatial.tolerance import TOLERANCE
 from harness.support.notices import log, working
 
 

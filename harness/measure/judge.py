@@ -8,12 +8,12 @@ from typing import Any
 
 import duckdb
 
-from harness.builds.build import Build
-from harness.builds.queries import Query
-from harness.explanation.causes import Answerer, Causes, causes_of_misses
+from harness.formats.build import Build
+from harness.formats.queries import Query
 from harness.measure.mapping import MISSED, WRONG, Faults
 from harness.reference.database import Database, lines_of
 from harness.reference.engine import Reference
+from harness.reference.explain.causes import Answerer, Causes, causes_of_misses
 from harness.support.errors import InputError
 from harness.support.files import sha256
 

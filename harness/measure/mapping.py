@@ -15,9 +15,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from harness.builds.build import Build
-from harness.builds.places import names_of, places_of
-from harness.geometry.polylines import encoded
+from harness.formats.build import Build
+from harness.formats.features import names_of, places_of
+from harness.geo.polylines import encoded
 from harness.support.notices import log
 
 FOUND, MISSED, WRONG, ABSENT = "f", "m", "w", "-"

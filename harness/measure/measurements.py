@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harness.adapters.descriptors import Descriptor
-from harness.builds.queries import Query
-from harness.explanation.causes import Causes
-from harness.explanation.claims import Claims
+from harness.formats.queries import Query
 from harness.measure.claimed import claims_of
 from harness.measure.judge import Verdict
 from harness.measure.mapping import Faults
+from harness.reference.explain.causes import Causes
+from harness.reference.explain.claims import Claims
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,12 @@ from tempfile import TemporaryDirectory
 from pyoxigraph import NamedNode, RdfFormat, serialize
 
 from harness.adapters.inputs import abox_triples, tbox_triples
-from harness.builds.build import Build
-from harness.builds.queries import Query
-from harness.explanation.row_files import write_rows
+from harness.formats.build import Build
+from harness.formats.queries import Query
+from harness.rdf.sparql.parser import parse_query
+from harness.rdf.sparql.tree import find
 from harness.reference.engine import Files, Reference
-from harness.sparql.parser import parse_query
-from harness.sparql.tree import find
+from harness.reference.explain.row_files import write_rows
 from harness.support.errors import InputError
 
 _LONGEST_TRIPLE = 500

@@ -6,10 +6,10 @@ from hashlib import shake_256
 from itertools import count
 from math import factorial, prod
 
-from harness.builds.queries import Query
-from harness.sparql.parser import parse_query
-from harness.sparql.tree import Construct, Filter, Select, Triple, children, find, rewrite
-from harness.sparql.writer import write_query
+from harness.formats.queries import Query
+from harness.rdf.sparql.parser import parse_query
+from harness.rdf.sparql.tree import Construct, Filter, Select, Triple, children, find, rewrite
+from harness.rdf.sparql.writer import write_query
 from harness.support.errors import InputError
 
 ALL = "all"

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from harness.adapters.descriptors import Descriptor, adapter_kind, find_descriptors
-from harness.builds.build import Build
+from harness.formats.build import Build
 from harness.measure.mapping import RUN, STUDY, Budget
 from harness.measure.permutations import orders_wanted
 from harness.measure.privacy import shell_path, without_home

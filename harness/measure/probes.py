@@ -10,16 +10,16 @@ from pathlib import Path
 
 from pyoxigraph import NamedNode, Triple
 
-from harness.builds.build import Build
-from harness.builds.queries import Query
-from harness.explanation.causes import MOST_ROWS
-from harness.explanation.claims import Claims, Fragment
-from harness.explanation.levels import Part, levels_of
-from harness.explanation.misses import Misses
-from harness.explanation.profiles import Membership
+from harness.formats.build import Build
+from harness.formats.queries import Query
 from harness.owl.documents import read_ontology
-from harness.owl.vocabulary import TYPE
+from harness.rdf.vocabulary import TYPE
 from harness.reference.engine import Reference
+from harness.reference.explain.causes import MOST_ROWS
+from harness.reference.explain.claims import Claims, Fragment
+from harness.reference.explain.levels import Part, levels_of
+from harness.reference.explain.misses import Misses
+from harness.reference.explain.profiles import Membership
 from harness.support.errors import InputError
 
 _BELOW = {f"http://www.w3.org/2000/01/rdf-schema#sub{kind}Of" for kind in ("Class", "Property")}

@@ -16,7 +16,7 @@ from typing import Any
 
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.protocol import Setup
-from harness.builds.build import Build
+from harness.formats.build import Build
 from harness.measure.full_disk import RESERVE_BYTES, disk_is_full, reserve_for, stopping_if_full
 from harness.measure.keeper import CLOSE_SECONDS
 from harness.measure.privacy import secrets_in, without_home, without_secrets

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 from harness.measure.asking import ask, refusal, unaskable, unreadable
 from harness.measure.claimed import as_started, claims_of
 from harness.measure.judge import Standard, published

@@ -16,8 +16,7 @@ from statistics import median
 from typing import Any
 
 from harness.adapters.descriptors import adapter_kind
-from harness.builds.queries import Query
-from harness.explanation.wording import Wording
+from harness.formats.queries import Query
 from harness.measure.asking import ask, unreadable
 from harness.measure.judge import Judge, Verdict, fingerprint
 from harness.measure.measurements import Measurement, Trial
@@ -26,6 +25,7 @@ from harness.measure.permutations import Order, Permutations, permutations_of
 from harness.measure.process import StepError, Worker, fresh_worker
 from harness.measure.settings import Settings
 from harness.measure.worker import AdapterFactory
+from harness.reference.explain.wording import Wording
 from harness.support.errors import InputError
 from harness.support.notices import log, working
 

@@ -13,30 +13,30 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from harness.adapters.descriptors import Descriptor, make_adapter
-from harness.builds.build import ABOX, BUILD, TBOX, Build
-from harness.builds.destination import Destination
-from harness.builds.queries import Query
-from harness.explanation.accounts import account_of_row, account_of_system, verdict_on_row
-from harness.explanation.bug_report import Origin, readme, write_bug_report
-from harness.explanation.cases import write_case
-from harness.explanation.causes import Answerer, causes_of_misses, standing_of_wrong_rows
-from harness.explanation.claims import OUTSIDE, UNKNOWN, WITHIN, Claims
-from harness.explanation.goals import goal_of
-from harness.explanation.knowledge import Statement
-from harness.explanation.levels import Part, levels_of
-from harness.explanation.minimising import OutOfBudgetError
-from harness.explanation.misses import Misses
-from harness.explanation.reduction import Disagreement, Reduced, is_shown, reduce
-from harness.explanation.verdicts import VIOLATIONS
+from harness.formats.build import ABOX, BUILD, TBOX, Build
+from harness.formats.destination import Destination
+from harness.formats.queries import Query
 from harness.measure.asking import ask, refusal, unaskable
 from harness.measure.claimed import as_started, claims_of
 from harness.measure.plan import override_options
 from harness.measure.privacy import shell_path
 from harness.measure.process import StepError, fresh_worker
 from harness.measure.settings import Settings
-from harness.owl.vocabulary import OWL, TYPE
+from harness.rdf.vocabulary import OWL, TYPE
 from harness.reference.engine import Files, Reference
-from harness.reference.scoring import Row
+from harness.reference.explain.accounts import account_of_row, account_of_system, verdict_on_row
+from harness.reference.explain.bug_report import Origin, readme, write_bug_report
+from harness.reference.explain.cases import write_case
+from harness.reference.explain.causes import Answerer, causes_of_misses, standing_of_wrong_rows
+from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN, Claims
+from harness.reference.explain.goals import goal_of
+from harness.reference.explain.knowledge import Statement
+from harness.reference.explain.levels import Part, levels_of
+from harness.reference.explain.minimising import OutOfBudgetError
+from harness.reference.explain.misses import Misses
+from harness.reference.explain.reduction import Disagreement, Reduced, is_shown, reduce
+from harness.reference.explain.verdicts import VIOLATIONS
+from harness.reference.scoring.comparison import Row
 from harness.support.abridging import abridged
 from harness.support.errors import InputError
 from harness.support.notices import log, working

@@ -4,11 +4,9 @@ import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness.builds.build import Build
-from harness.builds.places import has_geometry
-from harness.builds.queries import Query
-from harness.explanation.causes import Answerer, Causes, standing_of_wrong_rows
-from harness.explanation.claims import UNKNOWN
+from harness.formats.build import Build
+from harness.formats.features import has_geometry
+from harness.formats.queries import Query
 from harness.measure.asking import ask, refusal, unaskable, unreadable
 from harness.measure.claimed import as_started
 from harness.measure.judge import Judge, Verdict
@@ -20,6 +18,8 @@ from harness.measure.process import StepError, Worker, fresh_worker
 from harness.measure.settings import Settings, size_text
 from harness.measure.signals import interruptible
 from harness.measure.worker import AdapterFactory
+from harness.reference.explain.causes import Answerer, Causes, standing_of_wrong_rows
+from harness.reference.explain.claims import UNKNOWN
 from harness.support.notices import log, working
 
 

@@ -19,7 +19,7 @@ from harness.adapters.protocol import (
     UnavailableError,
     UnsupportedError,
 )
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 
 AdapterFactory = Callable[[Setup], Adapter]
 

@@ -7,8 +7,8 @@ from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.graph import Graph
 from harness.owl.signature import signature_of
-from harness.owl.syntaxes import stream_triples
-from harness.owl.vocabulary import OWL, PREFIXES, TYPE, is_reserved
+from harness.rdf.syntaxes.reading import stream_triples
+from harness.rdf.vocabulary import OWL, PREFIXES, TYPE, is_reserved
 from harness.support.errors import InputError
 from harness.support.notices import log
 

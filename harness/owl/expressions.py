@@ -6,7 +6,6 @@ from itertools import count
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
-from harness.owl import datatypes
 from harness.owl.graph import DEEPEST_NESTING, Graph, Node
 from harness.owl.signature import is_data_range
 from harness.owl.tbox import (
@@ -26,7 +25,8 @@ from harness.owl.tbox import (
     TBox,
     Universal,
 )
-from harness.owl.vocabulary import FRESH, NOTHING, THING, TYPE, is_reserved
+from harness.rdf import datatypes
+from harness.rdf.vocabulary import FRESH, NOTHING, THING, TYPE, is_reserved
 
 Parts = dict[str, Node]  # constructors and their arguments
 Expression = Node | Parts

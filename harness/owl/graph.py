@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
-from harness.owl.vocabulary import RDF, TYPE, XSD, is_reserved, short_name
+from harness.rdf.vocabulary import RDF, TYPE, XSD, is_reserved, short_name
 
 Node = NamedNode | BlankNode | Literal | Triple
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Generic, TypeVar
 
 from harness.owl.tbox import Concept, Existential, Exists, Role, TBox
-from harness.owl.vocabulary import THING
+from harness.rdf.vocabulary import THING
 
 T = TypeVar("T", bound=Hashable)
 

@@ -27,7 +27,7 @@ from harness.owl.tbox import (
     RoleInclusion,
     TBox,
 )
-from harness.owl.vocabulary import NOTHING, SAME_AS, THING, is_reserved
+from harness.rdf.vocabulary import NOTHING, SAME_AS, THING, is_reserved
 
 _DECLARATIONS = frozenset(
     [f"owl:{name}Property" for name in ("Object", "Datatype", "Annotation", "Ontology")]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from pyoxigraph import Literal
 
-from harness.owl.profiles_dl import (
+from harness.owl.axioms import Axiom, Expression
+from harness.owl.dl_restrictions import (
     BUILT_IN,
     DATATYPES,
     SIMPLE_DATATYPES,
@@ -16,8 +17,7 @@ from harness.owl.profiles_dl import (
     role_of,
     role_order,
 )
-from harness.owl.profiles_syntax import Axiom, Expression
-from harness.owl.vocabulary import OWL, THING, short_name
+from harness.rdf.vocabulary import OWL, THING, short_name
 
 # The places where a class expression can stand.
 _SUB, _SUPER, _EQUAL = "a subclass", "a superclass", "an equivalent class"

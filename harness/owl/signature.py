@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pyoxigraph import Literal, NamedNode
 
 from harness.owl.graph import Graph, Node, keyword
-from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, XSD, is_reserved
+from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, XSD, is_reserved
 from harness.support.errors import InputError
 
 _OBJECT, _DATA, _ANNOTATION = "an object property", "a data property", "an annotation property"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pyoxigraph import Literal, NamedNode, Triple
 
 from harness.owl.signature import Signature
-from harness.owl.vocabulary import FRESH
+from harness.rdf.vocabulary import FRESH
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.osm.vocabulary import AS_WKT, HAS_GEOMETRY
+from harness.builders.osm.vocabulary import AS_WKT, HAS_GEOMETRY
 from harness.owl.tbox import Exists, Role
-from harness.owl.vocabulary import FRESH, NOTHING, SAME_AS, THING, TYPE, is_reserved, short_name
+from harness.rdf.sparql.tree import Triple
+from harness.rdf.vocabulary import FRESH, NOTHING, SAME_AS, THING, TYPE, is_reserved, short_name
 from harness.reference.model import (
     Argument,
     Atom,
@@ -17,7 +18,6 @@ from harness.reference.model import (
     TableAtom,
 )
 from harness.reference.terms import Term, add_terms, iris_of, term_id
-from harness.sparql.tree import Triple
 
 
 def atoms_of(patterns: Iterable[Triple], model: Model) -> list[Atom]:

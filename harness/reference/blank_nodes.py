@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode
 
 from harness.owl.documents import read_ontology
 from harness.owl.graph import builds_expression, keyword
-from harness.owl.vocabulary import RDF
+from harness.rdf.vocabulary import RDF
 from harness.reference.database import Database, lines_of
 from harness.reference.files import Files
 

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from harness.owl.tbox import TBox
-from harness.owl.vocabulary import FRESH, TYPE, short_name
+from harness.rdf.vocabulary import FRESH, TYPE, short_name
 from harness.reference.database import Database, among
 from harness.reference.horn.constraints import saturate
 from harness.reference.horn.fixpoint import Fixpoint

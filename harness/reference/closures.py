@@ -3,11 +3,11 @@
 from pyoxigraph import NamedNode
 
 from harness.owl.tbox import TBox
-from harness.owl.vocabulary import SAME_AS
-from harness.reference.closure import Closure
+from harness.rdf.vocabulary import SAME_AS
 from harness.reference.database import Database
 from harness.reference.horn.closure import HornClosure
 from harness.reference.model import Model
+from harness.reference.ql.closure import Closure
 from harness.reference.terms import term_id
 
 

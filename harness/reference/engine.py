@@ -8,17 +8,17 @@ from typing import Literal, Self
 import duckdb
 from pyoxigraph import Variable
 
-from harness.builds.build import Build
-from harness.builds.queries import Query
+from harness.formats.build import Build
+from harness.formats.queries import Query
 from harness.owl.tbox import Role
-from harness.owl.vocabulary import SAME_AS
+from harness.rdf.sparql.conjunctive import conjunctive_query
+from harness.rdf.vocabulary import SAME_AS
 from harness.reference import expecting
 from harness.reference.algebra.spellings import Spellings
 from harness.reference.algebra.tiers import with_tiers
 from harness.reference.atoms import atoms_of, class_names, property_names
 from harness.reference.blank_nodes import UNNAMED, hide_syntax, restore_labels
 from harness.reference.clashes import describe_clash
-from harness.reference.closure import Closure
 from harness.reference.closures import closure_of, punned_equalities
 from harness.reference.database import Database
 from harness.reference.evaluation import MOST_BRANCHES, evaluate
@@ -26,16 +26,16 @@ from harness.reference.expectations import Expectations, UnknownAnswersError
 from harness.reference.expected import Expected
 from harness.reference.files import Files, files_of
 from harness.reference.loading import load
-from harness.reference.matching import columns_of
 from harness.reference.model import (
     NoAnswersError,
     RoleAtom,
     TableAtom,
     variables_of,
 )
+from harness.reference.ql.closure import Closure
+from harness.reference.ql.rewriting import Rewriting, rewriting
 from harness.reference.query_forms import is_cut, select_of
-from harness.reference.rewriting import Rewriting, rewriting
-from harness.reference.scoring import (
+from harness.reference.scoring.comparison import (
     Comparison,
     Row,
     Score,
@@ -45,8 +45,8 @@ from harness.reference.scoring import (
     iris_in,
     spelled_out,
 )
+from harness.reference.scoring.matching import columns_of
 from harness.reference.terms import add_terms, parse_term, term_id
-from harness.sparql.conjunctive import conjunctive_query
 from harness.support.errors import InputError
 
 __all__ = ["Files", "Reference", "Rewriting", "Score", "Semantics", "UnknownAnswersError"]

@@ -9,7 +9,7 @@ from pyoxigraph import Variable
 
 from harness.reference.blank_nodes import UNNAMED
 from harness.reference.model import Argument, Atom, ClassAtom, Model, RoleAtom, TableAtom
-from harness.reference.witnesses import Witness
+from harness.reference.ql.witnesses import Witness
 
 T = TypeVar("T")
 MOST_BRANCHES = 500

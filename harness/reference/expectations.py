@@ -6,21 +6,21 @@ from pathlib import Path
 
 import duckdb
 
-from harness.builds.queries import Query
+from harness.formats.queries import Query
+from harness.geo.geosparql import GEOF
+from harness.rdf.sparql.conjunctive import ConjunctiveQuery
+from harness.rdf.sparql.writer import write_query
 from harness.reference import expecting
 from harness.reference.atoms import property_names
 from harness.reference.expected import Expected
 from harness.reference.files import Files
-from harness.reference.hybrid.expecting import of_hybrid
-from harness.reference.hybrid.facts import load_geometry
-from harness.reference.hybrid.forms import is_hybrid
 from harness.reference.model import IncomparableError, Model, NoAnswersError
 from harness.reference.query_forms import conjunctive_of, is_cut, is_reduced, select_of
 from harness.reference.rdf_based import RdfBased
 from harness.reference.rdf_graph import rdf_closure
-from harness.rules.geosparql import GEOF
-from harness.sparql.conjunctive import ConjunctiveQuery
-from harness.sparql.writer import write_query
+from harness.reference.spatial.expecting import of_hybrid
+from harness.reference.spatial.facts import load_geometry
+from harness.reference.spatial.forms import is_hybrid
 from harness.support.errors import InputError
 
 

@@ -6,17 +6,19 @@ from dataclasses import replace
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.owl.vocabulary import XSD
+from harness.rdf.sparql.conditions import sort_conditions
+from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
+from harness.rdf.sparql.operators import AGGREGATES
+from harness.rdf.sparql.tree import Bind, Call, Exists, Minus, Optional, Select, find
+from harness.rdf.sparql.writer import write_query
+from harness.rdf.vocabulary import XSD
 from harness.reference.algebra.queries import Evaluation, computed_variables
 from harness.reference.algebra.tiers import SortKey
 from harness.reference.algebra.windows import window
 from harness.reference.atoms import atoms_of
 from harness.reference.blank_nodes import has_hidden
-from harness.reference.closure import Closure
 from harness.reference.evaluation import TooManyBranchesError, evaluate
 from harness.reference.expected import Bound, Expected, Modifiers
-from harness.reference.hybrid.forms import is_geosparql, is_known
-from harness.reference.matching import TOLERANCE, columns_of
 from harness.reference.model import (
     Atom,
     IncomparableError,
@@ -25,11 +27,9 @@ from harness.reference.model import (
     TableAtom,
     variables_of,
 )
-from harness.sparql.conditions import sort_conditions
-from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
-from harness.sparql.operators import AGGREGATES
-from harness.sparql.tree import Bind, Call, Exists, Minus, Optional, Select, find
-from harness.sparql.writer import write_query
+from harness.reference.ql.closure import Closure
+from harness.reference.scoring.matching import TOLERANCE, columns_of
+from harness.reference.spatial.forms import is_geosparql, is_known
 from harness.support.errors import InputError
 
 _ARBITRARY = ("SAMPLE", "GROUP_CONCAT", "RAND", "NOW", "UUID", "STRUUID", "BNODE")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness.builds.build import ABOX, EXPECTED_FACTS, EXPECTED_TBOX, TBOX, Build
+from harness.formats.build import ABOX, EXPECTED_FACTS, EXPECTED_TBOX, TBOX, Build
 from harness.support.files import sha256
 
 

@@ -17,7 +17,7 @@ from harness.owl.graph import Graph, keyword
 from harness.owl.normal_form import normal_form
 from harness.owl.signature import signature_of
 from harness.owl.tbox import TBox
-from harness.owl.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, SAME_AS, THING, TYPE
+from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, SAME_AS, THING, TYPE
 from harness.reference.database import Database, lines_of
 from harness.reference.terms import MalformedTermError, read_spellings
 from harness.support.errors import InputError

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 from pyoxigraph import Variable
 
-from harness.builds.queries import Query
+from harness.formats.queries import Query
+from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
+from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_with_blanks
+from harness.rdf.sparql.scanner import Scanner
+from harness.rdf.sparql.tree import Select
 from harness.reference import expecting
 from harness.reference.model import IncomparableError
-from harness.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
-from harness.sparql.parser import UnsupportedSparqlError, parse_with_blanks
-from harness.sparql.scanner import Scanner
-from harness.sparql.tree import Select
 from harness.support.errors import InputError
 
 

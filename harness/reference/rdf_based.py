@@ -13,15 +13,15 @@ from itertools import combinations
 from pyoxigraph import NamedNode, Variable
 
 from harness.owl.tbox import Concept, Role
+from harness.rdf.sparql.conjunctive import ConjunctiveQuery
+from harness.rdf.sparql.tree import RDF_TYPE, Select, Triple, find
 from harness.reference import expecting
 from harness.reference.atoms import atoms_of
 from harness.reference.blank_nodes import UNNAMED, add_blank_nodes
 from harness.reference.expected import Bound, Expected
-from harness.reference.matching import columns_of, differ, picked
 from harness.reference.model import Atom, Model, NoAnswersError, variables_of
+from harness.reference.scoring.matching import columns_of, differ, picked
 from harness.reference.terms import add_spellings, term_id
-from harness.sparql.conjunctive import ConjunctiveQuery
-from harness.sparql.tree import RDF_TYPE, Select, Triple, find
 
 _MOST_COMBINED = 4  # of more names, only each alone and all but each are tried
 

@@ -15,7 +15,7 @@ from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph, keyword
 from harness.owl.signature import is_data_range
 from harness.owl.tbox import Datatype, Exists, Inclusion, Role, RoleInclusion, TBox
-from harness.owl.vocabulary import FRESH, OWL, RDFS, THING, TYPE
+from harness.rdf.vocabulary import FRESH, OWL, RDFS, THING, TYPE
 from harness.reference.blank_nodes import add_blank_nodes
 from harness.reference.closures import closure_of
 from harness.reference.database import Database

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 
-from harness.owl.datatypes import key_of, magnitude, value_of
+from harness.rdf.datatypes import key_of, magnitude, value_of
 from harness.reference.database import Database
 
 Term = NamedNode | BlankNode | Literal

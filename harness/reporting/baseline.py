@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from harness.rdf.sparql.scanner import with_usual_spelling
 from harness.reporting.blocks import Block, Bullets, Heading, Paragraph
 from harness.reporting.figures import counted, duration, listed
 from harness.reporting.merging import conditions
-from harness.reporting.provenance import build_title
 from harness.reporting.results import Record, is_checked, results_of, violations
-from harness.sparql.scanner import with_usual_spelling
+from harness.reporting.sections.provenance import build_title
 from harness.support.errors import InputError
 
 # A smaller growth is noise. A load is measured only once, so its margin is wider.

@@ -4,10 +4,10 @@ import re
 
 from tabulate import tabulate
 
-from harness.builds.build import Build
-from harness.reporting.claims import membership, reasons_outside
+from harness.formats.build import Build
 from harness.reporting.figures import one_line, printable
 from harness.reporting.results import Record
+from harness.reporting.sections.claims import membership, reasons_outside
 
 
 def build_summary(build: Build) -> str:

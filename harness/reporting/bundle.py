@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from harness.reporting import latex, page, spreadsheet
 from harness.reporting.blocks import Block, Map, Paragraph, Plot
+from harness.reporting.formats import html, latex, spreadsheet
+from harness.reporting.formats.markdown import as_markdown, render_markdown
 from harness.reporting.maps import as_geojson
-from harness.reporting.markdown import as_markdown, render_markdown
 from harness.reporting.merging import merge, system_names
 from harness.reporting.outline import TITLE, outline
 from harness.reporting.results import Record
@@ -18,7 +18,7 @@ from harness.support.notices import log
 
 REPORT = FolderKind("report", "report.json", format_version=1)
 FORMATS = {".md": "markdown", ".html": "html", ".csv": "csv", ".tex": "latex"}
-_OPENINGS = (f"# {TITLE}: ", page.OPENING, spreadsheet.OPENING, latex.OPENING)
+_OPENINGS = (f"# {TITLE}: ", html.OPENING, spreadsheet.OPENING, latex.OPENING)
 _NO_PLOTS = "The plots are left out: they need matplotlib (pip install '.[plots]' in the checkout)."
 
 Pictures = dict[str, dict[str, bytes]]  # by plot, then by suffix
@@ -86,7 +86,7 @@ def _is_report(path: Path) -> bool:
 
 
 def _page(blocks: Sequence[Block], pictures: Pictures) -> str:
-    return page.as_html(blocks, {name: each["svg"] for name, each in pictures.items()})
+    return html.as_html(blocks, {name: each["svg"] for name, each in pictures.items()})
 
 
 def _illustrated(runs: Sequence[Record], suffixes: Sequence[str]) -> tuple[list[Block], Pictures]:
@@ -95,7 +95,7 @@ def _illustrated(runs: Sequence[Record], suffixes: Sequence[str]) -> tuple[list[
         log.warning("%s", _NO_PLOTS)
         title, *rest = (block for block in blocks if not isinstance(block, Plot))
         return [title, Paragraph(_NO_PLOTS), *rest], {}
-    from harness.reporting.plots import draw
+    from harness.reporting.formats.plots import draw
 
     names = system_names(merge(runs))
     return blocks, {b.name: draw(b, names, suffixes) for b in blocks if isinstance(b, Plot)}

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from harness.reporting import page
 from harness.reporting.blocks import Code, Heading, Map
+from harness.reporting.formats import html
 from harness.reporting.maps import GEOJSON_OPENING, as_geojson
 from harness.reporting.results import Record
 from harness.support.errors import InputError
@@ -26,7 +26,7 @@ def write_map(path: Path, record: Record | None, title: str, query: str, credit:
         raise InputError("the build's geometry cannot be drawn; build again")
     block = Map(1, [(record, {})], credit)
     if is_page(path):
-        text = page.as_html([Heading(1, title), block, Code(query, "sparql")], {})
+        text = html.as_html([Heading(1, title), block, Code(query, "sparql")], {})
     else:
         text = as_geojson(block)
     with whole_file(path) as file:
@@ -36,4 +36,4 @@ def write_map(path: Path, record: Record | None, title: str, query: str, credit:
 def _is_ours(path: Path) -> bool:
     with path.open(encoding="utf-8", errors="replace") as file:
         head = file.read(100)
-    return not head or head.startswith((page.OPENING, GEOJSON_OPENING))
+    return not head or head.startswith((html.OPENING, GEOJSON_OPENING))

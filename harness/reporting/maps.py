@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from harness.geometry.polylines import decoded
+from harness.geo.polylines import decoded
 from harness.reporting.blocks import Block, Heading, Map
 from harness.reporting.results import Record
 

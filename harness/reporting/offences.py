@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Collection, Iterator
 
-from harness.explanation.verdicts import VIOLATIONS
+from harness.reference.explain.verdicts import VIOLATIONS
 from harness.reporting.figures import counted, one_line
 from harness.reporting.results import Record, results_of, violations
 

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from harness.reporting import maps, measurements, orders, provenance
+from harness.reporting import maps
 from harness.reporting.blocks import Block, Bullets, Heading, Paragraph, Plot, Table
 from harness.reporting.figures import counted, listed
-from harness.reporting.findings import findings
 from harness.reporting.merging import conditions, grouped, merge, setups, system_names
 from harness.reporting.results import (
     NOT_MEASURED,
@@ -17,6 +16,8 @@ from harness.reporting.results import (
     is_solved,
     violations,
 )
+from harness.reporting.sections import measurements, orders, provenance
+from harness.reporting.sections.findings import findings
 
 TITLE = "Reasoner benchmark"
 

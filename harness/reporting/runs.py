@@ -10,10 +10,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from harness.reporting.formats.markdown import render_markdown
+from harness.reporting.formats.spreadsheet import render_csv
 from harness.reporting.maps import check_map
-from harness.reporting.markdown import render_markdown
 from harness.reporting.results import Record
-from harness.reporting.spreadsheet import render_csv
 from harness.support.errors import InputError
 from harness.support.folders import FolderKind, check_inside
 from harness.support.locations import cache_folder

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness.generation.sources import GENERATED
+from harness.builders.inputs import GENERATED
 from harness.measure.settings import Settings, size_in_bytes
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text, read_toml
@@ -86,7 +86,7 @@ def read_study(path: Path) -> Study:
         given[key] = file.checked(key, value, _KEYS[key], is_list=key in _LISTS)
     _check_combination(file, given)
     suite, ontology = given.get("suite", "spatial"), given.get("ontology")
-    suites = [folder.name for folder in shipped("mappings").iterdir()]
+    suites = [folder.name for folder in shipped("suites").iterdir()]
     return Study(
         path=path,
         cities=given.get("cities", []),

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from harness.adapters.descriptors import Descriptor
-from harness.builds.build import BUILD, Build, open_build
-from harness.generation.map_build import build
-from harness.generation.scaling import scale_build
+from harness.builders.from_map import build
+from harness.builders.transforms.scaling import scale_build
+from harness.formats.build import BUILD, Build, open_build
 from harness.measure.evaluation import carry_out
 from harness.measure.plan import Plan
 from harness.measure.settings import Settings

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness.builds.build import read_build
-from harness.builds.queries import read_queries, select_queries
+from harness.builders.rules.suite import find_suite
+from harness.formats.build import read_build
+from harness.formats.queries import read_queries, select_queries
 from harness.measure.disclosure import POSTGRES_LOGIN, disclosures, visible
 from harness.measure.plan import chosen_systems
-from harness.rules.suite import find_suite
 from harness.studies.definition import Study, naming_the_file
 from harness.studies.recipes import choices_of, label_of, map_names, scaled_label
 from harness.support.postgres import without_password

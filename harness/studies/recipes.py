@@ -6,12 +6,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from harness.builds.build import open_build
-from harness.builds.queries import Query, read_queries
-from harness.generation.sources import DEFAULT_TOWN_SIZE, GENERATED, map_source, ontology_source
-from harness.rules.parameters import plain_argument
-from harness.rules.program import read_program
-from harness.rules.suite import find_suite
+from harness.builders.inputs import DEFAULT_TOWN_SIZE, GENERATED, map_source, ontology_source
+from harness.builders.rules.parameters import plain_argument
+from harness.builders.rules.program import read_program
+from harness.builders.rules.suite import find_suite
+from harness.formats.build import open_build
+from harness.formats.queries import Query, read_queries
 from harness.studies.definition import Study
 from harness.studies.names import digest
 from harness.support.errors import InputError

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from harness.builds.queries import select_queries
+from harness.formats.queries import select_queries
 from harness.measure.disclosure import announce
 from harness.measure.plan import chosen_systems, override_options
 from harness.measure.signals import interruptible

@@ -9,7 +9,7 @@ from platformdirs import user_cache_path
 _PACKAGE = Path(__file__).resolve().parent.parent
 
 
-def shipped(folder: Literal["mappings", "ontology", "queries", "reasoners"]) -> Path:
+def shipped(folder: Literal["ontology", "suites"]) -> Path:
     """One of the data folders: inside the package in a wheel, beside it in a checkout."""
     installed = _PACKAGE / "data" / folder
     return installed if installed.is_dir() else _PACKAGE.parent / folder

@@ -9,23 +9,24 @@ from pathlib import Path
 
 import pytest
 
-from harness.adapters import local_kinds
 from harness.adapters.descriptors import find_descriptor, shipped_names, status
+from harness.adapters.local import kinds
 from harness.adapters.protocol import UnavailableError
 from harness.adapters.remote import kinds as remote_kinds
 from harness.adapters.remote.own_server import OwnServer, free_ports
-from harness.builds import queries
-from harness.explanation.claims import read_claims
-from harness.explanation.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
+from harness.formats import queries
 from harness.measure import evaluation
-from tests import stand_ins
-from tests.contract import STATED, VALUES, breaches, contract, mixed_kinds
-from tests.docs import ROOT, code_blocks
-from tests.http_servers import serving
-from tests.known_faults import FAULTS
-from tests.old_faults import with_fault
+from harness.reference.explain.claims import read_claims
+from harness.reference.explain.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
+from tests.helpers import stand_ins
+from tests.helpers.contract import STATED, VALUES, breaches, contract, mixed_kinds
+from tests.helpers.docs import code_blocks
+from tests.helpers.http_servers import serving
+from tests.helpers.known_faults import FAULTS
+from tests.helpers.old_faults import with_fault
+from tests.helpers.paths import ROOT
 
-ADAPTERS = sorted({*local_kinds.KINDS, *remote_kinds.KINDS})
+ADAPTERS = sorted({*kinds.KINDS, *remote_kinds.KINDS})
 SEED = 14
 # Declining is allowed, but not of everything.
 ANSWERED_BY_ALL = {"value-string", "match-integer", "member-urn", "blank-through", "form-order"}

@@ -6,7 +6,7 @@ import pytest
 
 from harness.adapters.descriptors import find_descriptor, find_descriptors, make_adapter, status
 from harness.support.errors import InputError
-from tests.docs import code_blocks
+from tests.helpers.docs import code_blocks
 
 MINE = 'title = "Mine"\nadapter = "hermit"\nclaims = "OWL 2 DL"\nmethod = """\nTwo\nlines."""\n'
 

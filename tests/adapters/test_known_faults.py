@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.known_faults import FAULTS, OWN_INTERFACES
+from tests.helpers.known_faults import FAULTS, OWN_INTERFACES
 
 
 @pytest.mark.slow

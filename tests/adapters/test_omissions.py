@@ -7,14 +7,14 @@ import pytest
 
 import harness
 from harness.adapters.literal_limits import beyond_owl
-from harness.adapters.local_queries import require_local
-from harness.adapters.owl_dl import DlInput
+from harness.adapters.local.owl_dl import DlInput
+from harness.adapters.local.queries import require_local
 from harness.adapters.protocol import Setup, UnsupportedError
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 from harness.measure import worker
 from harness.measure.omissions import dependent_queries
-from harness.sparql.scanner import with_usual_spelling
-from tests.small_builds import PREFIXES, small_build
+from harness.rdf.sparql.scanner import with_usual_spelling
+from tests.helpers.small_builds import PREFIXES, small_build
 
 EX, XSD = "http://example.org/", "http://www.w3.org/2001/XMLSchema#"
 DATED = f'<{EX}fair> <{EX}opens> "2014-07-13"^^<{XSD}date>'

@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 import harness
-from tests.small_builds import PREFIXES
+from tests.helpers.paths import ROOT
+from tests.helpers.small_builds import PREFIXES
 
-_FILE = Path(__file__).parents[1] / "cases" / "adapters" / "real_ontologies.toml"
+_FILE = ROOT / "tests/cases/adapters/real_ontologies.toml"
 CASES = tomllib.loads(_FILE.read_text(encoding="utf-8"))
 # By known_faults.toml's names.
 KNOWN = {

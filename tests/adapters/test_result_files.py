@@ -8,13 +8,14 @@ import pytest
 from pyoxigraph import BlankNode, QuerySolutions, parse_query_results
 
 import harness
+from harness.adapters.local.spooled import SpooledAnswers
 from harness.adapters.protocol import PartialReplyError, UnsupportedError
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.service import Service
 from harness.adapters.result_files import ResultFile, asks_for_boolean
-from harness.adapters.spooled import SpooledAnswers
 from harness.reference.engine import Reference
-from tests.http_servers import RESULTS, serving, shops
+from tests.helpers.http_servers import RESULTS, serving, shops
+from tests.helpers.paths import ROOT
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
 UNREADABLE = "^^<urn:harness:unreadable-term>"
@@ -278,7 +279,7 @@ def test_what_is_neither_rows_nor_a_boolean_is_declined(read, query):
 @pytest.mark.skipif(not which("Konclude"), reason="needs Konclude")
 @pytest.mark.slow
 def test_koncludes_blank_nodes():
-    case = Path(__file__).parents[1] / "cases" / "verdicts" / "konclude-blank-node"
+    case = ROOT / "tests/cases/verdicts/konclude-blank-node"
     files = {"ontology": case / "ontology.ttl", "abox": case / "data.ttl"}
     build = harness.import_build(**files, queries=case / "queries", out="build")
     (result,) = harness.evaluate(build, ["konclude"], runs=1, warmup=0)["results"]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.small_builds import small_build
+from tests.helpers.small_builds import small_build
 
 TBOX = ":A rdfs:subClassOf :B, [ owl:onProperty :p ; owl:someValuesFrom owl:Thing ] ."
 QUERIES = {"q1": "SELECT ?x ?n { ?x a :B ; :name ?n }", "q2": "SELECT ?x { ?x :p [] }"}

@@ -1,8 +1,8 @@
 import pytest
 
 from harness import open_run
+from harness.builders.osm import sample
 from harness.cli import demo
-from harness.osm import sample
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from harness.measure import systems
-from tests.small_builds import small_build
+from tests.helpers.small_builds import small_build
 
 EVALUATE = ("evaluate", "--build", "my build", "--reasoner", "oxigraph")
 

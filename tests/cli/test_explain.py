@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.builds.build import open_build
-from tests.small_builds import small_build
+from harness.formats.build import open_build
+from tests.helpers.small_builds import small_build
 
 
 @pytest.fixture

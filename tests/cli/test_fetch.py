@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from tests.mirrors import mirror_fixture  # noqa: F401
+from tests.helpers.mirrors import mirror_fixture  # noqa: F401
 
 
 def test_prints_one_path_for_each_name(harness, mirror):
@@ -27,7 +27,7 @@ def test_myits_is_the_default(harness, tmp_path, monkeypatch):
 
 
 def test_maps_that_need_no_download(harness, monkeypatch):
-    monkeypatch.setattr("harness.generation.sources.helsinki_sample", lambda: Path("sample.pbf"))
+    monkeypatch.setattr("harness.builders.inputs.helsinki_sample", lambda: Path("sample.pbf"))
     result = harness("fetch", "Generated", "helsinki-sample")
     assert (result.exit_code, result.stdout) == (0, "sample.pbf\n")
     assert "needs no download" in result.stderr

@@ -9,9 +9,9 @@ import pytest
 
 from harness import open_build, open_run
 from harness.measure.evaluation import evaluate
-from tests.docs import ROOT
-from tests.faulty_runs import describe
-from tests.small_builds import small_build
+from tests.helpers.faulty_runs import describe
+from tests.helpers.paths import ROOT
+from tests.helpers.small_builds import small_build
 
 ONCE = ("--runs", "1", "--warmup", "0", "--out", "run")
 FIRST_TWO = "SELECT DISTINCT ?x { ?x a :A } ORDER BY ?x LIMIT 2"

@@ -7,9 +7,9 @@ from harness import open_run
 from harness.adapters.descriptors import find_descriptors, shipped_names
 from harness.measure.disclosure import disclosures
 from harness.reporting import bundle
-from tests.http_servers import serving
-from tests.programs import ONCE, one_fact, program
-from tests.small_builds import small_build
+from tests.helpers.http_servers import serving
+from tests.helpers.programs import ONCE, one_fact, program
+from tests.helpers.small_builds import small_build
 
 SECRET = "hunter2x"
 

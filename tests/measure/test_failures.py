@@ -6,9 +6,9 @@ import pytest
 
 from harness.measure import process
 from harness.measure.order import shuffled
-from harness.reporting.markdown import render_markdown
+from harness.reporting.formats.markdown import render_markdown
 from harness.reporting.runs import open_run
-from tests.faulty_runs import (
+from tests.helpers.faulty_runs import (
     describe,
     eventually,
     family_of,

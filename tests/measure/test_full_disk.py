@@ -12,8 +12,8 @@ import pytest
 from harness import open_run
 from harness.adapters.remote.own_server import OwnServer
 from harness.measure.judge import Judge
-from tests.http_servers import serving
-from tests.programs import ANSWER, ONCE, one_fact, program
+from tests.helpers.http_servers import serving
+from tests.helpers.programs import ANSWER, ONCE, one_fact, program
 
 SIZE = 8 * 2**20
 FILL = f'head -c {SIZE} /dev/zero > "$TMPDIR/fill" 2>/dev/null'

@@ -4,17 +4,17 @@ from unittest.mock import Mock
 
 import pytest
 
-from harness.explanation.claims import read_claims
-from harness.explanation.profiles import profiles_of
 from harness.measure import judge, systems
 from harness.measure.evaluation import evaluate
 from harness.measure.order import shuffled
 from harness.measure.probes import Probes
 from harness.measure.process import StepError
 from harness.reference.engine import Reference
-from harness.reporting.markdown import render_markdown
-from tests.faulty_runs import describe, measure, prepare, steps, use_faulty_adapter
-from tests.small_builds import small_build
+from harness.reference.explain.claims import read_claims
+from harness.reference.explain.profiles import profiles_of
+from harness.reporting.formats.markdown import render_markdown
+from tests.helpers.faulty_runs import describe, measure, prepare, steps, use_faulty_adapter
+from tests.helpers.small_builds import small_build
 
 ALL_A = "SELECT ?x { ?x a :A }"
 

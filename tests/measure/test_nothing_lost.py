@@ -13,9 +13,9 @@ import pytest
 from harness import evaluate, open_run
 from harness.reference import database
 from harness.reporting import bundle
-from tests.faulty_runs import eventually
-from tests.programs import ONCE, one_fact, program
-from tests.small_builds import small_build
+from tests.helpers.faulty_runs import eventually
+from tests.helpers.programs import ONCE, one_fact, program
+from tests.helpers.small_builds import small_build
 
 HANG = 'touch "$TMPDIR/own" hanging; sleep 120'
 

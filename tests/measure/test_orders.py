@@ -8,14 +8,14 @@ from pathlib import Path
 import pytest
 
 from harness import InputError, evaluate, open_run
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 from harness.measure import evaluation
 from harness.measure.permutations import permutations_of
-from harness.reporting import orders
 from harness.reporting.bundle import render
-from tests.docs import ROOT
-from tests.moody_adapter import Moody
-from tests.small_builds import PREFIXES, small_build
+from harness.reporting.sections import orders
+from tests.helpers.moody_adapter import Moody
+from tests.helpers.paths import ROOT
+from tests.helpers.small_builds import PREFIXES, small_build
 
 TBOX = ":A a owl:Class ."
 ABOX = " ".join(f":{x} a :Quick, :Slow, :Late, :Lossy, :Usual ." for x in "ab")

@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 import harness as api
-from harness.reporting.findings import findings
 from harness.reporting.results import par2
-from tests.programs import program
-from tests.small_builds import small_build
+from harness.reporting.sections.findings import findings
+from tests.helpers.programs import program
+from tests.helpers.small_builds import small_build
 
 
 def claiming(claims):

@@ -5,7 +5,7 @@ from pyoxigraph import RdfFormat, parse
 
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.support.errors import InputError
-from tests.small_builds import PREFIXES
+from tests.helpers.small_builds import PREFIXES
 
 EX = "http://example.org/"
 XML = """<?xml version="1.0"{encoding}?>

@@ -3,8 +3,8 @@ from pyoxigraph import RdfFormat, parse
 
 from harness.owl.documents import read_ontology
 from harness.owl.hierarchy import Hierarchy
-from tests.small_builds import PREFIXES
-from tests.tboxes import tbox_of
+from tests.helpers.small_builds import PREFIXES
+from tests.helpers.tboxes import tbox_of
 
 EX = "http://example.org/"
 

@@ -1,13 +1,13 @@
 import tomllib
-from pathlib import Path
 
 import pytest
 from pyoxigraph import RdfFormat, parse
 
+from harness.owl.axioms import read_axioms
 from harness.owl.documents import read_ontology
 from harness.owl.profiles import profile_violations
-from harness.owl.profiles_syntax import read_axioms
-from tests.small_builds import PREFIXES
+from tests.helpers.paths import ROOT
+from tests.helpers.small_builds import PREFIXES
 
 DECLARATIONS = """
 <http://example.org/> a owl:Ontology .
@@ -15,7 +15,7 @@ DECLARATIONS = """
 :p a owl:ObjectProperty . :q a owl:ObjectProperty . :r a owl:ObjectProperty .
 :d a owl:DatatypeProperty . :e a owl:DatatypeProperty .
 """
-CASES = tomllib.loads((Path(__file__).parents[1] / "cases/profiles/cases.toml").read_text())
+CASES = tomllib.loads((ROOT / "tests/cases/profiles/cases.toml").read_text())
 
 
 def violations(turtle):

@@ -13,10 +13,10 @@ from pyoxigraph import RdfFormat, parse, serialize
 from harness.reference import engine
 from harness.reference.engine import Reference
 from harness.support.errors import InputError
-from tests.docs import ROOT
-from tests.plain_chase import Chase
-from tests.random_knowledge import CLASSES, DATA, PROPERTIES, Case, random_case
-from tests.small_builds import PREFIXES, small_build
+from tests.helpers.paths import ROOT
+from tests.helpers.plain_chase import Chase
+from tests.helpers.random_knowledge import CLASSES, DATA, PROPERTIES, Case, random_case
+from tests.helpers.small_builds import PREFIXES, small_build
 
 FIRST = int(os.environ.get("HARNESS_RANDOM_FIRST", "0"))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("HARNESS_RANDOM_CASES", "28")))
@@ -124,7 +124,7 @@ def test_random_knowledge_bases_agree_with_hermit(outcomes, tmp_path):
     for file, outcome in zip(files, outcomes.values(), strict=True):
         turtle = PREFIXES + outcome.case.tbox + outcome.case.abox
         serialize(parse(turtle, RdfFormat.TURTLE), file, RdfFormat.N_TRIPLES)
-    command = [sys.executable, "-m", "tests.hermit_oracle", *files]
+    command = [sys.executable, "-m", "tests.helpers.hermit_oracle", *files]
     lines = subprocess.run(
         command, cwd=ROOT, stdout=subprocess.PIPE, check=True
     ).stdout.splitlines()

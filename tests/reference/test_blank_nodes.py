@@ -3,13 +3,13 @@
 import pytest
 
 import harness
-from harness.explanation.accounts import account_of_row, account_of_system
-from harness.explanation.causes import Answerer, causes_of_misses
-from harness.explanation.claims import read_claims
 from harness.measure.judge import fingerprint
 from harness.reference.engine import Reference
-from tests.docs import ROOT
-from tests.replies import query_of, scorer
+from harness.reference.explain.accounts import account_of_row, account_of_system
+from harness.reference.explain.causes import Answerer, causes_of_misses
+from harness.reference.explain.claims import read_claims
+from tests.helpers.paths import ROOT
+from tests.helpers.replies import query_of, scorer
 
 TBOX = """:Sub rdfs:subClassOf :A . :f a owl:FunctionalProperty .
     :Has rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :A ; rdfs:comment "syntax" ] .

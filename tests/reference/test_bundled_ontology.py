@@ -3,14 +3,14 @@ import re
 
 import pytest
 
-from harness.builds.queries import read_queries
+from harness.formats.queries import read_queries
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.owl.hierarchy import Hierarchy
 from harness.owl.tbox import Exists, Role
 from harness.reference.engine import Reference
 from harness.support.locations import shipped
-from tests.small_builds import small_build
-from tests.tboxes import tbox_of
+from tests.helpers.small_builds import small_build
+from tests.helpers.tboxes import tbox_of
 
 MYITS = "http://www.kr.tuwien.ac.at/myits/geoconcepts/terms#"
 BUNDLED = shipped("ontology") / "bundled.ttl"
@@ -22,7 +22,7 @@ def bundled():
 
 
 def test_it_is_covered_and_has_every_term_of_the_shipped_suites(bundled):
-    folders = (shipped("mappings"), shipped("queries"))
+    folders = (shipped("suites"),)
     files = [path for folder in folders for path in folder.glob("*/*") if path.suffix != ".toml"]
     texts = (path.read_text(encoding="utf-8") for path in files if path.is_file())
     used = {MYITS + name for text in texts for name in re.findall(r"(?<![\w?]):(\w+)", text)}
@@ -66,7 +66,7 @@ def test_it_gives_the_same_answers_as_myits(bundled, shared_data, tmp_path):
         with Reference(small_build(tmp_path / "build", tbox, "\n".join(facts))) as reference:
             return {
                 (query.name, semantics): list(reference.rows(query, semantics))
-                for query in read_queries(shipped("queries") / "spatial")
+                for query in read_queries(shipped("suites") / "spatial/queries")
                 for semantics in ("named", "certain")
             }
 

@@ -3,13 +3,13 @@ from contextlib import closing
 
 import pytest
 
-from harness.reference.closure import Closure
 from harness.reference.database import Database
 from harness.reference.engine import Files, Reference
 from harness.reference.horn.closure import HornClosure
 from harness.reference.loading import load
+from harness.reference.ql.closure import Closure
 from harness.support.errors import InputError
-from tests.small_builds import small_build
+from tests.helpers.small_builds import small_build
 
 EX = "http://example.org/"
 

@@ -6,11 +6,11 @@ import gzip
 
 from pyoxigraph import RdfFormat, parse, serialize
 
-from harness.builds.queries import read_queries
+from harness.formats.queries import read_queries
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.reference.engine import Files, Reference
 from harness.support.locations import shipped
-from tests.small_builds import small_build
+from tests.helpers.small_builds import small_build
 
 
 def counts(folder, tbox, files, syntax, queries):
@@ -35,7 +35,7 @@ def test_bern_streets(shared_data, tmp_path):
 
 def test_bern_spatial(shared_data, tmp_path):
     files = [shared_data / "published" / "bern-spatial.owl.gz"]
-    q5 = read_queries(shipped("queries") / "spatial")[4:]
+    q5 = read_queries(shipped("suites") / "spatial/queries")[4:]
     assert counts(tmp_path / "build", b"", files, RdfFormat.RDF_XML, q5) == [76058]
 
 

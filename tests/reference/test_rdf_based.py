@@ -9,8 +9,8 @@ from harness.measure.settings import Settings
 from harness.measure.shrinking import Subject
 from harness.reference import expectations
 from harness.reference.engine import Reference
-from tests.docs import ROOT
-from tests.replies import faults, query_of, scorer
+from tests.helpers.paths import ROOT
+from tests.helpers.replies import faults, query_of, scorer
 
 OWL, XSD = "http://www.w3.org/2002/07/owl#", "http://www.w3.org/2001/XMLSchema#"
 TBOX = """:Cat rdfs:subClassOf :Pet . owl:Thing rdfs:subClassOf :Any .

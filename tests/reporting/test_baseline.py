@@ -1,7 +1,7 @@
 import pytest
 
 from harness.reporting.runs import save_run
-from tests.made_up_runs import failed, made_up_run, result
+from tests.helpers.made_up_runs import failed, made_up_run, result
 
 
 @pytest.fixture

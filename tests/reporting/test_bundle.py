@@ -11,7 +11,7 @@ from harness.reporting import bundle
 from harness.reporting.bundle import render, write_report
 from harness.reporting.runs import save_run
 from harness.support.errors import InputError
-from tests.made_up_runs import failed, made_up_run, result
+from tests.helpers.made_up_runs import failed, made_up_run, result
 
 ODD = '=_$\\frac{a$ <script>&"%#{~^}'
 

@@ -1,14 +1,14 @@
 import pytest
 
 from harness.reporting.baseline import compare
-from harness.reporting.findings import findings
-from harness.reporting.latex import render_latex
-from harness.reporting.markdown import render_markdown
-from harness.reporting.measurements import solved_cell
+from harness.reporting.formats.latex import render_latex
+from harness.reporting.formats.markdown import render_markdown
+from harness.reporting.formats.spreadsheet import render_csv
 from harness.reporting.outline import outline
 from harness.reporting.results import par2
-from harness.reporting.spreadsheet import render_csv
-from tests.made_up_runs import failed, made_up_run, result
+from harness.reporting.sections.findings import findings
+from harness.reporting.sections.measurements import solved_cell
+from tests.helpers.made_up_runs import failed, made_up_run, result
 
 
 def timed(median):

@@ -7,12 +7,12 @@ import pytest
 import shapely
 
 from harness import InputError, build, evaluate, open_run, save_run
-from harness.builds.places import places_of
-from harness.geometry.polylines import decoded, encoded
+from harness.formats.features import places_of
+from harness.geo.polylines import decoded, encoded
 from harness.measure.mapping import MISSED, Budget, Layer, map_record
 from harness.reporting.bundle import render, write_report
-from tests.browser import chromium
-from tests.villages import ODD_NAME, village_map
+from tests.helpers.browser import chromium
+from tests.helpers.villages import ODD_NAME, village_map
 
 WAY = "https://www.openstreetmap.org/way/"
 # Of the parks with a lake, 2 and 8, it misses the first, and it adds 12.

@@ -1,11 +1,11 @@
 import pytest
 
 from harness.reporting.blocks import Plot
-from harness.reporting.markdown import render_markdown
+from harness.reporting.formats.markdown import render_markdown
 from harness.reporting.merging import merge, system_names
 from harness.reporting.outline import outline
 from harness.reporting.results import par2, results_of
-from tests.made_up_runs import failed, made_up_run, result
+from tests.helpers.made_up_runs import failed, made_up_run, result
 
 
 def run_of(name, *results, **options):

@@ -7,7 +7,7 @@ import pytest
 
 from harness.reporting import runs
 from harness.reporting.runs import choose_folder, open_run, save_run
-from tests.made_up_runs import made_up_run, result
+from tests.helpers.made_up_runs import made_up_run, result
 
 RUN = made_up_run({"a": [result()]})
 

@@ -10,8 +10,8 @@ import pytest
 
 from harness.studies import cluster
 from harness.studies.locks import machine_to_itself
-from tests.faulty_runs import eventually, family_of, is_alive, start_command
-from tests.small_builds import small_build
+from tests.helpers.faulty_runs import eventually, family_of, is_alive, start_command
+from tests.helpers.small_builds import small_build
 
 
 @pytest.fixture(scope="module")

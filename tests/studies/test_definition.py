@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from harness.studies.definition import read_study
-from tests.docs import ROOT, code_blocks
+from tests.helpers.docs import code_blocks
+from tests.helpers.paths import ROOT
 
 TOWN = 'reasoners = "oxigraph"\ncities = ["generated"]\n'
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.maps import VILLAGE
-from tests.programs import one_fact, program
-from tests.suites import write_suite
+from tests.helpers.maps import VILLAGE
+from tests.helpers.programs import one_fact, program
+from tests.helpers.suites import write_suite
 
 RULE = "CONSTRUCT { ?x a :Place } WHERE { ?x osmkey:amenity [] }"
 SOURCE = """

@@ -3,9 +3,9 @@ import shlex
 import shutil
 from pathlib import Path
 
-from harness.osm.town import write_town
+from harness.builders.osm.town import write_town
 from harness.studies import jobs
-from tests.faulty_runs import (
+from tests.helpers.faulty_runs import (
     describe,
     eventually,
     family_of,

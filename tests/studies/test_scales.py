@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from tests.small_builds import small_build
+from tests.helpers.small_builds import small_build
 
 STUDY = 'builds = "small"\nreasoners = "oxigraph"\nruns = 1\nwarmup = 0\nscales = '
 

@@ -6,7 +6,10 @@ import pytest
 from harness.support import downloads
 from harness.support.downloads import Checksum, DownloadError, NotFoundError, download
 from harness.support.errors import InputError
-from tests.mirrors import Reply, mirror_fixture  # noqa: F401
+from tests.helpers.mirrors import (
+    Reply,
+    mirror_fixture,  # noqa: F401
+)
 
 URL = "https://maps.invalid/folder/file"
 BODY = b"0123456789" * 20_000

@@ -5,7 +5,7 @@ import pytest
 
 from harness.support.errors import InputError
 from harness.support.postgres import connect, without_password
-from tests.postgres import postgres  # noqa: F401
+from tests.helpers.postgres import postgres  # noqa: F401
 
 
 def test_each_database_is_fresh_and_only_on_this_machine(postgres):  # noqa: F811

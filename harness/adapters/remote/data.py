@@ -9,7 +9,7 @@ from pyoxigraph import Literal, RdfFormat, Triple, serialize
 from harness.adapters.inputs import abox_triples, tbox_triples
 from harness.adapters.literal_limits import Refusal
 from harness.adapters.protocol import Setup
-from harness.owl.vocabulary import OWL
+from harness.rdf.vocabulary import OWL
 
 N_TRIPLES = {"Content-Type": "application/n-triples"}
 _IMPORT = re.compile(rb"\s*\S+\s*<%simports>" % re.escape(OWL.encode()))

@@ -16,7 +16,7 @@ from harness.adapters.remote.named_server import AS_IT_STANDS, advising, drop, r
 from harness.adapters.remote.notes import Note, fresh_name
 from harness.adapters.remote.qlever import QLeverCache
 from harness.adapters.remote.service import Service
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 
 _REMEDY = "give its query URL with --endpoint URL, or in HARNESS_ENDPOINT_URL"
 _GRAPH_PARAMETERS = ("default", "graph", "graph-uri")

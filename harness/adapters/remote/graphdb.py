@@ -17,7 +17,7 @@ from harness.adapters.remote.data import N_TRIPLES, sample_fact, upload_file, wr
 from harness.adapters.remote.login import login_for
 from harness.adapters.remote.notes import Note, fresh_name
 from harness.adapters.remote.service import Service
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 
 _REMEDY = (
     "set GRAPHDB_ENDPOINT (such as http://localhost:7200), and GRAPHDB_USERNAME and "

@@ -10,14 +10,14 @@ from pyoxigraph import RdfFormat, Triple, serialize
 
 from harness.adapters import java
 from harness.adapters.inputs import abox_triples
-from harness.adapters.local_queries import require_local_select
+from harness.adapters.local.owl_dl import DlInput
+from harness.adapters.local.queries import require_local_select
 from harness.adapters.maven import installed_jars, read_pins
-from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, Setup, UnavailableError, UnsupportedError
 from harness.adapters.remote import results
 from harness.adapters.remote.ontop_data import Specification, clear_up, specification_for
 from harness.adapters.remote.replies import Reply
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 
 _ONTOP, _RDF4J = "it.unibz.inf.ontop", "org.eclipse.rdf4j"
 _REFUSALS = ("OntopUnsupported", "MappingOntologyMismatch", "MalformedQuery")

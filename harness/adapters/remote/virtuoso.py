@@ -10,14 +10,14 @@ from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.literal_limits import ill_formed
-from harness.adapters.local_queries import require_local_select
+from harness.adapters.local.queries import require_local_select
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote import results
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.data import sample_fact, upload_file, write_upload
 from harness.adapters.remote.own_server import LOOPBACK, OwnServer, free_ports
 from harness.adapters.remote.service import Service
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 
 _GRAPH = "urn:harness:build"
 _RULES = "tbox"

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from pyoxigraph import Variable
 
-from harness.owl.vocabulary import XSD
+from harness.rdf.vocabulary import XSD
 from harness.reference.algebra.computing import Computer, term_of
 from harness.reference.algebra.numbers import INTEGER, Number, calculate, number_of, total
 from harness.reference.algebra.ordering import sort_keys

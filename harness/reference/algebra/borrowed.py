@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Store
 
-from harness.owl.datatypes import STRING, value_of
+from harness.rdf.datatypes import STRING, value_of
 from harness.reference.algebra.outcomes import FALSE, Outcome, Result, one_of, possible
 from harness.reference.algebra.regexes import pattern_for_oxigraph, replacement_for_oxigraph
 from harness.reference.model import NoAnswersError

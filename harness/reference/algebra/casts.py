@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 from pyoxigraph import Literal, NamedNode
 
-from harness.owl.datatypes import STRING, WHITE_SPACE, has_value, value_of
-from harness.owl.vocabulary import XSD
+from harness.rdf.datatypes import STRING, WHITE_SPACE, has_value, value_of
+from harness.rdf.vocabulary import XSD
 from harness.reference.algebra.numbers import DATATYPES, FLOAT, INTEGER, Number, number_of
 from harness.reference.algebra.outcomes import TRUTHS, Outcome, one_of
 from harness.reference.terms import Term

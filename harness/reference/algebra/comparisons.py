@@ -11,8 +11,8 @@ from typing import Any
 
 from pyoxigraph import Literal
 
-from harness.owl.datatypes import STRING, Value, has_value, value_of
-from harness.owl.moments import MOMENTS, instant_of
+from harness.rdf.datatypes import STRING, Value, has_value, value_of
+from harness.rdf.date_times import MOMENTS, instant_of
 from harness.reference.algebra.numbers import number_of
 from harness.reference.algebra.outcomes import FALSE, TRUE, TRUTHS, Outcome, one_of
 from harness.reference.terms import Term

@@ -7,15 +7,15 @@ from typing import Any
 
 from pyoxigraph import Literal, Variable
 
-from harness.owl.datatypes import key_of
+from harness.rdf.datatypes import key_of
+from harness.rdf.sparql.operators import Nested, operands
+from harness.rdf.sparql.tree import Call, Select, Values, find
 from harness.reference.algebra.functions import outcomes, truth
 from harness.reference.algebra.outcomes import Outcome, Result, one_of, possible
 from harness.reference.algebra.solutions import Solutions, Tables
 from harness.reference.algebra.spellings import Spellings
 from harness.reference.model import IncomparableError, Model
 from harness.reference.terms import NO_TERM, Term, add_spellings, parse_term
-from harness.sparql.operators import Nested, operands
-from harness.sparql.tree import Call, Select, Values, find
 
 _BATCH = 10_000
 

@@ -13,9 +13,12 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from harness.owl.datatypes import STRING, is_number_datatype, key_of, value_of
-from harness.owl.moments import MOMENTS
-from harness.owl.vocabulary import RDF
+from harness.geo.geosparql import FUNCTIONS
+from harness.rdf.datatypes import STRING, is_number_datatype, key_of, value_of
+from harness.rdf.date_times import MOMENTS
+from harness.rdf.sparql.operators import Nested, call, operands
+from harness.rdf.sparql.tree import Call, find
+from harness.rdf.vocabulary import RDF
 from harness.reference.algebra.borrowed import Row, borrowed
 from harness.reference.algebra.casts import BOOLEAN, CASTS, cast
 from harness.reference.algebra.comparisons import COMPARISONS, are_moments, compare
@@ -37,12 +40,9 @@ from harness.reference.algebra.outcomes import (
     possible,
 )
 from harness.reference.algebra.spellings import restatements
-from harness.reference.hybrid.functions import spatial_values
 from harness.reference.model import IncomparableError, NoAnswersError
+from harness.reference.spatial.functions import spatial_values
 from harness.reference.terms import Term
-from harness.rules.geosparql import FUNCTIONS
-from harness.sparql.operators import Nested, call, operands
-from harness.sparql.tree import Call, find
 
 __all__ = ["FALSE", "TRUE", "outcomes", "truth"]
 

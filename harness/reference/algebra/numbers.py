@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from pyoxigraph import Literal, NamedNode
 
-from harness.owl.datatypes import value_of
-from harness.owl.vocabulary import XSD
+from harness.rdf.datatypes import value_of
+from harness.rdf.vocabulary import XSD
 from harness.reference.terms import Term
 
 INTEGER, DECIMAL, FLOAT, DOUBLE = range(4)  # a result has the highest kind among its operands

@@ -7,8 +7,8 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Literal
 
-from harness.owl.datatypes import value_of
-from harness.owl.moments import MOMENTS, Instant, instant_of
+from harness.rdf.datatypes import value_of
+from harness.rdf.date_times import MOMENTS, Instant, instant_of
 from harness.reference.algebra.numbers import FLOAT, number_of
 from harness.reference.model import IncomparableError
 from harness.reference.terms import Term

@@ -4,14 +4,14 @@ from collections.abc import Collection, Mapping
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.owl.vocabulary import TYPE
+from harness.rdf.sparql.tree import Path, Triple
+from harness.rdf.vocabulary import TYPE
 from harness.reference.algebra.solutions import Solutions, Tables
 from harness.reference.atoms import atoms_of
 from harness.reference.blank_nodes import UNNAMED
 from harness.reference.database import Database
 from harness.reference.model import Model, NoAnswersError, RoleAtom
 from harness.reference.terms import NO_TERM, add_terms
-from harness.sparql.tree import Path, Triple
 
 _ENDS = Variable("s"), Variable("o")
 

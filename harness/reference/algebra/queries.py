@@ -10,23 +10,9 @@ from typing import Any
 
 from pyoxigraph import Variable
 
-from harness.reference.algebra.aggregates import Groups
-from harness.reference.algebra.computing import Computer
-from harness.reference.algebra.functions import FALSE, TRUE
-from harness.reference.algebra.paths import path_solutions
-from harness.reference.algebra.solutions import UNIT, Solutions, Tables
-from harness.reference.algebra.tiers import SortKey, with_tiers
-from harness.reference.algebra.windows import cut
-from harness.reference.atoms import atoms_of
-from harness.reference.blank_nodes import UNNAMED, has_hidden
-from harness.reference.evaluation import evaluate
-from harness.reference.hybrid.joins import spatial_joins
-from harness.reference.matching import TOLERANCE
-from harness.reference.model import IncomparableError, Model, TableAtom, variables_of
-from harness.reference.terms import NO_TERM, add_terms
-from harness.sparql.conditions import sort_conditions
-from harness.sparql.operators import AGGREGATES, Nested, nested
-from harness.sparql.tree import (
+from harness.rdf.sparql.conditions import sort_conditions
+from harness.rdf.sparql.operators import AGGREGATES, Nested, nested
+from harness.rdf.sparql.tree import (
     Bind,
     Call,
     Element,
@@ -45,6 +31,20 @@ from harness.sparql.tree import (
     rewrite,
     surface,
 )
+from harness.reference.algebra.aggregates import Groups
+from harness.reference.algebra.computing import Computer
+from harness.reference.algebra.functions import FALSE, TRUE
+from harness.reference.algebra.paths import path_solutions
+from harness.reference.algebra.solutions import UNIT, Solutions, Tables
+from harness.reference.algebra.tiers import SortKey, with_tiers
+from harness.reference.algebra.windows import cut
+from harness.reference.atoms import atoms_of
+from harness.reference.blank_nodes import UNNAMED, has_hidden
+from harness.reference.evaluation import evaluate
+from harness.reference.model import IncomparableError, Model, TableAtom, variables_of
+from harness.reference.scoring.matching import TOLERANCE
+from harness.reference.spatial.joins import spatial_joins
+from harness.reference.terms import NO_TERM, add_terms
 
 
 class Evaluation:

@@ -11,13 +11,13 @@ from functools import cached_property, lru_cache
 
 from pyoxigraph import Literal, NamedNode, Quad, Store, Variable
 
-from harness.owl.datatypes import STRING, has_value, value_of
 from harness.owl.hierarchy import Order
+from harness.rdf.datatypes import STRING, has_value, value_of
+from harness.rdf.sparql.tree import Path, Select, Triple, find
 from harness.reference.algebra.numbers import DECIMAL, FLOAT, Number, number_of
 from harness.reference.database import among
 from harness.reference.model import Model
 from harness.reference.terms import term_id
-from harness.sparql.tree import Path, Select, Triple, find
 
 _ANY = NamedNode("urn:x-harness:any")
 

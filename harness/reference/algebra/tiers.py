@@ -12,12 +12,12 @@ from itertools import pairwise
 
 from pyoxigraph import Literal
 
-from harness.owl.vocabulary import XSD
+from harness.rdf.vocabulary import XSD
 from harness.reference.algebra.numbers import FLOAT, number_of
 from harness.reference.algebra.ordering import sort_keys
 from harness.reference.database import Database
-from harness.reference.matching import NEAR_ZERO, TOLERANCE
 from harness.reference.model import IncomparableError
+from harness.reference.scoring.matching import NEAR_ZERO, TOLERANCE
 from harness.reference.terms import NO_TERM, parse_term
 
 _ORDERED = {XSD + name for name in ("string", "boolean", "dateTime")}

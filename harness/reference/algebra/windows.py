@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from harness.rdf.sparql.tree import Select
 from harness.reference.database import Database
-from harness.reference.matching import columns_of
 from harness.reference.model import IncomparableError
-from harness.sparql.tree import Select
+from harness.reference.scoring.matching import columns_of
 
 _ALL_ROWS = 2**61
 

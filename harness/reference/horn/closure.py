@@ -6,7 +6,7 @@ from functools import cached_property
 from pyoxigraph import Variable
 
 from harness.owl.tbox import Concept, Exists, Role, TBox
-from harness.owl.vocabulary import THING
+from harness.rdf.vocabulary import THING
 from harness.reference.database import Database, among
 from harness.reference.horn.constraints import saturate
 from harness.reference.horn.fixpoint import MEMBERS, SIDES, Fixpoint

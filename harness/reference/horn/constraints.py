@@ -5,8 +5,8 @@ from itertools import chain
 
 from pyoxigraph import Literal
 
-from harness.owl import datatypes
 from harness.owl.tbox import Datatype
+from harness.rdf import datatypes
 from harness.reference.horn.fixpoint import MEMBERS, SIDES, Fixpoint
 from harness.reference.terms import parse_term
 

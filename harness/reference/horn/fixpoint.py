@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 from pyoxigraph import Literal, NamedNode
 
-from harness.owl import datatypes
 from harness.owl.tbox import ANYTHING, Datatype, Key, Role
-from harness.owl.vocabulary import THING, TYPE
+from harness.rdf import datatypes
+from harness.rdf.vocabulary import THING, TYPE
 from harness.reference.blank_nodes import UNNAMED
 from harness.reference.database import Database, among
 from harness.reference.horn.program import Program

@@ -5,9 +5,9 @@ Without any, the closure and its trees unfold into a model, so nothing more is e
 
 from collections.abc import Iterator, Sequence
 
-from harness.owl import datatypes
 from harness.owl.tbox import AtMostOne, Concept, Conjunction, Loop, Role, Universal
-from harness.owl.vocabulary import THING
+from harness.rdf import datatypes
+from harness.rdf.vocabulary import THING
 from harness.reference.horn.program import Program, inverses
 from harness.reference.horn.trees import Node
 

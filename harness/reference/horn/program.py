@@ -21,7 +21,7 @@ from harness.owl.tbox import (
     TBox,
     Universal,
 )
-from harness.owl.vocabulary import FRESH, NOTHING, THING
+from harness.rdf.vocabulary import FRESH, NOTHING, THING
 from harness.reference.horn.automata import END, START, Automaton, automaton
 
 A = TypeVar("A")

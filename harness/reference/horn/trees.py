@@ -8,9 +8,9 @@ so a finite graph describes trees of any depth.
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from harness.owl import datatypes
 from harness.owl.tbox import ANYTHING, Concept, Datatype, Nominal, Role
-from harness.owl.vocabulary import NOTHING, THING
+from harness.rdf import datatypes
+from harness.rdf.vocabulary import NOTHING, THING
 from harness.reference.horn.program import Program, inverses
 
 

@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from harness.owl.tbox import Concept, Nominal, Role
-from harness.owl.vocabulary import FRESH, NOTHING, SAME_AS
+from harness.rdf.vocabulary import FRESH, NOTHING, SAME_AS
 from harness.reference.database import Database
 from harness.reference.horn.automata import END, START
 from harness.reference.horn.detours import Detours, Place

@@ -12,7 +12,7 @@ from harness.adapters.protocol import PartialReplyError, UnavailableError
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.login import Login, proxies_for
 from harness.adapters.remote.service import Service
-from tests.http_servers import RESULTS, adapters, basic, loaded, serving, shops
+from tests.helpers.http_servers import RESULTS, adapters, basic, loaded, serving, shops
 
 EMPTY = '{"head": {"vars": ["x"]}, "results": {"bindings": []}}'
 

@@ -7,7 +7,7 @@ import pytest
 from pyoxigraph import Store
 
 import harness
-from tests.http_servers import JSON, RESULTS, serving, shops
+from tests.helpers.http_servers import JSON, RESULTS, serving, shops
 
 TOKEN = "s3cret-t0ken"
 FAULTS = {

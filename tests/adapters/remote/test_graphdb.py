@@ -3,8 +3,8 @@
 import pytest
 
 from harness.adapters.protocol import UnavailableError
-from tests.http_servers import adapters, loaded, rows, serving, shops
-from tests.stand_ins import PASSWORD, RDF4J, GraphDB, GraphDBOf2022
+from tests.helpers.http_servers import adapters, loaded, rows, serving, shops
+from tests.helpers.stand_ins import PASSWORD, RDF4J, GraphDB, GraphDBOf2022
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ import pytest
 
 from harness.adapters.protocol import Setup, UnavailableError
 from harness.adapters.remote.ontop_data import clear_up, specification_for
+from harness.formats.relational import originals
 from harness.measure.evaluation import evaluate
-from harness.relational import originals
 from harness.support.postgres import connect
-from tests.jars import jars_of
-from tests.postgres import postgres  # noqa: F401
-from tests.small_builds import small_build
+from tests.helpers.jars import jars_of
+from tests.helpers.postgres import postgres  # noqa: F401
+from tests.helpers.small_builds import small_build
 
 TBOX = """
 :Bank a owl:Class ; rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :runBy ;

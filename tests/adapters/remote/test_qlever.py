@@ -3,8 +3,8 @@
 import pytest
 
 from harness.adapters.protocol import UnavailableError
-from tests.http_servers import loaded, rows, serving, shops
-from tests.stand_ins import QLever
+from tests.helpers.http_servers import loaded, rows, serving, shops
+from tests.helpers.stand_ins import QLever
 
 
 @pytest.fixture

@@ -14,12 +14,13 @@ from harness.adapters.descriptors import find_descriptor, status
 from harness.adapters.protocol import UnavailableError, UnsupportedError
 from harness.adapters.remote.own_server import OwnServer, free_ports
 from harness.adapters.remote.virtuoso import _survives_xml
-from harness.builds.queries import Query
+from harness.formats.queries import Query
 from harness.reference.engine import Reference
-from tests.http_servers import adapters, loaded, rows, serving, shops
-from tests.small_builds import small_build
+from tests.helpers.http_servers import adapters, loaded, rows, serving, shops
+from tests.helpers.paths import ROOT
+from tests.helpers.small_builds import small_build
 
-CASE_FILE = Path(__file__).parents[2] / "cases" / "adapters" / "entailments.toml"
+CASE_FILE = ROOT / "tests/cases/adapters/entailments.toml"
 CASE = tomllib.loads(CASE_FILE.read_text(encoding="utf-8"))
 ASSERTED = [name for name, query in CASE["queries"].items() if "asserted" in query]
 INFERRED = ["subclass_cycle", "symmetric_role", "inverse_role", "super_data_property"]

@@ -10,9 +10,9 @@ import stardog
 from harness.adapters.descriptors import find_descriptor, find_descriptors
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError
-from tests.http_servers import adapters, basic, loaded, rows, serving, shops
-from tests.small_builds import small_build
-from tests.stand_ins import DEFAULT_GRAPH, PASSWORD, Stardog
+from tests.helpers.http_servers import adapters, basic, loaded, rows, serving, shops
+from tests.helpers.small_builds import small_build
+from tests.helpers.stand_ins import DEFAULT_GRAPH, PASSWORD, Stardog
 
 RIGHT = {"reasoning.type": "QL", "reasoning.schema.graphs": [DEFAULT_GRAPH]}
 

@@ -1,0 +1,1 @@
+"""The systems that run inside the worker process, or as its children."""

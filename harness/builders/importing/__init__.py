@@ -1,0 +1,1 @@
+"""`harness import`: a build from anyone's ontology, data and queries."""

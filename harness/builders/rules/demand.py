@@ -1,0 +1,196 @@
+"""Works out the part of a map that a program can match, so that no more is lifted.
+
+A variable is *covered* when every value that matters for it is a lifted object. A tag pattern
+covers its subject by making the tag an anchor, with any value or with those that the rule names.
+An object's members are lifted with it. If a map pattern has a subject that nothing covers,
+every object is lifted.
+"""
+
+from collections.abc import Iterator
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from harness.builders.osm import vocabulary
+from harness.builders.osm.selection import Selection
+from harness.builders.rules.dependencies import (
+    Choices,
+    Columns,
+    Relation,
+    choices,
+    overlap,
+    relations,
+)
+from harness.builders.rules.program import Program, columns_of
+from harness.builders.rules.rule import Rule
+from harness.builders.rules.tables import TABLE
+from harness.geo.geosparql import AS_WKT, HAS_GEOMETRY
+from harness.rdf.sparql.scope import always_bound, single_steps
+from harness.rdf.sparql.tree import (
+    RDF_TYPE,
+    Bind,
+    Exists,
+    Filter,
+    Group,
+    Minus,
+    Optional,
+    Path,
+    Select,
+    Term,
+    Triple,
+    Union,
+    find,
+    surface,
+)
+from harness.support.files import read_text
+
+_MAP_RELATIONS = frozenset(
+    [Relation(p) for p in (*vocabulary.STRUCTURE_PREDICATES, HAS_GEOMETRY.value, AS_WKT.value)]
+    + [Relation(RDF_TYPE.value, c) for c in (vocabulary.NODE, vocabulary.WAY, vocabulary.RELATION)]
+)
+_TO_PARTS = {HAS_GEOMETRY, *map(NamedNode, vocabulary.MEMBER_LINKS)}
+Anchors = dict[str, frozenset[str] | None]  # of each tag, the values that count; None: all
+Covered = frozenset[Term]
+Position = tuple[Relation, str]  # a derived relation's "subject" or "object"
+
+
+def is_in_map(relation: Relation) -> bool:
+    is_tag = vocabulary.is_tag_predicate(relation.predicate or "")
+    return is_tag or bool(overlap([relation], _MAP_RELATIONS))
+
+
+def selection_for(program: Program) -> Selection:
+    read = {relation.predicate for relation in program.reads}
+    if None in read:
+        return Selection()
+    # Geometry is always wanted, for geometry.nt.
+    predicates = frozenset(filter(None, read)) | {HAS_GEOMETRY.value, AS_WKT.value}
+    if (anchors := _anchors(program)) is None:
+        return Selection(predicates)
+    values = {tag: values for tag, values in anchors.items() if values is not None}
+    return Selection(predicates, frozenset(anchors), values)
+
+
+def _anchors(program: Program) -> Anchors | None:
+    if _names_objects(program) or any(map(is_in_map, program.writes)):
+        return None
+    # Assume that all derived positions hold lifted objects, and strike out those that may not.
+    doubtful: set[Position] = set()
+    while True:
+        coverage = _Coverage(doubtful, columns_of(program.tables))
+        found = {position for rule in program.rules for position in coverage.doubts(rule)}
+        if found <= doubtful:
+            return coverage.anchors if coverage.is_complete else None
+        doubtful |= found
+
+
+def _names_objects(program: Program) -> bool:
+    """Whether a rule, table or function names a map object, or has the text to build a name."""
+    if program.suite.python and vocabulary.OSM in read_text(program.suite.python):
+        return True
+    written = tuple(rule.query for rule in program.rules)
+    written_and_tables = (written, *(tuple(t.columns.values()) for t in program.tables))
+    if any(vocabulary.is_object(iri.value) for iri in find(written_and_tables, NamedNode)):
+        return True
+    return any(text.value.startswith(vocabulary.OSM) for text in find(written_and_tables, Literal))
+
+
+class _Coverage:
+    def __init__(self, doubtful: set[Position], columns: Columns) -> None:
+        self.anchors: Anchors = {}
+        self._columns = columns
+        self.is_complete = True
+        self._doubtful = doubtful
+        self._relations: dict[int, frozenset[Relation]] = {}
+
+    def doubts(self, rule: Rule) -> Iterator[Position]:
+        """The positions in which the rule may put something that is not lifted."""
+        self._relations = {id(read.pattern): read.relations for read in rule.reads}
+        covered = self._select(rule.query.body)
+        for triple in rule.query.template:
+            for side in ("subject", "object"):
+                if getattr(triple, side) not in covered:
+                    # With no tables to narrow them, variable classes are any class.
+                    written = overlap(rule.writes, relations(triple, (), {}))
+                    yield from ((relation, side) for relation in written)
+
+    def _select(self, select: Select) -> Covered:
+        covered = self._group(select.where, frozenset())
+        for part in (select.group_by, select.having, select.order_by, select.columns):
+            for exists in find(part, Exists):
+                self._group(exists.group, frozenset())
+        return covered.intersection(select.columns)
+
+    def _group(self, group: Group, inherited: Covered) -> Covered:
+        triples = [element for element in group if isinstance(element, Triple)]
+        covered = set(inherited & always_bound(group)) | self._from_derived(group)
+        for select in (element for element in group if isinstance(element, Select)):
+            covered |= self._select(select)
+        for triple in triples:
+            covered = _with_parts(covered, triples)
+            if triple.subject not in covered and (tags := _tags_of(triple)):
+                self._anchor(tags, choices(triple.object, group, self._columns))
+                covered.add(triple.subject)
+        for union in (element for element in group if isinstance(element, Union)):
+            branches = [self._group(branch, frozenset(covered)) for branch in union.branches]
+            covered |= frozenset.intersection(*branches)
+        covered = _with_parts(covered, triples)
+        for triple in triples:
+            if any(map(is_in_map, self._relations[id(triple)])):
+                is_one_step = not isinstance(triple.predicate, Path) or bool(_tags_of(triple))
+                self.is_complete &= is_one_step and triple.subject in covered
+        self._dependent_groups(group, frozenset(covered))
+        return frozenset(covered)
+
+    def _anchor(self, tags: list[str], values: Choices) -> None:
+        for tag in tags:
+            known = self.anchors.get(tag, frozenset())
+            if known is None or values is None:
+                self.anchors[tag] = None
+            else:
+                self.anchors[tag] = known | {each.value for each in values}
+
+    def _dependent_groups(self, group: Group, covered: Covered) -> None:
+        for index, element in enumerate(group):
+            before = covered & always_bound(group[:index])
+            match element:
+                case Optional(nested) | Minus(nested):
+                    self._group(nested, before)
+                case Filter(expression) | Bind(expression):
+                    for part in surface(expression):
+                        if isinstance(part, Exists):
+                            self._group(
+                                part.group, before if isinstance(element, Bind) else covered
+                            )
+
+    def _from_derived(self, group: Group) -> Covered:
+        """What is covered at no cost, by standing where other rules put only lifted objects."""
+        covered: set[Term] = set()
+        for element in group:
+            if isinstance(element, Triple):
+                covered.update(self._holding_lifted(element))
+            elif isinstance(element, Union):
+                covered |= frozenset.intersection(*map(self._from_derived, element.branches))
+        return frozenset(covered)
+
+    def _holding_lifted(self, triple: Triple) -> Iterator[Term]:
+        read = self._relations[id(triple)]
+        is_given = any(is_in_map(r) or (r.predicate or "").startswith(TABLE) for r in read)
+        if is_given or isinstance(triple.predicate, Path):
+            return
+        for side in ("subject", "object"):
+            doubtful = (relation for relation, place in self._doubtful if place == side)
+            if isinstance(getattr(triple, side), Variable) and not overlap(doubtful, read):
+                yield getattr(triple, side)
+
+
+def _with_parts(covered: set[Term], triples: list[Triple]) -> set[Term]:
+    parts = [triple for triple in triples if triple.predicate in _TO_PARTS]
+    while further := {t.object for t in parts if t.subject in covered} - covered:
+        covered = covered | further
+    return covered
+
+
+def _tags_of(triple: Triple) -> list[str]:
+    """The tag predicates of which the subject must have one, if that is what the pattern says."""
+    tags = [step.value for step in single_steps(triple.predicate)]
+    return tags if all(map(vocabulary.is_tag_predicate, tags)) else []

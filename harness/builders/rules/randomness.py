@@ -1,0 +1,109 @@
+"""Random functions for rules. A draw is a hash of the seed and the arguments, and of nothing else.
+
+So it does not depend on the order of evaluation, nor on what else the map holds.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from hashlib import blake2b
+from itertools import accumulate
+from statistics import NormalDist
+
+from pyoxigraph import Literal, NamedNode
+
+from harness.rdf.sparql.tree import NUMERIC, Constant
+from harness.support.errors import InputError
+
+FN = "urn:harness:fn:"
+CHOOSE = NamedNode(f"{FN}choose")
+_MOST_RANKS = 1_000_000
+
+
+def random_functions(seed: int) -> dict[NamedNode, Callable[..., Constant | None]]:
+    functions = (_random, _uniform, _integer, _normal, _zipf, _choose)
+    return {NamedNode(FN + f.__name__[1:]): partial(f, seed) for f in functions}
+
+
+def hashed(seed: int, text: bytes) -> int:
+    """64 bits."""
+    return int.from_bytes(blake2b(b"%d %s" % (seed, text), digest_size=8).digest())
+
+
+def _draw(seed: int, *keys: object) -> float:
+    """Uniform between 0 and 1, and never either."""
+    return ((hashed(seed, " ".join(map(str, keys)).encode()) >> 12) + 0.5) / 2**52
+
+
+def _random(seed: int, key: Constant, *more: Constant) -> Literal:
+    return Literal(_draw(seed, "random", key, *more))
+
+
+def _uniform(seed: int, key: Constant, low: Constant, high: Constant, *more: Constant) -> Literal:
+    least, most = _range("uniform", low, high)
+    return _rounded(least + (most - least) * _draw(seed, "uniform", key, least, most, *more))
+
+
+def _integer(seed: int, key: Constant, low: Constant, high: Constant, *more: Constant) -> Literal:
+    least, most = _range("integer", low, high)
+    if not (least.is_integer() and most.is_integer()):
+        raise InputError(f"fn:integer takes whole numbers, not {low.value} and {high.value}")
+    offset = int((most - least + 1) * _draw(seed, "integer", key, least, most, *more))
+    return Literal(int(least) + offset)
+
+
+def _normal(seed: int, key: Constant, mean: Constant, sd: Constant, *more: Constant) -> Literal:
+    centre, spread = _number("normal", mean), _number("normal", sd, least=0)
+    draw = _draw(seed, "normal", key, centre, spread, *more)
+    return _rounded(centre + spread * NormalDist().inv_cdf(draw))
+
+
+def _zipf(seed: int, key: Constant, n: Constant, exponent: Constant, *more: Constant) -> Literal:
+    ranks, power = _number("zipf", n, least=1), _number("zipf", exponent, least=0)
+    if not ranks.is_integer() or ranks > _MOST_RANKS:
+        raise InputError(
+            f"fn:zipf takes a whole number of ranks up to {_MOST_RANKS:,}, not {ranks}"
+        )
+    draw = _draw(seed, "zipf", key, ranks, power, *more)
+    return Literal(1 + _position(_zipf_totals(int(ranks), power), draw))
+
+
+def _choose(
+    seed: int, key: Constant, value: Constant, weight: Constant, *more: Constant
+) -> Constant:
+    if len(more) % 2:
+        raise InputError("fn:choose takes a key, and then each value followed by its weight")
+    values = (value, *more[::2])
+    totals = list(accumulate(_number("choose", each, least=0) for each in (weight, *more[1::2])))
+    if not totals[-1]:
+        raise InputError("fn:choose needs a weight above 0")
+    return values[_position(totals, _draw(seed, "choose", key, *values, *totals))]
+
+
+@lru_cache(maxsize=16)
+def _zipf_totals(ranks: int, exponent: float) -> list[float]:
+    return list(accumulate(rank**-exponent for rank in range(1, ranks + 1)))
+
+
+def _position(totals: Sequence[float], draw: float) -> int:
+    return bisect_right(totals, draw * totals[-1], hi=len(totals) - 1)
+
+
+def _range(function: str, low: Constant, high: Constant) -> tuple[float, float]:
+    least = _number(function, low)
+    return least, _number(function, high, least)
+
+
+def _number(function: str, term: Constant, least: float = -math.inf) -> float:
+    is_numeric = isinstance(term, Literal) and term.datatype in NUMERIC
+    if not is_numeric or not math.isfinite(number := float(term.value)):
+        raise InputError(f"fn:{function} is given {term} where it takes a number")
+    if number < least:
+        raise InputError(f"fn:{function} is given {term.value} where it takes {least:g} or more")
+    return number
+
+
+def _rounded(number: float) -> Literal:
+    # The last digits of a logarithm differ from machine to machine, and builds must not.
+    return Literal(float(f"{number:.10g}"))

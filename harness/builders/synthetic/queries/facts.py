@@ -1,0 +1,98 @@
+"""All that a build entails of its named individuals, and the reasoning that each fact needs."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.builders.synthetic.queries.wishes import KINDS
+from harness.reference.engine import Reference
+from harness.reference.explain.goals import row_key
+from harness.reference.explain.kinds import NO_REASONING
+from harness.reference.explain.levels import Levels
+from harness.reference.scoring.comparison import Row
+
+Numbers = NDArray[np.int64]
+
+# A fact's needs are bits in the ladder's order. The lowest says that it is not asserted: such a
+# fact may still need no one kind, if it follows in several ways.
+BITS = {kind: 1 << position for position, kind in enumerate(KINDS)}
+INFERRED = BITS[NO_REASONING]
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """A property's pairs, sorted. A class is the pairs (x, x) of its members."""
+
+    iri: str
+    is_class: bool
+    subjects: Numbers
+    objects: Numbers
+    needs: NDArray[np.int16]
+
+    @cached_property
+    def keys(self) -> Numbers:
+        return pair_keys(self.subjects, self.objects)
+
+    @cached_property
+    def by_object(self) -> tuple[Numbers, Numbers]:
+        """The objects, sorted, and where each of them stands."""
+        order = np.argsort(self.objects, kind="stable")
+        return self.objects[order], order
+
+
+@dataclass(frozen=True)
+class Facts:
+    terms: list[str]  # in N-Triples; relations hold positions in this list
+    relations: list[Relation]
+
+
+def pair_keys(subjects: Numbers, objects: Numbers) -> Numbers:
+    return subjects << 32 | objects
+
+
+def entailed_facts(reference: Reference, levels: Levels) -> Facts:
+    numbering = _Numbering()
+    names = [(iri, True) for iri in reference.classes]
+    names += [(iri, False) for iri in reference.properties]
+    relations = []
+    for iri, is_class in names:
+        keys = numbering.keys(_rows(reference, iri, is_class))
+        if len(keys):
+            needs = np.zeros(len(keys), np.int16)
+            relations.append(Relation(iri, is_class, keys >> 32, keys & 0xFFFFFFFF, needs))
+    for kind in [NO_REASONING, *levels.kinds] if levels.kinds else []:
+        with levels.lacking(levels.kinds if kind == NO_REASONING else [kind]) as level:
+            for relation in relations:
+                # What is asserted is there at every level.
+                if kind == NO_REASONING or relation.needs.any():
+                    kept = numbering.keys(_rows(level, relation.iri, relation.is_class))
+                    relation.needs[~np.isin(relation.keys, kept)] |= BITS[kind]
+    return Facts(numbering.terms, relations)
+
+
+def _rows(reference: Reference, iri: str, is_class: bool) -> Iterator[Row]:
+    return (
+        ((x, x) for x in reference.members(iri, True)) if is_class else reference.pairs(iri, True)
+    )
+
+
+class _Numbering:
+    """The reference's rows come sorted, so the same build always gets the same numbers."""
+
+    def __init__(self) -> None:
+        self.terms: list[str] = []
+        self._numbers: dict[str, int] = {}
+
+    def keys(self, rows: Iterable[Row]) -> Numbers:
+        keys = (self._number(first) << 32 | self._number(second) for first, second in rows)
+        return np.unique(np.fromiter(keys, np.int64))
+
+    def _number(self, term: str) -> int:
+        key = term if term[0] == "<" else row_key((term,))[0]
+        if key not in self._numbers:
+            self._numbers[key] = len(self.terms)
+            self.terms.append(term)
+        return self._numbers[key]

@@ -1,0 +1,89 @@
+"""What the user asks of the queries."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from harness.reference.explain.kinds import LADDER, NO_REASONING
+from harness.support.errors import InputError, unknown_name
+
+KINDS = (NO_REASONING, *LADDER)
+FEWEST_ATOMS = {"chain": 1, "star": 2, "cycle": 3, "tree": 3}
+SHAPES = tuple(FEWEST_ATOMS)
+MOST_ATOMS = 20
+MOST_ANSWERS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Range:
+    """Both ends belong to it."""
+
+    low: int
+    high: int
+
+    def __str__(self) -> str:
+        return str(self.low) if self.low == self.high else f"{self.low}-{self.high}"
+
+
+@dataclass(frozen=True)
+class Wishes:
+    count: int = 20
+    atoms: Range = Range(2, 4)
+    shapes: tuple[str, ...] = ()  # none means any
+    constants: float = 0.2
+    answers: Range = Range(1, 1000)
+    kinds: tuple[str, ...] = ()  # none means all that some fact needs
+
+    def options(self) -> dict[str, str | int | float]:
+        """As the command line takes them."""
+        return {
+            "count": self.count,
+            "atoms": str(self.atoms),
+            "shape": ",".join(self.shapes) or "all",
+            "constants": self.constants,
+            "answers": str(self.answers),
+            "needs": ",".join(map(option_name, self.kinds)) or "all",
+        }
+
+
+def read_wishes(
+    count: int = Wishes.count,
+    atoms: str = str(Wishes.atoms),
+    shape: str = "all",
+    constants: float = Wishes.constants,
+    answers: str = str(Wishes.answers),
+    needs: str = "all",
+) -> Wishes:
+    """The arguments are the options of `harness generate queries`."""
+    if count < 1:
+        raise InputError("--count takes a number from 1 up")
+    if not 0 <= constants <= 1:
+        raise InputError("--constants takes a share from 0 to 1")
+    sizes, shapes = _range("--atoms", atoms, MOST_ATOMS), _chosen("shape", shape, SHAPES)
+    for name in shapes:
+        if sizes.high < FEWEST_ATOMS[name]:
+            raise InputError(f"a {name} has at least {FEWEST_ATOMS[name]} atoms; raise --atoms")
+    kinds = _chosen("kind of reasoning", needs, KINDS)
+    return Wishes(
+        count, sizes, shapes, constants, _range("--answers", answers, MOST_ANSWERS), kinds
+    )
+
+
+def option_name(kind: str) -> str:
+    return kind.replace(" ", "-")
+
+
+def _range(option: str, text: str, most: int) -> Range:
+    found = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-–]\s*(\d{1,9})\s*)?", text, re.ASCII)
+    if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]) <= most:
+        raise InputError(f"{option} takes N or LOW-HIGH, from 1 to {most}, and not {text!r}")
+    return Range(int(found[1]), int(found[2] or found[1]))
+
+
+def _chosen(what: str, text: str, known: Sequence[str]) -> tuple[str, ...]:
+    words = [re.sub(r"[\s_]+", "-", word.strip().lower()) for word in text.split(",")]
+    names = [option_name(name) for name in known]
+    for word in words:
+        if word not in (*names, "all"):
+            raise unknown_name(what, word, [*names, "all"])
+    return () if "all" in words else tuple(name for name in known if option_name(name) in words)

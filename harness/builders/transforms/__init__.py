@@ -1,0 +1,1 @@
+"""Changes to a finished ABox: closed roles, dropped or added assertions, and scaling."""

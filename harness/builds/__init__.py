@@ -1,1 +1,0 @@
-"""The build folder: the one thing that passes from generation to measurement."""

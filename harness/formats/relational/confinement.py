@@ -1,0 +1,83 @@
+"""A build is data, so the SQL in its mapping and its views is kept to its own database."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import duckdb
+from pyoxigraph import Literal, RdfFormat, parse
+
+from harness.formats.relational.corrections import RR
+from harness.owl.documents import NOWHERE
+from harness.support.errors import InputError
+from harness.support.files import read_text
+from harness.support.postgres import connect
+
+# Functions that may reach beyond the database are volatile, or else take a table's name as text.
+_NOT_PLAIN = """
+    SELECT proname FROM pg_proc
+    WHERE (provolatile = 'v' AND NOT 'internal'::regtype = ANY(proargtypes)) OR proname ~ '_to_xml'
+    UNION SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE nspname = 'pg_catalog'
+    UNION VALUES ('information_schema'), ('current_setting')"""
+# No file but the database's own, no network, and no way to change that.
+DUCKDB_SETTINGS = {
+    "allow_persistent_secrets": "false",
+    "autoinstall_known_extensions": "false",
+    "autoload_known_extensions": "false",
+    "enable_external_access": "false",
+    "lock_configuration": "true",
+}
+
+
+@contextmanager
+def confined_duckdb(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    try:
+        with closing(duckdb.connect(file, True, {**DUCKDB_SETTINGS})) as database:
+            yield database
+    except duckdb.PermissionException as error:
+        raise InputError(
+            f"a view, a macro or the mapping's SQL in {file.parent} reads outside the build, which "
+            f"is not allowed ({_first_line(error)}); put that data in a table, and import again"
+        ) from error
+    except duckdb.Error as error:
+        raise InputError(f"{file} cannot be read by itself: {_first_line(error)}") from error
+
+
+def check_on_duckdb(mapping: Path, database: duckdb.DuckDBPyConnection) -> None:
+    """What confinement would make fail later fails now, and so not in the system under test."""
+    for select in logical_tables(mapping):
+        database.execute(f"SELECT * FROM ({select}\n) LIMIT 0")
+
+
+def check_on_postgres(mapping: Path, url: str) -> None:
+    """Refuse a stranger's SQL that does more than read the database's own tables."""
+    with closing(connect(url)) as connection:
+        forbidden = {name for (name,) in connection.execute(_NOT_PLAIN)}
+    for select in logical_tables(mapping):
+        # A second statement, and a name in escapes, would get past the list.
+        found = re.findall(r';|\bu&"', select.lower())
+        if found := found + sorted(forbidden.intersection(re.findall(r"\w+", select.lower()))):
+            raise InputError(
+                f"the SQL in {mapping} has `{found[0]}`, with which it could read outside the "
+                "database; if you have read it and trust it, import it yourself"
+            )
+
+
+def logical_tables(mapping: Path) -> list[str]:
+    """Each as a SELECT."""
+    try:
+        quads = list(parse(read_text(mapping), RdfFormat.TURTLE, base_iri=NOWHERE))
+    except SyntaxError as error:
+        raise InputError(f"{mapping} is not an R2RML mapping in Turtle: {error.msg}") from error
+    starts = {f"{RR}sqlQuery": "", f"{RR}tableName": "SELECT * FROM "}
+    return [
+        starts[quad.predicate.value] + quad.object.value.strip().removesuffix(";")
+        for quad in quads
+        if quad.predicate.value in starts and isinstance(quad.object, Literal)
+    ]
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]

@@ -1,0 +1,227 @@
+"""Lays an ABox out as tables, and finds the keys that hold in them.
+
+The tables hold whole IRIs. With a template for each namespace, a role needs a table for each pair
+of them, and Ontop's SQL for a query on Cork grows more than tenfold.
+"""
+
+import glob
+import json
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+from pyoxigraph import Literal, RdfFormat, parse
+
+from harness.formats.relational.relations import (
+    CLASS,
+    LONGEST_SQL_NAME,
+    OBJECT_ROLE,
+    local_name,
+    names_of,
+    row_of,
+    table_word,
+    text_of,
+    word_of,
+)
+from harness.formats.relational.schemas import CATALOGUE
+from harness.rdf.vocabulary import XSD
+from harness.support.errors import InputError
+
+INDIVIDUALS = "individuals"  # the kind of table that lists all individuals of one sort
+NAMED, BLANK = "named", "blank"  # the sorts, which a term map cannot mix
+_LONGEST_KEY = 2600  # bytes; an entry of PostgreSQL's B-tree holds little more
+_LONGEST_LINE = 2**26
+_NUMBER = "0|-?[1-9][0-9]{0,17}"  # spelled as SQL spells a BIGINT
+
+
+class Content(NamedTuple):
+    """What all rows of a table share."""
+
+    kind: str
+    iri: str  # of the class or role
+    subjects: str  # a sort
+    objects: str = ""  # a sort, or for a data role the datatype
+    language: str = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str = "TEXT"
+    references: str | None = None  # the table in whose column `id` all its values are
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    content: Content
+    columns: tuple[Column, ...]
+    primary_key: tuple[str, ...]
+    select: str  # its rows, in the design's database
+
+    def definition(self, prefix: str = "") -> str:
+        """Its columns and keys in SQL. `prefix` stands before the names of other tables."""
+        parts = [f'"{column.name}" {column.type} NOT NULL' for column in self.columns]
+        if self.primary_key:
+            parts.append('PRIMARY KEY ("{}")'.format('", "'.join(self.primary_key)))
+        parts += [
+            f'FOREIGN KEY ("{column.name}") REFERENCES {prefix}"{column.references}" ("id")'
+            for column in self.columns
+            if column.references
+        ]
+        return f"({', '.join(parts)})"
+
+
+@dataclass(frozen=True)
+class Design:
+    tables: list[Table]  # each after those that it refers to
+    database: duckdb.DuckDBPyConnection
+
+
+@contextmanager
+def design_tables(abox: Path, keys: bool) -> Iterator[Design]:
+    with tempfile.TemporaryDirectory(prefix="harness-tables-") as folder:
+        options: dict[str, Any] = {
+            "temp_directory": f"{folder}/spill",
+            "memory_limit": "1GB",
+            "autoinstall_known_extensions": False,
+        }
+        with closing(duckdb.connect(config=options)) as database:
+            database.execute("SET enable_progress_bar = false")
+            _stage(abox, Path(folder) / "rows.json", database)
+            _group(database)
+            tables = _tables(database)
+            yield Design(_with_keys(tables, database) if keys else tables, database)
+
+
+def _stage(abox: Path, spool: Path, database: duckdb.DuckDBPyConnection) -> None:
+    columns = ("kind", "iri", "s", "o", "datatype", "language")
+    try:
+        with spool.open("w", encoding="utf-8") as file:
+            for fact in parse(path=abox, format=RdfFormat.N_TRIPLES):
+                (iri, kind), terms = row_of(fact)
+                row, value = [kind, iri, *map(text_of, terms)], fact.object
+                if isinstance(value, Literal):
+                    row += [value.datatype.value, value.language or ""]
+                file.write(json.dumps(dict(zip(columns, row, strict=False))) + "\n")
+    except SyntaxError as error:
+        raise InputError(f"{abox} is not valid N-Triples: {error.msg}") from error
+    database.execute(
+        f"""CREATE TABLE staged AS SELECT DISTINCT * FROM read_json(
+            ?, format = 'newline_delimited', columns = ?, hive_partitioning = false,
+            maximum_object_size = {_LONGEST_LINE}
+        )""",
+        [glob.escape(str(spool)), dict.fromkeys(columns, "VARCHAR")],
+    )
+
+
+def _group(database: duckdb.DuckDBPyConnection) -> None:
+    """Make `names`, and `facts`, in which each `part` is the rows of one table."""
+    database.execute(
+        f"""CREATE TABLE names AS SELECT term AS id, if(term ^@ '_:', '{BLANK}', '{NAMED}') AS sort
+        FROM (SELECT s AS term FROM staged UNION SELECT o FROM staged WHERE kind = '{OBJECT_ROLE}');
+        CREATE TABLE facts AS
+        SELECT dense_rank() OVER (ORDER BY kind, iri, subjects, objects, language) AS part, * FROM (
+            SELECT kind, iri, a.sort AS subjects, coalesce(datatype, b.sort, '') AS objects,
+                coalesce(language, '') AS language, s, o
+            FROM staged JOIN names a ON a.id = s
+            LEFT JOIN names b ON b.id = CASE WHEN kind = '{OBJECT_ROLE}' THEN o END
+        ) ORDER BY part;
+        DROP TABLE staged"""
+    )
+
+
+def _tables(database: duckdb.DuckDBPyConnection) -> list[Table]:
+    found: dict[Content, tuple[str, list[Column]]] = {}
+    for (sort,) in database.execute("SELECT DISTINCT sort FROM names ORDER BY 1").fetchall():
+        select = f"SELECT id FROM names WHERE sort = '{sort}'"
+        found[Content(INDIVIDUALS, "", sort)] = select, [Column("id")]
+    parts = database.execute(
+        f"""SELECT part, bool_and(regexp_full_match(o, '{_NUMBER}')),
+            kind, iri, subjects, objects, language
+        FROM facts GROUP BY part, kind, iri, subjects, objects, language
+        ORDER BY kind <> '{CLASS}', part"""
+    ).fetchall()
+    for part, are_numbers, *shared in parts:
+        content = Content(*shared)
+        if content.kind == CLASS:
+            values, columns = "s", [Column("id")]
+        elif content.kind == OBJECT_ROLE:
+            values, columns = "s, o", [Column("subject"), Column("object")]
+        elif are_numbers and content.objects == f"{XSD}integer":
+            values, columns = "s, o::BIGINT", [Column("subject"), Column("value", "BIGINT")]
+        else:  # any other type could change how a value is spelled
+            values, columns = "s, o", [Column("subject"), Column("value")]
+        found[content] = f"SELECT {values} FROM facts WHERE part = {part}", columns
+    names = _names(found)
+    return [
+        Table(names[content], content, tuple(columns), (), f"{select} ORDER BY ALL")
+        for content, (select, columns) in found.items()
+    ]
+
+
+def _names(contents: Collection[Content]) -> dict[Content, str]:
+    """A class or role with several tables has what tells them apart after its name."""
+    tables = Counter(content.iri for content in contents)
+    wanted = {}
+    for each in contents:
+        words = [local_name(each.iri) if each.iri else INDIVIDUALS]
+        if tables[each.iri] > 1:
+            words += [each.subjects, each.language or local_name(each.objects)]
+        wanted[each] = table_word("__".join(map(word_of, filter(None, words))))
+    return names_of(wanted, LONGEST_SQL_NAME, [CATALOGUE])
+
+
+def _with_keys(tables: list[Table], database: duckdb.DuckDBPyConnection) -> list[Table]:
+    """Only the keys that the data bears out, and the strongest of them."""
+    names = {table.content: table.name for table in tables}
+    shapes = database.execute(
+        """SELECT kind, iri, subjects, objects, language, count(*) = count(DISTINCT s),
+            max(strlen(s) + strlen(coalesce(o, ''))) FROM facts GROUP BY ALL"""
+    ).fetchall()
+    shape = {Content(*row[:5]): row[5:] for row in shapes}
+    classes = [
+        _smallest_classes(database, "s", "subjects"),
+        _smallest_classes(database, "o", "objects"),
+    ]
+    keyed = []
+    for table in tables:
+        content, columns = table.content, list(table.columns)
+        is_functional, longest = shape.get(content, (True, 0))
+        key = columns[:1] if is_functional else columns if longest <= _LONGEST_KEY else []
+        sorts = (content.subjects, content.objects)
+        for n, column in enumerate(columns):
+            if content.kind != INDIVIDUALS and column.name != "value":
+                target = classes[n].get(content, Content(INDIVIDUALS, "", sorts[n]))
+                columns[n] = replace(column, references=names[target])
+        primary_key = tuple(column.name for column in key)
+        keyed.append(replace(table, columns=tuple(columns), primary_key=primary_key))
+    return keyed
+
+
+def _smallest_classes(
+    database: duckdb.DuckDBPyConnection, column: str, sort: str
+) -> Mapping[Content, Content]:
+    """For each table of a role, the smallest table of a class that has all ids of the column."""
+    kinds = f"kind = '{OBJECT_ROLE}'" if column == "o" else f"kind <> '{CLASS}'"
+    rows = database.execute(
+        f"""WITH used AS (
+            SELECT *, count(*) OVER (PARTITION BY part) AS size FROM (
+                SELECT DISTINCT part, kind, iri, subjects, objects, language,
+                    {sort} AS sort, {column} AS id FROM facts WHERE {kinds}
+            )
+        ), members AS (
+            SELECT iri AS class, subjects AS sort, s AS id,
+                count(*) OVER (PARTITION BY part) AS class_size FROM facts WHERE kind = '{CLASS}'
+        )
+        SELECT kind, iri, subjects, objects, language, class, sort FROM used
+        JOIN members USING (sort, id)
+        GROUP BY kind, iri, subjects, objects, language, class, sort, size, class_size
+        HAVING count(*) = size ORDER BY class_size DESC, class DESC"""
+    ).fetchall()
+    return {Content(*row[:5]): Content(CLASS, *row[5:]) for row in rows}

@@ -1,0 +1,95 @@
+"""A schema of PostgreSQL, with a catalogue of the tables that harness wrote to it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from harness.formats.relational.relations import LONGEST_SQL_NAME
+from harness.support.errors import InputError
+from harness.support.postgres import connect, without_password
+
+if TYPE_CHECKING:
+    from psycopg import Connection
+
+CATALOGUE = "harness_tables"  # what each table holds, and so which tables are ours to replace
+
+
+class Schema:
+    """A place for tables, inside one transaction."""
+
+    def __init__(self, connection: "Connection[Any]", name: str) -> None:
+        self.connection = connection
+        self.name = name
+
+    def run(self, statement: str, *tables: str, **values: object) -> list[tuple[Any, ...]]:
+        """Each `{}` is a table in the schema, and each `{name}` a value."""
+        from psycopg import sql
+
+        # Composed, because CREATE and COMMENT take no parameters.
+        composed = sql.SQL(statement).format(
+            *(sql.Identifier(self.name, table) for table in tables),
+            schema=sql.Identifier(self.name),
+            **{name: sql.Literal(value) for name, value in values.items()},
+        )
+        cursor = self.connection.execute(composed)
+        return cursor.fetchall() if cursor.description else []
+
+    def names(self) -> set[str]:
+        found = self.connection.execute(
+            "SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace "
+            "WHERE nspname = %s",
+            [self.name],
+        )
+        return {name for (name,) in found}
+
+    def begin_export(self, tables: Iterable[str], notice: str) -> None:
+        if taken := sorted(self.names().intersection(tables)):
+            raise InputError(
+                f"the schema {self.name} has a table {taken[0]} that harness did not write, so it "
+                "is left alone; choose another schema with --schema"
+            )
+        self.run("CREATE TABLE {} (name text PRIMARY KEY, kind text NOT NULL, iri text)", CATALOGUE)
+        self.run("COMMENT ON TABLE {} IS {notice}", CATALOGUE, notice=notice)
+
+    def list_table(self, name: str, kind: str, iri: str, notice: str) -> None:
+        self.run(
+            "COMMENT ON TABLE {} IS {notice}; INSERT INTO {} VALUES ({name}, {kind}, {iri})",
+            *(name, CATALOGUE),
+            notice=notice,
+            name=name,
+            kind=kind,
+            iri=iri or None,
+        )
+
+
+@contextmanager
+def open_schema(url: str, name: str, overwrite: bool) -> Iterator[Schema]:
+    """The schema without an earlier export. Nothing is changed unless the block succeeds."""
+    if not 0 < len(name.encode(errors="replace")) <= LONGEST_SQL_NAME:
+        raise InputError(f"a schema's name has 1 to {LONGEST_SQL_NAME} bytes")
+    connection = connect(url)
+    import psycopg
+
+    try:
+        with connection:
+            schema = Schema(connection, name)
+            # Asked first, because even IF NOT EXISTS needs the right to create schemas.
+            if not schema.run("SELECT 1 FROM pg_namespace WHERE nspname = {name}", name=name):
+                schema.run("CREATE SCHEMA {schema}")
+            if CATALOGUE in schema.names():
+                _drop_export(schema, overwrite)
+            yield schema
+    except psycopg.Error as error:
+        reason = " ".join(str(error).partition("\nHINT:  Use DROP")[0].split())
+        raise InputError(f"nothing was written to {without_password(url)}: {reason}") from error
+
+
+def _drop_export(schema: Schema, overwrite: bool) -> None:
+    if not overwrite:
+        raise InputError(
+            f"the schema {schema.name} holds an earlier export; "
+            "add --overwrite to replace it, or choose another schema with --schema"
+        )
+    tables = [name for (name,) in schema.run("SELECT name FROM {}", CATALOGUE)] + [CATALOGUE]
+    # All at once, as they may have foreign keys among them.
+    schema.run(f"DROP TABLE IF EXISTS {', '.join('{}' for _ in tables)}", *tables)

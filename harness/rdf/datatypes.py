@@ -1,0 +1,231 @@
+"""The values that literals denote, and the datatypes that hold them."""
+
+import base64
+import json
+import math
+import re
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache, partial
+
+import numpy as np
+from pyoxigraph import BlankNode, Literal, NamedNode
+
+from harness.rdf.date_times import MOMENTS, canonical_moment
+from harness.rdf.vocabulary import OWL, RDF, RDFS, XSD
+from harness.rdf.xml_literals import canonical_xml
+
+ANY_LITERAL = f"{RDFS}Literal"
+STRING = f"{XSD}string"
+ENOUGH_VALUES = 2**31  # with fewer to choose from, implied values may be forced to coincide
+WHITE_SPACE = " \t\n\r"
+_DECIMAL = r"[+-]?(\d+\.?\d*|\.\d+)"
+_NUMBER = rf"{_DECIMAL}|[+-]?\d+/\d+"
+_DURATION = re.compile(
+    r"-?P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?",
+    re.ASCII,
+)
+
+
+@dataclass(frozen=True)
+class Value:
+    """Two literals mean the same exactly if their values are equal."""
+
+    family: str  # no value belongs to two families
+    form: str  # canonical within the family
+    language: str = ""
+
+
+@dataclass(frozen=True)
+class _Datatype:
+    family: str
+    forms: str = ".*"  # the canonical forms of its values
+    low: float = -math.inf
+    high: float = math.inf
+    tagged: bool = False
+    spellings: str = ".*"  # narrows those of its family
+
+
+def _integers(low: float = -math.inf, high: float = math.inf) -> _Datatype:
+    return _Datatype("number", r"-?\d+", low, high, spellings=r"[+-]?\d+")
+
+
+_FRACTIONS = {f"{XSD}decimal": 1, f"{OWL}rational": 2, f"{OWL}real": 3}  # each holds those before
+_SIZES = {"byte": 8, "short": 16, "int": 32, "long": 64}
+_DATATYPES = {
+    f"{OWL}real": _Datatype("number"),
+    f"{OWL}rational": _Datatype("number"),
+    f"{XSD}decimal": _Datatype("number", spellings=_DECIMAL),
+    f"{XSD}integer": _integers(),
+    f"{XSD}nonNegativeInteger": _integers(low=0),
+    f"{XSD}positiveInteger": _integers(low=1),
+    f"{XSD}nonPositiveInteger": _integers(high=0),
+    f"{XSD}negativeInteger": _integers(high=-1),
+    **{XSD + name: _integers(-(2 ** (n - 1)), 2 ** (n - 1) - 1) for name, n in _SIZES.items()},
+    **{f"{XSD}unsigned{name.title()}": _integers(0, 2**n - 1) for name, n in _SIZES.items()},
+    f"{RDF}PlainLiteral": _Datatype("text", tagged=True),
+    STRING: _Datatype("text"),
+    f"{XSD}normalizedString": _Datatype("text", r"[^\t\n\r]*"),
+    f"{XSD}token": _Datatype("text", r"([^\t\n\r ]+( [^\t\n\r ]+)*)?"),
+    f"{XSD}NMTOKEN": _Datatype("text", r"[\w.:·-]+"),
+    f"{XSD}Name": _Datatype("text", r"([^\W\d]|:)[\w.:·-]*"),
+    f"{XSD}NCName": _Datatype("text", r"[^\W\d][\w.·-]*"),
+    f"{XSD}language": _Datatype("text", r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*"),
+    f"{XSD}boolean": _Datatype("boolean", low=0, high=1),
+    f"{XSD}dateTimeStamp": _Datatype("dateTime", r".*[+-]\d\d:\d\d"),
+    f"{RDF}XMLLiteral": _Datatype("XML"),
+    **{
+        XSD + name: _Datatype(name)
+        for name in ("double", "float", "dateTime", "date", "anyURI", "hexBinary", "base64Binary")
+    },
+}
+
+
+def is_known(datatype: str) -> bool:
+    return datatype in _DATATYPES
+
+
+def is_number_datatype(datatype: str) -> bool:
+    return datatype in _DATATYPES and _DATATYPES[datatype].family in ("number", "double", "float")
+
+
+@lru_cache(maxsize=256)  # a comparison asks several times
+def value_of(literal: Literal) -> Value:
+    """An ill-formed literal, or one of an unknown datatype, equals only itself."""
+    text, datatype = literal.value, literal.datatype.value
+    if literal.language:
+        direction = f"--{literal.direction}" if literal.direction else ""
+        return Value("text", text, literal.language.lower() + direction)
+    if datatype == f"{RDF}PlainLiteral":
+        # Protégé has long left out the "@" that this datatype requires.
+        tagged = re.fullmatch(r"(.*)@([A-Za-z]+(?:-[A-Za-z0-9]+)*|)", text, re.DOTALL)
+        return Value("text", tagged[1], tagged[2].lower()) if tagged else Value("text", text)
+    if datatype in _DATATYPES:
+        known = _DATATYPES[datatype]
+        with suppress(ValueError, ZeroDivisionError):
+            value = _value(known, text)
+            if contains(datatype, value):
+                return value
+    elif datatype in _BEYOND_OWL:
+        with suppress(ValueError):
+            return _value(_BEYOND_OWL[datatype], text)
+    return Value(f"<{datatype}>", text)
+
+
+def has_value(literal: Literal) -> bool:
+    """False for an ill-formed literal, and for one of an unknown datatype."""
+    return not value_of(literal).family.startswith("<")
+
+
+def key_of(term: NamedNode | BlankNode | Literal) -> str:
+    """A text that two terms share exactly if they mean the same."""
+    if not isinstance(term, Literal):
+        return str(term)
+    value = value_of(term)
+    if value.family == "text" and not value.language:
+        return str(Literal(value.form))
+    return json.dumps([value.family, value.form, value.language])
+
+
+def magnitude(value: Value) -> float | None:
+    """The nearest double, for a number of any datatype."""
+    with suppress(OverflowError):
+        if value.family in ("number", "double", "float"):
+            return float(Fraction(value.form) if value.family == "number" else value.form)
+    return None
+
+
+def contains(datatype: str, value: Value) -> bool:
+    known = _DATATYPES[datatype]
+    if value.family != known.family or (value.language and not known.tagged):
+        return False
+    if value.family == "number":
+        number = Fraction(value.form)
+        ends_as_decimal = pow(10, number.denominator.bit_length(), number.denominator) == 0
+        if datatype == f"{XSD}decimal" and not ends_as_decimal:
+            return False
+        if not known.low <= number <= known.high:
+            return False
+    return re.fullmatch(known.forms, value.form, re.DOTALL) is not None
+
+
+def shared_values(datatypes: Collection[str]) -> float:
+    """How many values lie in all of the datatypes; infinite unless bounds say otherwise."""
+    known = [_DATATYPES[datatype] for datatype in datatypes]
+    if len({datatype.family for datatype in known}) > 1:
+        return 0
+    low = max((datatype.low for datatype in known), default=-math.inf)
+    high = min((datatype.high for datatype in known), default=math.inf)
+    return max(0, high - low + 1)
+
+
+def within(datatypes: Collection[str], other: str) -> bool:
+    """True only if every value that lies in all of the datatypes lies in the other."""
+    wide = _DATATYPES[other]
+    for name in datatypes:
+        narrow = _DATATYPES[name]
+        fits = wide.low <= narrow.low and narrow.high <= wide.high and narrow.tagged <= wide.tagged
+        is_wider_fraction = _FRACTIONS.get(name, 0) > _FRACTIONS.get(other, 0)
+        alike = narrow.family == wide.family and wide.forms in (".*", narrow.forms)
+        if alike and fits and not is_wider_fraction:
+            return True
+    return False
+
+
+def _value(datatype: _Datatype, text: str) -> Value:
+    family = datatype.family
+    if family == "XML":
+        return Value(family, canonical_xml(text))
+    if family not in _FORMS:
+        return Value(family, text)
+    return Value(family, _FORMS[family](_checked(datatype.spellings, text.strip(WHITE_SPACE))))
+
+
+def _checked(pattern: str, text: str) -> str:
+    if not re.fullmatch(pattern, text, re.ASCII | re.DOTALL):
+        raise ValueError(text)
+    return text
+
+
+def _double(text: str) -> float:
+    return float(_checked(r"[+-]?(INF|(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)|NaN", text))
+
+
+def _float(text: str) -> str:
+    with np.errstate(over="ignore"):
+        return str(np.float32(_double(text)))
+
+
+def _base64(text: str) -> str:
+    return base64.b64decode(re.sub(f"[{WHITE_SPACE}]", "", text), validate=True).hex()
+
+
+def _duration(text: str) -> str:
+    """Months, and seconds."""
+    parts = _DURATION.fullmatch(text)
+    if not parts:
+        raise ValueError(text)
+    sign = -1 if text.startswith("-") else 1
+    years, months, days, hours, minutes, seconds = (sign * Fraction(n or 0) for n in parts.groups())
+    return f"{12 * years + months} {((24 * days + hours) * 60 + minutes) * 60 + seconds}"
+
+
+_FORMS: dict[str, Callable[[str], str]] = {
+    "number": lambda text: str(Fraction(_checked(_NUMBER, text))),
+    "double": lambda text: repr(_double(text)),
+    "float": _float,
+    "boolean": lambda text: str(_checked("true|false|1|0", text) in ("true", "1")).lower(),
+    "hexBinary": lambda text: _checked("([0-9a-fA-F]{2})*", text).lower(),
+    "base64Binary": _base64,
+    "duration": _duration,
+    **{family: partial(canonical_moment, family) for family in MOMENTS},
+}
+# Stores respell these too, though OWL does not know them.
+_BEYOND_OWL = {
+    f"{XSD}duration": _Datatype("duration"),
+    f"{XSD}yearMonthDuration": _Datatype("duration", spellings="[^DT]*"),
+    f"{XSD}dayTimeDuration": _Datatype("duration", spellings="[^YM]*(T.*)?"),
+    **{XSD + name: _Datatype(name) for name in MOMENTS if XSD + name not in _DATATYPES},
+}

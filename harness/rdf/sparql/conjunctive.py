@@ -1,0 +1,76 @@
+"""Conjunctive queries: a SELECT of variables over plain triple patterns."""
+
+from dataclasses import dataclass
+
+from pyoxigraph import Variable
+
+from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
+from harness.rdf.sparql.scope import in_scope
+from harness.rdf.sparql.tree import Bind, Expression, Group, Path, Select, Triple, Union, find
+from harness.support.errors import InputError
+
+
+class NotConjunctiveError(UnsupportedSparqlError):
+    """The query is SPARQL, but more than a conjunctive query."""
+
+
+@dataclass(frozen=True)
+class ConjunctiveQuery:
+    """No atom's predicate is a path; blank nodes are variables that are not selected."""
+
+    selected: tuple[Variable, ...]
+    atoms: tuple[Triple, ...]
+    order_by: Expression = ()
+
+    @property
+    def selected_or_ordering(self) -> tuple[Variable, ...]:
+        """The selected variables, and then the others that decide the order."""
+        bound = set(find(self.atoms, Variable))
+        ordering = (variable for variable in find(self.order_by, Variable) if variable in bound)
+        return tuple(dict.fromkeys([*self.selected, *ordering]))
+
+
+def conjunctive_query(text: str, source: str) -> ConjunctiveQuery:
+    try:
+        query = parse_query(text, source)
+    except UnsupportedSparqlError as error:
+        raise NotConjunctiveError(*error.args) from error
+    if not isinstance(query, Select):
+        raise _beyond(source, "CONSTRUCT")
+    features = {
+        "an expression in SELECT": any(isinstance(column, Bind) for column in query.columns),
+        "GROUP BY": query.group_by,
+        "HAVING": query.having,
+        "LIMIT": query.limit is not None,
+        "OFFSET": query.offset,
+        "VALUES": query.values,
+    }
+    for feature, used in features.items():
+        if used:
+            raise _beyond(source, feature)
+    atoms = _atoms(query.where, source)
+    for variable in query.variables:
+        if variable not in in_scope(atoms):
+            raise InputError(f"{source}: {variable} is selected, but no pattern uses it")
+    return ConjunctiveQuery(query.variables, atoms, query.order_by)
+
+
+def _atoms(group: Group, source: str) -> tuple[Triple, ...]:
+    atoms: list[Triple] = []
+    for element in group:
+        match element:
+            case Triple(predicate=Path()):
+                raise _beyond(source, "a property path")
+            case Triple():
+                atoms.append(element)
+            case Union((nested,)):
+                atoms += _atoms(nested, source)
+            case Select():
+                raise _beyond(source, "a subquery")
+            case _:
+                raise _beyond(source, type(element).__name__.upper())
+    return tuple(atoms)
+
+
+def _beyond(source: str, feature: str) -> NotConjunctiveError:
+    return NotConjunctiveError(f"{source} is not a conjunctive query: it uses {feature}")

@@ -1,0 +1,1 @@
+"""Reads the triples of a file in any RDF or OWL syntax."""

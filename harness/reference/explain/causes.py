@@ -1,0 +1,238 @@
+"""Groups the rows that a system missed: by the reasoning that they need, and by its claims."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, TypedDict, TypeVar
+
+from harness.formats.queries import Query
+from harness.reference.engine import Reference
+from harness.reference.expecting import only_gains
+from harness.reference.explain.claims import UNKNOWN, WITHIN, Claims
+from harness.reference.explain.goals import goal_of, summarising_feature
+from harness.reference.explain.justification import justify
+from harness.reference.explain.kinds import CLASS_HIERARCHY, EQUAL_VALUES, NO_REASONING
+from harness.reference.explain.levels import STATED, Part, levels_of
+from harness.reference.explain.misses import Misses
+from harness.reference.explain.wording import Wording
+from harness.reference.scoring.comparison import Row
+from harness.support.errors import InputError
+
+MOST_ROWS = 100_000
+BEYOND_REFERENCE, CLOSED_ROLES = "beyond the reference", "closed roles"
+HYBRID = "geometry or reasoning"
+
+Item = TypeVar("Item")
+
+
+class Cause(TypedDict):
+    kind: str
+    claims: str  # WITHIN, OUTSIDE or UNKNOWN
+    rows: int
+    example: list[str]  # N-Triples terms; empty if the reply does not show which rows it lacks
+    because: list[str]  # axioms and assertions from which the example follows
+
+
+class Causes(NamedTuple):
+    groups: list[Cause]  # the largest first
+    examined: int | None  # the size of the sample that the groups add up to; None for all rows
+
+
+@dataclass(frozen=True)
+class Answerer:
+    """What is known of the system, beside one reply."""
+
+    claims: Claims
+    complete_on: tuple[Query, ...] = ()  # other queries, of which it missed no row
+
+
+def causes_of_misses(
+    reference: Reference, query: Query, answers: Path, system: Answerer, against: Path | None = None
+) -> Causes:
+    """`against` is as in `Reference.score`."""
+    rdf_based = system.claims.rdf_based
+    missed, named = _sample(reference.missing_rows(query, answers, against, rdf_based=rdf_based))
+    causes = []
+    if missed and reference.is_hybrid(query):  # a fault in geometry would pass for one in reasoning
+        causes.append(_cause(HYBRID, UNKNOWN, missed))
+    elif missed:
+        try:
+            causes += _explained(Misses(reference, query, missed), answers, system, bool(against))
+        except InputError:  # the reference cannot answer the query on some part
+            causes = [_cause(UNKNOWN, UNKNOWN, missed)]
+    unnamed = reference.score(query, answers, against, rdf_based=rdf_based).missing - named
+    if unnamed > 0:
+        same = next((c for c in causes if c["kind"] == c["claims"] == UNKNOWN), None)
+        if same is None:
+            causes.append(same := _cause(UNKNOWN, UNKNOWN, []))
+        same["rows"] += unnamed
+    causes.sort(key=lambda cause: (-cause["rows"], cause["kind"], cause["claims"]))
+    return Causes(causes, sum(c["rows"] for c in causes) if len(missed) < named else None)
+
+
+def standing_of_wrong_rows(
+    reference: Reference, query: Query, answers: Path, claims: Claims
+) -> str:
+    """WITHIN, OUTSIDE or UNKNOWN, for a reply that has unsound rows."""
+    if only_gains(goal_of(query, ()).select):
+        return WITHIN
+    if reference.is_hybrid(query) or reference.files.closed_facts:
+        return UNKNOWN
+    wrong = _sample(reference.unsound_rows(query, answers, rdf_based=claims.rdf_based))[0]
+    return Misses(reference, query, wrong).standing_of_wrong(claims)
+
+
+def _cause(kind: str, claims: str, rows: Sequence[Row] | set[Row]) -> Cause:
+    example = list(min(rows, default=()))
+    return Cause(kind=kind, claims=claims, rows=len(rows), example=example, because=[])
+
+
+def _explained(
+    misses: Misses, answers: Path, system: Answerer, is_foreign: bool
+) -> Iterator[Cause]:
+    rows, has_closed_roles = misses.rows, bool(misses.reference.files.closed_facts)
+    if is_foreign or has_closed_roles:  # the levels lack what these rows rest on
+        rows = misses.following(rows, Part())
+        if beyond := misses.rows - rows:
+            yield _cause(CLOSED_ROLES if has_closed_roles else BEYOND_REFERENCE, UNKNOWN, beyond)
+    for kind, group in _Reply(misses, answers, system).by_kind(rows).items():
+        for claims, own in misses.by_claims(group, system.claims, kind).items():
+            cause = _cause(kind, claims, own)
+            cause["because"] = _because(misses, cause, system.claims)
+            yield cause
+
+
+@dataclass(frozen=True)
+class _Reply:
+    misses: Misses
+    answers: Path
+    system: Answerer
+
+    def by_kind(self, rows: set[Row]) -> dict[str, set[Row]]:
+        misses, kinds = self.misses, self.misses.levels.kinds
+        groups: dict[str, set[Row]] = defaultdict(set)
+        by_value = rows - misses.as_spelled(rows)
+        stated = misses.stated(rows)
+        groups[NO_REASONING] = stated - by_value
+        # A row that needs reasoning too may be missed for that, if the system does match values.
+        groups[EQUAL_VALUES] = (
+            stated & by_value if by_value and self._matches_values() else by_value
+        )
+        left = rows - stated - groups[EQUAL_VALUES]
+        if left and not misses.is_monotonic and not self._is_that_of_a_level():
+            return {kind: own for kind, own in (groups | {UNKNOWN: left}).items() if own}
+        # A kind that it does not claim is the likelier lack, and then the higher one.
+        claimed, needing_shown = self.system.claims.kinds, set[Row]()
+        for kind in sorted(kinds, key=lambda each: (each in claimed, -kinds.index(each))):
+            needing = left - misses.following(left, _lacking([kind]))
+            if needing and self._shows(kind):
+                needing_shown |= needing
+            elif needing:
+                # Whoever does part of a row's higher reasoning is unlikely to lack subclasses.
+                doubtful = needing & needing_shown if kind == CLASS_HIERARCHY else set()
+                groups[kind] |= needing - doubtful
+                groups[UNKNOWN] |= doubtful
+                left -= needing
+        # What is left has several derivations, or needs only what the system has shown.
+        for number, kind in enumerate([UNKNOWN, *kinds]):
+            following = misses.following(left, _lacking(kinds[number:]))
+            is_lacking = following and kind != UNKNOWN and not self._shows(kind)
+            groups[kind if is_lacking else UNKNOWN] |= following
+            left -= following
+        groups[UNKNOWN] |= left
+        return {kind: own for kind, own in groups.items() if own}
+
+    def _shows(self, kind: str) -> bool:
+        """Whether the system gave a row that needs the kind, to this query or another."""
+        reference, query = self.misses.reference, self.misses.query
+        with self.misses.levels.lacking([kind]) as level:
+            if self.misses.is_monotonic and self._right and self._right_at(level) < self._right:
+                return True
+            for other in self.system.complete_on:
+                with suppress(InputError):
+                    if other == query or reference.is_hybrid(other) or reference.files.closed_facts:
+                        continue
+                    select = goal_of(other, ()).select
+                    if only_gains(select) and level.count(other) < reference.count(other):
+                        return True
+        return False
+
+    def _matches_values(self) -> bool:
+        misses = self.misses
+        if not (misses.is_monotonic and self._right):
+            return False
+        rows = set(_sample(misses.reference.rows(misses.query))[0])
+        lacked = set(misses.reference.missing_rows(misses.query, self.answers))
+        given = Misses(misses.reference, misses.query, rows - lacked)
+        return bool(given.rows - given.as_spelled(given.rows))
+
+    def _is_that_of_a_level(self) -> bool:
+        """Only then does a lack of reasoning account for a count, or for what is absent."""
+        kinds = self.misses.levels.kinds
+        parts = [_lacking(kinds[number:]) for number in range(len(kinds))]
+        for part in dict.fromkeys([*parts, *(_lacking([kind]) for kind in kinds)]):
+            with self.misses.levels.at(part) as level:
+                score = level.score(self.misses.query, self.answers)
+            if not (score.missing or score.unsound or score.undecided):
+                return True
+        return False
+
+    @cached_property
+    def _given(self) -> Path:
+        sample = self.misses.levels.knowledge.database.folder / "given.tsv"
+        with self.answers.open("rb") as lines:
+            header = lines.readline()
+            sample.write_bytes(b"".join([header, *_sample(lines)[0]]))
+        return sample
+
+    @cached_property
+    def _right(self) -> int:
+        return self._right_at(self.misses.reference)
+
+    def _right_at(self, reference: Reference) -> int:
+        score = reference.score(self.misses.query, self._given)
+        return score.expected - score.missing
+
+
+def _lacking(kinds: Iterable[str]) -> Part:
+    return Part(lacking=frozenset(kinds))
+
+
+def _because(misses: Misses, cause: Cause, claims: Claims) -> list[str]:
+    """A fault is shown from what the system claims. A higher kind would only distract."""
+    levels, goal = levels_of(misses.reference), goal_of(misses.query, tuple(cause["example"]))
+    if summarising_feature(goal.select):
+        return []
+    kind, kinds = cause["kind"], levels.kinds
+    higher = frozenset(kinds[kinds.index(kind) + 1 :] if kind in kinds else ())
+    fragments = [*(claims.promised if cause["claims"] == WITHIN else ()), None]
+    parts = [STATED] * (kind in (NO_REASONING, EQUAL_VALUES))
+    parts += [Part(lacking, each) for each in fragments for lacking in (higher, frozenset[str]())]
+    for part in dict.fromkeys(parts):
+        key = misses.query.text, goal.row, part
+        if key not in levels.justifications:
+            found = None
+            with suppress(InputError), levels.at(part) as level:
+                if goal.is_met_by(level):
+                    axioms = levels.axioms(part)
+                    found = justify(levels.knowledge, level, goal, axioms=axioms, quick=True)
+            statements = found.statements if found else []
+            levels.justifications[key] = Wording(misses.query.text).statements(statements)
+        if levels.justifications[key]:
+            return levels.justifications[key]
+    return []
+
+
+def _sample(items: Iterable[Item]) -> tuple[list[Item], int]:
+    """All, or else every second, every fourth and so on, whichever first fits; and how many."""
+    kept: list[Item] = []
+    step, number = 1, 0
+    for number, item in enumerate(items, 1):
+        if (number - 1) % step == 0:
+            kept.append(item)
+            if len(kept) > MOST_ROWS:
+                kept, step = kept[::2], step * 2
+    return kept, number

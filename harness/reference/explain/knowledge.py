@@ -1,0 +1,200 @@
+"""A knowledge base as statements that can be kept or dropped one by one."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, parse, serialize
+
+from harness.owl.documents import read_ontology
+from harness.owl.graph import Graph, Node, builds_expression, keyword
+from harness.owl.signature import signature_of
+from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, THING, TYPE, is_reserved
+from harness.reference.database import Database, lines_of
+
+_DECLARATIONS = frozenset(
+    [f"owl:{name}Property" for name in ("Object", "Datatype", "Annotation", "Ontology")]
+    + ["owl:Class", "owl:Ontology", "owl:DeprecatedClass", "owl:DeprecatedProperty"]
+    + ["rdfs:Class", "rdfs:Datatype", "rdf:Property"]
+)
+# Axioms that RDF spells as a node with several triples.
+_NODE_AXIOMS = frozenset(
+    [f"owl:All{name}" for name in ("DisjointClasses", "DisjointProperties", "Different")]
+    + ["owl:NegativePropertyAssertion"]
+)
+_INDIVIDUAL = (THING, f"{OWL}NamedIndividual")
+_BETWEEN_INDIVIDUALS = (f"{OWL}sameAs", f"{OWL}differentFrom")
+_ROW = dict.fromkeys("spo", "VARCHAR")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """An axiom or an assertion: one triple, and those that build its expressions."""
+
+    head: Triple
+    parts: tuple[Triple, ...] = ()
+
+    @property
+    def triples(self) -> tuple[Triple, ...]:
+        return (self.head, *self.parts)
+
+    @property
+    def is_fact(self) -> bool:
+        predicate, value = self.head.predicate.value, self.head.object
+        if predicate != TYPE:
+            return not is_reserved(predicate) or predicate in (
+                *_BETWEEN_INDIVIDUALS,
+                *BUILT_IN_ANNOTATIONS,
+            )
+        return isinstance(value, NamedNode) and (not keyword(value) or value.value in _INDIVIDUAL)
+
+    @property
+    def iris(self) -> set[str]:
+        terms = (term for t in self.triples for term in (t.subject, t.predicate, t.object))
+        return {term.value for term in terms if isinstance(term, NamedNode)}
+
+    @property
+    def names(self) -> set[str]:
+        """The IRIs in it, other than reserved ones."""
+        return {iri for iri in self.iris if not is_reserved(iri)}
+
+
+class KnowledgeBase:
+    """Axioms are in memory; facts are in DuckDB, whichever file holds them. Close it after use."""
+
+    def __init__(self, tbox: Path, abox: Path) -> None:
+        self.database = Database()
+        try:
+            self._read(tbox, abox)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.database.close()
+
+    def declarations(self, names: Collection[str] | None = None) -> list[Triple]:
+        """Of these IRIs, or else of all."""
+        kinds = {
+            "Class": self.signature.classes,
+            "ObjectProperty": self.signature.object_properties,
+            "DatatypeProperty": self.signature.data_properties,
+            "AnnotationProperty": self.signature.annotation_properties,
+        }
+        return [
+            Triple(NamedNode(iri), NamedNode(TYPE), NamedNode(OWL + kind))
+            for kind, iris in kinds.items()
+            for iri in sorted(iris if names is None else iris.intersection(names))
+            if not is_reserved(iri)
+        ] + [t for t in self._datatypes if names is None or str(t.subject)[1:-1] in names]
+
+    def facts(self, condition: str = "true", *parameters: object) -> list[Statement]:
+        rows = self.database.run(f"FROM facts WHERE {condition} ORDER BY ALL", *parameters)
+        return [Statement(triple) for triple in parsed(rows)]
+
+    def surroundings(self, terms: Iterable[str], most: int) -> Iterator[list[Statement]]:
+        """Ever more facts around some terms, and at last all; it ends before there are `most`."""
+        reached, size = set(terms), -1
+        for step in range(12):
+            rows = self._touching(reached, fan_out=2 * 4**step, most=most + 1)
+            if len(rows) > most:
+                return
+            if len(rows) > size:
+                yield [Statement(triple) for triple in parsed(rows)]
+            size = len(rows)
+            if size == self.size:
+                return
+            reached |= {s for s, _, _ in rows}
+            reached |= {o for _, p, o in rows if p != f"<{TYPE}>" and o[0] != '"'}
+        if self.size <= most:
+            yield self.facts()
+
+    def _touching(self, terms: set[str], fan_out: int, most: int) -> list[tuple[str, ...]]:
+        """The terms' classes, the facts among them, and a few others by each property."""
+        return self.database.run(
+            f"""WITH near AS (SELECT unnest(?::VARCHAR[]) AS t), touching AS (
+                SELECT *, s IN (FROM near) AS leaves, o IN (FROM near) AS arrives FROM facts
+                WHERE leaves OR (arrives AND p <> '<{TYPE}>')
+            ) SELECT s, p, o FROM touching
+            QUALIFY (leaves AND arrives) OR p = '<{TYPE}>' OR {fan_out} >= row_number() OVER (
+                PARTITION BY leaves, arrives, p, if(leaves, s, o) ORDER BY s, o
+            ) ORDER BY ALL LIMIT {most}""",
+            sorted(terms),
+        )
+
+    def _read(self, tbox: Path, abox: Path) -> None:
+        run, tidy = self.database.run, self.database.folder / "tidy.nt"
+        serialize(parse(path=abox, format=RdfFormat.N_TRIPLES), tidy, RdfFormat.N_TRIPLES)
+        run(
+            f"""CREATE MACRO reserved(term) AS
+                {" OR ".join(f"starts_with(term, '<{namespace}')" for namespace in RESERVED)};
+            CREATE TABLE facts AS SELECT DISTINCT * FROM ({split_lines(tidy)})"""
+        )
+        tidy.unlink()
+        axioms = run(
+            f"""DELETE FROM facts WHERE CASE WHEN p = '<{TYPE}>'
+                THEN o[2:-2] NOT IN (SELECT unnest(?)) AND (reserved(o) OR o[1] <> '<')
+                ELSE reserved(p) AND p[2:-2] NOT IN (SELECT unnest(?)) END RETURNING s, p, o""",
+            list(_INDIVIDUAL),
+            [*_BETWEEN_INDIVIDUALS, *BUILT_IN_ANNOTATIONS],
+        )
+        self.graph = Graph(read_ontology(tbox, may_be_empty=True) + parsed(sorted(axioms)))
+        named = (t for t in self.graph.triples if isinstance(t.subject, NamedNode))
+        self._datatypes = [t for t in named if keyword(t.object) == "rdfs:Datatype"]
+        uses = run(f"SELECT DISTINCT p[2:-2], o[1] = '\"' FROM facts WHERE p <> '<{TYPE}>'")
+        self.signature = signature_of(
+            self.graph,
+            [iri for (iri,) in run(f"SELECT DISTINCT o[2:-2] FROM facts WHERE p = '<{TYPE}>'")],
+            [iri for iri, to_literal in uses if not to_literal and not is_reserved(iri)],
+            [iri for iri, to_literal in uses if to_literal and not is_reserved(iri)],
+        )
+        statements = list(self._statements())
+        self.axioms = [statement for statement in statements if not statement.is_fact]
+        self.has_blank_in_axiom = any(
+            isinstance(axiom.head.subject, BlankNode) and not self.graph.types(axiom.head.subject)
+            for axiom in self.axioms
+            if axiom.head.predicate.value == TYPE
+        )
+        heads = (statement.head for statement in statements if statement.is_fact)
+        spelled = ([str(t.subject), str(t.predicate), str(t.object)] for t in heads)
+        self.database.load("stated", _ROW, spelled)
+        run("INSERT INTO facts FROM stated EXCEPT FROM facts")
+        self.size = int(self.database.value("SELECT count(*) FROM facts"))
+
+    def _statements(self) -> Iterator[Statement]:
+        """All but declarations, and the annotations of axioms and expressions."""
+        graph, annotations = self.graph, self.signature.annotation_properties
+        for triple in graph.triples:
+            kinds, predicate = graph.types(triple.subject), keyword(triple.predicate)
+            if builds_expression(triple) or kinds & {"owl:Axiom", "owl:Annotation"}:
+                continue
+            if kinds & _NODE_AXIOMS:
+                if keyword(triple.object) in _NODE_AXIOMS:
+                    own = [t for t in graph.about(triple.subject) if t != triple]
+                    own = [t for t in own if t.predicate.value not in annotations]
+                    yield Statement(triple, (*own, *parts_of(graph, [t.object for t in own])))
+            elif triple.predicate.value in annotations:
+                if isinstance(triple.subject, NamedNode) or not kinds & _DECLARATIONS:
+                    yield Statement(triple)
+            elif predicate != "rdf:type" or keyword(triple.object) not in _DECLARATIONS:
+                yield Statement(triple, parts_of(graph, [triple.subject, triple.object]))
+
+
+def parts_of(graph: Graph, nodes: Sequence[Node]) -> tuple[Triple, ...]:
+    blanks = (node for node in nodes if isinstance(node, BlankNode))
+    return tuple(sorted(graph.expression_triples(blanks), key=str))
+
+
+def split_lines(abox: Path) -> str:
+    """SQL for the `s`, `p` and `o` of tidy N-Triples, whose blank nodes get labels of their own."""
+    s, o = (f"if({term}[1] = '_', '_:a' || {term}[3:], {term})" for term in "so")
+    return f"""SELECT {s} AS s, p, {o} AS o FROM (
+        SELECT split_part(line, ' ', 1) AS s, split_part(line, ' ', 2) AS p,
+            line[length(s) + length(p) + 3 : -3] AS o
+        FROM {lines_of(abox)} WHERE line <> ''
+    )"""
+
+
+def parsed(rows: Iterable[Sequence[str]]) -> list[Triple]:
+    document = "".join(f"{s} {p} {o} .\n" for s, p, o in rows)
+    return [quad.triple for quad in parse(document, RdfFormat.N_TRIPLES)]

@@ -1,0 +1,161 @@
+"""Which OWL 2 profiles a whole knowledge base lies in, and which of its parts do.
+
+Facts of one *shape* are alike to every profile, so the grammars see only one of each.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TypedDict
+
+from pyoxigraph import BlankNode, Literal, RdfFormat, Triple, parse, serialize
+
+from harness.owl.axioms import read_axioms, text_of
+from harness.owl.dl_restrictions import (
+    BLANK_CYCLE,
+    DATATYPES,
+    Violation,
+    misused_names,
+    reserved_uses,
+)
+from harness.owl.documents import read_ontology
+from harness.owl.graph import Graph
+from harness.owl.profiles import profile_violations
+from harness.rdf import datatypes
+from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, SAME_AS, TYPE, XSD
+from harness.reference.database import Database
+from harness.reference.explain.claims import PROFILES
+from harness.reference.explain.knowledge import parsed, split_lines
+from harness.reference.terms import MalformedTermError, parse_term
+from harness.support.abridging import abridged
+
+_IS_TYPED = """starts_with(o, '"') AND ends_with(o, '>')"""
+_DATATYPE = r"""regexp_extract(o, '"\^\^<([^<>"]*)>$', 1)"""
+# Nearly all typed literals, so that Python sees few.
+_WELL_FORMED = (
+    rf'"-?\d+"\^\^<{XSD}integer>|"-?\d{{1,9}}"\^\^<{XSD}(int|long)>'
+    rf'|"-?\d+(\.\d+)?"\^\^<{XSD}decimal>|"-?\d+(\.\d+)?([eE]-?\d+)?"\^\^<{XSD}(double|float)>'
+)
+_PLAIN = ", ".join(
+    f"'<{iri}>'" for iri in (TYPE, SAME_AS, f"{OWL}differentFrom", *sorted(BUILT_IN_ANNOTATIONS))
+)
+_IS_RESERVED = " OR ".join(f"starts_with(p, '<{namespace}')" for namespace in RESERVED)
+# Triples that spell axioms are each a shape of their own.
+_SHAPE = f"""CASE WHEN ({_IS_RESERVED}) AND p NOT IN ({_PLAIN})
+        OR p = '<{TYPE}>' AND starts_with(o, '<{OWL}') AND o <> '<{OWL}NamedIndividual>'
+            AND o <> '<{OWL}Thing>' THEN concat_ws(' ', s, p, o)
+    WHEN p = '<{TYPE}>' THEN concat_ws(' ', s[1], p, o)
+    WHEN {_IS_TYPED}
+        THEN concat_ws(' ', s[1], p, {_DATATYPE}, o IN (SELECT o FROM ill_formed))
+    ELSE concat_ws(' ', s[1], p, o[1]) END"""
+
+
+class Membership(TypedDict):
+    holds: bool
+    reason: str | None  # the first, of maybe many
+    example: str | None  # an axiom or fact for that reason
+
+
+def profiles_of(tbox: Path, abox: Path) -> dict[str, Membership]:
+    """By the names of PROFILES. A missing declaration keeps it out of none."""
+    ontology = read_ontology(tbox, may_be_empty=True)
+    with closing(Database()) as database:
+        try:
+            return _memberships(database, ontology, abox)
+        except (SyntaxError, MalformedTermError):  # edited by hand
+            tidy = database.folder / "tidy.nt"
+            serialize(parse(path=abox, format=RdfFormat.N_TRIPLES), tidy, RdfFormat.N_TRIPLES)
+            return _memberships(database, ontology, tidy)
+
+
+def _memberships(
+    database: Database, ontology: Sequence[Triple], abox: Path
+) -> dict[str, Membership]:
+    database.run(f"CREATE OR REPLACE VIEW facts AS {split_lines(abox)}")
+    return {
+        name: Membership(
+            holds=False, reason=abridged(found[0].reason), example=abridged(found[0].axiom)
+        )
+        if found
+        else Membership(holds=True, reason=None, example=None)
+        for name, found in Profiles(database, ontology).violations.items()
+    }
+
+
+class Profiles:
+    """Of an ontology with the database's `facts(s, p, o)`."""
+
+    def __init__(self, database: Database, ontology: Sequence[Triple]) -> None:
+        self._database = database
+        database.load("ill_formed", {"o": "VARCHAR"}, self._ill_formed())
+        rows = database.run(
+            f"""SELECT {_SHAPE} AS shape, min(concat_ws(' ', s, p, o)) FROM facts
+            GROUP BY shape ORDER BY shape"""
+        )
+        facts = parsed(fact.split(" ", 2) for _, fact in rows)
+        self._examples: Mapping[str, Triple] = dict(
+            zip((row[0] for row in rows), facts, strict=True)
+        )
+        self._graph = Graph([*ontology, *facts])
+        axioms = read_axioms(self._graph.triples)
+        self._misused, found = misused_names(axioms), profile_violations(axioms)
+        self._cycle = self._blank_cycle(
+            {axiom.parts[0].iri for axiom in axioms if axiom.kind == "ObjectPropertyAssertion"}
+        )
+        self.violations = {
+            name: [each for each in found[name] if not each.of_declaration] + self._cycle
+            for name in PROFILES
+        }
+        reserved = {axiom.text for axiom in reserved_uses(axioms)}
+        self._outside = {
+            name: reserved | {v.axiom for v in own} for name, own in self.violations.items()
+        }
+
+    def allows(self, profile: str, head: Triple, names: set[str]) -> bool:
+        """Of an axiom of the ontology, or an example of a shape."""
+        is_listed = text_of(self._graph, head) in self._outside[profile]
+        return not is_listed and self._misused.isdisjoint(names)
+
+    def facts_within(self, profile: str) -> str:
+        """An SQL condition on `facts`."""
+        refused = [
+            [shape]
+            for shape, fact in self._examples.items()
+            if not self.allows(profile, fact, {fact.predicate.value, str(fact.object)[1:-1]})
+        ]
+        if not refused and not self._cycle:
+            return "true"
+        self._database.load(f"beyond_{profile}", {"shape": "VARCHAR"}, refused)
+        apart = " AND NOT (s[1] = '_' AND o[1] = '_')" if self._cycle else ""
+        return f"{_SHAPE} NOT IN (FROM beyond_{profile}){apart}"
+
+    def _ill_formed(self) -> list[tuple[str]]:
+        doubtful = f"""SELECT DISTINCT o FROM facts WHERE {_IS_TYPED}
+            AND {_DATATYPE} IN ({", ".join(f"'{iri}'" for iri in sorted(DATATYPES))})
+            AND NOT regexp_full_match(o, '{_WELL_FORMED}')"""
+        return [
+            (text,)
+            for (text,) in self._database.stream(doubtful)
+            if isinstance(term := parse_term(text), Literal) and not datatypes.has_value(term)
+        ]
+
+    def _blank_cycle(self, object_properties: set[str]) -> list[Violation]:
+        """Examples of shapes do not show one."""
+        ends = ((fact.subject, fact.object) for fact in self._examples.values())
+        if not any(all(isinstance(end, BlankNode) for end in pair) for pair in ends):
+            return []
+        parents: dict[str, str] = {}
+
+        def root(node: str) -> str:
+            while (parent := parents.get(node, node)) != node:
+                parents[node] = parents.get(parent, parent)
+                node = parents[node]
+            return node
+
+        links = "SELECT DISTINCT s, p, o FROM facts WHERE s[1] = '_' AND o[1] = '_' ORDER BY ALL"
+        for subject, role, value in self._database.stream(links):
+            if role[1:-1] in object_properties:
+                if (first := root(subject)) == (second := root(value)):
+                    return [Violation(BLANK_CYCLE, f"[] {role} []")]
+                parents[first] = second
+        return []

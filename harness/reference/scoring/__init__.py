@@ -1,0 +1,1 @@
+"""Compares a system's rows with the expected answers."""

@@ -1,0 +1,312 @@
+"""Comparing a system's rows with the expected answers, and with what the query promises."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from harness.owl.documents import NOWHERE
+from harness.reference.algebra.windows import Window
+from harness.reference.blank_nodes import count_blank_nodes
+from harness.reference.database import Database, among
+from harness.reference.expected import Bound, Expected
+from harness.reference.scoring.matching import Matcher, columns_of, picked
+from harness.reference.scoring.replies import Reply, given_rows
+from harness.reference.scoring.reply_order import breaks_order
+
+_EXAMPLES = 5
+_HEADER = f"<{NOWHERE}ontology>"  # what a build calls an ontology that has no name
+
+Row = tuple[str, ...]  # N-Triples terms; "" for an unbound variable
+
+
+@dataclass(frozen=True)
+class Score:
+    answers: int  # distinct rows the system gave, without the anonymous ones
+    rows: int  # with duplicates
+    expected: int  # distinct named answers; under LIMIT, how many of them are due
+    certain: int | None  # distinct certain answers; None where they are not known
+    missing: int  # named answers it did not give
+    missing_certain: int | None
+    unsound: int | None  # rows that are provably no answers; None where that cannot be told
+    anonymous: int  # distinct rows with blank nodes that match no expected row; never `unsound`
+    missing_examples: tuple[Row, ...]
+    unsound_examples: tuple[Row, ...]
+    undecided: int = 0  # rows that are not known to be right, nor to be wrong
+    violations: tuple[str, ...] = ()  # of "order", "distinct", "limit" and "blank nodes"
+
+
+def spelled_out(rows: str, width: int, terms: str = "terms", first: str = "") -> str:
+    """SQL for a table of ids as sorted N-Triples terms. `first` is a column to sort by before."""
+    texts = ", ".join(f"t{n}.text" for n in range(width))
+    joins = " ".join(f"JOIN {terms} t{n} ON t{n}.id = c{n}" for n in range(width))
+    return f"SELECT {texts} FROM {rows} {joins} ORDER BY {f'{first}, {texts}' if first else 'ALL'}"
+
+
+def iris_in(database: Database, rows: str, width: int, terms: str = "terms") -> frozenset[str]:
+    ids = f"SELECT unnest([{', '.join(f'c{n}' for n in range(width))}]) FROM {rows}"
+    found = database.stream(f"SELECT text FROM {terms} WHERE text[1] = '<' AND id IN ({ids})")
+    return frozenset(text for (text,) in found)
+
+
+def due_rows(expected: Expected) -> str:
+    """The named answers that every right reply holds."""
+    if expected.window:
+        return expected.window.sure
+    if not expected.borderline:
+        return expected.named
+    columns = columns_of(len(expected.variables))
+    return f"(FROM {expected.named} ANTI JOIN {expected.borderline} USING ({columns}))"
+
+
+def count_due(database: Database, expected: Expected) -> int:
+    if expected.window:
+        return expected.window.size
+    return int(database.value(f"SELECT count(*) FROM {due_rows(expected)}"))
+
+
+@contextmanager
+def compared(
+    database: Database, expected: Expected, path: Path, against: Path | None = None
+) -> Iterator["Comparison"]:
+    paths = [path] if against is None else [path, against]
+    with given_rows(database, paths, expected.variables) as (reply, *others):
+        for other in others:
+            expected = _beside(database, expected, other.table)
+        yield Comparison(database, expected, reply)
+
+
+def _beside(database: Database, expected: Expected, complete: str) -> Expected:
+    """A complete system's rows replace the named answers. Under LIMIT they are just one choice."""
+    columns = columns_of(len(expected.variables))
+    # Where the data has no blank nodes, the other system's are its own inventions.
+    real = f"{bool(count_blank_nodes(database))} OR least({columns}) >= 0"
+    named = f"(SELECT {columns} FROM {complete} WHERE {real})"
+    if (window := expected.window) is None:
+        return replace(expected, named=named)
+    if not expected.lower_bound:
+        return expected
+    ((size, rows),) = database.run(f"SELECT count(*), sum(copies) FROM {complete} WHERE {real}")
+    window = replace(
+        window,
+        candidates=f"(FROM {window.candidates} UNION FROM {named})",
+        size=max(window.size, size),
+        rows=max(window.rows, rows or 0),
+    )
+    return replace(expected, window=window)
+
+
+class Comparison:
+    def __init__(self, database: Database, expected: Expected, reply: Reply) -> None:
+        self._database = database
+        self._expected = expected
+        self._reply = reply
+        self._terms = reply.terms
+        self._width = len(expected.variables)
+        self._blank_nodes = count_blank_nodes(database)
+        has_blanks = bool(self._size(f"{reply.terms} WHERE id < 0"))
+        self._matcher = Matcher(
+            self._width, reply.terms, expected.computed, expected.measured, has_blanks
+        )
+        without, window = self._matcher.without, expected.window
+        tables = (
+            window.candidates if window else expected.named,
+            expected.borderline,
+            expected.certain,
+        )
+        right = list(dict.fromkeys(filter(None, tables)))
+        self._given = given = self._without_header(right)
+        due = due_rows(expected)
+        if expected.fragile:
+            due = f"(FROM {due} EXCEPT FROM {expected.fragile})"
+        self._missing = without(due, given)
+        self._missed = without(due, given, wholly=True)
+        if expected.changing and expected.varying:
+            keys = expected.varying.columns
+            groups = f"(SELECT {picked(keys)} FROM {given})"
+            absent = _beyond(expected.changing, Bound(groups, keys))
+            self._missing, self._missed = (
+                f"(FROM {rows} UNION ALL FROM {absent})" for rows in (self._missing, self._missed)
+            )
+        self._further = without(given, *right)
+        self._anonymous = f"(FROM {self._further} WHERE {self._matcher.is_blank})"
+        self._wrong = self._provably_wrong(without(given, *right, *expected.possible))
+        self._unsound = f"(FROM {self._wrong} WHERE NOT {self._matcher.is_blank})"
+        if window and self._is_crowded(window):
+            self._missing = self._missed = f"(FROM {window.sure} WHERE false)"
+
+    def _without_header(self, right: list[str]) -> str:
+        """The reply, without further rows about a name that only the build has added."""
+        table, columns = self._reply.table, columns_of(self._width)
+        header = self._database.value(f"SELECT id FROM {self._terms} WHERE text = ?", _HEADER)
+        if header is None:
+            return table
+        about = self._matcher.without(f"(FROM {table} WHERE {header} IN ({columns}))", *right)
+        return f"(FROM {table} ANTI JOIN {about} USING ({columns}))"
+
+    def _provably_wrong(self, further: str) -> str:
+        expected, window = self._expected, self._expected.window
+        if expected.lower_bound:
+            return f"(FROM {further} WHERE false)"
+        wrong = further if expected.closed else _beyond(further, expected.bound)
+        if expected.varying:
+            wrong = _beyond(wrong, expected.varying)
+        if expected.may_imply_nodes:
+            wrong = f"(FROM {wrong} WHERE NOT {self._matcher.is_blank})"
+        if window and window.late:
+            columns = columns_of(self._width)
+            early = self._matcher.without(self._further, window.late)
+            late = f"FROM {self._further} ANTI JOIN {early} USING ({columns})"
+            return f"(FROM {wrong} UNION {late})"
+        return wrong
+
+    def missing_rows(self) -> Iterator[Row]:
+        return self._database.stream(spelled_out(self._missed, self._width, self._terms))
+
+    def unsound_rows(self) -> Iterator[Row]:
+        return self._database.stream(spelled_out(self._unsound, self._width, self._terms))
+
+    def objects(self) -> tuple[frozenset[str], frozenset[str]]:
+        """The IRIs in the missing rows, and those in the unsound ones."""
+        missing, unsound = (
+            iris_in(self._database, rows, self._width, self._terms)
+            for rows in (self._missed, self._unsound)
+        )
+        return missing, unsound
+
+    def given_objects(self) -> frozenset[str]:
+        return iris_in(self._database, self._given, self._width, self._terms)
+
+    def score(self) -> Score:
+        expected, certain = self._expected, self._expected.certain
+        missing, further = self._size(self._missing), self._size(self._further)
+        anonymous = further and self._matcher.has_blanks and self._size(self._anonymous)
+        wrong = further and self._size(self._wrong)
+        unsound = self._size(self._unsound) if anonymous else wrong
+        padding = anonymous if anonymous and self._invents_blank_nodes() else wrong - unsound
+        undecided = further - unsound - padding
+        rows = self._size(self._given, "sum(copies)")
+        if expected.window:
+            missing = self._short_of(expected.window, missing, undecided)
+        missing_certain = None if certain is None else missing
+        if certain not in (None, expected.named):
+            missing_certain = self._size(self._matcher.without(certain, self._given))
+        broken = {
+            "order": breaks_order(self._database, self._reply, expected.modifiers, self._matcher),
+            "distinct": expected.modifiers.distinct and self._reply.repeats_a_row(),
+            "limit": self._is_too_long(rows, further),
+            "blank nodes": padding or (not missing and not further and self._confuses_nodes()),
+        }
+        return Score(
+            answers=self._size(self._given) - anonymous,
+            rows=rows - (anonymous and self._size(self._anonymous, "sum(copies)")),
+            expected=count_due(self._database, expected),
+            certain=None if certain is None else self._size(certain),
+            missing=missing,
+            missing_certain=missing_certain,
+            unsound=None if expected.lower_bound or (undecided and not unsound) else unsound,
+            anonymous=int(anonymous),
+            missing_examples=self._examples(self._missed) if missing else (),
+            unsound_examples=self._examples(self._unsound) if unsound else (),
+            undecided=undecided,
+            violations=tuple(name for name, is_broken in broken.items() if is_broken),
+        )
+
+    def _short_of(self, window: Window, sure_missed: int, undecided: int) -> int:
+        """How many rows the reply lacks of any right choice."""
+        right = self._size(self._reply.table) - self._size(self._further)
+        copies = self._size(self._reply.table, "sum(copies)")
+        if window.may_shift or not self._expected.closed or self._is_respelled():
+            copies -= self._size(self._wrong, "sum(copies)")
+        else:
+            copies -= self._size(self._further, "sum(copies)") + self._surplus_copies(window)
+        if window.may_shift:
+            right += undecided
+        of_tiers = sum(
+            max(0, quota - self._size(tier) + self._size(self._matcher.without(tier, self._given)))
+            for tier, quota in window.quotas
+        )
+        return max(sure_missed + of_tiers, min(window.rows - copies, window.size - right))
+
+    def _is_crowded(self, window: Window) -> bool:
+        """Whether solutions beyond the named ones may have taken the place of any row."""
+        limit = self._expected.modifiers.limit
+        if not window.may_shift or limit is None:
+            return False
+        if self._size(self._reply.table, "sum(copies)") < limit:
+            return False
+        others = self._matcher.without(self._reply.table, window.answers)
+        return self._size(others) > self._size(
+            self._matcher.without(self._wrong, window.answers)
+        ) or bool(self._surplus_copies(window))
+
+    def _surplus_copies(self, window: Window) -> int:
+        """Repeating a row more often than the query has solutions for it fills no place."""
+        numbered = f"(SELECT *, row_number() OVER () AS own FROM {self._given} WHERE copies > 1)"
+        pairs = self._matcher.joined(numbered, window.answers)
+        surplus = f"SELECT any_value(a.copies) - sum(b.copies) AS n FROM {pairs} GROUP BY a.own"
+        return self._size(f"({surplus}) WHERE n > 0", "sum(n)")
+
+    def _is_respelled(self) -> bool:
+        """Whether plain SPARQL may have two solutions where the reference has one."""
+        return bool(self._size("terms WHERE respelled"))
+
+    def _is_too_long(self, rows: int, further: int) -> bool:
+        limit, window = self._expected.modifiers.limit, self._expected.window
+        if limit is not None and rows > limit:
+            return True
+        if window is None or window.may_shift:
+            return False
+        return self._size(self._given) - further > window.most
+
+    def _invents_blank_nodes(self) -> bool:
+        """Whether it has more than the data, where only the data's can be answers."""
+        known = self._expected
+        if known.closed or known.is_open or known.lower_bound or known.may_imply_nodes:
+            return False
+        cells = f"(SELECT unnest([{columns_of(self._width)}]) AS id FROM {self._given})"
+        return self._size(f"{cells} WHERE id < 0", "count(DISTINCT id)") > self._size(
+            "terms WHERE id < 0"
+        )
+
+    def _confuses_nodes(self) -> bool:
+        """Of a reply with the right shapes: whether it merges or splits blank nodes across rows."""
+        expected = self._expected
+        if not self._blank_nodes or not expected.closed or expected.window or expected.possible:
+            return False
+        if self._size(self._given) != self._size(expected.named) or (
+            expected.borderline and self._size(expected.borderline)
+        ):
+            return False
+        given, due = map(self._matcher.node_profiles, (self._given, expected.named))
+        return bool(self._size(f"(({given}) EXCEPT ALL ({due}))"))
+
+    def _size(self, rows: str, measure: str = "count(*)") -> int:
+        return int(self._database.value(f"SELECT {measure} FROM {rows}") or 0)
+
+    def _examples(self, rows: str) -> tuple[Row, ...]:
+        """Narrowed one column at a time, because spelling out millions of rows takes memory."""
+        database, chosen = self._database, set()
+        database.run(f"CREATE OR REPLACE TABLE examples AS FROM {rows}")
+        for n in range(self._width):
+            first = database.run(
+                f"""SELECT id FROM {self._terms} WHERE id IN (SELECT c{n} FROM examples)
+                ORDER BY text LIMIT {_EXAMPLES}"""
+            )
+            ids = [id for (id,) in first]
+            chosen.update(ids)
+            narrowed = f"FROM examples WHERE {among(f'c{n}', ids)}"
+            database.run(f"CREATE OR REPLACE TABLE examples AS {narrowed}")
+        terms = f"(FROM {self._terms} WHERE {among('id', chosen)})"
+        spelled = spelled_out("examples", self._width, terms)
+        return tuple(database.run(f"{spelled} LIMIT {_EXAMPLES}"))
+
+
+def _beyond(rows: str, bound: Bound | None) -> str:
+    """The rows that break the bound. Any blank node may be any other."""
+    if bound is None:
+        return f"(FROM {rows} WHERE false)"
+    same = " AND ".join(
+        f"greatest(a.c{old}, -1) = greatest(b.c{new}, -1)" for new, old in enumerate(bound.columns)
+    )
+    return f"(FROM {rows} a ANTI JOIN {bound.table} b ON {same or True})"

@@ -1,0 +1,153 @@
+"""Recognising hybrid queries, and bringing them into the form that an index can serve."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from harness.geo.geosparql import (
+    AS_WKT,
+    BOUNDARY,
+    BUFFERS,
+    DISTANCES,
+    FUNCTIONS,
+    GEOF,
+    HAS_GEOMETRY,
+    RELATION_FUNCTIONS,
+    call_problem,
+    computed_relations,
+    with_relations_as_functions,
+)
+from harness.rdf.sparql.conditions import one_condition_each, split, unbracketed
+from harness.rdf.sparql.tree import (
+    Bind,
+    Call,
+    Construct,
+    Exists,
+    Expression,
+    Filter,
+    Group,
+    Node,
+    Path,
+    Select,
+    Triple,
+    find,
+    rewrite,
+)
+
+APART = ("sfDisjoint", "rcc8dc")
+_MARGIN: Expression = ("*", Literal(1.01), "+", Literal(1))  # for the way that a buffer is drawn
+
+Reach = tuple[Variable, Expression]  # a geometry lies within this radius of the variable's
+
+
+def is_hybrid(query: Select | Construct, roles: Collection[str], has_geometry: bool) -> bool:
+    """`roles` are the properties that the TBox declares."""
+    spatial = computed_relations(roles) | ({HAS_GEOMETRY, AS_WKT} if has_geometry else set())
+    predicates = (
+        name for triple in find(query, Triple) for name in find(triple.predicate, NamedNode)
+    )
+    return any(map(is_geosparql, find(query, Call))) or not spatial.isdisjoint(predicates)
+
+
+def is_geosparql(call: Call) -> bool:
+    return isinstance(call.function, NamedNode) and call.function.value.startswith(GEOF)
+
+
+def problems(query: Select | Construct, roles: Collection[str]) -> Iterator[str]:
+    """Each continues the sentence "It …"."""
+    for call in filter(is_geosparql, find(query, Call)):
+        if problem := call_problem(call):
+            yield f"has a faulty call: {problem}"
+    for path in find(query, Path):
+        for name in computed_relations(roles).intersection(find(path, NamedNode)):
+            yield f"has the computed relation {name} in a property path"
+
+
+def is_known(call: Call) -> bool:
+    return isinstance(call.function, NamedNode) and call.function in FUNCTIONS
+
+
+def spelled_out(query: Select, roles: Collection[str]) -> Select:
+    return with_relations_as_functions(Construct((), query), roles).body
+
+
+def may_match_geometries(query: Select, roles: Collection[str]) -> bool:
+    """Whether a variable is held by computed relations alone.
+
+    GeoSPARQL lets it be a feature or a geometry. Here it is a feature.
+    """
+    computed, triples = computed_relations(roles), list(find(query, Triple))
+    related = find(tuple(each for each in triples if each.predicate in computed), Variable)
+    held = find(tuple(each for each in triples if each.predicate not in computed), Variable)
+    return not set(related) <= set(held)
+
+
+def with_implied_nearness(node: Node) -> Node:
+    """Beside each test on a buffer or a boundary, the distance between variables that it implies.
+
+    That changes no solution, and the index can serve it.
+    """
+
+    def in_group(part: Any) -> Group | None:
+        if not isinstance(part, tuple) or not any(isinstance(each, Filter) for each in part):
+            return None
+        group = one_condition_each(tuple(map(with_implied_nearness, part)))
+        binds = {each.variable: each.expression for each in group if isinstance(each, Bind)}
+        implied = (_implied(each.condition, binds) for each in group if isinstance(each, Filter))
+        return (*group, *map(Filter, filter(None, implied)))
+
+    return rewrite(node, in_group)
+
+
+def _implied(condition: Expression, binds: Mapping[Variable, Expression]) -> Expression | None:
+    radius: Expression = (Literal(0),)
+    if "||" in condition:
+        return None
+    for operator, side in (("<=", 0), ("<", 0), (">=", 1), (">", 1)):
+        if operator in condition:
+            sides = split(condition, operator)
+            condition, radius = sides[side], sides[1 - side]
+    is_bound = radius != (Literal(0),)
+    match _resolved(condition, binds):
+        case (Call(NamedNode() as function, (left, right, *_)),) if _is_constant(radius):
+            is_contact = RELATION_FUNCTIONS.get(function, APART[0]) not in APART
+            ends = _reach(left, binds), _reach(right, binds)
+        case _:
+            return None
+    if not (function in DISTANCES if is_bound else is_contact) or not (ends[0] and ends[1]):
+        return None
+    (a, around_a), (b, around_b) = ends[0], ends[1]
+    if (left, right) == ((a,), (b,)) or a == b:
+        return None
+    total = Call("", ((Call("", (radius,)), *around_a, *around_b),))
+    return (Call(DISTANCES[1], ((a,), (b,))), "<=", total, *_MARGIN)
+
+
+def _reach(geometry: Expression, binds: Mapping[Variable, Expression]) -> Reach | None:
+    match unbracketed(geometry):
+        case (Variable() as variable,) if variable in binds:
+            return _reach(binds[variable], _without(binds, variable))
+        case (Variable() as variable,):
+            return variable, ()
+        case (Call(function, (inner,)),) if function == BOUNDARY:
+            return _reach(inner, binds)
+        case (Call(function, (inner, radius, *_)),) if function in BUFFERS and _is_constant(radius):
+            reach = _reach(inner, binds)
+            return reach and (reach[0], (*reach[1], "+", Call("ABS", (radius,))))
+    return None
+
+
+def _resolved(expression: Expression, binds: Mapping[Variable, Expression]) -> Expression:
+    match unbracketed(expression):
+        case (Variable() as variable,) if variable in binds:
+            return unbracketed(binds[variable])
+    return unbracketed(expression)
+
+
+def _without(binds: Mapping[Variable, Expression], name: Variable) -> dict[Variable, Expression]:
+    return {variable: value for variable, value in binds.items() if variable != name}
+
+
+def _is_constant(expression: Expression) -> bool:
+    return not any(find(expression, Variable)) and not any(find(expression, Exists))

@@ -1,0 +1,93 @@
+"""Turns a FILTER on two geometries into a table of the pairs that a spatial index finds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyoxigraph import Store, Variable
+
+from harness.builders.rules.workspace import Workspace
+from harness.geo.conditions import SpatialCondition, spatial_condition
+from harness.rdf.sparql.scope import in_scope, linked_to
+from harness.rdf.sparql.tree import RDF_TYPE, Filter, Group, Path, Triple
+from harness.reference.algebra.solutions import Solutions
+from harness.reference.atoms import atoms_of
+from harness.reference.evaluation import evaluate
+from harness.reference.model import Model, NoAnswersError, TableAtom, variables_of
+from harness.reference.spatial.forms import APART
+from harness.reference.terms import NO_TERM, parse_term
+from harness.support.errors import InputError
+
+_PAIR_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Join:
+    atom: TableAtom
+    replaces: Filter
+
+
+def spatial_joins(
+    model: Model, block: Sequence[Triple], group: Group, known: Sequence[Solutions]
+) -> list[Join]:
+    """The group's filters that connect the block's patterns to each other, or to `known` solutions.
+
+    Geometries that patterns connect already need no index: the filter sees few pairs.
+    """
+    plain = tuple(triple for triple in block if not isinstance(triple.predicate, Path))
+    own, joins = in_scope(plain), []
+    links = [*plain, *(_link(a.variables[0], v) for a in known for v in a.variables)]
+    for test, condition in _conditions(group):
+        left, right = ends = condition.left, condition.right
+        is_due = set(plain) <= set(condition.evaluated_after) and (left in own or right in own)
+        if not is_due or right in in_scope(linked_to(left, tuple(links))):
+            continue
+        here, there = (_candidates(model, plain, known, end) for end in ends)
+        if here and there:
+            links.append(_link(left, right))
+            joins.append(Join(TableAtom(_pairs(model, condition, here, there), ends, False), test))
+    return joins
+
+
+def _link(a: Variable, b: Variable) -> Triple:
+    return Triple(a, RDF_TYPE, b)
+
+
+def _conditions(group: Group) -> list[tuple[Filter, SpatialCondition]]:
+    """Those that nearly all pairs meet come last. A hybrid query has one condition a FILTER."""
+    found = (
+        (element, spatial_condition(element.condition, group))
+        for element in group
+        if isinstance(element, Filter) and "&&" not in element.condition
+    )
+    served = [(test, condition) for test, condition in found if condition]
+    return sorted(served, key=lambda pair: pair[1].relation in APART)
+
+
+def _candidates(
+    model: Model, triples: Sequence[Triple], known: Sequence[Solutions], variable: Variable
+) -> str | None:
+    """SQL for at least the ids that the variable takes; None if it may be unbound."""
+    atoms = atoms_of(triples, model)
+    if variable in (variables := variables_of(atoms)):
+        return f"SELECT c0 FROM {evaluate(model, atoms, [variable], named=variables)}"
+    for a in known:
+        ids = f"SELECT {a.column(variable)} FROM {a.table} a"
+        if variable in a.variables and not model.database.value(f"SELECT {NO_TERM} IN ({ids})"):
+            return ids
+    return None
+
+
+def _pairs(model: Model, condition: SpatialCondition, left: str, right: str) -> str:
+    database = model.database
+    sides = [
+        database.run(f"SELECT id, text FROM terms WHERE id IN ({ids})") for ids in (left, right)
+    ]
+    here, there = ([parse_term(text) for _, text in side] for side in sides)
+    try:
+        i, j = condition.pairs(here, there, Workspace(Store()), _PAIR_BYTES)
+    except InputError as error:
+        raise NoAnswersError(f"cannot be computed: {error}") from error
+    name = database.new_name()
+    pairs = zip(i.tolist(), j.tolist(), strict=True)
+    database.create(name, "c0 c1", [(sides[0][m][0], sides[1][n][0]) for m, n in pairs])
+    return name

@@ -1,0 +1,1 @@
+"""Writes reports as Markdown, HTML, LaTeX, CSV, plots, or text for a terminal."""

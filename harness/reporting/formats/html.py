@@ -1,0 +1,86 @@
+"""Blocks as one HTML page that needs no other file, runs no script and loads nothing."""
+
+import html
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+
+from harness.reporting.blocks import Block, Bullets, Code, Heading, Map, Paragraph, Plot, Table
+from harness.reporting.figures import one_line, printable
+from harness.reporting.formats.map_figure import STYLE as _MAP_STYLE
+from harness.reporting.formats.map_figure import map_figure
+
+OPENING = "<!DOCTYPE html>\n<!-- Written by harness report -->"
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff;
+  max-width: 76rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+h1 { font-size: 1.7rem } h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccd2d9 }
+h3 { margin-top: 1.8rem } p, li, figcaption { max-width: 54rem } li { margin: .25rem 0 }
+nav { margin: 1rem 0 } nav a { color: #0b5cad; margin-right: 1.2rem; display: inline-block }
+.table { overflow-x: auto; margin: 1rem 0 }
+table { border-collapse: collapse; font-size: .88rem; font-variant-numeric: tabular-nums }
+th, td { padding: .3rem .7rem; text-align: left; vertical-align: top }
+thead th { border-bottom: 2px solid #8a939e } tbody tr:nth-child(even) { background: #f3f5f7 }
+.right td + td, .right th + th { text-align: right } .right span { white-space: nowrap }
+pre { background: #f3f5f7; padding: .7rem; font-size: .82rem; white-space: pre-wrap }
+figure { margin: 1.2rem 0 } img { max-width: 100% }
+figcaption { color: #55606b; font-size: .88rem }
+"""
+
+
+def as_html(blocks: Sequence[Block], pictures: Mapping[str, bytes]) -> str:
+    """`pictures` has each plot's SVG by name. The first block is the title."""
+    title, *rest = blocks
+    assert isinstance(title, Heading)
+    links = "".join(
+        f'<a href="#s{number}">{_text(block.text)}</a>'
+        for number, block in enumerate(rest)
+        if isinstance(block, Heading) and block.level == 2
+    )
+    body = "\n".join(_written(block, number, pictures) for number, block in enumerate(rest))
+    style = _STYLE + _MAP_STYLE * any(isinstance(block, Map) for block in rest)
+    return (
+        f'{OPENING}\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        f"<title>{_text(title.text)}</title>\n<style>{style}</style>\n</head>\n<body>\n"
+        f"<h1>{_text(title.text)}</h1>\n<nav>{links}</nav>\n{body}\n</body>\n</html>\n"
+    )
+
+
+def _written(block: Block, number: int, pictures: Mapping[str, bytes]) -> str:
+    match block:
+        case Heading():
+            return f'<h{block.level} id="s{number}">{_text(block.text)}</h{block.level}>'
+        case Paragraph():
+            return f"<p>{_text(block.text)}</p>"
+        case Bullets():
+            return f"<ul>{''.join(f'<li>{_text(item)}</li>' for item in block.items)}</ul>"
+        case Table():
+            rows = "\n".join(_row(row, "td") for row in block.rows)
+            return (
+                f'<div class="table"><table class="{block.align}">\n'
+                f"<thead>{_row(block.header, 'th')}</thead>\n<tbody>{rows}</tbody></table></div>"
+            )
+        case Code():
+            lines = map(printable, block.text.expandtabs(4).split("\n"))
+            return "<pre>" + html.escape("\n".join(lines)) + "</pre>"
+        case Map():
+            return map_figure(block)
+        case Plot():
+            source = f"data:image/svg+xml;base64,{b64encode(pictures[block.name]).decode()}"
+            caption = _text(block.caption)
+            return (
+                f'<figure><img alt="{caption}" src="{source}">'
+                f"<figcaption>{caption}</figcaption></figure>"
+            )
+
+
+def _row(cells: Sequence[str], tag: str) -> str:
+    # A cell may break before a bracket, and nowhere else.
+    texts = (_text(cell).replace(" (", "</span> <span>(") for cell in cells)
+    return f"<tr>{''.join(f'<{tag}><span>{text}</span></{tag}>' for text in texts)}</tr>"
+
+
+def _text(value: object) -> str:
+    return html.escape(one_line(value))

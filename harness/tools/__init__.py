@@ -1,0 +1,1 @@
+"""Commands that look at a map or a build without measuring: stats, query and export."""

@@ -1,0 +1,92 @@
+"""What is exported: the triples of a build or of a map, and the notice that goes with them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pyoxigraph import Quad, RdfFormat, Triple, parse
+
+from harness.builders.from_map import licence_notice
+from harness.builders.inputs import Source
+from harness.builders.osm.lift import write_graph
+from harness.formats.build import Build
+from harness.owl.blank_nodes import blank_nodes_apart
+from harness.owl.documents import read_ontology
+from harness.owl.graph import Graph
+from harness.owl.normal_form import normal_form
+from harness.owl.signature import signature_of
+from harness.rdf.vocabulary import FRESH, THING
+from harness.support.errors import InputError, unknown_name
+from harness.support.notices import log, working
+
+PARTS = ("tbox", "abox", "geometry")
+
+Fact = Triple | Quad
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Each call reads the triples anew, as a stream."""
+
+    triples: Callable[[], Iterable[Fact]]
+    assertions: Callable[[], Iterable[Fact]]  # the triples without a TBox's axioms
+    notice: str
+    is_map: bool
+
+
+def notice_of(data: Build | Source, is_generated: bool) -> str:
+    if isinstance(data, Build):
+        return data.manifest.licence
+    return licence_notice(is_generated, "").replace("This build", "This graph")
+
+
+@contextmanager
+def open_dataset(data: Build | Source, parts: Sequence[str], notice: str) -> Iterator[Dataset]:
+    if isinstance(data, Build):
+        for part in parts:
+            if part not in PARTS:
+                raise unknown_name("part", part, PARTS)
+        triples = partial(_of_build, data, parts)
+        yield Dataset(partial(triples, list), partial(triples, _assertions), notice, is_map=False)
+        return
+    with TemporaryDirectory(prefix="harness-export-") as folder:
+        path = Path(folder) / "map.nt"
+        with working(f"Lifting {data.path.name}"), path.open("wb") as file:
+            skipped = write_graph(data.path, file)
+        for reason, count in skipped.items():
+            log.warning("skipped in %s: %s: %s", data.path.name, reason, f"{count:,}")
+        lifted = partial(parse, path=path, format=RdfFormat.N_TRIPLES, lenient=True)
+        yield Dataset(lifted, lifted, notice, is_map=True)
+
+
+def _triples_in(path: Path) -> Iterator[Quad]:
+    try:
+        yield from parse(path=path, format=RdfFormat.N_TRIPLES)
+    except SyntaxError as error:
+        raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
+    except FileNotFoundError as error:
+        raise InputError(f"{path} is missing; build again") from error
+
+
+def tbox_triples(build: Build) -> list[Triple]:
+    return blank_nodes_apart(read_ontology(build.tbox, may_be_empty=True), "tbox_")
+
+
+def _of_build(
+    build: Build, parts: Sequence[str], of_tbox: Callable[[list[Triple]], list[Triple]]
+) -> Iterator[Fact]:
+    if "tbox" in parts:
+        yield from of_tbox(tbox_triples(build))
+    if "abox" in parts:
+        yield from _triples_in(build.abox)
+    if "geometry" in parts and build.geometry.name in build.checksums:
+        yield from _triples_in(build.geometry)
+
+
+def _assertions(tbox: list[Triple]) -> list[Triple]:
+    graph = Graph(tbox)
+    facts = normal_form(graph, signature_of(graph)).facts
+    return [fact for fact in facts if not str(fact.object).startswith((f"<{FRESH}", f"<{THING}>"))]

@@ -1,0 +1,17 @@
+"""The usual prefixes of maps, builds and rules."""
+
+from harness.builders.osm import vocabulary as osm
+from harness.rdf import vocabulary as owl
+
+PREFIXES = {
+    "": "http://www.kr.tuwien.ac.at/myits/geoconcepts/terms#",
+    **owl.PREFIXES,
+    "gml": "http://www.opengis.net/gml/",
+    "geo": osm.GEO,
+    "osm": osm.OSM,
+    "osmnode": f"{osm.NODE}/",
+    "osmway": f"{osm.WAY}/",
+    "osmrel": f"{osm.RELATION}/",
+    "osmkey": osm.KEY,
+    "item": osm.ITEM,
+}

@@ -1,0 +1,72 @@
+"""RCC8 networks from a table or a build, and what path consistency says of them."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+from pyoxigraph import RdfFormat, parse
+
+from harness.builders.rules.tables import read_table
+from harness.builders.transforms.withholding import ROLES
+from harness.formats.build import Build
+from harness.geo import rcc8
+from harness.geo.networks import (
+    Constraint,
+    ContradictionError,
+    TooManyRelationsError,
+    network_of,
+    path_consistent,
+)
+from harness.support.errors import InputError, unknown_name
+from harness.support.notices import working
+
+_BY_NAME = {name.lower(): base for name, base in zip(rcc8.NAMES, rcc8.BASE, strict=True)}
+
+
+def constraints_in_table(path: Path) -> list[Constraint]:
+    table = read_table("network", path, dict.fromkeys(("from", "relation", "to"), "string"), {})
+    constraints = []
+    for row in zip(*table.columns.values(), strict=True):
+        a, names, b = (unicodedata.normalize("NFC", cell.value) if cell else "" for cell in row)
+        relation = 0
+        for name in re.findall(r"\w+", names):
+            if name.lower() not in _BY_NAME:
+                raise InputError(f"{path}: {unknown_name('relation', name, rcc8.NAMES)}")
+            relation |= _BY_NAME[name.lower()]
+        if not (a and relation and b):
+            raise InputError(f"{path}: the row {(a, names, b)} needs two regions and a relation")
+        constraints.append((a, relation, b))
+    return constraints
+
+
+def constraints_in_build(build: Build) -> list[Constraint]:
+    relations = {iri: relation for relation, iri in ROLES.items()}
+    try:
+        return [
+            (str(fact.subject), relations[fact.predicate.value], str(fact.object))
+            for fact in parse(path=build.abox, format=RdfFormat.N_TRIPLES)
+            if fact.predicate.value in relations
+        ]
+    except SyntaxError as error:
+        raise InputError(f"{build.abox} is not valid N-Triples: {error.msg}") from error
+
+
+def examine(constraints: list[Constraint], closed: bool) -> tuple[str, Iterator[tuple[str, ...]]]:
+    """The verdict, and the relations that are narrower than they were given."""
+    if not constraints:
+        raise InputError("there are no RCC8 relations; `--suite regions` makes a build with some")
+    try:
+        with working(f"Composing {len(constraints):,} relations"):
+            given = network_of(constraints, closed)
+            narrowed = path_consistent(given)
+    except ContradictionError as error:
+        return f"inconsistent: {error}", iter(())
+    except TooManyRelationsError as error:
+        raise InputError(f"{error}; check a smaller network, or use --closed") from error
+    new = [(a, r, b) for a, r, b in narrowed.constraints() if r != given.relations[a].get(b)]
+    verdict = (
+        f"path-consistent: {len(given.relations):,} regions, "
+        f"{sum(1 for _ in given.constraints()):,} pairs given, {len(new):,} derived or narrowed"
+    )
+    return verdict, ((a, rcc8.name_of(relation), b) for a, relation, b in new)

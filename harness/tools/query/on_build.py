@@ -1,0 +1,129 @@
+"""Runs a query on a build, as it stands or with what its TBox entails."""
+
+import pathlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from pyoxigraph import NamedNode, Quad, RdfFormat, Store, Variable, parse
+
+from harness.builders.rules.spatial_joins import SpatialJoins
+from harness.builders.rules.workspace import Workspace
+from harness.formats.build import Build
+from harness.geo.conditions import pair_calls
+from harness.geo.geosparql import RELATION_PREDICATES, with_relations_as_functions
+from harness.owl.blank_nodes import blank_nodes_apart
+from harness.owl.documents import read_ontology
+from harness.owl.graph import Graph
+from harness.owl.signature import signature_of
+from harness.rdf.sparql.tree import RDF_TYPE, Construct, Path, Select, Triple, find
+from harness.rdf.vocabulary import THING
+from harness.reference.engine import Reference
+from harness.reference.files import files_of
+from harness.reference.spatial.forms import problems, with_implied_nearness
+from harness.support.errors import InputError
+from harness.support.notices import log, working
+from harness.tools.query.reading import AdHocQuery
+
+_LINES_AT_ONCE = 200_000
+
+
+@contextmanager
+def answer_on_build(query: AdHocQuery, build: Build, reasoning: bool) -> Iterator[Any]:
+    """Oxigraph's result, to be read inside the block."""
+    tree = query.tree
+    roles = _relations_that_are_roles(query, build)
+    for problem in problems(tree, roles):
+        raise InputError(f"{query.source} {problem}")
+    rule = tree if isinstance(tree, Construct) else Construct((), tree)
+    spelled = with_relations_as_functions(rule, roles)
+    rule = with_implied_nearness(spelled)
+    workspace = Workspace(Store())
+    with working("Loading the build"):
+        _load(workspace.store, build)
+    if reasoning:
+        with working("Reasoning"):
+            _add_entailed(workspace.store, build, rule.body)
+    try:
+        joins = SpatialJoins(workspace, rule)
+        if len(pair_calls(rule)) == len(pair_calls(spelled)):  # else a distance narrows the pairs
+            joins.warn_of_slow_tests(query.source)
+        with workspace.running(
+            joins.query.body if isinstance(tree, Select) else joins.query
+        ) as result:
+            yield result
+    except (SyntaxError, RuntimeError) as error:
+        raise InputError(f"{query.source}: {error}") from error
+
+
+def _relations_that_are_roles(query: AdHocQuery, build: Build) -> set[str]:
+    """A relation that the TBox declares is matched like any role, as in the reference."""
+    used = {name.value for name in find(query.tree, NamedNode) if name in RELATION_PREDICATES}
+    if not used:
+        return used
+    ontology = Graph(read_ontology(files_of(build).tbox, may_be_empty=True))
+    roles = used & signature_of(ontology).object_properties
+    for role in sorted(roles.difference(build.manifest.counts.roles)):
+        name = role.rpartition("#")[2]
+        log.warning(
+            "geo:%s is a role that the build never asserts; geof:%s computes it", name, name
+        )
+    return roles
+
+
+def _load(store: Store, build: Build) -> None:
+    """Blank nodes get the reference's labels, so that what it entails of them joins the facts."""
+    store.extend(Quad(*triple) for triple in read_ontology(build.tbox, may_be_empty=True))
+    for path in (build.abox, build.geometry):
+        try:
+            if path == build.abox and path.is_file() and _may_hold_blank_nodes(path):
+                stated = (quad.triple for quad in parse(path=path, format=RdfFormat.N_TRIPLES))
+                while chunk := blank_nodes_apart(islice(stated, _LINES_AT_ONCE), "a"):
+                    store.bulk_extend(Quad(*triple) for triple in chunk)
+            elif path.is_file():
+                store.bulk_load(path=path, format=RdfFormat.N_TRIPLES)
+        except SyntaxError as error:
+            raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
+
+
+def _may_hold_blank_nodes(path: pathlib.Path) -> bool:
+    with path.open("rb") as file:
+        return any(b"_:" in b"".join(lines) for lines in iter(lambda: file.readlines(2**22), []))
+
+
+def _add_entailed(store: Store, build: Build, query: Select) -> None:
+    with Reference(build) as reference:
+        if reference.uncovered:
+            log.warning(
+                "entailed facts may be missing; axioms not used in full: %d, such as %s",
+                len(reference.uncovered),
+                reference.uncovered[0],
+            )
+        lines = _entailed(reference, query)
+        while chunk := "".join(islice(lines, _LINES_AT_ONCE)):
+            if "_:" in chunk:  # loading would rename them
+                store.bulk_extend(parse(chunk, RdfFormat.N_TRIPLES, lenient=True))
+            else:
+                store.bulk_load(chunk.encode(), RdfFormat.N_TRIPLES, lenient=True)
+
+
+def _entailed(reference: Reference, query: Select) -> Iterator[str]:
+    """The extensions of the classes and roles that the query can match."""
+    patterns = list(find(query, Triple))
+    named = {node.value for node in find(query, NamedNode)}
+    any_role = any(isinstance(pattern.predicate, Variable) for pattern in patterns) or any(
+        path.operator == "!" for path in find(query, Path)
+    )
+    any_class = any_role or any(
+        RDF_TYPE in find(pattern.predicate, NamedNode)
+        and (isinstance(pattern.predicate, Path) or isinstance(pattern.object, Variable))
+        for pattern in patterns
+    )
+    for iri in [*reference.classes, THING]:
+        if any_class or iri in named:
+            members = reference.members(iri, blank_nodes=True)
+            yield from (f"{x} {RDF_TYPE} <{iri}> .\n" for x in members)
+    for iri in reference.properties:
+        if any_role or iri in named:
+            yield from (f"{x} <{iri}> {y} .\n" for x, y in reference.pairs(iri, blank_nodes=True))

@@ -1,0 +1,60 @@
+"""Reads an ad-hoc query, with the usual prefixes declared."""
+
+import re
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from harness.builders.rules.python_code import OWN
+from harness.builders.rules.randomness import FN
+from harness.builders.rules.suite import AUXILIARY
+from harness.rdf.sparql.parser import parse_query
+from harness.rdf.sparql.scanner import Scanner
+from harness.rdf.sparql.tree import Construct, Select
+from harness.support.errors import InputError
+from harness.support.files import decode, read_text
+from harness.tools.export.prefixes import PREFIXES as _OF_DATA
+
+PREFIXES = {
+    **_OF_DATA,
+    "geof": "http://www.opengis.net/def/function/geosparql/",
+    "uom": "http://www.opengis.net/def/uom/OGC/1.0/",
+    "aux": AUXILIARY,
+    "fn": FN,
+    "suite": OWN,
+}
+_AS_SELECT = "SELECT (1 AS ?_asked)"
+_LOOKS_LIKE_SPARQL = re.compile(r"\{|^\s*(PREFIX|BASE|SELECT|ASK|CONSTRUCT|DESCRIBE)\s", re.I)
+
+
+@dataclass(frozen=True)
+class AdHocQuery:
+    tree: Select | Construct
+    source: str  # names the query in messages
+    is_ask: bool  # then the tree selects one row or none
+    text: str  # as it was written
+
+
+def read_query(given: str) -> AdHocQuery:
+    """From the query's text, the name of its file, or `-` for standard input."""
+    if given == "-":
+        source = "standard input"
+        text = decode(sys.stdin.buffer.read(), Path(source))
+    elif _LOOKS_LIKE_SPARQL.search(given):
+        source, text = "the query", given
+    else:
+        source, text = given, read_text(Path(given))
+    scanner, written = Scanner(text, source), text
+    scanner.prologue()
+    if is_ask := scanner.next_word() == "ASK":
+        text = f"{text[: scanner.position]}{_AS_SELECT}{text[scanner.position + len('ASK') :]}"
+    # A later declaration wins, so the query's own prefixes hold.
+    declarations = " ".join(f"PREFIX {name}: <{iri}>" for name, iri in PREFIXES.items())
+    try:
+        tree = parse_query(f"{declarations}\n{text}", source)
+    except InputError as error:
+        message = re.sub(r"(?<=, line )\d+", lambda n: str(int(n[0]) - 1), str(error), count=1)
+        raise InputError(message.replace(_AS_SELECT, "ASK")) from error
+    if is_ask and isinstance(tree, Select) and tree.limit is None:
+        tree = replace(tree, limit=1)
+    return AdHocQuery(tree, source, is_ask, written)

@@ -1,0 +1,24 @@
+"""Names and texts as tables and plots show them."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from harness.builders.osm.tag_sets import TagSet
+from harness.rdf.vocabulary import short_name
+
+
+def labels_of(iris: Iterable[str]) -> dict[str, str]:
+    """The last part of each IRI, or all of it where two end alike."""
+    short = {iri: short_name(iri).removeprefix(":") for iri in iris}
+    uses = Counter(short.values())
+    return {iri: name if uses[name] == 1 else f"<{iri}>" for iri, name in short.items()}
+
+
+def shown(text: str, width: int | None = None) -> str:
+    """With control characters spelt out, and cut to the width."""
+    plain = text if text.isprintable() else repr(text)[1:-1]
+    return plain if width is None or len(plain) <= width else plain[: width - 1] + "…"
+
+
+def tag_set_label(tag_set: TagSet) -> str:
+    return " + ".join(shown(f"{key}={value}", 40) for key, value in tag_set.tags.items())

@@ -1,0 +1,93 @@
+"""What a map holds: its objects by layer, their top tags, and frequent tag sets."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+from harness.builders.osm.layers import LAYERS, MapObject, Tags, tagged_objects
+from harness.builders.osm.tag_sets import TagSet, frequent_tag_sets
+from harness.support.notices import log
+
+DEFAULT_KEYS = (
+    *("amenity", "shop", "cuisine", "leisure", "landuse", "tourism", "sport", "religion", "place"),
+    *("operator", "access", "public_transport", "highway", "railway", "route", "service"),
+    *("surface", "bridge", "tunnel", "junction", "toll", "barrier", "boundary", "waterway"),
+    *("natural", "building"),
+)
+RELATIONS, OTHER = "relations", "other"
+
+
+@dataclass(frozen=True)
+class Layer:
+    objects: int
+    relations: int  # among the objects
+
+
+@dataclass(frozen=True)
+class KeyStatistics:
+    objects: int
+    values: int  # different ones
+    top: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class MapStatistics:
+    name: str
+    tagged: Mapping[str, int]  # nodes, ways and relations
+    layers: Mapping[str, Layer]
+    # Nodes and ways stand under their layers or under `other`; all relations under `relations`.
+    tags: Mapping[str, Mapping[str, KeyStatistics]]
+    tag_sets: Sequence[TagSet]
+
+
+def map_statistics(name: str, path: Path, keys: Sequence[str] = (), top: int = 6) -> MapStatistics:
+    tally = _Tally(keys or DEFAULT_KEYS)
+    tag_sets = list(islice(frequent_tag_sets(tally.count(tagged_objects(path)), keys=keys), top))
+    for key in keys:
+        if key not in tally.seen_keys:
+            close = get_close_matches(key, sorted(tally.seen_keys), n=1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            log.warning("nothing in the map has the key %r%s", key, hint)
+    return MapStatistics(
+        name,
+        {f"{kind}s": tally.kinds[kind] for kind in ("node", "way", "relation")},
+        {layer: Layer(tally.layers[layer], tally.relations[layer]) for layer in LAYERS},
+        {
+            group: {key: _top(values[key], top) for key in keys or DEFAULT_KEYS if key in values}
+            for group, values in tally.values.items()
+        },
+        tag_sets,
+    )
+
+
+class _Tally:
+    def __init__(self, keys: Iterable[str]) -> None:
+        self._keys = frozenset(keys)
+        self.seen_keys: set[str] = set()
+        self.kinds, self.layers, self.relations = (Counter[str]() for _ in range(3))
+        self.values: dict[str, dict[str, Counter[str]]] = {
+            group: defaultdict(Counter) for group in (*LAYERS, RELATIONS, OTHER)
+        }
+
+    def count(self, objects: Iterable[MapObject]) -> Iterator[Tags]:
+        """Passes the tags on, so that the map is read once."""
+        for found in objects:
+            self.kinds[found.kind] += 1
+            self.layers.update(found.layers)
+            self.seen_keys.update(found.tags)
+            groups = found.layers or (OTHER,)
+            if found.kind == "relation":
+                self.relations.update(found.layers)
+                groups = (RELATIONS,)
+            for key in self._keys.intersection(found.tags):
+                for group in groups:
+                    self.values[group][key][found.tags[key]] += 1
+            yield found.tags
+
+
+def _top(values: Counter[str], top: int) -> KeyStatistics:
+    ranked = sorted(values.items(), key=lambda pair: (-pair[1], pair[0]))
+    return KeyStatistics(values.total(), len(values), dict(ranked[:top]))

@@ -1,0 +1,110 @@
+"""Statistics as text for a terminal, or as JSON."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, astuple
+
+from tabulate import tabulate
+
+from harness.tools.stats.labels import labels_of, shown, tag_set_label
+from harness.tools.stats.of_build import BuildStatistics, Count
+from harness.tools.stats.of_map import KeyStatistics, MapStatistics
+from harness.tools.stats.of_ontology import OntologyStatistics, Profile
+
+Statistics = OntologyStatistics | MapStatistics | BuildStatistics
+
+_KINDS = {OntologyStatistics: "ontology", MapStatistics: "map", BuildStatistics: "build"}
+_REASONS_SHOWN = 3
+
+
+def as_json(statistics: Statistics) -> str:
+    document = {"kind": _KINDS[type(statistics)], "format_version": 1, **asdict(statistics)}
+    return json.dumps(document, indent=2)
+
+
+def as_tables(statistics: Statistics) -> str:
+    match statistics:
+        case OntologyStatistics():
+            sections = _of_ontology(statistics)
+        case MapStatistics():
+            sections = _of_map(statistics)
+        case BuildStatistics():
+            sections = _of_build(statistics)
+    title = f"The {_KINDS[type(statistics)]} {shown(statistics.name)}"
+    return "\n\n".join([title, *filter(None, sections)])
+
+
+def verdict(profile: Profile) -> str:
+    if not profile.holds:
+        return "no"
+    return "yes" if profile.holds_strictly else "yes, apart from declarations"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str | int]]) -> str:
+    if not rows:
+        return ""
+    sides = ["right" if isinstance(cell, int) else "left" for cell in rows[0]]
+    cells = [[f"{c:,}" if isinstance(c, int) else shown(c) for c in row] for row in rows]
+    return tabulate(cells, header, disable_numparse=True, colalign=sides)
+
+
+def _of_ontology(statistics: OntologyStatistics) -> list[str]:
+    metrics = [(name.replace("_", " "), n) for name, n in statistics.metrics.items()]
+    lines = []
+    for name, profile in statistics.profiles.items():
+        lines.append(f"OWL 2 {name}: {verdict(profile)}")
+        for found in profile.reasons[:_REASONS_SHOWN]:
+            often = f" ({found.axioms:,} axioms)" if found.axioms > 1 else ""
+            lines += [f"  {shown(found.reason)}{often}", f"    {shown(found.example, 160)}"]
+        if len(profile.reasons) > _REASONS_SHOWN:
+            lines.append(f"  and {len(profile.reasons) - _REASONS_SHOWN:,} more in --format json")
+    return [
+        _table(("metric", "count"), metrics),
+        _table(("axiom", "count"), list(statistics.axioms.items())),
+        "\n".join(lines),
+    ]
+
+
+def _of_map(statistics: MapStatistics) -> list[str]:
+    layers = [(name, *astuple(layer)) for name, layer in statistics.layers.items()]
+    tags = [
+        _table(
+            (group, "objects", "top values"),
+            [(key, found.objects, _values(found)) for key, found in keys.items()],
+        )
+        for group, keys in statistics.tags.items()
+    ]
+    tag_sets = [(tag_set_label(found), found.objects) for found in statistics.tag_sets]
+    return [
+        "With tags: " + ", ".join(f"{n:,} {kind}" for kind, n in statistics.tagged.items()),
+        _table(("layer", "objects", "of which relations"), layers),
+        *tags,
+        _table(("frequent tag set", "objects"), tag_sets),
+    ]
+
+
+def _values(key: KeyStatistics) -> str:
+    listed = ", ".join(f"{shown(value, 30)} ({n:,})" for value, n in key.top.items())
+    others = key.values - len(key.top)
+    return f"{listed}, {others:,} more" if others else listed
+
+
+def _of_build(statistics: BuildStatistics) -> list[str]:
+    return [
+        *_counts("class", "classes", statistics.classes),
+        *_counts("role", "roles", statistics.roles),
+    ]
+
+
+def _counts(singular: str, plural: str, counts: Mapping[str, Count]) -> list[str]:
+    labels = labels_of(counts)
+    ranked = sorted(counts, key=lambda iri: (-counts[iri].entailed, labels[iri]))
+    rows = [(labels[iri], *astuple(counts[iri])) for iri in ranked if counts[iri].entailed]
+    asserted, entailed = (
+        sum(getattr(count, name) for count in counts.values()) for name in ("asserted", "entailed")
+    )
+    return [
+        _table((singular, "asserted", "in TBox", "entailed"), rows),
+        f"{len(rows):,} of {len(counts):,} {plural} have instances: "
+        f"{asserted:,} asserted, {entailed:,} entailed.",
+    ]
