@@ -8,7 +8,10 @@ import osmium
 from benchmarks.timing import Cost, Row, harness, run
 from harness import open_build
 
-_TOWN = "import sys, pathlib, harness.builders.osm.town as t; t.write_town(pathlib.Path(sys.argv[1]), {}, 0)"
+_TOWN = (
+    "import sys, pathlib, harness.builders.osm.town as t; "
+    "t.write_town(pathlib.Path(sys.argv[1]), {}, 0)"
+)
 _COUNTRY_PLACES, _COUNTRY_METRES = 450_000, 700
 
 

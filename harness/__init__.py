@@ -6,7 +6,7 @@ The names in `__all__` are the public API. The modules below are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from harness.support.platforms import explaining_platform
+from harness.support.installation import explaining_platform
 
 if TYPE_CHECKING:
     from harness.builders.from_map import build

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import open_run
-from harness.builders.osm.sample import helsinki_sample
+from harness.builders.osm.cities import helsinki_sample
 from tests.helpers.docs import code_blocks
 from tests.helpers.paths import ROOT
 

@@ -7,7 +7,7 @@ from tests.helpers.paths import ROOT
 
 
 def test_packages_import_only_from_those_above():
-    table = (ROOT / "docs" / "development.md").read_text().partition("| Package |")[2]
+    table = (ROOT / "docs" / "architecture.md").read_text().partition("| Package |")[2]
     order = re.findall(r"^\| `(\w+)` \|", table.partition("\n\n")[0], re.MULTILINE)
     packages = {path.parent.name for path in (ROOT / "harness").glob("*/__init__.py")}
     assert packages == set(order)

@@ -16,8 +16,8 @@ from harness.adapters.remote import kinds as remote_kinds
 from harness.adapters.setting_values import checked, from_text, without_credentials
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
+from harness.support.installation import platform_lack
 from harness.support.notices import log
-from harness.support.platforms import platform_lack
 
 _ENTRY_POINTS = "harness.adapters"
 _KEYS = ("title", "adapter", "claims", "geosparql", "method", "settings", "environment")

@@ -8,8 +8,8 @@ from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, parse
 
 from harness.adapters.protocol import Setup
 from harness.formats.queries import Query
-from harness.owl.blank_nodes import blank_nodes_apart
 from harness.owl.documents import read_ontology
+from harness.rdf.syntaxes.reading import blank_nodes_apart
 from harness.rdf.vocabulary import OWL
 
 # Systems would fetch an import, and Owlready2 would run a Python module that an ontology names.

@@ -21,9 +21,9 @@ from typing import Any
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
-from harness.support.folders import FolderKind
 from harness.support.locations import cache_folder, is_offline
 from harness.support.notices import working
+from harness.support.output import FolderKind
 
 _JARS = FolderKind("folder of jars", "jars.json", 1)
 _COPY = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"

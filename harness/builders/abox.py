@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.builders.osm.vocabulary import AS_WKT, HAS_GEOMETRY, RDF_TYPE
+from harness.builders.osm.vocabulary import RDF_TYPE
 from harness.builders.rules.facts import Facts, Mask, Numbers
-from harness.formats.manifest import Counts
-from harness.rdf.vocabulary import OWL, is_reserved
+from harness.formats.build import Counts
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, OWL, is_reserved
 from harness.support.capacity import require_disk
 from harness.support.errors import InputError
-from harness.support.writing import write_blocks
+from harness.support.output import write_blocks
 
 TYPE = f"<{RDF_TYPE}>".encode()
 _GEOMETRY = (f"<{HAS_GEOMETRY}>".encode(), f"<{AS_WKT}>".encode())

@@ -10,10 +10,10 @@ from harness.builders.abox import Parts, parts_of
 from harness.builders.rules.demand import is_in_map, selection_for
 from harness.builders.rules.dependencies import overlap
 from harness.builders.rules.evaluation import Evaluation, Work
+from harness.builders.rules.fact_base import map_store
 from harness.builders.rules.map_graph import MapGraph
 from harness.builders.rules.program import Program
 from harness.builders.rules.rule import Rule, relations_read
-from harness.builders.rules.stores import map_store
 from harness.builders.rules.tables import TABLE
 from harness.builders.rules.workspace import Workspace
 from harness.geo.geosparql import AS_WKT, HAS_GEOMETRY
@@ -49,7 +49,7 @@ def derivation(
     """The store lasts as long as the block."""
     _warn_of_empty_patterns(program)
     with map_store(map_path, selection_for(program), place) as lifted:
-        workspace = Workspace(lifted.holdings, program.functions)
+        workspace = Workspace(lifted.fact_base, program.functions)
         evaluation = Evaluation(program, workspace, max_closure)
         facts = evaluation.run()
         with working("Setting auxiliary triples apart", brief=True):

@@ -16,12 +16,11 @@ from harness.builders.abox import abox_of, write_facts
 from harness.builders.derivation import Derivation, derivation
 from harness.builders.inputs import GENERATED, is_database, map_source, ontology_source
 from harness.builders.query_names import vocabulary_of, warn_of_unknown_heads, warn_of_unknown_names
-from harness.builders.rules.evaluation import MAX_CLOSURE
+from harness.builders.rules.evaluation import MAX_CLOSURE, work_table
 from harness.builders.rules.parameters import plain_argument
 from harness.builders.rules.program import read_program
 from harness.builders.rules.suite import CLOSED, Suite, find_suite
-from harness.builders.rules.work_table import work_table
-from harness.builders.transforms.thinning import delete_random
+from harness.builders.transforms.sampling import delete_random
 from harness.builders.transforms.withholding import composition_axioms, withhold
 from harness.formats.build import (
     ABOX,
@@ -31,18 +30,20 @@ from harness.formats.build import (
     QUERIES,
     TBOX,
     Build,
+    Counts,
+    Input,
+    Manifest,
     read_build,
 )
 from harness.formats.destination import Destination
-from harness.formats.manifest import Counts, Input, Manifest
 from harness.formats.queries import Query, read_queries, write_query_files
-from harness.owl.blank_nodes import blank_nodes_apart
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
+from harness.rdf.syntaxes.reading import blank_nodes_apart
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import sha256
-from harness.support.folders import check_apart
 from harness.support.notices import log, working
+from harness.support.output import check_apart
 from harness.support.postgres import without_password
 
 _PACKAGES = ("osmium", "pyoxigraph", "pyproj", "shapely")

@@ -5,21 +5,52 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.builders.myits import fetch_myits, find_myits
-from harness.builders.osm.cities import BUILT_IN, city_extract
+from harness.builders.osm.cities import BUILT_IN, city_extract, helsinki_sample
 from harness.builders.osm.osm2pgsql import write_database
-from harness.builders.osm.sample import helsinki_sample
 from harness.builders.osm.town import write_town
 from harness.support.capacity import require_disk
-from harness.support.downloads import DownloadError
+from harness.support.downloads import Checksum, DownloadError, download
 from harness.support.errors import InputError
-from harness.support.locations import cache_folder, is_offline, shipped
+from harness.support.files import files_in, read_toml
+from harness.support.locations import cache_folder, data_folders, is_offline, shipped
 from harness.support.notices import log, working
-from harness.support.staging import staging_folder
+from harness.support.temporary import staging_folder
 
+_FILE_NAME = "myits.owl"
 GENERATED, SAMPLE = BUILT_IN
 DEFAULT_TOWN_SIZE = 1000
 _TOWN_BYTES_PER_PLACE = 100
+
+
+def find_myits() -> Path | None:
+    """MyITS in HARNESS_DATA or else in the cache. Never downloads."""
+    _, checksum = _pin()
+    for folder in data_folders():
+        for path in files_in(folder, ".owl"):
+            if path.name.lower() == _FILE_NAME:
+                if not checksum.matches(path):
+                    log.warning("%s differs from the original MyITS; it is used as it is", path)
+                return path
+    cached = cache_folder() / _FILE_NAME
+    return cached if cached.is_file() and checksum.matches(cached) else None
+
+
+def fetch_myits() -> Path:
+    """MyITS, downloaded if it is not at hand."""
+    if found := find_myits():
+        return found
+    url, checksum = _pin()
+    if is_offline():
+        raise InputError(
+            "MyITS is not at hand, and HARNESS_OFFLINE forbids downloading it; unset that, "
+            f"or save {url} as {_FILE_NAME} in the folder that HARNESS_DATA names"
+        )
+    return download(url, cache_folder() / _FILE_NAME, checksum)
+
+
+def _pin() -> tuple[str, Checksum]:
+    pin = read_toml(shipped("ontology") / "myits.toml")
+    return pin["url"], Checksum("sha256", pin["sha256"])
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 from harness.measure.disclosure import announce, disclosures
 from harness.measure.evaluation import carry_out
 from harness.measure.plan import Plan
-from harness.measure.signals import Interrupted, uninterrupted
 from harness.reporting.runs import choose_folder, holds_measurements, save_run, write_run
 from harness.support.errors import InputError
 from harness.support.notices import log
-from harness.support.staging import own_temporary_folder
+from harness.support.signals import Interrupted, uninterrupted
+from harness.support.temporary import own_temporary_folder
 
 Run = dict[str, Any]
 

@@ -1,7 +1,6 @@
 """harness answers"""
 
 import sys
-from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -39,6 +38,7 @@ def command(
 ) -> None:
     """Print a query's right answers as SPARQL TSV."""
     from harness.formats.build import open_build
+    from harness.rdf.results.writing import write_tsv
     from harness.reference.engine import Reference, UnknownAnswersError
 
     build = open_build(folder)
@@ -74,8 +74,7 @@ def command(
                 click.echo(f"{query.name}\t{number}")
         if count:
             return
-        header = tuple(f"?{name}" for name in reference.variables(queries[0]))
-        rows = chain([header], reference.rows(queries[0], semantics))
         # SPARQL TSV is UTF-8, whatever the terminal's encoding is.
-        sys.stdout.buffer.writelines(("\t".join(row) + "\n").encode() for row in rows)
+        variables = reference.variables(queries[0])
+        write_tsv(sys.stdout.buffer, variables, reference.rows(queries[0], semantics))
         sys.stdout.buffer.flush()

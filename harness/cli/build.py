@@ -56,7 +56,7 @@ def command(explain: bool, **options: Any) -> None:
     """Turn a map into a benchmark: TBox, ABox and queries."""
     from harness.builders.from_map import build
     from harness.formats.build import remember_latest
-    from harness.reporting.build_summary import build_summary
+    from harness.reporting.formats.terminal import build_summary
 
     given = {name: value for name, value in options.items() if value is not None}
     made = build(**given, explain=click.echo if explain else None)

@@ -23,13 +23,12 @@ def command(out: Path) -> None:
     """Build a small benchmark and measure four systems on it, offline."""
     from harness.builders.from_map import build
     from harness.builders.inputs import GENERATED, SAMPLE
-    from harness.builders.osm.sample import helsinki_sample
+    from harness.builders.osm.cities import helsinki_sample
     from harness.cli._measuring import measure_into
     from harness.formats.build import remember_latest
     from harness.measure.plan import plan_for
     from harness.measure.settings import Settings
-    from harness.reporting.build_summary import build_summary
-    from harness.reporting.formats.terminal import render_summary
+    from harness.reporting.formats.terminal import build_summary, render_summary
     from harness.reporting.runs import choose_folder
 
     run_folder = choose_folder(out / "run", "demo")

@@ -72,8 +72,8 @@ def command(
     from harness.cli._measuring import is_idle, measure_into, remedies
     from harness.formats.build import read_build
     from harness.measure.plan import plan_for
+    from harness.reporting.checks import failed_checks
     from harness.reporting.formats.terminal import render_summary
-    from harness.reporting.offences import offences
 
     overrides = overrides_of(pairs, {key: options.pop(key) for key in ACCESS})
     names = [name.strip() for name in ",".join(reasoners).split(",") if name.strip()]
@@ -84,6 +84,6 @@ def command(
     click.echo(render_summary(run, report))
     if is_idle(run):
         log.warning("nothing was measured.%s", remedies(run))
-    if lines := offences(run, fail_on):
+    if lines := failed_checks(run, fail_on):
         click.echo("\n".join(f"--fail-on {line}" for line in lines), err=True)
         raise SystemExit(1)

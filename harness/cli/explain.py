@@ -57,9 +57,9 @@ def command(
     from harness.measure import shrinking
     from harness.measure.disclosure import announce, disclosures
     from harness.reference.engine import Reference
-    from harness.reference.explain.accounts import account_of_row, read_row
-    from harness.support.abridging import abridged
-    from harness.support.staging import own_temporary_folder
+    from harness.reference.explain.explanations import explain_row, read_row
+    from harness.support.temporary import own_temporary_folder
+    from harness.support.text import abridged
 
     _check_options()
     build, overrides = open_build(folder), overrides_of(pairs, {})
@@ -80,7 +80,7 @@ def command(
             reference = stack.enter_context(Reference(build))
         row = read_row(reference, queries[0], terms) if terms else None
         if subject is None:
-            account = account_of_row(build, reference, queries[0], row, semantics)
+            account = explain_row(build, reference, queries[0], row, semantics)
         elif shrink:
             account = shrinking.shrink(build, reference, queries, subject, row, out, time_limit)
         else:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from harness.cli._subject import Subject, only_with, subject_options
-from harness.support.interruption import run_interruptibly
+from harness.support.signals import run_interruptibly
 
 
 @click.command("export")

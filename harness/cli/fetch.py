@@ -16,8 +16,7 @@ def command(names: tuple[str, ...], cities: tuple[str, ...], refresh: bool) -> N
     riga-2014, bern-2014, vienna-2014, berlin-2014), helsinki-sample or myits. Without any, MyITS
     is fetched.
     """
-    from harness.builders.inputs import city_map
-    from harness.builders.myits import fetch_myits
+    from harness.builders.inputs import city_map, fetch_myits
 
     for name in (*names, *cities) or ("myits",):
         if path := fetch_myits() if name.lower() == "myits" else city_map(name, refresh=refresh):

@@ -42,10 +42,10 @@ def command() -> None:
 def queries(build: str | None, seed: int, out: str | None, **options: Any) -> None:
     """Copy a build, with new queries that each need a kind of reasoning."""
     from harness.builders.synthetic.queries.build import generate_queries
-    from harness.builders.synthetic.queries.wishes import read_wishes
+    from harness.builders.synthetic.queries.specification import read_query_spec
     from harness.formats.build import open_build
 
-    wishes = read_wishes(**_given(options))
+    wishes = read_query_spec(**_given(options))
     _finish(generate_queries(open_build(build), wishes, seed, out))
 
 
@@ -103,7 +103,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 
 def _finish(generated: "Generated") -> None:
     from harness.formats.build import remember_latest
-    from harness.reporting.build_summary import build_summary
+    from harness.reporting.formats.terminal import build_summary
     from harness.support.notices import log
 
     remember_latest(generated.build)

@@ -33,7 +33,7 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     from harness.builders.importing.build import import_with_mapping
     from harness.formats.build import remember_latest
     from harness.reference.explain.profiles import profiles_of
-    from harness.reporting.build_summary import build_summary, profile_summary
+    from harness.reporting.formats.terminal import build_summary, profile_summary
 
     if (mapping is None) != (database is None):
         raise click.UsageError("--mapping and --database go together")

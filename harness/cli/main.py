@@ -14,8 +14,8 @@ import click
 
 from harness import __version__
 from harness.support.errors import InputError, unknown_name
+from harness.support.installation import explaining_platform
 from harness.support.notices import log
-from harness.support.platforms import explaining_platform
 
 # A command is a module with a `command`. A trailing underscore avoids a keyword, as in import_.
 COMMANDS = {

@@ -8,8 +8,8 @@ import click
 
 from harness.cli._subject import Subject, only_with, subject_options
 from harness.cli.build import parameter_pairs
-from harness.support.interruption import run_interruptibly
 from harness.support.notices import log
+from harness.support.signals import run_interruptibly
 
 if TYPE_CHECKING:
     from harness.formats.build import Build

@@ -21,7 +21,7 @@ def command(table: Path | None, folder: str | None, closed: bool, derive: bool) 
     import csv
 
     from harness.formats.build import open_build
-    from harness.reporting.figures import one_line
+    from harness.support.text import one_line
     from harness.tools.query.networks import constraints_in_build, constraints_in_table, examine
 
     if table and folder:

@@ -36,7 +36,7 @@ def command(
 ) -> None:
     """Merge and compare runs or studies, from their results.json alone."""
     from harness.reporting import bundle
-    from harness.reporting.baseline import compare
+    from harness.reporting.checks import compare
     from harness.reporting.formats.markdown import as_markdown
     from harness.reporting.runs import open_runs
     from harness.support.notices import log

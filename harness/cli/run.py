@@ -20,11 +20,11 @@ from harness.support.notices import log
 @click.option("--dry-run", is_flag=True, help="Show the jobs, and what they start and send.")
 def command(study: Path, out: Path | None, scheduler: str | None, dry_run: bool) -> None:
     """Measure many builds and reasoners; run it again to resume."""
-    from harness.measure.signals import Interrupted
     from harness.studies.folder import default_folder
     from harness.studies.preview import render_jobs
     from harness.studies.running import announced_study, run_study
     from harness.studies.summary import render_outcome
+    from harness.support.signals import Interrupted
 
     folder = out or default_folder(study)
     if dry_run:

@@ -15,7 +15,7 @@ def command(build_folder: str | None, factor: int, out: Path) -> None:
     """Grow a build by a factor, with fresh individuals."""
     from harness.builders.transforms.scaling import scale_build
     from harness.formats.build import open_build, remember_latest
-    from harness.reporting.build_summary import build_summary
+    from harness.reporting.formats.terminal import build_summary
 
     made = scale_build(open_build(build_folder), factor, out)
     remember_latest(made)

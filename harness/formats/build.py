@@ -2,23 +2,64 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
-from harness.formats.manifest import Manifest
 from harness.formats.queries import Query, query_files, read_queries, select_queries
 from harness.support.errors import InputError
 from harness.support.files import sha256
-from harness.support.folders import FolderKind, check_self_contained
 from harness.support.locations import cache_folder
 from harness.support.notices import log
-from harness.support.whole_files import whole_file
+from harness.support.output import FolderKind, check_self_contained, whole_file
 
 BUILD = FolderKind("build", "manifest.json", format_version=1)
 TBOX, ABOX, GEOMETRY, QUERIES = "tbox.ttl", "abox.nt", "geometry.nt", "queries"
 # With closed roles, the reference reads these in the place of the TBox. No system sees them.
 EXPECTED_TBOX, EXPECTED_FACTS = "expected/tbox.ttl", "expected/facts.nt"
 _READ = (TBOX, ABOX, GEOMETRY, QUERIES, EXPECTED_TBOX, "obda")  # whatever the manifest lists
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file that went into the build."""
+
+    role: str  # map, ontology, suite or query
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Asserted facts in abox.nt. Classes and roles are keyed by IRI."""
+
+    assertions: int
+    individuals: int
+    classes: Mapping[str, int]
+    roles: Mapping[str, int]
+    auxiliary: Mapping[str, int]  # derived by the rules, but kept out of the ABox
+
+
+@dataclass(frozen=True)
+class Manifest:
+    name: str  # the city, or the map's file name
+    suite: str
+    ontology: str  # myits, bundled, or a file name
+    parameters: Mapping[str, str | int | float | bool]
+    seed: int
+    command: str  # makes this build again
+    inputs: tuple[Input, ...]
+    versions: Mapping[str, str]
+    counts: Counts
+    skipped: Mapping[str, int]  # reason -> number of map objects
+    licence: str
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Manifest":
+        values = {field.name: document[field.name] for field in fields(cls)}
+        values["inputs"] = tuple(Input(**entry) for entry in values["inputs"])
+        values["counts"] = Counts(**values["counts"])
+        return cls(**values)
 
 
 @dataclass(frozen=True)

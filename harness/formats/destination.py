@@ -9,9 +9,9 @@ from pathlib import Path
 
 from harness.formats.build import BUILD, Build, read_build
 from harness.support.errors import InputError
-from harness.support.folders import numbered_folder
 from harness.support.notices import log
-from harness.support.staging import put_in_place, staging_beside
+from harness.support.output import numbered_folder
+from harness.support.temporary import put_in_place, staging_beside
 
 
 @dataclass

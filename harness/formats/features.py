@@ -8,7 +8,7 @@ from pyoxigraph import Literal, RdfFormat, parse
 from shapely import Geometry
 
 from harness.formats.build import Build
-from harness.support.errors import InputError
+from harness.rdf.syntaxes.reading import read_ntriples
 
 _GEO = "http://www.opengis.net/ont/geosparql#"
 _NAMES = (
@@ -21,17 +21,14 @@ def has_geometry(build: Build) -> bool:
     return build.geometry.is_file() and build.geometry.stat().st_size > 0
 
 
-def places_of(build: Build) -> dict[str, Geometry]:
+def geometries_of(build: Build) -> dict[str, Geometry]:
     """By IRI, in N-Triples. What is not WKT in longitude and latitude is left out."""
     nodes, texts = {}, {}
-    try:
-        for subject, predicate, value, _ in parse(path=build.geometry, format=RdfFormat.N_TRIPLES):
-            if predicate.value == f"{_GEO}hasGeometry":
-                nodes[str(subject)] = value
-            elif predicate.value == f"{_GEO}asWKT" and isinstance(value, Literal):
-                texts[subject] = value.value.rpartition("CRS84>")[2]
-    except SyntaxError as error:
-        raise InputError(f"{build.geometry} is not valid N-Triples: {error.msg}") from error
+    for subject, predicate, value, _ in read_ntriples(build.geometry):
+        if predicate.value == f"{_GEO}hasGeometry":
+            nodes[str(subject)] = value
+        elif predicate.value == f"{_GEO}asWKT" and isinstance(value, Literal):
+            texts[subject] = value.value.rpartition("CRS84>")[2]
     wkt = np.array([texts.get(node) for node in nodes.values()], object)
     shapes = shapely.from_wkt(wkt, on_invalid="ignore")
     on_earth = np.flatnonzero((np.abs(shapely.bounds(shapes)) <= (180, 90, 180, 90)).all(axis=1))

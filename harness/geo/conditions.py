@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from pyoxigraph import Literal, NamedNode, Variable
 
-from harness.builders.rules.workspace import Workspace
 from harness.geo import Indices
 from harness.geo.geosparql import DISTANCES, FUNCTIONS, RELATION_FUNCTIONS
 from harness.geo.nearness import near_pairs
+from harness.geo.store import GeoStore
 from harness.geo.topology import related_pairs
-from harness.rdf.sparql.conditions import split, unbracketed
+from harness.rdf.sparql.expressions import split, unbracketed
 from harness.rdf.sparql.tree import (
     NUMERIC,
     Bind,
@@ -44,11 +44,11 @@ class SpatialCondition:
     excludes_radius: bool = False
 
     def pairs(
-        self, left: Sequence[object], right: Sequence[object], workspace: Workspace, cost: int
+        self, left: Sequence[object], right: Sequence[object], store: GeoStore, cost: int
     ) -> tuple[Indices, Indices]:
         """The positions of the WKT literals that meet the condition. A pair costs these bytes."""
-        join = self._join(workspace)
-        here, there = workspace.shapes(left), workspace.shapes(right)
+        join = self._join(store)
+        here, there = store.shapes(left), store.shapes(right)
         if len(here) * len(there) * cost > spare_memory():
             # Drawn at random, since the order may follow the place.
             size = min(len(here), max(_SMALLEST_SAMPLE, min(500, _SAMPLED_PAIRS // len(there))))
@@ -58,10 +58,10 @@ class SpatialCondition:
             require_memory(pairs * cost, work, "choose a shorter distance or a smaller map")
         return join(here, there)
 
-    def _join(self, workspace: Workspace) -> Callable[..., tuple[Indices, Indices]]:
+    def _join(self, store: GeoStore) -> Callable[..., tuple[Indices, Indices]]:
         if self.relation:
             return partial(related_pairs, self.relation)
-        ((radius,),) = workspace.select(Select((Bind(self.radius, self.left),), ()))
+        ((radius,),) = store.select(Select((Bind(self.radius, self.left),), ()))
         if not isinstance(radius, Literal) or radius.datatype not in NUMERIC:
             raise InputError(f"a distance is compared with {radius}, which is not a number")
         return partial(near_pairs, metres=float(radius.value), strictly=self.excludes_radius)

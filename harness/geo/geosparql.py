@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from pyoxigraph import Literal, NamedNode, Variable
 from shapely import Geometry
 
-from harness.builders.osm import vocabulary
-from harness.geo import metric, topology, zones
+from harness.geo import metric, topology
+from harness.rdf import vocabulary
 from harness.rdf.sparql.tree import (
     NUMERIC,
     XSD,
@@ -86,7 +86,7 @@ def _buffer(shape: Geometry, radius: object) -> Literal | None:
             raise ValueError("that is not a number")
         if not abs(metres := float(radius.value)) <= _WIDEST_BUFFER:
             raise ValueError(f"the most is {_WIDEST_BUFFER:,} metres")
-        return _wkt(zones.buffer(shape, metres))
+        return _wkt(metric.buffer(shape, metres))
     except ValueError as error:
         raise InputError(f"a buffer has the radius {radius}: {error}") from error
 

@@ -14,10 +14,10 @@ from harness.adapters.descriptors import make_adapter
 from harness.formats.build import Build
 from harness.formats.features import has_geometry
 from harness.formats.queries import Query
+from harness.measure.answer_map import Layer, map_record
 from harness.measure.environment import describe_environment
 from harness.measure.full_disk import stopping_if_full
 from harness.measure.judge import Judge, Standard, own_standard
-from harness.measure.mapping import Layer, map_record
 from harness.measure.measurements import Measurement, Trial
 from harness.measure.permutations import check_number_of_orders
 from harness.measure.plan import Plan, plan_for
@@ -27,12 +27,12 @@ from harness.measure.records import result_record, system_record, unfinished_rec
 from harness.measure.reference_system import standards_from_system
 from harness.measure.reordering import try_orders
 from harness.measure.settings import Settings, size_in_bytes
-from harness.measure.signals import Interrupted, interruptible, stopped
 from harness.measure.systems import Bench
 from harness.reference.engine import Reference
 from harness.reference.explain.profiles import profiles_of
 from harness.reference.spatial.tolerance import TOLERANCE
 from harness.support.notices import log, working
+from harness.support.signals import Interrupted, interruptible, stopped
 
 
 def evaluate(

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from harness.measure.signals import Interrupted, stopped
 from harness.support.capacity import free_bytes, says_disk_is_full
 from harness.support.errors import InputError
+from harness.support.signals import Interrupted, stopped
 from harness.support.temporary import shared_temporary_folder
 
 # A write can fail long before the last block is gone: Virtuoso grows by 2 MB, or not at all.

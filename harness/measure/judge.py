@@ -10,7 +10,7 @@ import duckdb
 
 from harness.formats.build import Build
 from harness.formats.queries import Query
-from harness.measure.mapping import MISSED, WRONG, Faults
+from harness.measure.answer_map import MISSED, WRONG, Faults
 from harness.reference.database import Database, lines_of
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, Causes, causes_of_misses
@@ -50,7 +50,7 @@ class Judge:
             own = reference.score(query, standard.against, against=standard.against)
             expected, certain = own.expected, own.certain
         elif not standard.unscored:
-            expected = reference.count_due(query)
+            expected = reference.count_expected(query)
             certain = reference.count(query, "certain") if reference.has_certain(query) else None
         rewriting = None if reference.unscored(query) else reference.rewriting(query)
         is_hybrid = reference.is_hybrid(query)

@@ -5,9 +5,9 @@ from typing import Any
 
 from harness.adapters.descriptors import Descriptor
 from harness.formats.queries import Query
+from harness.measure.answer_map import Faults
 from harness.measure.claimed import claims_of
 from harness.measure.judge import Verdict
-from harness.measure.mapping import Faults
 from harness.reference.explain.causes import Causes
 from harness.reference.explain.claims import Claims
 

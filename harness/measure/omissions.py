@@ -16,10 +16,10 @@ from pyoxigraph import NamedNode, RdfFormat, serialize
 from harness.adapters.inputs import abox_triples, tbox_triples
 from harness.formats.build import Build
 from harness.formats.queries import Query
+from harness.rdf.results.writing import write_tsv
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import find
 from harness.reference.engine import Files, Reference
-from harness.reference.explain.row_files import write_rows
 from harness.support.errors import InputError
 
 _LONGEST_TRIPLE = 500
@@ -82,7 +82,7 @@ def _files_without(left_out: Collection[str], build: Build, folder: Path) -> Fil
 
 def _differ(query: Query, whole: Reference, part: Reference, scratch: Path) -> bool:
     try:
-        write_rows(scratch, part.variables(query), part.rows(query))
+        write_tsv(scratch, part.variables(query), part.rows(query))
     except InputError:  # it asks about a name of which nothing is left
         return True
     score = whole.score(query, scratch)

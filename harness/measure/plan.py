@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from harness.adapters.descriptors import Descriptor, adapter_kind, find_descriptors
 from harness.formats.build import Build
-from harness.measure.mapping import RUN, STUDY, Budget
+from harness.measure.answer_map import RUN, STUDY, Budget
 from harness.measure.permutations import orders_wanted
 from harness.measure.privacy import shell_path, without_home
 from harness.measure.settings import Settings

@@ -16,8 +16,8 @@ from harness.owl.documents import read_ontology
 from harness.rdf.vocabulary import TYPE
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import MOST_ROWS
-from harness.reference.explain.claims import Claims, Fragment
-from harness.reference.explain.levels import Part, levels_of
+from harness.reference.explain.claims import Claims, Language
+from harness.reference.explain.fragments import Fragment, fragments_of
 from harness.reference.explain.misses import Misses
 from harness.reference.explain.profiles import Membership
 from harness.support.errors import InputError
@@ -42,7 +42,7 @@ class Probes:
     build: Build
     reference: Reference
     profiles: Mapping[str, Membership]  # of the knowledge base
-    _found: dict[tuple[Fragment, str], Probe | None] = field(default_factory=dict)
+    _found: dict[tuple[Language, str], Probe | None] = field(default_factory=dict)
 
     def within(self, claims: Claims) -> Iterator[Probe]:
         for template in (_OF_CLASS, _OF_PROPERTY):
@@ -54,11 +54,11 @@ class Probes:
         """Whether all its entailed rows rest on matching values in different spellings."""
         with suppress(InputError):
             rows = set(islice(self.reference.rows(probe.query), MOST_ROWS))
-            as_spelled = Misses(self.reference, probe.query, rows).as_spelled(rows)
+            as_spelled = Misses(self.reference, probe.query, rows).by_lexical_form(rows)
             return as_spelled != rows and len(as_spelled) <= probe.asserted
         return False
 
-    def _probe(self, fragment: Fragment, template: str) -> Probe | None:
+    def _probe(self, fragment: Language, template: str) -> Probe | None:
         if (key := (fragment, template)) not in self._found:
             self._found[key] = None
             if isinstance(fragment, str) and self.profiles[fragment]["holds"]:
@@ -66,7 +66,7 @@ class Probes:
             else:
                 with (
                     suppress(InputError),
-                    levels_of(self.reference).at(Part(fragment=fragment)) as level,
+                    fragments_of(self.reference).at(Fragment(fragment=fragment)) as level,
                 ):
                     self._found[key] = self._first(level, template)
         return self._found[key]

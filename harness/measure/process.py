@@ -18,13 +18,13 @@ from harness.adapters.descriptors import Descriptor
 from harness.adapters.protocol import Setup
 from harness.formats.build import Build
 from harness.measure.full_disk import RESERVE_BYTES, disk_is_full, reserve_for, stopping_if_full
-from harness.measure.keeper import CLOSE_SECONDS
 from harness.measure.privacy import secrets_in, without_home, without_secrets
 from harness.measure.settings import Settings, size_text
-from harness.measure.signals import uninterrupted
+from harness.measure.supervisor import CLOSE_SECONDS
 from harness.measure.worker import AdapterFactory
 from harness.support.capacity import free_bytes, is_small_disk, says_disk_is_full
 from harness.support.notices import log
+from harness.support.signals import uninterrupted
 from harness.support.temporary import removal_pipes, shared_temporary_folder
 
 _GRACE_SECONDS = 30  # for the keeper to end a tree, which is slow if that holds much memory
@@ -70,7 +70,7 @@ class Worker:
             ends = [lifeline.fileno(), channel.fileno()]
             arguments = map(str, [*ends, folder, limit or math.inf])
             self._keeper = subprocess.Popen(
-                [sys.executable, "-P", "-m", "harness.measure.keeper", *arguments],
+                [sys.executable, "-P", "-m", "harness.measure.supervisor", *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,

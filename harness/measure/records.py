@@ -9,8 +9,8 @@ from harness.measure.intervals import median_interval
 from harness.measure.judge import COUNTS, EXAMPLES, KEYS, Verdict
 from harness.measure.measurements import Load, Measurement, Sample, Trial
 from harness.measure.privacy import without_home
-from harness.support.abridging import abridged
 from harness.support.passwords import hide_passwords
+from harness.support.text import abridged
 
 _UNSTABLE_SHARE = 0.25  # of the median
 _UNSTABLE_SECONDS = 0.002  # smaller spreads are the scheduler's

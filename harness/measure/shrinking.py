@@ -24,22 +24,20 @@ from harness.measure.process import StepError, fresh_worker
 from harness.measure.settings import Settings
 from harness.rdf.vocabulary import OWL, TYPE
 from harness.reference.engine import Files, Reference
-from harness.reference.explain.accounts import account_of_row, account_of_system, verdict_on_row
 from harness.reference.explain.bug_report import Origin, readme, write_bug_report
-from harness.reference.explain.cases import write_case
-from harness.reference.explain.causes import Answerer, causes_of_misses, standing_of_wrong_rows
-from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN, Claims
+from harness.reference.explain.causes import Answerer, causes_of_misses, claim_status_of_wrong_rows
+from harness.reference.explain.claims import OUTSIDE, UNKNOWN, VIOLATION_TEXTS, WITHIN, Claims
+from harness.reference.explain.explanations import explain_row, explain_row_in_reply, explain_system
+from harness.reference.explain.fragments import Fragment, fragments_of
 from harness.reference.explain.goals import goal_of
-from harness.reference.explain.knowledge import Statement
-from harness.reference.explain.levels import Part, levels_of
+from harness.reference.explain.knowledge import Statement, write_case
 from harness.reference.explain.minimising import OutOfBudgetError
 from harness.reference.explain.misses import Misses
 from harness.reference.explain.reduction import Disagreement, Reduced, is_shown, reduce
-from harness.reference.explain.verdicts import VIOLATIONS
 from harness.reference.scoring.comparison import Row
-from harness.support.abridging import abridged
 from harness.support.errors import InputError
 from harness.support.notices import log, working
+from harness.support.text import abridged
 
 
 @dataclass
@@ -128,10 +126,10 @@ def examine(
         system = _answerer(reference, subject, replies)
         for query, answers in replies.items():
             if row is None:
-                accounts.append(account_of_system(reference, query, name, answers, system))
+                accounts.append(explain_system(reference, query, name, answers, system))
             else:
-                accounts.append(account_of_row(build, reference, query, row, "named"))
-                accounts.append(verdict_on_row(reference, query, row, name, answers))
+                accounts.append(explain_row(build, reference, query, row, "named"))
+                accounts.append(explain_row_in_reply(reference, query, row, name, answers))
     return "\n\n".join(accounts)
 
 
@@ -156,7 +154,7 @@ def shrink(
         raise InputError("a hybrid query cannot be shrunk, since the geometry is not")
     queries = [query for query in queries if not reference.is_hybrid(query)]
     with TemporaryDirectory(prefix="harness-answers-") as scratch:
-        folder, knowledge = Path(scratch), levels_of(reference).knowledge
+        folder, knowledge = Path(scratch), fragments_of(reference).knowledge
         replies = dict(subject.readable_answers(build, reference, queries, folder))
         answerer = _answerer(reference, subject, replies)
         found = [
@@ -242,7 +240,7 @@ def _disagreements(
                 yield UNKNOWN, candidate
         return
     for wrong in reference.score(query, answers, rdf_based=rdf_based).unsound_examples[:1]:
-        standing = standing_of_wrong_rows(reference, query, answers, system.claims)
+        standing = claim_status_of_wrong_rows(reference, query, answers, system.claims)
         yield standing, Disagreement(goal_of(query, wrong), False, rdf_based)
     causes = causes_of_misses(reference, query, answers, system).groups
     for example, standing in sorted((c["example"], c["claims"]) for c in causes if c["example"]):
@@ -255,7 +253,7 @@ def _why_nothing(
     lines = []
     for query, answers in replies.items():
         score = reference.score(query, answers, rdf_based=claims.rdf_based)
-        faults = [VIOLATIONS[each] for each in score.violations]
+        faults = [VIOLATION_TEXTS[each] for each in score.violations]
         if score.missing > sum(
             1 for _ in reference.missing_rows(query, answers, rdf_based=claims.rdf_based)
         ):
@@ -274,11 +272,11 @@ def _claimed_axioms(
     reference: Reference, seen: Disagreement, claims: Claims
 ) -> list[Statement] | None:
     """Those of a claimed fragment from which the missed row follows, if there is one."""
-    levels = levels_of(reference)
+    levels = fragments_of(reference)
     for fragment in claims.promised if seen.is_missing else ():
-        with suppress(InputError), levels.at(Part(fragment=fragment)) as level:
+        with suppress(InputError), levels.at(Fragment(fragment=fragment)) as level:
             if seen.goal.is_met_by(level):
-                return levels.axioms(Part(fragment=fragment))
+                return levels.axioms(Fragment(fragment=fragment))
     return None
 
 
@@ -286,12 +284,12 @@ def _standing(case: Files, reduced: Reduced, claims: Claims) -> str:
     """Every statement of a minimal case is needed for the fault, so all must be claimed."""
     goal = reduced.disagreement.goal
     with Reference(case) as reference:
-        levels = levels_of(reference)
+        levels = fragments_of(reference)
         row = Misses(reference, goal.query, [goal.row])
         if reduced.disagreement.is_missing:
             (standing,) = row.by_claims({goal.row}, claims)
         else:
-            standing = row.standing_of_wrong(claims)
+            standing = row.claim_status_of_wrong(claims)
         is_plain = not levels.kinds and not levels.knowledge.axioms
         if standing != WITHIN or is_plain or any(map(levels.is_whole, claims.promised)):
             return standing

@@ -7,20 +7,20 @@ from pathlib import Path
 from harness.formats.build import Build
 from harness.formats.features import has_geometry
 from harness.formats.queries import Query
+from harness.measure.answer_map import Faults
 from harness.measure.asking import ask, refusal, unaskable, unreadable
 from harness.measure.claimed import as_started
 from harness.measure.judge import Judge, Verdict
-from harness.measure.mapping import Faults
 from harness.measure.measurements import Load, Measurement, Sample, Trial
 from harness.measure.order import shuffled
 from harness.measure.probes import Probes
 from harness.measure.process import StepError, Worker, fresh_worker
 from harness.measure.settings import Settings, size_text
-from harness.measure.signals import interruptible
 from harness.measure.worker import AdapterFactory
-from harness.reference.explain.causes import Answerer, Causes, standing_of_wrong_rows
+from harness.reference.explain.causes import Answerer, Causes, claim_status_of_wrong_rows
 from harness.reference.explain.claims import UNKNOWN
 from harness.support.notices import log, working
+from harness.support.signals import interruptible
 
 
 @dataclass(frozen=True)
@@ -158,7 +158,7 @@ class Bench:
         if self.judge.standards[trial.query].against:
             return UNKNOWN
         answers = self._worst_answers(measurement, trial)
-        return standing_of_wrong_rows(
+        return claim_status_of_wrong_rows(
             self.judge.reference, trial.query, answers, measurement.claims
         )
 

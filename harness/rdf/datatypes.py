@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 import numpy as np
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from harness.rdf.date_times import MOMENTS, canonical_moment
+from harness.rdf.datetimes import DATETIME_TYPES, canonical_datetime
 from harness.rdf.vocabulary import OWL, RDF, RDFS, XSD
 from harness.rdf.xml_literals import canonical_xml
 
@@ -220,12 +220,12 @@ _FORMS: dict[str, Callable[[str], str]] = {
     "hexBinary": lambda text: _checked("([0-9a-fA-F]{2})*", text).lower(),
     "base64Binary": _base64,
     "duration": _duration,
-    **{family: partial(canonical_moment, family) for family in MOMENTS},
+    **{family: partial(canonical_datetime, family) for family in DATETIME_TYPES},
 }
 # Stores respell these too, though OWL does not know them.
 _BEYOND_OWL = {
     f"{XSD}duration": _Datatype("duration"),
     f"{XSD}yearMonthDuration": _Datatype("duration", spellings="[^DT]*"),
     f"{XSD}dayTimeDuration": _Datatype("duration", spellings="[^YM]*(T.*)?"),
-    **{XSD + name: _Datatype(name) for name in MOMENTS if XSD + name not in _DATATYPES},
+    **{XSD + name: _Datatype(name) for name in DATETIME_TYPES if XSD + name not in _DATATYPES},
 }

@@ -22,6 +22,10 @@ BUILT_IN_ANNOTATIONS = frozenset(
     + [OWL + name for name in ("versionInfo", "versionIRI", "deprecated", "priorVersion")]
     + [OWL + name for name in ("backwardCompatibleWith", "incompatibleWith")]
 )
+GEO = "http://www.opengis.net/ont/geosparql#"
+HAS_GEOMETRY = f"{GEO}hasGeometry"
+AS_WKT = f"{GEO}asWKT"
+WKT_LITERAL = f"{GEO}wktLiteral"
 
 
 def is_reserved(iri: str) -> bool:

@@ -4,10 +4,19 @@ from collections.abc import Iterable
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.builders.osm.vocabulary import AS_WKT, HAS_GEOMETRY
 from harness.owl.tbox import Exists, Role
 from harness.rdf.sparql.tree import Triple
-from harness.rdf.vocabulary import FRESH, NOTHING, SAME_AS, THING, TYPE, is_reserved, short_name
+from harness.rdf.vocabulary import (
+    AS_WKT,
+    FRESH,
+    HAS_GEOMETRY,
+    NOTHING,
+    SAME_AS,
+    THING,
+    TYPE,
+    is_reserved,
+    short_name,
+)
 from harness.reference.model import (
     Argument,
     Atom,

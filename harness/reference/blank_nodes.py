@@ -12,7 +12,7 @@ from harness.owl.documents import read_ontology
 from harness.owl.graph import builds_expression, keyword
 from harness.rdf.vocabulary import RDF
 from harness.reference.database import Database, lines_of
-from harness.reference.files import Files
+from harness.reference.loading import Files
 
 UNNAMED = -(2**30)
 

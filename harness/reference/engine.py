@@ -24,8 +24,7 @@ from harness.reference.database import Database
 from harness.reference.evaluation import MOST_BRANCHES, evaluate
 from harness.reference.expectations import Expectations, UnknownAnswersError
 from harness.reference.expected import Expected
-from harness.reference.files import Files, files_of
-from harness.reference.loading import load
+from harness.reference.loading import Files, files_of, load
 from harness.reference.model import (
     NoAnswersError,
     RoleAtom,
@@ -40,7 +39,7 @@ from harness.reference.scoring.comparison import (
     Row,
     Score,
     compared,
-    count_due,
+    count_expected,
     due_rows,
     iris_in,
     spelled_out,
@@ -131,9 +130,9 @@ class Reference:
         rows = self._expectations.expected(query).borderline
         return self._size(rows) if rows else 0
 
-    def count_due(self, query: Query) -> int:
+    def count_expected(self, query: Query) -> int:
         """How many rows every system has to give: the named answers that are not borderline."""
-        return count_due(self._database, self._expectations.expected(query))
+        return count_expected(self._database, self._expectations.expected(query))
 
     def choices(self, query: Query) -> int | None:
         """Among how many answers LIMIT or OFFSET lets a system choose, if it does."""

@@ -13,7 +13,7 @@ from harness.rdf.sparql.writer import write_query
 from harness.reference import expecting
 from harness.reference.atoms import property_names
 from harness.reference.expected import Expected
-from harness.reference.files import Files
+from harness.reference.loading import Files
 from harness.reference.model import IncomparableError, Model, NoAnswersError
 from harness.reference.query_forms import conjunctive_of, is_cut, is_reduced, select_of
 from harness.reference.rdf_based import RdfBased

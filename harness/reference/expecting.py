@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.rdf.sparql.conditions import sort_conditions
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
-from harness.rdf.sparql.operators import AGGREGATES
+from harness.rdf.sparql.expressions import AGGREGATES, sort_conditions
 from harness.rdf.sparql.tree import Bind, Call, Exists, Minus, Optional, Select, find
 from harness.rdf.sparql.writer import write_query
 from harness.rdf.vocabulary import XSD

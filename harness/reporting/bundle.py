@@ -13,13 +13,14 @@ from harness.reporting.merging import merge, system_names
 from harness.reporting.outline import TITLE, outline
 from harness.reporting.results import Record
 from harness.support.errors import InputError
-from harness.support.folders import FolderKind
+from harness.support.installation import install_command
 from harness.support.notices import log
+from harness.support.output import FolderKind
 
 REPORT = FolderKind("report", "report.json", format_version=1)
 FORMATS = {".md": "markdown", ".html": "html", ".csv": "csv", ".tex": "latex"}
 _OPENINGS = (f"# {TITLE}: ", html.OPENING, spreadsheet.OPENING, latex.OPENING)
-_NO_PLOTS = "The plots are left out: they need matplotlib (pip install '.[plots]' in the checkout)."
+_NO_PLOTS = f"The plots are left out: they need matplotlib ({install_command('matplotlib')})."
 
 Pictures = dict[str, dict[str, bytes]]  # by plot, then by suffix
 

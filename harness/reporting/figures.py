@@ -37,15 +37,6 @@ def listed(words: Iterable[str], joint: str = "and") -> str:
     return f"{', '.join(others)} {joint} {last}" if others else last
 
 
-def printable(text: str) -> str:
-    """Control characters spelt out, so that none acts on a terminal or a layout."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
-
-
-def one_line(value: object) -> str:
-    return printable(" ".join(str(value).split()))
-
-
 def magnitude(number: int) -> str:
     """In full up to a billion. Beyond, it may be too large for a float or for str()."""
     return f"{number:,}" if number < 10**9 else f"{Decimal(number):.1e}".replace("e+", " × 10^")

@@ -7,7 +7,7 @@ from harness.reporting.formats import html
 from harness.reporting.maps import GEOJSON_OPENING, as_geojson
 from harness.reporting.results import Record
 from harness.support.errors import InputError
-from harness.support.whole_files import whole_file
+from harness.support.output import whole_file
 
 _PAGES, _DATA = (".html", ".htm"), (".geojson", ".json")
 

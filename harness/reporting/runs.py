@@ -15,9 +15,9 @@ from harness.reporting.formats.spreadsheet import render_csv
 from harness.reporting.maps import check_map
 from harness.reporting.results import Record
 from harness.support.errors import InputError
-from harness.support.folders import FolderKind, check_inside
 from harness.support.locations import cache_folder
 from harness.support.notices import log
+from harness.support.output import FolderKind, check_inside
 from harness.support.temporary import shared_temporary_folder
 
 RUN = FolderKind("run", "results.json", format_version=1)

@@ -17,6 +17,7 @@ from harness import __version__
 from harness.studies.folder import STUDY
 from harness.studies.jobs import Job
 from harness.support.errors import InputError
+from harness.support.installation import install_command
 from harness.support.notices import log
 
 Runner = Callable[[Sequence[Job]], None]
@@ -32,7 +33,9 @@ def cluster_runner(address: str) -> Iterator[Runner]:
         import distributed
         from distributed.comm.addressing import get_address_host_port
     except ImportError as error:
-        raise InputError("--scheduler needs Dask: pip install '.[dask]' in the checkout") from error
+        raise InputError(
+            f"--scheduler needs Dask: run `{install_command('distributed')}`"
+        ) from error
     try:
         get_address_host_port(address, strict=False)
     except (ValueError, NotImplementedError) as error:

@@ -12,8 +12,8 @@ from typing import Any
 from harness.studies.locks import locked
 from harness.studies.names import is_folder_name
 from harness.support.errors import InputError
-from harness.support.folders import FolderKind, numbered_folder
 from harness.support.notices import log
+from harness.support.output import FolderKind, numbered_folder
 
 STUDY = FolderKind("study", "study.json", format_version=1)
 BUILDS, RUNS, REPORT, SUPERSEDED = "builds", "runs", "report", "superseded"

@@ -10,11 +10,11 @@ import signal
 import sys
 import threading
 
-from harness.measure.signals import Interrupted, interruptible
 from harness.studies.jobs import Job
 from harness.studies.locks import machine_to_itself
 from harness.support.errors import InputError
-from harness.support.staging import own_temporary_folder
+from harness.support.signals import Interrupted, interruptible
+from harness.support.temporary import own_temporary_folder
 
 
 def perform_alone(job: Job) -> None:

@@ -15,14 +15,14 @@ from harness.formats.build import BUILD, Build, open_build
 from harness.measure.evaluation import carry_out
 from harness.measure.plan import Plan
 from harness.measure.settings import Settings
-from harness.measure.signals import Interrupted, uninterrupted
 from harness.reporting.runs import open_run, save_run
 from harness.studies.folder import BUILDS, RUNS, place_aside, set_aside
 from harness.studies.names import digest, folder_name
 from harness.studies.recipes import Recipe, recipe_of_existing
 from harness.studies.relative import relative_command, relative_texts
 from harness.support.errors import InputError
-from harness.support.staging import staging_folder
+from harness.support.signals import Interrupted, uninterrupted
+from harness.support.temporary import staging_folder
 
 
 @dataclass(frozen=True)

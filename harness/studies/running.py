@@ -10,7 +10,6 @@ from typing import Any
 from harness.formats.queries import select_queries
 from harness.measure.disclosure import announce
 from harness.measure.plan import chosen_systems, override_options
-from harness.measure.signals import interruptible
 from harness.reporting.bundle import write_report
 from harness.reporting.runs import open_run
 from harness.studies.cluster import cluster_runner
@@ -23,6 +22,7 @@ from harness.studies.recipes import recipes
 from harness.studies.relative import relative_word
 from harness.support.errors import InputError
 from harness.support.notices import log, working
+from harness.support.signals import interruptible
 
 
 @dataclass(frozen=True)

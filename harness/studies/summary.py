@@ -6,9 +6,9 @@ from typing import Any
 
 from tabulate import tabulate
 
-from harness.reporting.figures import one_line, printable
 from harness.reporting.results import is_exact, violations
 from harness.studies.running import Outcome
+from harness.support.text import one_line, printable
 
 
 def render_outcome(outcome: Outcome) -> str:

@@ -14,7 +14,7 @@ from harness.support.capacity import require_disk
 from harness.support.errors import InputError
 from harness.support.locations import is_offline
 from harness.support.notices import log, shows_progress
-from harness.support.staging import staging_folder
+from harness.support.temporary import staging_folder
 
 if TYPE_CHECKING:
     from requests import Response

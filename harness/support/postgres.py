@@ -4,6 +4,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from harness.support.errors import InputError
+from harness.support.installation import install_command
 
 if TYPE_CHECKING:
     import psycopg
@@ -25,7 +26,7 @@ def connect(url: str) -> "psycopg.Connection[tuple[Any, ...]]":
         from psycopg.conninfo import conninfo_to_dict
     except ImportError as error:
         raise InputError(
-            "PostgreSQL needs its driver: run `pip install '.[postgres]'` in the checkout"
+            f"PostgreSQL needs its driver: run `{install_command('psycopg')}`"
         ) from error
     # The driver's errors are not chained, as they may quote the string.
     try:

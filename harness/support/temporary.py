@@ -1,15 +1,28 @@
-"""Temporary folders that go even when the command is killed."""
+"""Temporary folders, which are removed even if the command is killed, or else by the next one."""
 
+import ctypes
+import errno
+import fcntl
+import hashlib
+import os
+import platform
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+from harness.support.errors import InputError
 
 # The pipe ends when all who hold it have ended, in whatever way.
 _REMOVER = 'read _; [ -e "$2" ] || rm -rf -- "$1"'
 _pipes: list[int] = []
 _replaced: list[Path] = []  # the temporary folders in whose place `temporary_files_in` put another
+# Some shared file systems keep locks per machine, so each machine clears only its own.
+_PREFIX = f"harness-{hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:8]}-"
+_LOCK, _EARLIER, _PLACE = ".lock", ".earlier", ".place"
+_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 @contextmanager
@@ -56,3 +69,96 @@ def temporary_files_in(folder: Path) -> Iterator[None]:
 def shared_temporary_folder() -> Path:
     """The user's TMPDIR, for what other commands are to find."""
     return _replaced[0] if _replaced else Path(tempfile.gettempdir())
+
+
+@contextmanager
+def staging_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A folder for the block, by default in the temporary folder. Dot names in it are taken."""
+    prefix = f".{_PREFIX}" if parent else _PREFIX
+    parent = parent or shared_temporary_folder()
+    for other in list(parent.glob(f"{prefix}*")):
+        _clear_if_abandoned(other)
+    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent)).absolute()
+    with removed_if_killed(folder, unless=folder / _PLACE), _held(folder):
+        yield folder
+
+
+@contextmanager
+def own_temporary_folder() -> Iterator[None]:
+    """All temporary files of the process go into one staging folder. For commands only."""
+    with staging_folder() as folder, temporary_files_in(folder):
+        yield
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[None]:
+    """Locked for the block, and then cleared."""
+    lock = None
+    try:
+        # The lock gets its name only once it is held; without one, nobody else clears the folder.
+        lock, unnamed = tempfile.mkstemp(prefix=_LOCK, dir=folder)
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            Path(unnamed).rename(folder / _LOCK)
+        yield
+    finally:
+        _clear(folder)
+        if lock is not None:
+            os.close(lock)
+            with suppress(OSError):  # NFS keeps an open file, and so its folder
+                folder.rmdir()
+
+
+@contextmanager
+def staging_beside(target: Path) -> Iterator[Path]:
+    """In the target's nearest existing ancestor, so that a failure leaves no empty parents."""
+    ancestor = next(parent for parent in target.resolve().parents if parent.exists())
+    with ExitStack() as stack:
+        try:
+            folder = stack.enter_context(staging_folder(ancestor))
+        except OSError as error:
+            raise InputError(f"cannot write to {target}: {error.strerror}") from error
+        yield folder
+
+
+def put_in_place(fresh: Path, final: Path) -> None:
+    """Move a folder out of a staging folder. An earlier one goes with the staging folder."""
+    try:
+        fresh.rename(final)
+    except OSError as error:
+        if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
+            raise
+        if not _exchange(fresh, final):
+            (fresh.parent / _PLACE).write_bytes(os.fsencode(final))
+            final.rename(fresh.parent / _EARLIER)
+            fresh.rename(final)
+            (fresh.parent / _PLACE).unlink()
+
+
+def _exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step, as Linux can on local file systems."""
+    renameat2 = getattr(ctypes.CDLL(None), "renameat2", None)
+    arguments = _AT_FDCWD, os.fsencode(one), _AT_FDCWD, os.fsencode(other), _RENAME_EXCHANGE
+    return renameat2 is not None and renameat2(*arguments) == 0
+
+
+def _clear_if_abandoned(folder: Path) -> None:
+    with suppress(OSError):
+        if folder.is_symlink() or folder.stat().st_uid != os.getuid():
+            return
+        with (folder / _LOCK).open("r+b") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            _clear(folder)
+
+
+def _clear(folder: Path) -> None:
+    """An earlier output that was moved aside, and not replaced, first gets its place back."""
+    if (folder / _EARLIER).exists() and (folder / _PLACE).exists():
+        final = Path(os.fsdecode((folder / _PLACE).read_bytes()))
+        if not final.exists():
+            (folder / _EARLIER).rename(final)
+    # The lock goes last, so that a folder whose clearing is cut short is cleared again.
+    for path in [path for path in folder.glob("*") if path.name != _LOCK]:
+        with suppress(OSError):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+    shutil.rmtree(folder, ignore_errors=True)

@@ -12,7 +12,8 @@ from harness.adapters.local.spooled import SpooledAnswers
 from harness.adapters.protocol import PartialReplyError, UnsupportedError
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.service import Service
-from harness.adapters.result_files import ResultFile, asks_for_boolean
+from harness.adapters.results import ResultFile, asks_for_boolean
+from harness.rdf.results.reading import ResultsReader
 from harness.reference.engine import Reference
 from tests.helpers.http_servers import RESULTS, serving, shops
 from tests.helpers.paths import ROOT
@@ -196,7 +197,7 @@ def read(request, server, tmp_path):
             answers = service.select(query)
         else:
             Path("output").write_bytes(server.content)
-            answers = ResultFile(Path("output"), is_ask=asks_for_boolean(query))
+            answers = ResultFile(ResultsReader(Path("output")), is_ask=asks_for_boolean(query))
         answers.write_tsv(Path("answers.tsv"))
         return Path("answers.tsv").read_bytes().decode().split("\n")[:-1]
 
@@ -242,7 +243,7 @@ def test_the_w3cs_results_are_read_as_oxigraph_reads_them(shared_data):
     paths = [path for ending in ("srx", "srj", "tsv") for path in folder.rglob(f"*.{ending}")]
     assert len(paths) > 300
     for path in paths:
-        theirs, ours = parse_query_results(path=path), ResultFile(path)
+        theirs, ours = parse_query_results(path=path), ResultFile(ResultsReader(path))
         if isinstance(theirs, QuerySolutions):
             ours.write_tsv(Path("ours.tsv"))
             assert terms(parse_query_results(path="ours.tsv")) == terms(theirs), path

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from harness import InputError, build
-from harness.builders.rules import stores
+from harness.builders.rules import fact_base
 from harness.support import capacity
 from tests.helpers.suites import write_suite
 
@@ -22,7 +22,7 @@ def test_a_large_map_goes_to_disk_and_gives_the_same_bytes(monkeypatch, caplog, 
     caplog.set_level("INFO")
     in_memory = build(city="generated", size=60, suite=suite, out="a")
     assert "on disk" not in caplog.text
-    monkeypatch.setattr(stores, "_SHARE_OF_MEMORY", 0)
+    monkeypatch.setattr(fact_base, "_SHARE_OF_MEMORY", 0)
     assert build(city="generated", size=60, suite=suite, out="b").checksums == in_memory.checksums
     assert "on disk" in caplog.text
 

@@ -1,6 +1,6 @@
 import pytest
 
-from harness.builders.myits import fetch_myits, find_myits
+from harness.builders.inputs import fetch_myits, find_myits
 from harness.support.errors import InputError
 from harness.support.files import read_toml
 from harness.support.locations import shipped

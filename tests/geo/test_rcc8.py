@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from harness.geo import rcc8
-from harness.geo.networks import ContradictionError, network_of, path_consistent
+from harness.geo.rcc8 import ContradictionError, network_of, path_consistent
 from harness.geo.topology import is_related, related_pairs
 
 

@@ -19,7 +19,7 @@ _COMMAND = """
 import signal
 from harness.cli.main import main
 from harness.measure import evaluation
-from tests.faulty_adapters import Faulty
+from tests.helpers.faulty_adapters import Faulty
 signal.signal(signal.SIGINT, signal.default_int_handler)
 evaluation.make_adapter = Faulty
 main()

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from harness.formats.manifest import Counts, Input, Manifest
+from harness.formats.build import Counts, Input, Manifest
 
 
 def result(median=1.0, spread=0.0, **changes):

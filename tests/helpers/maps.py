@@ -11,6 +11,7 @@ from pyoxigraph import RdfFormat
 from harness.builders.osm import vocabulary as terms
 from harness.builders.osm.lift import write_graph
 from harness.builders.osm.selection import Selection
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY
 from tests.helpers.paths import ROOT
 
 VILLAGE = ROOT / "tests/cases/maps/village.osm"
@@ -32,9 +33,9 @@ def lifted(path, **selection):
 
 def shapes(triples):
     """Geometries by object, such as "way/1". Fails if an object has two."""
-    pairs = [(s, o) for s, p, o in triples if p == terms.AS_WKT]
+    pairs = [(s, o) for s, p, o in triples if p == AS_WKT]
     wkt = dict(pairs)
-    owners = [(s.removeprefix(terms.OSM), o) for s, p, o in triples if p == terms.HAS_GEOMETRY]
+    owners = [(s.removeprefix(terms.OSM), o) for s, p, o in triples if p == HAS_GEOMETRY]
     assert len(pairs) == len(wkt) == len(owners) == len(dict(owners))
     return {owner: shapely.from_wkt(wkt[geometry]) for owner, geometry in owners}
 

@@ -4,8 +4,7 @@ from dataclasses import asdict
 
 from pyoxigraph import RdfFormat, parse, serialize
 
-from harness.formats.build import ABOX, BUILD, QUERIES, TBOX, open_build
-from harness.formats.manifest import Counts, Manifest
+from harness.formats.build import ABOX, BUILD, QUERIES, TBOX, Counts, Manifest, open_build
 
 PREFIXES = """\
 PREFIX : <http://example.org/>

@@ -5,9 +5,9 @@ import pytest
 import harness
 from harness.measure.judge import fingerprint
 from harness.reference.engine import Reference
-from harness.reference.explain.accounts import account_of_row, account_of_system
 from harness.reference.explain.causes import Answerer, causes_of_misses
 from harness.reference.explain.claims import read_claims
+from harness.reference.explain.explanations import explain_row, explain_system
 from tests.helpers.paths import ROOT
 from tests.helpers.replies import query_of, scorer
 
@@ -88,13 +88,13 @@ def test_the_causes_of_missed_blank_nodes_are_their_own(score):
     groups, _ = causes_of_misses(score.reference, query, reply, system)
     assert sorted((group["rows"], len(group["because"])) for group in groups) == [(1, 1), (1, 2)]
     assert all(group["example"][0] in group["because"][-1] for group in groups)
-    account = account_of_system(score.reference, query, "it", score.written(text, "_:1"), system)
+    account = explain_system(score.reference, query, "it", score.written(text, "_:1"), system)
     assert "For 1 missed row, the reply does not show which" in account
 
 
 def test_a_blank_node_of_the_ontology_is_explained(score):
     query = query_of("?x { ?x a :B ; :n ?v FILTER (?v > 4) }")
-    account = account_of_row(score.build, score.reference, query, None, "named")
+    account = explain_row(score.build, score.reference, query, None, "named")
     assert "follows from 1 axiom and 1 assertion" in account
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from harness.reporting.baseline import compare
+from harness.reporting.checks import compare
 from harness.reporting.formats.latex import render_latex
 from harness.reporting.formats.markdown import render_markdown
 from harness.reporting.formats.spreadsheet import render_csv

@@ -7,9 +7,9 @@ import pytest
 import shapely
 
 from harness import InputError, build, evaluate, open_run, save_run
-from harness.formats.features import places_of
+from harness.formats.features import geometries_of
 from harness.geo.polylines import decoded, encoded
-from harness.measure.mapping import MISSED, Budget, Layer, map_record
+from harness.measure.answer_map import MISSED, Budget, Layer, map_record
 from harness.reporting.bundle import render, write_report
 from tests.helpers.browser import chromium
 from tests.helpers.villages import ODD_NAME, village_map
@@ -94,7 +94,7 @@ def test_merged_runs_keep_their_systems_apart_in_the_geojson(run):
 
 def test_a_sample_keeps_to_its_budget_shows_rare_misses_and_says_so(run):
     town = build(city="generated", size=400)
-    iris = sorted(places_of(town))
+    iris = sorted(geometries_of(town))
     layer = Layer("q1", frozenset(iris), {"sloppy": {iris[-1]: MISSED}})
     record = map_record(town, [layer], Budget(5000))
     assert len(json.dumps(record, indent=2)) < 7000
@@ -115,7 +115,7 @@ def test_query_draws_its_rows_with_their_exact_geometry(village, harness):
     for name in ("m.geojson", "m.html", "m.html"):
         done = harness("query", "--build", village.folder, query, "--map", name)
         assert done.stdout.count(WAY) == 3
-    document, places = json.loads(Path("m.geojson").read_text()), places_of(village)
+    document, places = json.loads(Path("m.geojson").read_text()), geometries_of(village)
     assert "OpenStreetMap" in document["attribution"]
     assert len(document["features"]) == Path("m.html").read_text().count(WAY) == 3
     for feature in document["features"]:

@@ -86,5 +86,5 @@ def test_without_dask_the_remedy_is_named(harness, monkeypatch):
     Path("study.toml").write_text('cities = "generated"\nreasoners = "oxigraph"')
     done = harness("run", "study.toml", "--scheduler", "tcp://127.0.0.1:1")
     assert done.exit_code == 2
-    assert "pip install '.[dask]'" in done.stderr
+    assert "pip install 'distributed>=2025.1'" in done.stderr
     assert not Path("runs").exists()

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from harness.support.errors import InputError
-from harness.support.folders import FolderKind
+from harness.support.output import FolderKind
 
 KIND = FolderKind("thing", "index.json", format_version=2)
 

@@ -51,5 +51,5 @@ def test_errors_never_show_the_password(template, tmp_path):
 
 def test_a_missing_driver(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "psycopg", None)
-    with pytest.raises(InputError, match=r"\[postgres\]"):
+    with pytest.raises(InputError, match=r"pip install .psycopg\[binary\]"):
         connect(f"host={tmp_path}")

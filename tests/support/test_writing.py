@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from harness.support.files import sha256
-from harness.support.writing import write_blocks
+from harness.support.output import write_blocks
 
 
 def test_the_file_and_its_checksum_keep_the_order_of_the_blocks(tmp_path):

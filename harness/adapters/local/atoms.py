@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Protocol
 
@@ -15,6 +16,7 @@ from harness.adapters.local.queries import instance_query
 from harness.adapters.protocol import Answers, UnsupportedError
 from harness.formats.queries import Query
 from harness.rdf.datatypes import key_of
+from harness.rdf.results.writing import write_tsv
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.sparql.tree import RDF_TYPE, Term, Triple
 
@@ -44,11 +46,14 @@ class JoinedAnswers:
 
     def write_tsv(self, path: Path) -> None:
         terms = np.array(self.terms, dtype=object)
-        with path.open("w", encoding="utf-8", newline="\n") as out:
-            out.write("\t".join(map(str, self.variables)) + "\n")
-            for start in range(0, len(self.columns[0]), _ROWS_PER_WRITE):
-                cells = [terms[column[start : start + _ROWS_PER_WRITE]] for column in self.columns]
-                out.writelines("\t".join(row) + "\n" for row in zip(*cells, strict=True))
+        batches = (
+            zip(
+                *(terms[column[start : start + _ROWS_PER_WRITE]] for column in self.columns),
+                strict=True,
+            )
+            for start in range(0, len(self.columns[0]), _ROWS_PER_WRITE)
+        )
+        write_tsv(path, [each.value for each in self.variables], chain.from_iterable(batches))
 
 
 class _Numbers(dict[str, int]):

@@ -12,8 +12,9 @@ from harness.adapters.descriptors import Descriptor
 from harness.adapters.local.programs import run_program
 from harness.adapters.local.queries import require_local
 from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.result_files import ResultFile, asks_for_boolean
+from harness.adapters.results import ResultFile, asks_for_boolean
 from harness.formats.queries import Query
+from harness.rdf.results.reading import ResultsReader
 from harness.support.passwords import HIDDEN, hide_passwords, passwords_in
 
 _PLACEHOLDER = re.compile(r"\{(tbox|abox|query|store)\}")
@@ -51,7 +52,7 @@ class Command:
     def query(self, query: Query) -> Answers:
         self.prepare(query)
         self._prepared = None  # the program may change the file
-        return ResultFile(self._run(self._settings["query"]), is_ask=self._is_ask)
+        return ResultFile(ResultsReader(self._run(self._settings["query"])), is_ask=self._is_ask)
 
     def repository_bytes(self) -> int | None:
         files = (path for path in self._places["store"].rglob("*") if path.is_file())

@@ -30,8 +30,9 @@ from harness.adapters.protocol import (
     UnavailableError,
     UnsupportedError,
 )
-from harness.adapters.result_files import ResultFile
+from harness.adapters.results import ResultFile
 from harness.formats.queries import Query
+from harness.rdf.results.reading import ResultsReader
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import RDF, RDF_TYPE, XSD, Select, Triple
 from harness.rdf.vocabulary import OWL, SAME_AS
@@ -110,7 +111,9 @@ class Konclude:
         self._declare(end.value for pair in ends for end in pair if isinstance(end, NamedNode))
 
     def query(self, query: Query) -> Answers:
-        answers: Answers = ResultFile(self._ask(_plain_text(query)), _standard_literal)
+        answers: Answers = ResultFile(
+            ResultsReader(self._ask(_plain_text(query)), _standard_literal)
+        )
         if (parsed := instance_query(query)).order_by:  # its own order follows no rule of SPARQL
             answers = in_order(answers, parsed, self._folder)
         return self._given.restored(answers)

@@ -1,5 +1,6 @@
 """ORDER BY for the systems that have none. Oxigraph compares the terms, on the system's clock."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,17 +8,21 @@ from typing import Any
 from pyoxigraph import Store, Variable
 
 from harness.adapters.protocol import Answers, UnsupportedError
+from harness.rdf.results.reading import ResultsReader
+from harness.rdf.results.tsv import tsv_events
+from harness.rdf.results.writing import write_tsv
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.sparql.tree import Exists, Select, find
 from harness.rdf.sparql.writer import write_query
 
 
 @dataclass(frozen=True)
-class _Lines:
-    lines: list[str]
+class _Rows:
+    variables: Sequence[str]
+    rows: Sequence[Sequence[str]]
 
     def write_tsv(self, path: Path) -> None:
-        path.write_text("".join(f"{line}\n" for line in self.lines), "utf-8", newline="\n")
+        write_tsv(path, self.variables, self.rows)
 
 
 def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answers:
@@ -25,7 +30,9 @@ def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answer
     if any(find(query.order_by, Exists)):
         raise UnsupportedError("this system cannot be asked for EXISTS in ORDER BY")
     answers.write_tsv(file := scratch / "unordered.tsv")
-    header, *rows = (line.split("\t") for line in file.read_bytes().decode().split("\n")[:-1])
+    reader = ResultsReader(file, parser=tsv_events)
+    names = reader.variables()
+    header, rows = [f"?{name}" for name in names], list(reader.rows(names))
     # VALUES takes no blank node. An unbound variable sorts in the same place.
     cells = (["UNDEF" if term[:1] in ("", "_") else term for term in row] for row in rows)
     longest = max(len(variable.value) for variable in find(query, Variable))
@@ -34,6 +41,7 @@ def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answer
     table = f"{{ VALUES ({position} {' '.join(header)}) {{ {values} }} }}"
     text = write_query(Select((position,), (), order_by=query.order_by)).replace("{\n}", table, 1)
     solutions: Any = Store().query(text)
-    columns = [header.index(str(variable)) for variable in query.selected]
-    ordered = [header, *(rows[int(number.value)] for (number,) in solutions)]
-    return _Lines(list(dict.fromkeys("\t".join(row[n] for n in columns) for row in ordered)))
+    selected = [variable.value for variable in query.selected]
+    columns = [names.index(name) for name in selected]
+    ordered = (rows[int(number.value)] for (number,) in solutions)
+    return _Rows(selected, list(dict.fromkeys(tuple(row[n] for n in columns) for row in ordered)))

@@ -10,7 +10,7 @@ from functools import lru_cache
 from pyoxigraph import NamedNode
 
 from harness.adapters.protocol import UnsupportedError
-from harness.adapters.result_files import asks_for_boolean
+from harness.adapters.results import asks_for_boolean
 from harness.formats.queries import Query
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
 from harness.rdf.sparql.parser import parse_query

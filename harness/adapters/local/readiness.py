@@ -4,6 +4,7 @@ from importlib import metadata
 
 from harness.adapters import java
 from harness.adapters.protocol import UnavailableError
+from harness.support.installation import install_command
 
 
 def hermit(_descriptor: object = None) -> dict[str, str]:
@@ -23,13 +24,11 @@ def oxigraph(_descriptor: object = None) -> dict[str, str]:
 
 
 def owl_rl(_descriptor: object = None) -> dict[str, str]:
-    return {"reasonable": _package("reasonable", ".[owl-rl]"), **oxigraph()}
+    return {"reasonable": _package("reasonable"), **oxigraph()}
 
 
-def _package(name: str, requirement: str = ".") -> str:
+def _package(name: str) -> str:
     try:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
-        raise UnavailableError(
-            f"{name} is not installed; run `pip install '{requirement}'` in the checkout"
-        ) from None
+        raise UnavailableError(f"{name} is not installed; run `{install_command(name)}`") from None

@@ -4,8 +4,9 @@ import tempfile
 import weakref
 from pathlib import Path
 
-from harness.adapters.result_files import ResultFile
-from harness.adapters.tsv_results import tsv_events
+from harness.adapters.results import ResultFile
+from harness.rdf.results.reading import ResultsReader
+from harness.rdf.results.tsv import tsv_events
 
 
 class SpooledAnswers:
@@ -17,4 +18,4 @@ class SpooledAnswers:
         weakref.finalize(self, self.path.unlink, missing_ok=True)
 
     def write_tsv(self, path: Path) -> None:
-        ResultFile(self.path, reader=tsv_events).write_tsv(path)
+        ResultFile(ResultsReader(self.path, parser=tsv_events)).write_tsv(path)

@@ -7,9 +7,8 @@ from harness.adapters.protocol import Setup, UnavailableError
 from harness.adapters.remote.notes import Note, fresh_name
 from harness.formats.relational import originals
 from harness.formats.relational.confinement import DUCKDB_SETTINGS, check_on_duckdb, confined_duckdb
-from harness.formats.relational.design import design_tables
+from harness.formats.relational.design import design_tables, mapping_of
 from harness.formats.relational.jdbc import Jdbc, duckdb_jdbc, is_postgres, postgres_jdbc
-from harness.formats.relational.r2rml import mapping_of
 from harness.formats.relational.schemas import Schema, open_schema
 from harness.formats.relational.writing import schema_prefix, write_duckdb, write_postgres
 from harness.support.errors import InputError

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from harness.adapters.protocol import PartialReplyError
 from harness.adapters.remote.replies import Reply
-from harness.adapters.result_files import ResultFile
+from harness.adapters.results import ResultFile
+from harness.rdf.results.reading import ResultsReader
 
 # TSV and CSV are not asked for: cut at a line's end, they look whole.
 JSON = "application/sparql-results+json"
@@ -14,7 +15,7 @@ XML = "application/sparql-results+xml"
 def file_of(reply: Reply, is_ask: bool = False) -> ResultFile:
     """It can be read for as long as the reply lasts."""
     source = f"the reply of {reply.source}"
-    return ResultFile(reply.path, is_ask=is_ask, source=source, secrets=reply.secrets)
+    return ResultFile(ResultsReader(reply.path), is_ask, source, reply.secrets)
 
 
 def require_whole(reply: Reply) -> None:
@@ -25,7 +26,7 @@ def require_whole(reply: Reply) -> None:
     if reply.status == 206 or state != "00000":
         sign = "HTTP 206" if reply.status == 206 else f"X-SQL-State {state}"
         raise PartialReplyError(f"{reply.source} marks its reply as partial ({sign})")
-    if reply.media_type not in (JSON, XML) and not file_of(reply).detected_reader():
+    if reply.media_type not in (JSON, XML) and not ResultsReader(reply.path).detected_parser():
         raise RuntimeError(
             f"{reply.source} sent {reply.media_type or 'a reply of no type'}, and not SPARQL "
             "results in JSON or XML; check the address and the login"

@@ -9,8 +9,9 @@ from harness.adapters.protocol import PartialReplyError, UnavailableError, Unsup
 from harness.adapters.remote import results
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.replies import Reply
-from harness.adapters.result_files import asks_for_boolean
-from harness.adapters.tsv_results import tsv_events
+from harness.adapters.results import asks_for_boolean
+from harness.rdf.results.reading import ResultsReader
+from harness.rdf.results.tsv import tsv_events
 
 FAILURES = (OSError, RuntimeError, MemoryError, PartialReplyError, UnavailableError)
 _GREETING_SECONDS = 10.0
@@ -79,7 +80,7 @@ class Service:
         if reply.status in (400, 501):
             raise UnsupportedError(reply.describe())
         results.require_whole(reply.check())
-        if results.file_of(reply).detected_reader() is tsv_events:
+        if ResultsReader(reply.path).detected_parser() is tsv_events:
             self.warn(_IN_TSV)
         return RemoteAnswers(reply, self._check, is_ask)
 
@@ -171,8 +172,8 @@ class Service:
         tables = " ".join(f"VALUES ?{name} {{ 0 1 2 3 4 5 6 7 8 9 }}" for name in names)
         try:
             reply = self._aside(f"SELECT ?{' ?'.join(names)} {{ {tables} }} LIMIT {wanted}")
-            file = results.file_of(reply)
-            return file.count_rows() if file.variables() == names else None
+            with results.file_of(reply).reading() as reader:
+                return sum(1 for _ in reader.rows([])) if reader.variables() == names else None
         except FAILURES:
             return None
 

@@ -15,8 +15,18 @@ from harness.builders.importing.headers import merged
 from harness.builders.importing.obda import Mapped, write_mapped
 from harness.builders.importing.split import Split, split
 from harness.builders.query_names import warn_of_unknown_names
-from harness.formats.build import ABOX, BUILD, GEOMETRY, QUERIES, TBOX, Build, open_build
-from harness.formats.manifest import Counts, Input, Manifest
+from harness.formats.build import (
+    ABOX,
+    BUILD,
+    GEOMETRY,
+    QUERIES,
+    TBOX,
+    Build,
+    Counts,
+    Input,
+    Manifest,
+    open_build,
+)
 from harness.formats.queries import Query, read_queries, write_query_files
 from harness.formats.relational import originals
 from harness.owl.documents import tbox_turtle
@@ -26,8 +36,8 @@ from harness.rdf.vocabulary import PREFIXES
 from harness.reference.database import Database
 from harness.support.errors import InputError
 from harness.support.files import sha256
-from harness.support.folders import check_apart
 from harness.support.notices import log, working
+from harness.support.output import check_apart
 
 SUITE = "imported"
 _LICENCE = "The ontology, data and queries are imported, and keep the licences of their sources."

@@ -9,7 +9,7 @@ import duckdb
 from pyoxigraph import RdfFormat, parse
 
 from harness.builders.importing.r2rml_engine import materialise
-from harness.formats.manifest import Input
+from harness.formats.build import Input
 from harness.formats.relational import originals
 from harness.formats.relational.confinement import check_on_duckdb, confined_duckdb
 from harness.formats.relational.jdbc import duckdb_jdbc, is_postgres, postgres_jdbc

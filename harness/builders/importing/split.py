@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pyoxigraph import RdfFormat, Triple, parse
 
-from harness.formats.manifest import Counts
+from harness.formats.build import Counts
 from harness.owl.documents import NOWHERE
 from harness.owl.graph import Graph
 from harness.owl.signature import signature_of

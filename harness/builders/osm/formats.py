@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from harness.support.compression import is_compressed, unpacked
-from harness.support.encodings import encoding_of, wide_encoding
 from harness.support.errors import InputError
+from harness.support.files import encoding_of, wide_encoding
 
 Format = Literal["pbf", "xml", "json", "opl"]
 

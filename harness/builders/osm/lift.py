@@ -13,6 +13,7 @@ from harness.builders.osm.entities import Entity
 from harness.builders.osm.reading import open_map
 from harness.builders.osm.selection import Chosen, Selection
 from harness.builders.osm.shapes import Shapes
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, WKT_LITERAL
 
 # Terms are as Oxigraph writes them in N-Triples.
 Key = tuple[str, str | None]  # a predicate, and for rdf:type the class
@@ -40,7 +41,7 @@ def lift(path: Path, selection: Selection, receive: Callable[[Triples], object])
     """Pass the triples on in batches. Returns what was skipped: reason and count."""
     with open_map(path) as source:
         shapes, batch = Shapes(source), _Batch(selection)
-        is_located = selection.wants(terms.HAS_GEOMETRY) or selection.wants(terms.AS_WKT)
+        is_located = selection.wants(HAS_GEOMETRY) or selection.wants(AS_WKT)
         objects = _objects(Chosen(source, selection), shapes if is_located else None)
         while some := list(islice(objects, _OBJECTS_AT_ONCE)):
             for entity, wkt in some:
@@ -95,7 +96,7 @@ class _Batch:
 
         self._of_key = of_key
         self._types = {kind: ends(terms.RDF_TYPE, class_) for kind, class_ in _CLASSES.items()}
-        self._has_geometry, self._as_wkt = ends(terms.HAS_GEOMETRY), ends(terms.AS_WKT)
+        self._has_geometry, self._as_wkt = ends(HAS_GEOMETRY), ends(AS_WKT)
         self._structure = {kind: [*map(ends, own)] for kind, own in _STRUCTURE.items()}
 
     def take(self) -> Triples:
@@ -121,7 +122,7 @@ class _Batch:
             if self._has_geometry is not None:
                 self._has_geometry += subject, geometry
             if self._as_wkt is not None:
-                self._as_wkt += geometry, f'"{wkt}"^^<{terms.WKT_LITERAL}>'
+                self._as_wkt += geometry, f'"{wkt}"^^<{WKT_LITERAL}>'
         if kind != "n" and any(ends is not None for ends in self._structure[kind]):
             members = entity.members() if kind == "r" else [("n", n, "") for n in entity.nodes()]
             self._add_members(entity, subject, members)

@@ -19,7 +19,7 @@ from harness.builders.osm.records import Record, json_records, osmium_records, x
 from harness.builders.osm.tidy import write_tidy
 from harness.support.errors import InputError
 from harness.support.notices import log
-from harness.support.staging import staging_folder
+from harness.support.temporary import staging_folder
 
 _KINDS = {"n": osmium.osm.NODE, "w": osmium.osm.WAY, "r": osmium.osm.RELATION}
 # What osmium's XML reader would pass over or choke on: other elements than these, coordinates

@@ -9,10 +9,12 @@ import numpy as np
 import osmium
 import shapely
 from osmium.osm import Area, Relation, Way
+from shapely import Geometry
+from shapely.affinity import translate
 
 from harness.builders.osm.entities import Entity
 from harness.builders.osm.reading import CleanMap
-from harness.geo import Floats, antimeridian
+from harness.geo import Floats
 
 NO_COORDINATES = "nodes without valid coordinates"
 MISSING_NODES = "ways with missing nodes"
@@ -51,7 +53,7 @@ class Shapes:
         coordinates = ",".join(points)
         is_ring = points[0] == points[-1] and ("area", "no") not in way.tags()
         if (path := _over_antimeridian(coordinates)) is not None:
-            return str(shapely.to_wkt(antimeridian.split(path, is_ring), rounding_precision=7))
+            return str(shapely.to_wkt(split_at_antimeridian(path, is_ring), rounding_precision=7))
         if is_ring:
             polygon = f"POLYGON(({coordinates}))"
             if len(points) > 3 and shapely.from_wkt(polygon).is_valid:
@@ -125,7 +127,7 @@ def _over_antimeridian(coordinates: str) -> Floats | None:
     if not 0 < western <= coordinates.count(","):
         return None
     path = np.array(coordinates.replace(",", " ").split(), float).reshape(-1, 2)
-    return path if antimeridian.jumps(path) else None
+    return path if crosses_antimeridian(path) else None
 
 
 def _points(way: Entity) -> list[str] | None:
@@ -151,3 +153,31 @@ class _AnyIdFilter:
         return entity.id not in self._ids  # True drops the object
 
     relation = way
+
+
+def crosses_antimeridian(path: Floats) -> bool:
+    """Whether an edge is shorter over the antimeridian. One from -180° to 180° stays as it is."""
+    steps = np.abs(np.diff(path[:, 0]))
+    return bool(((steps > 180) & (steps < 360)).any())
+
+
+def split_at_antimeridian(path: Floats, as_area: bool) -> Geometry:
+    """The area if the path is a valid ring, and otherwise the line."""
+    unwrapped = np.column_stack((np.unwrap(path[:, 0], period=360), path[:, 1]))
+    whole: Geometry = shapely.LineString(unwrapped)
+    # A ring around a pole does not close when it is unwrapped.
+    if as_area and len(path) > 3 and abs(unwrapped[0, 0] - unwrapped[-1, 0]) < 180:
+        area = shapely.Polygon(unwrapped[:-1])
+        whole = area if area.is_valid else whole
+    turns = range(round(unwrapped[:, 0].min() / 360) - 1, round(unwrapped[:, 0].max() / 360) + 2)
+    world = shapely.box(-180, -90, 180, 90)
+    pieces = [shapely.intersection(translate(whole, -360 * turn), world) for turn in turns]
+    parts = shapely.get_parts(pieces)
+    parts = parts[
+        (shapely.get_dimensions(parts) == shapely.get_dimensions(whole)) & ~shapely.is_empty(parts)
+    ]
+    return (
+        shapely.MultiPolygon(list(parts))
+        if shapely.area(whole)
+        else shapely.MultiLineString(list(parts))
+    )

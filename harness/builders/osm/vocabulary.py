@@ -4,7 +4,6 @@ import re
 from urllib.parse import quote, unquote
 
 OSM = "https://www.openstreetmap.org/"
-GEO = "http://www.opengis.net/ont/geosparql#"
 KEY = f"{OSM}wiki/Key:"
 ITEM = "urn:harness:item:"
 GEOMETRY = "https://osm2rdf.cs.uni-freiburg.de/rdf/geom#"
@@ -17,9 +16,6 @@ NODE = f"{OSM}node"
 WAY = f"{OSM}way"
 RELATION = f"{OSM}relation"
 
-HAS_GEOMETRY = f"{GEO}hasGeometry"
-AS_WKT = f"{GEO}asWKT"
-WKT_LITERAL = f"{GEO}wktLiteral"
 
 WAY_MEMBER = f"{WAY}/member"
 WAY_MEMBER_ID = f"{WAY}/member_id"

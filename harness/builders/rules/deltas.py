@@ -4,14 +4,14 @@ from pyoxigraph import NamedNode
 
 from harness.builders.rules.dependencies import Relation, overlap
 from harness.builders.rules.rule import Rule
-from harness.rdf.sparql.tree import Construct, Graph, Path, Triple, Union, find, rewrite
+from harness.rdf.sparql.tree import Construct, Graph, PropertyPath, Triple, Union, find, rewrite
 
 
 def delta_versions(rule: Rule, growing: frozenset[Relation], delta: NamedNode) -> list[Construct]:
     """One version for each pattern that can match a new triple, reading it from the delta."""
     patterns = [read.pattern for read in rule.reads if overlap(read.relations, growing)]
     # A path may join old triples with new ones, so it has to see them all.
-    if any(isinstance(pattern.predicate, Path) for pattern in patterns):
+    if any(isinstance(pattern.predicate, PropertyPath) for pattern in patterns):
         return [rule.query]
     return [_reading_delta(rule.query, pattern, delta) for pattern in patterns]
 

@@ -33,7 +33,7 @@ from harness.rdf.sparql.tree import (
     Group,
     Minus,
     Optional,
-    Path,
+    PropertyPath,
     Select,
     Term,
     Triple,
@@ -136,7 +136,9 @@ class _Coverage:
         covered = _with_parts(covered, triples)
         for triple in triples:
             if any(map(is_in_map, self._relations[id(triple)])):
-                is_one_step = not isinstance(triple.predicate, Path) or bool(_tags_of(triple))
+                is_one_step = not isinstance(triple.predicate, PropertyPath) or bool(
+                    _tags_of(triple)
+                )
                 self.is_complete &= is_one_step and triple.subject in covered
         self._dependent_groups(group, frozenset(covered))
         return frozenset(covered)
@@ -175,7 +177,7 @@ class _Coverage:
     def _holding_lifted(self, triple: Triple) -> Iterator[Term]:
         read = self._relations[id(triple)]
         is_given = any(is_in_map(r) or (r.predicate or "").startswith(TABLE) for r in read)
-        if is_given or isinstance(triple.predicate, Path):
+        if is_given or isinstance(triple.predicate, PropertyPath):
             return
         for side in ("subject", "object"):
             doubtful = (relation for relation, place in self._doubtful if place == side)

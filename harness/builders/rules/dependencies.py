@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from pyoxigraph import NamedNode, Variable
 
 from harness.builders.rules.randomness import CHOOSE
-from harness.rdf.sparql.conditions import logical_operands, unbracketed
-from harness.rdf.sparql.operators import AGGREGATES
+from harness.rdf.sparql.expressions import AGGREGATES, logical_operands, unbracketed
 from harness.rdf.sparql.scope import always_bound, in_scope
 from harness.rdf.sparql.tree import (
     RDF_TYPE,
@@ -21,7 +20,7 @@ from harness.rdf.sparql.tree import (
     Group,
     Minus,
     Optional,
-    Path,
+    PropertyPath,
     Select,
     Term,
     Triple,
@@ -68,8 +67,8 @@ def overlap(some: Iterable[Relation], others: frozenset[Relation]) -> list[Relat
 
 def relations(triple: Triple, group: Group, columns: Columns) -> frozenset[Relation]:
     """The relations that a triple can belong to, when the group binds its variables."""
-    if isinstance(triple.predicate, Path):
-        if any(path.operator == "!" for path in find(triple.predicate, Path)):
+    if isinstance(triple.predicate, PropertyPath):
+        if any(path.operator == "!" for path in find(triple.predicate, PropertyPath)):
             return frozenset({Relation(None)})
         return frozenset(Relation(step.value) for step in find(triple.predicate, NamedNode))
     predicates = choices(triple.predicate, group, columns)

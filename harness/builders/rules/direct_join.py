@@ -14,7 +14,7 @@ from harness.builders.rules.heads import Bindings, head_rows, length
 from harness.builders.rules.plain_joins import solutions
 from harness.builders.rules.workspace import Workspace
 from harness.geo.conditions import SpatialCondition, pair_calls, spatial_condition
-from harness.rdf.sparql.conditions import inequality, one_condition_each
+from harness.rdf.sparql.expressions import inequality, one_condition_each
 from harness.rdf.sparql.scope import always_bound, in_scope, linked_to
 from harness.rdf.sparql.tree import Bind, Construct, Filter, Group, Minus, Optional, Select, find
 

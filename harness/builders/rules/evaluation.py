@@ -1,11 +1,12 @@
 """Evaluates a program, stratum by stratum, to its perfect model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
 from pyoxigraph import Variable
+from tabulate import tabulate
 
 from harness.builders.rules.closures import chain_of, close
 from harness.builders.rules.deltas import delta_versions
@@ -19,7 +20,7 @@ from harness.builders.rules.spatial_joins import SpatialJoins
 from harness.builders.rules.strata import Stratum
 from harness.builders.rules.workspace import Workspace
 from harness.geo.conditions import pair_calls
-from harness.rdf.sparql.tree import Bind, Construct, Path, find
+from harness.rdf.sparql.tree import Bind, Construct, PropertyPath, find
 from harness.support.capacity import require_memory
 from harness.support.errors import InputError
 from harness.support.notices import working
@@ -88,7 +89,7 @@ class Evaluation:
             return
         self._derived.append(self._fire(stratum[0], stratum[0].query))
         if overlap(growing, read_later):
-            self._workspace.holdings.add(self._derived[-1])
+            self._workspace.fact_base.add(self._derived[-1])
 
     def _go_round(self, stratum: Stratum, growing: frozenset[Relation]) -> None:
         computing = [rule for rule in stratum if _computes_values(rule)]
@@ -106,7 +107,7 @@ class Evaluation:
             new = np.frombuffer(b"".join(unseen), np.int32).reshape(-1, 3)
             self._derived.append(new)
             delta = self._workspace.new_graph()
-            self._workspace.holdings.add(new)
+            self._workspace.fact_base.add(new)
             self._workspace.add_to(delta, new)
             queries = [(r, query) for r in stratum for query in delta_versions(r, growing, delta)]
             rounds += 1
@@ -148,7 +149,7 @@ class Evaluation:
         if rule not in self._warned:
             self._warned.add(rule)
             joins.warn_of_slow_tests(str(rule.path))
-        repeats = any(path.operator in "+*" for path in find(query, Path))
+        repeats = any(path.operator in "+*" for path in find(query, PropertyPath))
         produced = 0
 
         def counting(rows: Rows) -> None:
@@ -191,3 +192,21 @@ def _require_room(triples: int) -> None:
 def _computes_values(rule: Rule) -> bool:
     computed = {bind.variable for bind in find(rule.query.body, Bind)}
     return not computed.isdisjoint(find(rule.query.template, Variable))
+
+
+def work_table(program: Program, work: Mapping[Rule, Work]) -> str:
+    stages = [*enumerate(program.strata, start=1), ("delete", program.deletions)]
+    rows = [
+        (
+            stage,
+            ascii(r.path.name)[1:-1],
+            work[r].rows,
+            work[r].runs,
+            work[r].seconds,
+            work[r].method,
+        )
+        for stage, rules in stages
+        for r in rules
+    ]
+    header = ("stratum", "rule", "rows", "runs", "seconds", "evaluated by")
+    return tabulate(rows, header, intfmt=",", floatfmt=".2f") + "\n"

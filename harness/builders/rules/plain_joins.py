@@ -9,12 +9,12 @@ from collections.abc import Set
 import numpy as np
 from pyoxigraph import Literal, NamedNode, Variable
 
+from harness.builders.rules.fact_base import is_plain_text
 from harness.builders.rules.facts import MANY_ROWS, Mask, Numbers, Rows, distinct
 from harness.builders.rules.heads import Bindings, head_rows, length
-from harness.builders.rules.holdings import is_plain_text
 from harness.builders.rules.workspace import Workspace
 from harness.geo import Indices
-from harness.rdf.sparql.conditions import inequality, one_condition_each
+from harness.rdf.sparql.expressions import inequality, one_condition_each
 from harness.rdf.sparql.scope import always_bound, in_scope, linked_to, single_steps
 from harness.rdf.sparql.tree import (
     Construct,
@@ -52,7 +52,7 @@ def plain_join(workspace: Workspace, query: Construct) -> Rows | None:
 
 def solutions(workspace: Workspace, group: Group, wanted: Set[Variable]) -> Bindings | None:
     """The values of the wanted variables, perhaps repeated; None if the group is not plain."""
-    if workspace.holdings.is_on_disk or not _is_plain(group, wanted):
+    if workspace.fact_base.is_on_disk or not _is_plain(group, wanted):
         return None
     try:
         return _of_group(workspace, group, wanted)

@@ -14,7 +14,7 @@ from harness.builders.rules.sources.reading import read_source
 from harness.builders.rules.strata import Stratum, rules_behind, stratify
 from harness.builders.rules.suite import Suite
 from harness.builders.rules.tables import Table
-from harness.builders.rules.workspace import Functions
+from harness.geo.store import Functions
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from harness.builders.rules.dependencies import Columns, Read, Relation, reads, 
 from harness.builders.rules.parameters import Argument
 from harness.builders.rules.repeatable import repeatable
 from harness.builders.rules.tables import TABLE
-from harness.builders.rules.workspace import Functions
 from harness.geo.geosparql import with_relations_as_functions
+from harness.geo.store import Functions
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import Construct, find
 from harness.support.errors import InputError, unknown_name

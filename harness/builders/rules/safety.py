@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.builders.rules.workspace import Functions
 from harness.geo.geosparql import FUNCTIONS, RELATION_PREDICATES, call_problem
+from harness.geo.store import Functions
 from harness.rdf.sparql.scope import always_bound, in_scope
 from harness.rdf.sparql.tree import (
     XSD,
@@ -19,7 +19,7 @@ from harness.rdf.sparql.tree import (
     Group,
     Minus,
     Optional,
-    Path,
+    PropertyPath,
     Select,
     Triple,
     Union,
@@ -39,7 +39,7 @@ def problems(rule: Construct, functions: Functions) -> Iterator[str]:
             yield f"{variable} is in the head, but no positive pattern binds it"
     for call in find(rule, Call):
         yield from _call_problems(call, functions)
-    for path in find(rule, Path):
+    for path in find(rule, PropertyPath):
         for relation in RELATION_PREDICATES.keys() & set(path.operands):
             yield f"{relation} is computed and cannot be part of a path; derive it in a rule first"
     yield from _select_problems(rule.body)
@@ -125,7 +125,7 @@ def _ranges_over_everything(triple: Triple, group: Group, outer: Variables) -> b
 
 
 def _can_be_empty(path: object) -> bool:
-    if not isinstance(path, Path):
+    if not isinstance(path, PropertyPath):
         return False
     combine = all if path.operator == "/" else any
     return path.operator in "*?" or combine(map(_can_be_empty, path.operands))

@@ -14,7 +14,7 @@ from harness.builders.rules.facts import ROW_BYTES, Line
 from harness.builders.rules.workspace import Workspace
 from harness.geo import Indices
 from harness.geo.conditions import SpatialCondition, pair_calls, spatial_condition, takes_a_pair
-from harness.rdf.sparql.conditions import one_condition_each
+from harness.rdf.sparql.expressions import one_condition_each
 from harness.rdf.sparql.scope import always_bound, in_scope, linked_to
 from harness.rdf.sparql.tree import (
     Bind,
@@ -125,7 +125,7 @@ class SpatialJoins:
         left = self._candidates(condition.left, context, filters)
         right = self._candidates(condition.right, context, filters)
         pairs = condition.pairs(
-            left, right, self._workspace, ROW_BYTES + self._workspace.holdings.bytes_per_triple
+            left, right, self._workspace, ROW_BYTES + self._workspace.fact_base.bytes_per_triple
         )
         graph = self._workspace.new_graph()
         self._workspace.add_lines(_pair_lines(graph, left, right, *pairs), graph)

@@ -1,53 +1,36 @@
 """The Oxigraph store in which rules run, with the Python functions they may call."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count, islice
 from typing import Any
 
 import numpy as np
-from pyoxigraph import NamedNode, QuerySolutions, QueryTriples, RdfFormat, Store, Variable
+from pyoxigraph import NamedNode, QueryTriples, RdfFormat, Store, Variable
 
+from harness.builders.rules.fact_base import FactBase
 from harness.builders.rules.facts import MANY_ROWS, NO_ROWS, Line, Rows, ntriples
-from harness.builders.rules.holdings import Holdings
-from harness.geo import Geometries
-from harness.geo.geosparql import FUNCTIONS, shapes
+from harness.geo.store import Functions, GeoStore
 from harness.rdf.sparql.scope import single_steps
-from harness.rdf.sparql.tree import Bind, Constant, Construct, Select, Triple, find
-from harness.rdf.sparql.writer import write_query
-from harness.support.signal_handlers import noting_interrupts
-
-Functions = Mapping[NamedNode, Callable[..., Constant | None]]
+from harness.rdf.sparql.tree import Bind, Construct, Select, Triple, find
 
 _BYTES_AT_ONCE = 1 << 22
 
 
-class Workspace:
-    def __init__(self, triples: Store | Holdings, functions: Functions | None = None) -> None:
-        self.holdings = Holdings(triples) if isinstance(triples, Store) else triples
-        self.store = self.holdings.store
-        self.terms = self.holdings.terms
+class Workspace(GeoStore):
+    def __init__(self, triples: Store | FactBase, functions: Functions | None = None) -> None:
+        self.fact_base = FactBase(triples) if isinstance(triples, Store) else triples
+        super().__init__(self.fact_base.store, functions)
+        self.terms = self.fact_base.terms
         self._graphs = (NamedNode(f"urn:harness:work:{number}") for number in count())
-        self._shapes: dict[object, object] = {}
-        self._failures: list[BaseException] = []
-        known: Functions = {**FUNCTIONS, **(functions or {})}
-        self._functions: dict[NamedNode, Any] = {
-            name: self._recording_failure(function) for name, function in known.items()
-        }
 
     def add_to(self, graph: NamedNode, rows: Rows) -> None:
-        self.holdings.load(ntriples(self.terms.texts, rows), graph)
+        self.fact_base.load(ntriples(self.terms.texts, rows), graph)
 
     def add_lines(self, lines: Iterable[Line], graph: NamedNode) -> None:
         remaining = iter(lines)
         while block := list(islice(remaining, MANY_ROWS)):
-            self.holdings.load([b"\n".join(block)], graph)
-
-    def shapes(self, literals: Sequence[object]) -> Geometries:
-        """Each is parsed once, however many rules join it."""
-        new = [each for each in dict.fromkeys(literals) if each not in self._shapes]
-        self._shapes.update(zip(new, shapes(new), strict=True))
-        return np.fromiter(map(self._shapes.__getitem__, literals), object, len(literals))
+            self.fact_base.load([b"\n".join(block)], graph)
 
     def new_graph(self) -> NamedNode:
         """A place for working triples, where no rule's own patterns see them."""
@@ -60,7 +43,7 @@ class Workspace:
         for pattern in body.where:
             if isinstance(pattern, Triple) and (steps := single_steps(pattern.predicate)):
                 choices = (Triple(pattern.subject, step, pattern.object) for step in steps)
-                if not any(map(self.holdings.may_match, choices)):
+                if not any(map(self.fact_base.may_match, choices)):
                     return True
         return False
 
@@ -79,41 +62,17 @@ class Workspace:
 
     def triples_for(self, step: Triple) -> Rows:
         """At least the triples of a pattern with one predicate, and no other predicate's."""
-        if (rows := self.holdings.rows_for(step)) is not None:
+        if (rows := self.fact_base.rows_for(step)) is not None:
             return rows
         pattern = (Triple(Variable("s"), step.predicate, Variable("o")),)
         return self.constructed(Construct(pattern, Select((), pattern)))
 
-    def select(self, query: Select) -> list[tuple[Any, ...]]:
-        with self.running(query) as solutions:
-            assert isinstance(solutions, QuerySolutions)
-            return [tuple(solution) for solution in solutions]
-
     @contextmanager
     def running(self, query: Select | Construct) -> Iterator[object]:
-        """The result, to be read inside the block. A function's failure is raised after it."""
         body = query.body if isinstance(query, Construct) else query
-        self.holdings.store_for(find(body, Triple))
-        self._failures.clear()
-        with noting_interrupts(self._failures.append):
-            yield self.store.query(write_query(query), custom_functions=self._functions)
-        if self._failures:
-            raise self._failures[0]
-
-    def _recording_failure(
-        self, function: Callable[..., Constant | None]
-    ) -> Callable[..., Constant | None]:
-        """Oxigraph drops exceptions, and with them rows; keep the first to raise it later."""
-
-        def call(*arguments: object) -> Constant | None:
-            if not self._failures:
-                try:
-                    return function(*arguments)
-                except BaseException as failure:
-                    self._failures.append(failure)
-            return None
-
-        return call
+        self.fact_base.store_for(find(body, Triple))
+        with super().running(query) as result:
+            yield result
 
 
 class _LineSink:

@@ -8,7 +8,7 @@ import numpy as np
 from harness.builders.abox import TYPE, write_facts
 from harness.builders.rules.facts import Facts, Terms, facts_of
 from harness.builders.transforms.redundancy import redundant
-from harness.builders.transforms.thinning import sample
+from harness.builders.transforms.sampling import sample
 from harness.reference.engine import Files, Reference
 from harness.support.notices import log, working
 

@@ -19,10 +19,12 @@ from harness.formats.build import (
     QUERIES,
     TBOX,
     Build,
+    Counts,
+    Input,
     open_build,
 )
-from harness.formats.manifest import Counts, Input
 from harness.formats.relational.relations import CLASS, DATA_ROLE, Relation, row_of
+from harness.rdf.syntaxes.reading import read_ntriples
 from harness.rdf.vocabulary import RESERVED
 from harness.support.errors import InputError
 from harness.support.files import sha256
@@ -74,7 +76,7 @@ def _is_scaled(build: Build) -> bool:
 
 def _facts(build: Build) -> Iterator[tuple[Relation, Any, list[str]]]:
     """With the individuals that each is about, as N-Triples spells them."""
-    for fact in parse(path=build.abox, format=RdfFormat.N_TRIPLES):
+    for fact in read_ntriples(build.abox):
         relation, terms = row_of(fact)
         about = terms[:1] if relation.kind == DATA_ROLE else terms
         yield relation, fact, [str(term) for term in about]

@@ -9,13 +9,22 @@ from itertools import product
 import numpy as np
 from pyoxigraph import RdfFormat, Triple, parse
 
-from harness.builders.osm.vocabulary import GEO
 from harness.builders.rules.facts import Facts
 from harness.builders.rules.randomness import hashed
 from harness.geo import rcc8
-from harness.geo.networks import ContradictionError, network_of
-from harness.geo.rcc8 import DC, EC, EQ, NTPP, PO, TPP, compose, converse
-from harness.rdf.vocabulary import OWL
+from harness.geo.rcc8 import (
+    DC,
+    EC,
+    EQ,
+    NTPP,
+    PO,
+    TPP,
+    ContradictionError,
+    compose,
+    converse,
+    network_of,
+)
+from harness.rdf.vocabulary import GEO, OWL
 from harness.support.errors import InputError
 from harness.support.notices import log
 

@@ -8,14 +8,14 @@ import glob
 import json
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import duckdb
-from pyoxigraph import Literal, RdfFormat, parse
+from pyoxigraph import Literal
 
 from harness.formats.relational.relations import (
     CLASS,
@@ -29,8 +29,8 @@ from harness.formats.relational.relations import (
     word_of,
 )
 from harness.formats.relational.schemas import CATALOGUE
+from harness.rdf.syntaxes.reading import read_ntriples
 from harness.rdf.vocabulary import XSD
-from harness.support.errors import InputError
 
 INDIVIDUALS = "individuals"  # the kind of table that lists all individuals of one sort
 NAMED, BLANK = "named", "blank"  # the sorts, which a term map cannot mix
@@ -101,16 +101,13 @@ def design_tables(abox: Path, keys: bool) -> Iterator[Design]:
 
 def _stage(abox: Path, spool: Path, database: duckdb.DuckDBPyConnection) -> None:
     columns = ("kind", "iri", "s", "o", "datatype", "language")
-    try:
-        with spool.open("w", encoding="utf-8") as file:
-            for fact in parse(path=abox, format=RdfFormat.N_TRIPLES):
-                (iri, kind), terms = row_of(fact)
-                row, value = [kind, iri, *map(text_of, terms)], fact.object
-                if isinstance(value, Literal):
-                    row += [value.datatype.value, value.language or ""]
-                file.write(json.dumps(dict(zip(columns, row, strict=False))) + "\n")
-    except SyntaxError as error:
-        raise InputError(f"{abox} is not valid N-Triples: {error.msg}") from error
+    with spool.open("w", encoding="utf-8") as file:
+        for fact in read_ntriples(abox):
+            (iri, kind), terms = row_of(fact)
+            row, value = [kind, iri, *map(text_of, terms)], fact.object
+            if isinstance(value, Literal):
+                row += [value.datatype.value, value.language or ""]
+            file.write(json.dumps(dict(zip(columns, row, strict=False))) + "\n")
     database.execute(
         f"""CREATE TABLE staged AS SELECT DISTINCT * FROM read_json(
             ?, format = 'newline_delimited', columns = ?, hive_partitioning = false,
@@ -225,3 +222,37 @@ def _smallest_classes(
         HAVING count(*) = size ORDER BY class_size DESC, class DESC"""
     ).fetchall()
     return {Content(*row[:5]): Content(CLASS, *row[5:]) for row in rows}
+
+
+def mapping_of(tables: Iterable[Table], prefix: str, notice: str) -> str:
+    """Turtle. `prefix` stands before each table's name."""
+    lines = [f"# {line}" for line in notice.splitlines()]
+    lines.append("@prefix rr: <http://www.w3.org/ns/r2rml#> .")
+    lines += [_triples_map(each, prefix) for each in tables if each.content.kind != INDIVIDUALS]
+    return "\n".join(lines) + "\n"
+
+
+def _triples_map(table: Table, prefix: str) -> str:
+    content, name = table.content, Literal(f'{prefix}"{table.name}"')
+    subject = _individual(content.subjects, table.columns[0].name)
+    head = (
+        f"\n<urn:harness:mapping:{table.name}> a rr:TriplesMap ;\n"
+        f"    rr:logicalTable [ rr:tableName {name} ] ;\n"
+        f"    rr:subjectMap [ {subject}"
+    )
+    if content.kind == CLASS:
+        return f"{head} ;\n        rr:class <{content.iri}> ] ."
+    if content.kind == OBJECT_ROLE:
+        value = _individual(content.objects, "object")
+    elif content.language:
+        value = f'rr:column "\\"value\\"" ; rr:language "{content.language}"'
+    else:
+        value = f'rr:column "\\"value\\"" ; rr:datatype <{content.objects}>'
+    return (
+        f"{head} ] ;\n    rr:predicateObjectMap [\n        rr:predicate <{content.iri}> ;\n"
+        f"        rr:objectMap [ {value} ] ] ."
+    )
+
+
+def _individual(sort: str, column: str) -> str:
+    return f'rr:column "{column}" ; rr:termType rr:{"BlankNode" if sort == BLANK else "IRI"}'

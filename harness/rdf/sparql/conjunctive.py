@@ -6,7 +6,16 @@ from pyoxigraph import Variable
 
 from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
 from harness.rdf.sparql.scope import in_scope
-from harness.rdf.sparql.tree import Bind, Expression, Group, Path, Select, Triple, Union, find
+from harness.rdf.sparql.tree import (
+    Bind,
+    Expression,
+    Group,
+    PropertyPath,
+    Select,
+    Triple,
+    Union,
+    find,
+)
 from harness.support.errors import InputError
 
 
@@ -59,7 +68,7 @@ def _atoms(group: Group, source: str) -> tuple[Triple, ...]:
     atoms: list[Triple] = []
     for element in group:
         match element:
-            case Triple(predicate=Path()):
+            case Triple(predicate=PropertyPath()):
                 raise _beyond(source, "a property path")
             case Triple():
                 atoms.append(element)

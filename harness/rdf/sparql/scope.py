@@ -8,7 +8,7 @@ from harness.rdf.sparql.tree import (
     Graph,
     Group,
     Optional,
-    Path,
+    PropertyPath,
     Select,
     Triple,
     Union,
@@ -36,10 +36,12 @@ def linked_to(variable: Variable, group: Group) -> Group:
     return tuple(element for element, scope in zip(group, scopes, strict=True) if scope & reached)
 
 
-def single_steps(predicate: NamedNode | Variable | Path) -> list[NamedNode]:
+def single_steps(predicate: NamedNode | Variable | PropertyPath) -> list[NamedNode]:
     """The predicates of `p` or of `p|q`; none for anything else."""
-    is_choice = isinstance(predicate, Path) and predicate.operator == "|"
-    choices = predicate.operands if isinstance(predicate, Path) and is_choice else (predicate,)
+    is_choice = isinstance(predicate, PropertyPath) and predicate.operator == "|"
+    choices = (
+        predicate.operands if isinstance(predicate, PropertyPath) and is_choice else (predicate,)
+    )
     named = [choice for choice in choices if isinstance(choice, NamedNode)]
     return named if len(named) == len(choices) else []
 

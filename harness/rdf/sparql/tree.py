@@ -20,15 +20,15 @@ Group: TypeAlias = tuple[Element, ...]
 
 
 @dataclass(frozen=True)
-class Path:
+class PropertyPath:
     operator: str  # one of | / ^ ! * + ?
-    operands: tuple["NamedNode | Path", ...]
+    operands: tuple["NamedNode | PropertyPath", ...]
 
 
 @dataclass(frozen=True)
 class Triple:
     subject: Term
-    predicate: NamedNode | Variable | Path
+    predicate: NamedNode | Variable | PropertyPath
     object: Term
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pyoxigraph import NamedNode, Variable
 
 from harness.rdf.sparql.scanner import Scanner
-from harness.rdf.sparql.tree import RDF, RDF_TYPE, Path, Term, Triple
+from harness.rdf.sparql.tree import RDF, RDF_TYPE, PropertyPath, Term, Triple
 
 
 class TripleParser:
@@ -44,11 +44,13 @@ class TripleParser:
             if not self._at_predicate():
                 return
 
-    def _add(self, subject: Term, predicate: NamedNode | Variable | Path, object_: Term) -> None:
+    def _add(
+        self, subject: Term, predicate: NamedNode | Variable | PropertyPath, object_: Term
+    ) -> None:
         match predicate:
-            case Path("^", (inverted,)):
+            case PropertyPath("^", (inverted,)):
                 self._add(object_, inverted, subject)
-            case Path("/", steps):
+            case PropertyPath("/", steps):
                 stops = [subject, *(self._fresh() for _ in steps[1:]), object_]
                 for index, step in enumerate(steps):
                     self._add(stops[index], step, stops[index + 1])
@@ -87,30 +89,32 @@ class TripleParser:
         self.hidden.append(Variable(f"{self._stem}{len(self.hidden)}"))
         return self.hidden[-1]
 
-    def _alternatives(self) -> NamedNode | Path:
+    def _alternatives(self) -> NamedNode | PropertyPath:
         return self._joined("|", lambda: self._joined("/", self._step))
 
-    def _joined(self, operator: str, operand: Callable[[], NamedNode | Path]) -> NamedNode | Path:
+    def _joined(
+        self, operator: str, operand: Callable[[], NamedNode | PropertyPath]
+    ) -> NamedNode | PropertyPath:
         operands = [operand()]
         while self.scanner.symbol(operator):
             operands.append(operand())
-        return operands[0] if len(operands) == 1 else Path(operator, tuple(operands))
+        return operands[0] if len(operands) == 1 else PropertyPath(operator, tuple(operands))
 
-    def _step(self) -> NamedNode | Path:
+    def _step(self) -> NamedNode | PropertyPath:
         is_inverse = self.scanner.symbol("^")
         path = self._primary()
         modifier = None if self.scanner.at_term() else self.scanner.symbol("*", "+", "?")
-        path = Path(modifier, (path,)) if modifier else path
-        return Path("^", (path,)) if is_inverse else path
+        path = PropertyPath(modifier, (path,)) if modifier else path
+        return PropertyPath("^", (path,)) if is_inverse else path
 
-    def _primary(self) -> NamedNode | Path:
+    def _primary(self) -> NamedNode | PropertyPath:
         if self.scanner.symbol("!"):
             is_inverse = self.scanner.symbol("^")
             path = self._atom()
-            return Path("!", (Path("^", (path,)) if is_inverse else path,))
+            return PropertyPath("!", (PropertyPath("^", (path,)) if is_inverse else path,))
         return self._atom()
 
-    def _atom(self) -> NamedNode | Path:
+    def _atom(self) -> NamedNode | PropertyPath:
         if self.scanner.symbol("("):
             path = self._alternatives()
             self.scanner.require(")")

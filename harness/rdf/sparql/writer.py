@@ -12,7 +12,7 @@ from harness.rdf.sparql.tree import (
     Group,
     Minus,
     Optional,
-    Path,
+    PropertyPath,
     Select,
     Term,
     Triple,
@@ -77,16 +77,16 @@ def _values(values: Values) -> str:
     return f"({' '.join(map(str, values.variables))}) {{ {' '.join(f'({row})' for row in rows)} }}"
 
 
-def _path(path: Term | Path) -> str:
+def _path(path: Term | PropertyPath) -> str:
     match path:
-        case Path("|" | "/" as operator, operands):
+        case PropertyPath("|" | "/" as operator, operands):
             return f"({operator.join(map(_path, operands))})"
-        case Path("!", (Path("|", excluded),) | excluded):
+        case PropertyPath("!", (PropertyPath("|", excluded),) | excluded):
             # The members of a negated set may not have brackets of their own.
             return f"(!({'|'.join(_path(member).strip('()') for member in excluded)}))"
-        case Path("^", (inverted,)):
+        case PropertyPath("^", (inverted,)):
             return f"(^{_path(inverted)})"
-        case Path(modifier, (repeated,)):
+        case PropertyPath(modifier, (repeated,)):
             return f"({_path(repeated)}{modifier})"
     return str(path)
 

@@ -20,6 +20,7 @@ from harness.rdf.syntaxes.rdf_xml import expanded
 from harness.rdf.syntaxes.streams import Text
 from harness.rdf.vocabulary import OWL, PREFIXES, TYPE, is_reserved
 from harness.support.errors import InputError
+from harness.support.installation import install_command
 from harness.support.nesting import DEEPEST, check_brackets
 from harness.support.notices import log
 
@@ -149,7 +150,7 @@ def _converted(
     except ImportError as error:
         raise InputError(
             f"{text.path} is in {name}, which needs py-horned-owl: run "
-            "`pip install '.[owl-syntaxes]'` in the checkout, or save it as RDF/XML or Turtle"
+            f"`{install_command('py-horned-owl')}`, or save it as RDF/XML or Turtle"
         ) from error
     try:
         ontology = pyhornedowl.open_ontology_from_string(document, syntax)

@@ -1,11 +1,12 @@
 """The triples of a file, as a stream. The syntax is recognised by content."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from pyoxigraph import DefaultGraph, Quad, RdfFormat, Triple, parse
+from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
 
 from harness.rdf.syntaxes.owl_syntaxes import parse_functional, parse_owl_xml
 from harness.rdf.syntaxes.rdf_xml import is_owl_xml, looks_like_xml, parse_rdf_xml
@@ -105,3 +106,20 @@ def _located(text: Text, error: SyntaxError, problem: str) -> InputError:
     cause = re.sub(r"^Parser error [^:]*: ", "", error.msg)
     line = f", line {error.lineno}" if error.lineno else ""
     return InputError(f"{text.path}{line}: {problem}: {cause}")
+
+
+def blank_nodes_apart(triples: Iterable[Triple], label: str) -> list[Triple]:
+    def renamed(term: Any) -> Any:
+        return BlankNode(label + term.value) if isinstance(term, BlankNode) else term
+
+    return [Triple(*map(renamed, triple)) for triple in triples]
+
+
+def read_ntriples(path: Path, *, lenient: bool = False) -> Iterator[Quad]:
+    """The triples of a build's ABox or geometry, which someone may have edited or removed."""
+    try:
+        yield from parse(path=path, format=RdfFormat.N_TRIPLES, lenient=lenient)
+    except SyntaxError as error:
+        raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
+    except FileNotFoundError as error:
+        raise InputError(f"{path} is missing; build again") from error

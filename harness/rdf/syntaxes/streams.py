@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from harness.support.compression import unpacked
-from harness.support.encodings import encoding_of
+from harness.support.files import encoding_of
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _PIECE = 2**16

@@ -12,7 +12,7 @@ from typing import Any
 from pyoxigraph import Literal
 
 from harness.rdf.datatypes import STRING, Value, has_value, value_of
-from harness.rdf.date_times import MOMENTS, instant_of
+from harness.rdf.datetimes import DATETIME_TYPES, instant_of
 from harness.reference.algebra.numbers import number_of
 from harness.reference.algebra.outcomes import FALSE, TRUE, TRUTHS, Outcome, one_of
 from harness.reference.terms import Term
@@ -50,14 +50,14 @@ def compare(symbol: str, left: Term, right: Term) -> Outcome:
 def are_moments(*terms: Term | None) -> bool:
     """Whether all are dates or times of one datatype."""
     families = {value_of(term).family if isinstance(term, Literal) else "" for term in terms}
-    return len(families) == 1 and families <= set(MOMENTS)
+    return len(families) == 1 and families <= set(DATETIME_TYPES)
 
 
 def _all_know(literal: Literal) -> bool:
     return (
         literal.datatype.value == STRING
         or number_of(literal) is not None
-        or value_of(literal).family in ("boolean", "duration", *MOMENTS)
+        or value_of(literal).family in ("boolean", "duration", *DATETIME_TYPES)
     )
 
 
@@ -70,7 +70,7 @@ def _values(symbol: str, left: Value, right: Value) -> Outcome:
     holds = COMPARISONS[symbol]
     if (left.family, left.language) != (right.family, right.language):
         return {"=": FALSE, "!=": TRUE}.get(symbol)
-    if left.family in MOMENTS:
+    if left.family in DATETIME_TYPES:
         first, second = (instant_of(value.family, value.form) for value in (left, right))
         return TRUTHS[holds(first.seconds, second.seconds)] if first.is_comparable(second) else None
     if symbol in _EQUALITIES or left.family in ("text", "boolean", "anyURI"):

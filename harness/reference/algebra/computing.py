@@ -8,7 +8,7 @@ from typing import Any
 from pyoxigraph import Literal, Variable
 
 from harness.rdf.datatypes import key_of
-from harness.rdf.sparql.operators import Nested, operands
+from harness.rdf.sparql.expressions import Nested, operands
 from harness.rdf.sparql.tree import Call, Select, Values, find
 from harness.reference.algebra.functions import outcomes, truth
 from harness.reference.algebra.outcomes import Outcome, Result, one_of, possible

@@ -15,8 +15,8 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from harness.geo.geosparql import FUNCTIONS
 from harness.rdf.datatypes import STRING, is_number_datatype, key_of, value_of
-from harness.rdf.date_times import MOMENTS
-from harness.rdf.sparql.operators import Nested, call, operands
+from harness.rdf.datetimes import DATETIME_TYPES
+from harness.rdf.sparql.expressions import Nested, call, operands
 from harness.rdf.sparql.tree import Call, find
 from harness.rdf.vocabulary import RDF
 from harness.reference.algebra.borrowed import Row, borrowed
@@ -143,7 +143,7 @@ def _arithmetic(symbol: str, *terms: Term) -> Result:
         result = calculate(symbol, left[0], right)
         return result.literal if result else None
     for term in terms:
-        if isinstance(term, Literal) and value_of(term).family in ("duration", *MOMENTS):
+        if isinstance(term, Literal) and value_of(term).family in ("duration", *DATETIME_TYPES):
             raise IncomparableError(f"calculates with {term}, which SPARQL leaves to each system")
     return None
 

@@ -8,7 +8,7 @@ from typing import Any
 from pyoxigraph import BlankNode, Literal
 
 from harness.rdf.datatypes import value_of
-from harness.rdf.date_times import MOMENTS, Instant, instant_of
+from harness.rdf.datetimes import DATETIME_TYPES, Instant, instant_of
 from harness.reference.algebra.numbers import FLOAT, number_of
 from harness.reference.model import IncomparableError
 from harness.reference.terms import Term
@@ -53,6 +53,6 @@ def _comparable(literal: Literal) -> tuple[object, Any]:
     value = value_of(literal)
     if value.family in ("text", "boolean") and not value.language:
         return value.family, value.form
-    if value.family in MOMENTS:
+    if value.family in DATETIME_TYPES:
         return value.family, instant_of(value.family, value.form)
     return literal, 0

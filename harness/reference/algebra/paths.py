@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.rdf.sparql.tree import Path, Triple
+from harness.rdf.sparql.tree import PropertyPath, Triple
 from harness.rdf.vocabulary import TYPE
 from harness.reference.algebra.solutions import Solutions, Tables
 from harness.reference.atoms import atoms_of
@@ -20,7 +20,7 @@ def path_solutions(
     model: Model, tables: Tables, triple: Triple, anchors: Collection[Variable]
 ) -> Solutions:
     """`anchors` are the variables that plain patterns beside this one bind."""
-    assert isinstance(triple.predicate, Path)
+    assert isinstance(triple.predicate, PropertyPath)
     ends = {"s": triple.subject, "o": triple.object}
     constants = {end: term for end, term in ends.items() if not isinstance(term, Variable)}
     ids = dict(zip(constants, add_terms(model.database, list(constants.values())), strict=True))
@@ -33,7 +33,7 @@ def path_solutions(
     return tables.select(columns, f"FROM ({pairs}) WHERE {' AND '.join(conditions)}")
 
 
-def _may_be_empty(path: NamedNode | Path) -> bool:
+def _may_be_empty(path: NamedNode | PropertyPath) -> bool:
     if isinstance(path, NamedNode):
         return False
     return path.operator in "*?" or (all if path.operator == "/" else any)(
@@ -41,7 +41,7 @@ def _may_be_empty(path: NamedNode | Path) -> bool:
     )
 
 
-def _pairs(model: Model, path: NamedNode | Path, ends: Mapping[str, int]) -> str:
+def _pairs(model: Model, path: NamedNode | PropertyPath, ends: Mapping[str, int]) -> str:
     """SQL for a bag of (s, o). Pairs that differ from the known `ends` may be left out."""
     if isinstance(path, NamedNode):
         is_class = path.value == TYPE

@@ -10,8 +10,7 @@ from typing import Any
 
 from pyoxigraph import Variable
 
-from harness.rdf.sparql.conditions import sort_conditions
-from harness.rdf.sparql.operators import AGGREGATES, Nested, nested
+from harness.rdf.sparql.expressions import AGGREGATES, Nested, nested, sort_conditions
 from harness.rdf.sparql.tree import (
     Bind,
     Call,
@@ -22,7 +21,7 @@ from harness.rdf.sparql.tree import (
     Group,
     Minus,
     Optional,
-    Path,
+    PropertyPath,
     Select,
     Triple,
     Union,
@@ -200,7 +199,7 @@ class Evaluation:
 
     def _triples(self, triples: Sequence[Triple], pairs: Sequence[TableAtom]) -> Solutions:
         model = self._model
-        paths = [triple for triple in triples if isinstance(triple.predicate, Path)]
+        paths = [triple for triple in triples if isinstance(triple.predicate, PropertyPath)]
         atoms = atoms_of((triple for triple in triples if triple not in paths), model)
         atoms += pairs
         variables = variables_of(atoms)

@@ -13,7 +13,7 @@ from pyoxigraph import Literal, NamedNode, Quad, Store, Variable
 
 from harness.owl.hierarchy import Order
 from harness.rdf.datatypes import STRING, has_value, value_of
-from harness.rdf.sparql.tree import Path, Select, Triple, find
+from harness.rdf.sparql.tree import PropertyPath, Select, Triple, find
 from harness.reference.algebra.numbers import DECIMAL, FLOAT, Number, number_of
 from harness.reference.database import among
 from harness.reference.model import Model
@@ -70,7 +70,7 @@ class Spellings:
     def _conditions(self, variables: Collection[Variable]) -> Iterator[str]:
         """SQL on the columns `s` and `p` of the facts that can bind one of the variables."""
         for pattern in self._patterns:
-            is_path = isinstance(pattern.predicate, Path)
+            is_path = isinstance(pattern.predicate, PropertyPath)
             if pattern.object not in variables and not (is_path and pattern.subject in variables):
                 continue
             condition = "true"

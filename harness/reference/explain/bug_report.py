@@ -7,17 +7,15 @@ from dataclasses import asdict, dataclass, replace
 
 from pyoxigraph import Literal, NamedNode
 
-from harness.formats.build import BUILD, GEOMETRY, QUERIES
+from harness.formats.build import BUILD, GEOMETRY, QUERIES, Counts, Manifest
 from harness.formats.destination import Destination
-from harness.formats.manifest import Counts, Manifest
 from harness.formats.queries import write_query_files
 from harness.rdf.vocabulary import TYPE
-from harness.reference.explain.cases import write_case
 from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN
-from harness.reference.explain.knowledge import KnowledgeBase, Statement
+from harness.reference.explain.knowledge import KnowledgeBase, Statement, write_case
 from harness.reference.explain.reduction import Reduced
 from harness.reference.explain.wording import Wording, size_of
-from harness.support.abridging import abridged
+from harness.support.text import abridged
 
 _MOST_LISTED = 50
 _STANDINGS = {

@@ -12,10 +12,10 @@ from harness.formats.queries import Query
 from harness.reference.engine import Reference
 from harness.reference.expecting import only_gains
 from harness.reference.explain.claims import UNKNOWN, WITHIN, Claims
+from harness.reference.explain.fragments import STATED, Fragment, fragments_of
 from harness.reference.explain.goals import goal_of, summarising_feature
 from harness.reference.explain.justification import justify
 from harness.reference.explain.kinds import CLASS_HIERARCHY, EQUAL_VALUES, NO_REASONING
-from harness.reference.explain.levels import STATED, Part, levels_of
 from harness.reference.explain.misses import Misses
 from harness.reference.explain.wording import Wording
 from harness.reference.scoring.comparison import Row
@@ -73,7 +73,7 @@ def causes_of_misses(
     return Causes(causes, sum(c["rows"] for c in causes) if len(missed) < named else None)
 
 
-def standing_of_wrong_rows(
+def claim_status_of_wrong_rows(
     reference: Reference, query: Query, answers: Path, claims: Claims
 ) -> str:
     """WITHIN, OUTSIDE or UNKNOWN, for a reply that has unsound rows."""
@@ -82,7 +82,7 @@ def standing_of_wrong_rows(
     if reference.is_hybrid(query) or reference.files.closed_facts:
         return UNKNOWN
     wrong = _sample(reference.unsound_rows(query, answers, rdf_based=claims.rdf_based))[0]
-    return Misses(reference, query, wrong).standing_of_wrong(claims)
+    return Misses(reference, query, wrong).claim_status_of_wrong(claims)
 
 
 def _cause(kind: str, claims: str, rows: Sequence[Row] | set[Row]) -> Cause:
@@ -95,7 +95,7 @@ def _explained(
 ) -> Iterator[Cause]:
     rows, has_closed_roles = misses.rows, bool(misses.reference.files.closed_facts)
     if is_foreign or has_closed_roles:  # the levels lack what these rows rest on
-        rows = misses.following(rows, Part())
+        rows = misses.following(rows, Fragment())
         if beyond := misses.rows - rows:
             yield _cause(CLOSED_ROLES if has_closed_roles else BEYOND_REFERENCE, UNKNOWN, beyond)
     for kind, group in _Reply(misses, answers, system).by_kind(rows).items():
@@ -114,7 +114,7 @@ class _Reply:
     def by_kind(self, rows: set[Row]) -> dict[str, set[Row]]:
         misses, kinds = self.misses, self.misses.levels.kinds
         groups: dict[str, set[Row]] = defaultdict(set)
-        by_value = rows - misses.as_spelled(rows)
+        by_value = rows - misses.by_lexical_form(rows)
         stated = misses.stated(rows)
         groups[NO_REASONING] = stated - by_value
         # A row that needs reasoning too may be missed for that, if the system does match values.
@@ -167,7 +167,7 @@ class _Reply:
         rows = set(_sample(misses.reference.rows(misses.query))[0])
         lacked = set(misses.reference.missing_rows(misses.query, self.answers))
         given = Misses(misses.reference, misses.query, rows - lacked)
-        return bool(given.rows - given.as_spelled(given.rows))
+        return bool(given.rows - given.by_lexical_form(given.rows))
 
     def _is_that_of_a_level(self) -> bool:
         """Only then does a lack of reasoning account for a count, or for what is absent."""
@@ -197,20 +197,22 @@ class _Reply:
         return score.expected - score.missing
 
 
-def _lacking(kinds: Iterable[str]) -> Part:
-    return Part(lacking=frozenset(kinds))
+def _lacking(kinds: Iterable[str]) -> Fragment:
+    return Fragment(lacking=frozenset(kinds))
 
 
 def _because(misses: Misses, cause: Cause, claims: Claims) -> list[str]:
     """A fault is shown from what the system claims. A higher kind would only distract."""
-    levels, goal = levels_of(misses.reference), goal_of(misses.query, tuple(cause["example"]))
+    levels, goal = fragments_of(misses.reference), goal_of(misses.query, tuple(cause["example"]))
     if summarising_feature(goal.select):
         return []
     kind, kinds = cause["kind"], levels.kinds
     higher = frozenset(kinds[kinds.index(kind) + 1 :] if kind in kinds else ())
     fragments = [*(claims.promised if cause["claims"] == WITHIN else ()), None]
     parts = [STATED] * (kind in (NO_REASONING, EQUAL_VALUES))
-    parts += [Part(lacking, each) for each in fragments for lacking in (higher, frozenset[str]())]
+    parts += [
+        Fragment(lacking, each) for each in fragments for lacking in (higher, frozenset[str]())
+    ]
     for part in dict.fromkeys(parts):
         key = misses.query.text, goal.row, part
         if key not in levels.justifications:

@@ -11,7 +11,7 @@ from harness.reference.explain.kinds import (
     EQUALITY,
     EXISTENTIAL,
     INVERSE,
-    LADDER,
+    REASONING_KINDS,
     ROLE_HIERARCHY,
 )
 
@@ -20,7 +20,7 @@ PROFILES = ("DL", "EL", "QL", "RL")
 WITHIN, OUTSIDE, UNKNOWN = "within", "outside", "unknown"
 
 # One of PROFILES, or some sorts of axioms between names, as `kinds.form_of` calls them.
-Fragment = str | frozenset[str]
+Language = str | frozenset[str]
 
 _SUBSUMPTION = {"rdfs:subClassOf": CLASS_HIERARCHY, "rdfs:subPropertyOf": ROLE_HIERARCHY}
 _RDFS = _SUBSUMPTION | dict.fromkeys(("rdfs:domain", "rdfs:range"), DOMAIN_OR_RANGE)
@@ -31,10 +31,10 @@ _HIERARCHIES_AND_INVERSES = {
     **dict.fromkeys(("owl:inverseOf", "owl:SymmetricProperty"), INVERSE),
 }
 _KINDS = {
-    "DL": {*LADDER},
-    "EL": {*LADDER} - {INVERSE},
-    "QL": {*LADDER} - {CHAIN, DEFINITION, EQUALITY},
-    "RL": {*LADDER} - {EXISTENTIAL},
+    "DL": {*REASONING_KINDS},
+    "EL": {*REASONING_KINDS} - {INVERSE},
+    "QL": {*REASONING_KINDS} - {CHAIN, DEFINITION, EQUALITY},
+    "RL": {*REASONING_KINDS} - {EXISTENTIAL},
 }
 _NONE = ("none", "no", "no reasoning")
 _RULE_ENGINES = ("graphdb", "fuseki", "owl-rl", "virtuoso")  # adapters
@@ -44,25 +44,50 @@ _HEDGE = re.compile(
     r"\b(parts?|partial|partly|partially|subset|fragment|most|mostly|some|almost|incomplete"
     r"|approximate\w*|without|except|minus|no|not)\b"
 )
+VIOLATION_TEXTS = {
+    "order": "its rows are not in the order that ORDER BY asks for",
+    "distinct": "it gives a row twice, in spite of DISTINCT",
+    "limit": "it gives more rows than LIMIT and OFFSET allow",
+    "blank nodes": "it gives rows with blank nodes that are not those of the data",
+}
+# By the `claims` of a cause.
+CLAIM_STATUS_TEXTS = {
+    "within": "a fault within its claims",
+    "outside": "outside what it claims",
+    "unknown": "not known to be within its claims or outside them",
+}
+_NEEDS = {
+    "class hierarchy": "the class hierarchy",
+    "role hierarchy": "the role hierarchy",
+    "inverse": "inverse or symmetric roles",
+    "domain or range": "domains and ranges",
+    "transitivity or chain": "transitivity or role chains",
+    "class definition": "class definitions",
+    "equality": "equality reasoning",
+    "existential": "existential reasoning",
+    "equal values": "matching equal values in different spellings",
+    "geometry or reasoning": "geometry or of reasoning",
+    "closed roles": "reasoning with closed roles",
+}
 
 
 @dataclass(frozen=True)
 class Claims:
     text: str
     profiles: tuple[str, ...]  # those that it names
-    fragments: tuple[Fragment, ...]  # it claims nothing beyond these, unless it is vague
+    fragments: tuple[Language, ...]  # it claims nothing beyond these, unless it is vague
     kinds: frozenset[str]  # of reasoning, that the fragments have
     is_vague: bool  # it does not say where its reasoning ends
     is_hedged: bool  # it does not claim the whole of its fragments
     rdf_based: bool  # whether it may be a rule engine; see `Reference.score`
 
     @property
-    def promised(self) -> tuple[Fragment, ...]:
+    def promised(self) -> tuple[Language, ...]:
         """The fragments within which a miss is a fault."""
         return () if self.is_hedged else self.fragments
 
     @property
-    def probed(self) -> tuple[Fragment, ...]:
+    def probed(self) -> tuple[Language, ...]:
         """Whoever claims any part of RDFS or OWL claims subclasses and subproperties."""
         is_reasoner = self.fragments or re.search("owl|rdfs", self.text, re.IGNORECASE)
         is_denied = re.match(r"\W*not?\b", self.text, re.IGNORECASE)
@@ -78,7 +103,7 @@ def read_claims(text: str, adapter: str = "") -> Claims:
     forms = _RDFS if _RDFS_ALONE.search(words) else {}
     if words == "hierarchies and inverses":
         forms = _HIERARCHIES_AND_INVERSES
-    fragments: tuple[Fragment, ...] = (*profiles, *([frozenset(forms)] if forms else []))
+    fragments: tuple[Language, ...] = (*profiles, *([frozenset(forms)] if forms else []))
     is_direct = bool(profiles) and not ("RL" in profiles or forms or "rule" in words)
     # "RDFS and some OWL" goes beyond RDFS, and does not say how far.
     goes_on = not profiles and "owl" in words
@@ -91,3 +116,16 @@ def read_claims(text: str, adapter: str = "") -> Claims:
         is_hedged=bool(_HEDGE.search(words)),
         rdf_based=not is_direct or adapter in _RULE_ENGINES,
     )
+
+
+def lack_of(kind: str, rows: int, is_the_lack: bool) -> str:
+    """What follows the number of missed rows in a sentence.
+
+    Where a system also misses stated rows, what the others need may not be what it lacks.
+    """
+    need = "that needs" if rows == 1 else "that need"
+    if kind == "no reasoning":
+        return f"{need} no reasoning"
+    if kind in _NEEDS:
+        return f"{'for want of' if is_the_lack else need} {_NEEDS[kind]}"
+    return "whose cause is unknown" if kind in ("unknown", "beyond the reference") else f"({kind})"

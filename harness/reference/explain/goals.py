@@ -11,7 +11,7 @@ from pyoxigraph import NamedNode, Variable
 from harness.formats.queries import Query
 from harness.rdf.datatypes import key_of
 from harness.rdf.sparql import tree
-from harness.rdf.sparql.operators import AGGREGATES
+from harness.rdf.sparql.expressions import AGGREGATES
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.scope import in_scope
 from harness.rdf.sparql.writer import write_query

@@ -13,10 +13,9 @@ from pyoxigraph import NamedNode, Variable
 from harness.owl.graph import keyword
 from harness.rdf.sparql import tree
 from harness.reference.engine import Reference
-from harness.reference.explain.cases import write_case
 from harness.reference.explain.chase import Chase, TooMuchWorkError
 from harness.reference.explain.goals import Goal, bind
-from harness.reference.explain.knowledge import KnowledgeBase, Statement
+from harness.reference.explain.knowledge import KnowledgeBase, Statement, write_case
 from harness.reference.explain.minimising import OutOfBudgetError, minimised
 from harness.support.errors import InputError
 

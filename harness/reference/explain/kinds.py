@@ -19,7 +19,7 @@ DEFINITION = "class definition"
 EQUALITY = "equality"
 EXISTENTIAL = "existential"
 # From what most systems have to what fewest have.
-LADDER = (
+REASONING_KINDS = (
     *(CLASS_HIERARCHY, ROLE_HIERARCHY, INVERSE, DOMAIN_OR_RANGE),
     *(CHAIN, DEFINITION, EQUALITY, EXISTENTIAL),
 )

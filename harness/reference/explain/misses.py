@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from harness.formats.queries import Query
+from harness.rdf.results.writing import write_tsv
 from harness.rdf.vocabulary import OWL, SAME_AS, THING
 from harness.reference.engine import Reference
 from harness.reference.expecting import only_gains
-from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN, Claims, Fragment
+from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN, Claims, Language
+from harness.reference.explain.fragments import STATED, Fragment, fragments_of
 from harness.reference.explain.goals import goal_of
-from harness.reference.explain.kinds import LADDER, NO_REASONING
-from harness.reference.explain.levels import STATED, Part, levels_of
-from harness.reference.explain.row_files import write_rows
+from harness.reference.explain.kinds import NO_REASONING, REASONING_KINDS
 from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
 
@@ -28,32 +28,32 @@ class Misses:
 
     def __init__(self, reference: Reference, query: Query, rows: Iterable[Row]) -> None:
         self.reference, self.query, self.rows = reference, query, set(rows)
-        self.levels = levels_of(reference)
+        self.levels = fragments_of(reference)
         goal = goal_of(query, ())
         self.is_monotonic = only_gains(goal.select)
         self._asks_built_in = not _BUILT_IN.isdisjoint(goal.names)
         self._spellings = self.levels.spellings.choices(query.text, goal.select)
 
-    def following(self, rows: set[Row], part: Part) -> set[Row]:
+    def following(self, rows: set[Row], part: Fragment) -> set[Row]:
         if not rows:
             return set()
         path = self.levels.knowledge.database.folder / "missed.tsv"
-        write_rows(path, self.reference.variables(self.query), rows)
+        write_tsv(path, self.reference.variables(self.query), rows)
         with self.levels.at(part) as level:
             return rows - level.rows_not_following(self.query, rows, path)
 
-    def as_spelled(self, rows: set[Row], fragment: Fragment | None = None) -> set[Row]:
+    def by_lexical_form(self, rows: set[Row], fragment: Language | None = None) -> set[Row]:
         """Of rows that follow, those that need no matching of equal values in other spellings."""
         left = set(rows) if self._spellings else set()
         for facts in self._spellings:
-            left -= self.following(left, Part(fragment=fragment, facts=facts))
+            left -= self.following(left, Fragment(fragment=fragment, facts=facts))
         return rows - left
 
     def stated(self, rows: set[Row]) -> set[Row]:
         """Those that follow from the facts alone, whatever reasoning a system adds."""
         found = set() if self._asks_built_in else self.following(rows, STATED)
         for kind in () if self.is_monotonic else self.levels.kinds:
-            found = self.following(found, Part(lacking=frozenset([kind])))
+            found = self.following(found, Fragment(lacking=frozenset([kind])))
         return found
 
     def by_claims(self, rows: set[Row], claims: Claims, kind: str = UNKNOWN) -> dict[str, set[Row]]:
@@ -65,38 +65,38 @@ class Misses:
             groups = self._by_claims(rows, claims, kind)
         return {name: own for name, own in groups.items() if own}
 
-    def standing_of_wrong(self, claims: Claims) -> str:
+    def claim_status_of_wrong(self, claims: Claims) -> str:
         """For rows that are no answers. Less reasoning gives such, under negation or a count."""
         if self.is_monotonic:
             return WITHIN
-        parts = [Part(fragment=fragment) for fragment in claims.fragments] or [STATED]
+        parts = [Fragment(fragment=fragment) for fragment in claims.fragments] or [STATED]
         with suppress(InputError):
             if any(self.following(self.rows, part) == self.rows for part in parts):
                 return UNKNOWN if claims.is_vague else OUTSIDE
             may_be_by_value = self._spellings and "DL" not in claims.profiles
-            promised = [STATED, *(Part(fragment=fragment) for fragment in claims.promised)]
+            promised = [STATED, *(Fragment(fragment=fragment) for fragment in claims.promised)]
             if not may_be_by_value and any(map(self._has_all_answers, promised)):
                 return WITHIN
         return UNKNOWN
 
-    def _has_all_answers(self, part: Part) -> bool:
+    def _has_all_answers(self, part: Fragment) -> bool:
         with self.levels.at(part) as level:
             return set(level.rows(self.query)) == set(self.reference.rows(self.query))
 
     def _by_claims(self, rows: set[Row], claims: Claims, kind: str) -> dict[str, set[Row]]:
-        within = self.as_spelled(self.stated(rows), STATED.fragment)
+        within = self.by_lexical_form(self.stated(rows), STATED.fragment)
         # Profiles differ on what holds of everything, and a stated fact may say it too.
         doubtful = self.following(rows, STATED) if self._asks_built_in else set()
         for fragment in claims.fragments:
-            left, part = rows - within, Part(fragment=fragment)
+            left, part = rows - within, Fragment(fragment=fragment)
             claimed = self.following(left, part)
             if fragment != "DL":
-                claimed = self.as_spelled(claimed, fragment)
+                claimed = self.by_lexical_form(claimed, fragment)
             is_promised = fragment in claims.promised and (
                 fragment == "DL" or not self._asks_built_in
             )
             (within if is_promised else doubtful).update(claimed)
-            if left - claimed and (kind in claims.kinds or kind not in LADDER):
+            if left - claimed and (kind in claims.kinds or kind not in REASONING_KINDS):
                 with self.levels.at(part) as level:
                     if level.uncovered:  # they may follow all the same
                         doubtful |= left - self.following(left, part)

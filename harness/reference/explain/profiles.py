@@ -27,7 +27,7 @@ from harness.reference.database import Database
 from harness.reference.explain.claims import PROFILES
 from harness.reference.explain.knowledge import parsed, split_lines
 from harness.reference.terms import MalformedTermError, parse_term
-from harness.support.abridging import abridged
+from harness.support.text import abridged
 
 _IS_TYPED = """starts_with(o, '"') AND ends_with(o, '>')"""
 _DATATYPE = r"""regexp_extract(o, '"\^\^<([^<>"]*)>$', 1)"""

@@ -11,10 +11,9 @@ from harness.formats.queries import Query
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.scope import in_scope
 from harness.reference.engine import Files, Reference
-from harness.reference.explain.cases import write_case
 from harness.reference.explain.goals import Goal, row_key, summarising_feature
 from harness.reference.explain.justification import justify
-from harness.reference.explain.knowledge import KnowledgeBase, Statement
+from harness.reference.explain.knowledge import KnowledgeBase, Statement, write_case
 from harness.reference.explain.minimising import OutOfBudgetError, minimised
 from harness.reference.explain.wording import Wording, counted, size_of
 from harness.support.errors import InputError

@@ -59,7 +59,7 @@ def due_rows(expected: Expected) -> str:
     return f"(FROM {expected.named} ANTI JOIN {expected.borderline} USING ({columns}))"
 
 
-def count_due(database: Database, expected: Expected) -> int:
+def count_expected(database: Database, expected: Expected) -> int:
     if expected.window:
         return expected.window.size
     return int(database.value(f"SELECT count(*) FROM {due_rows(expected)}"))
@@ -200,7 +200,7 @@ class Comparison:
         return Score(
             answers=self._size(self._given) - anonymous,
             rows=rows - (anonymous and self._size(self._anonymous, "sum(copies)")),
-            expected=count_due(self._database, expected),
+            expected=count_expected(self._database, expected),
             certain=None if certain is None else self._size(certain),
             missing=missing,
             missing_certain=missing_certain,

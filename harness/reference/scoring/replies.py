@@ -1,4 +1,8 @@
-"""Reading systems' SPARQL TSV files into tables of term ids."""
+"""Loads replies into tables of term ids.
+
+Every reply is SPARQL TSV by now, as `rdf.results` writes it. DuckDB splits the lines itself,
+because a reply may have more rows than fit in memory.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -7,6 +11,7 @@ from pathlib import Path
 
 import duckdb
 
+from harness.rdf.results.tsv import variables_in
 from harness.reference.blank_nodes import lowest_id
 from harness.reference.database import Database, lines_of
 from harness.reference.terms import MalformedTermError, read_spellings
@@ -92,7 +97,7 @@ def given_rows(
 def _header(path: Path, variables: Sequence[str]) -> list[str]:
     with path.open("rb") as file:
         line = file.readline(2**16).decode("utf-8-sig", errors="replace")
-    header = [name.lstrip("?$") for name in line.rstrip("\r\n").split("\t")]
+    header = variables_in(line)
     if sorted(header) != sorted(variables):
         raise ValueError(
             f"{path} has the columns {line.strip()[:200]!r}, but the query selects "

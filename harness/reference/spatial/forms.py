@@ -18,7 +18,7 @@ from harness.geo.geosparql import (
     computed_relations,
     with_relations_as_functions,
 )
-from harness.rdf.sparql.conditions import one_condition_each, split, unbracketed
+from harness.rdf.sparql.expressions import one_condition_each, split, unbracketed
 from harness.rdf.sparql.tree import (
     Bind,
     Call,
@@ -28,7 +28,7 @@ from harness.rdf.sparql.tree import (
     Filter,
     Group,
     Node,
-    Path,
+    PropertyPath,
     Select,
     Triple,
     find,
@@ -59,7 +59,7 @@ def problems(query: Select | Construct, roles: Collection[str]) -> Iterator[str]
     for call in filter(is_geosparql, find(query, Call)):
         if problem := call_problem(call):
             yield f"has a faulty call: {problem}"
-    for path in find(query, Path):
+    for path in find(query, PropertyPath):
         for name in computed_relations(roles).intersection(find(path, NamedNode)):
             yield f"has the computed relation {name} in a property path"
 

@@ -8,7 +8,7 @@ from pyoxigraph import Literal, NamedNode
 
 from harness.geo import Geometries, Indices
 from harness.geo.geosparql import DISTANCES, FUNCTIONS, shapes
-from harness.geo.zones import distances
+from harness.geo.metric import distances
 from harness.reference.model import NoAnswersError
 from harness.reference.terms import Term
 from harness.support.errors import InputError

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from pyoxigraph import Store, Variable
 
-from harness.builders.rules.workspace import Workspace
 from harness.geo.conditions import SpatialCondition, spatial_condition
+from harness.geo.store import GeoStore
 from harness.rdf.sparql.scope import in_scope, linked_to
-from harness.rdf.sparql.tree import RDF_TYPE, Filter, Group, Path, Triple
+from harness.rdf.sparql.tree import RDF_TYPE, Filter, Group, PropertyPath, Triple
 from harness.reference.algebra.solutions import Solutions
 from harness.reference.atoms import atoms_of
 from harness.reference.evaluation import evaluate
@@ -33,7 +33,7 @@ def spatial_joins(
 
     Geometries that patterns connect already need no index: the filter sees few pairs.
     """
-    plain = tuple(triple for triple in block if not isinstance(triple.predicate, Path))
+    plain = tuple(triple for triple in block if not isinstance(triple.predicate, PropertyPath))
     own, joins = in_scope(plain), []
     links = [*plain, *(_link(a.variables[0], v) for a in known for v in a.variables)]
     for test, condition in _conditions(group):
@@ -84,7 +84,7 @@ def _pairs(model: Model, condition: SpatialCondition, left: str, right: str) -> 
     ]
     here, there = ([parse_term(text) for _, text in side] for side in sides)
     try:
-        i, j = condition.pairs(here, there, Workspace(Store()), _PAIR_BYTES)
+        i, j = condition.pairs(here, there, GeoStore(Store()), _PAIR_BYTES)
     except InputError as error:
         raise NoAnswersError(f"cannot be computed: {error}") from error
     name = database.new_name()

@@ -11,8 +11,15 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.geo.geosparql import BOUNDARY, BUFFERS, MEASURES, RELATE, RELATION_FUNCTIONS
-from harness.rdf.sparql.conditions import sort_conditions, split, unbracketed
-from harness.rdf.sparql.operators import AGGREGATES, Nested, nested, operands
+from harness.rdf.sparql.expressions import (
+    AGGREGATES,
+    Nested,
+    nested,
+    operands,
+    sort_conditions,
+    split,
+    unbracketed,
+)
 from harness.rdf.sparql.tree import (
     Bind,
     Call,

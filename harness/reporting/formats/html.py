@@ -5,9 +5,9 @@ from base64 import b64encode
 from collections.abc import Mapping, Sequence
 
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Map, Paragraph, Plot, Table
-from harness.reporting.figures import one_line, printable
 from harness.reporting.formats.map_figure import STYLE as _MAP_STYLE
 from harness.reporting.formats.map_figure import map_figure
+from harness.support.text import one_line, printable
 
 OPENING = "<!DOCTYPE html>\n<!-- Written by harness report -->"
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

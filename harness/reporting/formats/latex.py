@@ -3,30 +3,16 @@
 import unicodedata
 from collections.abc import Sequence
 
-from harness.reporting.figures import NO_FIGURE, counted, duration, memory, one_line, percent
+from harness.reporting.figures import NO_FIGURE, counted, duration, memory, percent
 from harness.reporting.outline import arranged
 from harness.reporting.results import Record, results_for, violations
 from harness.reporting.sections import measurements, orders
 from harness.reporting.sections.claims import membership, missed_by_claims
 from harness.reporting.sections.provenance import hardware
+from harness.support.text import escape_latex, one_line
 
 OPENING = "% Written by harness report."
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,graphicx}."
-_SPECIAL = {
-    **{each: f"\\{each}" for each in "#$%&_{}"},
-    **{each: f"{{{each}}}" for each in "[]*-,'`"},  # optional arguments of \\, and ligatures
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\textquotedbl{}",
-    "†": r"\dag{}",
-    "‡": r"\ddag{}",
-    "–": r"\textendash{}",
-}
-_NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
 
 
 def render_latex(runs: Sequence[Record]) -> str:
@@ -132,15 +118,4 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def _text(value: str) -> str:
-    text = unicodedata.normalize("NFC", one_line(value))
-    return "".join(_character(each, before) for before, each in zip(f" {text}", text, strict=False))
-
-
-def _character(each: str, before: str) -> str:
-    if each in "-,'`" and before not in (each, "!", "?"):
-        return each
-    if each in _SPECIAL:
-        return _SPECIAL[each]
-    # pdfLaTeX stops at a character that it has no glyph for.
-    is_known = each.isascii() or ("À" <= each <= "ž" and each not in _NOT_IN_T1)
-    return each if is_known else f"(U+{ord(each):04X})"
+    return escape_latex(unicodedata.normalize("NFC", one_line(value)), t1_only=True)

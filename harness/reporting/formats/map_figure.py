@@ -8,9 +8,10 @@ import numpy as np
 
 from harness.geo.polylines import Parts, decoded
 from harness.reporting.blocks import Map
-from harness.reporting.figures import counted, one_line
+from harness.reporting.figures import counted
 from harness.reporting.maps import OUTCOMES, Layer, layers_of, shown_and_all
 from harness.reporting.results import Record
+from harness.support.text import one_line
 
 # Okabe and Ito's blue, orange and black differ in lightness too, so they need no colour vision.
 COLOURS = {"f": "#0072b2", "m": "#e69f00", "w": "#000000"}

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from tabulate import tabulate
 
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Map, Paragraph, Plot, Table
-from harness.reporting.figures import one_line, printable
 from harness.reporting.outline import outline
 from harness.reporting.results import Record
+from harness.support.text import one_line, printable
 
 # An underscore inside a word does nothing, and a sign or a number opens a list only at the start.
 _ACTIVE = re.compile(r"[\\`*\[\]<>|&~#$@]|(?<![^\W_])_|_(?![^\W_])|^[-+]")

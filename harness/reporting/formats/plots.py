@@ -14,7 +14,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocat
 from matplotlib.transforms import ScaledTranslation
 
 from harness.reporting.blocks import Plot
-from harness.reporting.figures import one_line, percent
+from harness.reporting.figures import percent
 from harness.reporting.merging import system_names
 from harness.reporting.results import (
     NOT_MEASURED,
@@ -25,6 +25,7 @@ from harness.reporting.results import (
     violations,
 )
 from harness.reporting.sections.orders import permuted
+from harness.support.text import one_line
 
 _STYLE = {
     "text.parse_math": False,

@@ -4,12 +4,13 @@ import csv
 import io
 from collections.abc import Sequence
 
-from harness.reference.explain.verdicts import STANDINGS
-from harness.reporting.figures import one_line, pairs
+from harness.reference.explain.claims import CLAIM_STATUS_TEXTS
+from harness.reporting.figures import pairs
 from harness.reporting.outline import arranged
 from harness.reporting.results import Record, is_checked, is_solved, par2, results_of, violations
 from harness.reporting.sections import orders
 from harness.reporting.sections.claims import is_outside, missed_by_claims
+from harness.support.text import one_line
 
 OPENING = "build,suite,ontology,parameters,"
 _COUNTS = ("answers", "expected", "missing", "unsound", "certain", "missing_certain")
@@ -67,7 +68,8 @@ def _claims(run: Record, system: Record, result: Record) -> Record:
         "profiles": profiles and (" ".join(n for n in profiles if profiles[n]["holds"]) or "none"),
         "knowledge_base_outside_claims": is_outside(run, system),
         **{
-            f"missing_{name}_claims": None if missed is None else missed[name] for name in STANDINGS
+            f"missing_{name}_claims": None if missed is None else missed[name]
+            for name in CLAIM_STATUS_TEXTS
         },
     }
 

@@ -1,11 +1,13 @@
 """The short form of a run, for the terminal."""
 
+import re
 import textwrap
 from pathlib import Path
 
 from tabulate import SEPARATING_LINE, tabulate
 
-from harness.reporting.figures import duration, memory, one_line, percent, printable
+from harness.formats.build import Build
+from harness.reporting.figures import duration, memory, percent
 from harness.reporting.results import (
     NOT_MEASURED,
     Record,
@@ -14,7 +16,9 @@ from harness.reporting.results import (
     results_of,
     violations,
 )
+from harness.reporting.sections.claims import membership, reasons_outside
 from harness.reporting.sections.findings import findings
+from harness.support.text import one_line, printable
 
 
 def render_summary(run: Record, report: Path) -> str:
@@ -73,3 +77,26 @@ def _reasons(run: Record) -> list[str]:
 
 def _short(failed: Record) -> str:
     return textwrap.shorten(failed["message"] or failed["status"], 300)
+
+
+def build_summary(build: Build) -> str:
+    manifest, counts = build.manifest, build.manifest.counts
+    rows = [(f"{_local_name(iri)} (auxiliary)", n) for iri, n in counts.auxiliary.items()]
+    rows.append((f"class assertions, {len(counts.classes)} classes", sum(counts.classes.values())))
+    rows += [(_local_name(iri), n) for iri, n in counts.roles.items()]
+    settings = [f"suite {manifest.suite}", f"ontology {manifest.ontology}"]
+    settings += [f"{name}={value}" for name, value in manifest.parameters.items()]
+    return (
+        f"Built {printable(str(build.folder))}: {counts.assertions:,} assertions about "
+        f"{counts.individuals:,} individuals ({one_line(', '.join(settings))})\n\n"
+        + tabulate(rows, tablefmt="plain", intfmt=",")
+    )
+
+
+def profile_summary(profiles: Record) -> str:
+    reasons = (f"  {one_line(each)}" for each in reasons_outside(profiles))
+    return "\n".join([membership(profiles), *reasons])
+
+
+def _local_name(iri: str) -> str:
+    return re.split("[#/:]", iri)[-1] or iri

@@ -4,10 +4,14 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from harness.reference.explain.claims import read_claims
+from harness.reference.explain.claims import (
+    CLAIM_STATUS_TEXTS,
+    VIOLATION_TEXTS,
+    lack_of,
+    read_claims,
+)
 from harness.reference.explain.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
-from harness.reference.explain.verdicts import STANDINGS, VIOLATIONS, want_of
-from harness.reporting.figures import counted, duration, listed, one_line, percent
+from harness.reporting.figures import counted, duration, listed, percent
 from harness.reporting.results import (
     NOT_MEASURED,
     Record,
@@ -22,6 +26,7 @@ from harness.reporting.results import (
 )
 from harness.reporting.sections import orders
 from harness.reporting.sections.claims import membership, outside_note
+from harness.support.text import one_line
 
 # Loads and first executions happen once, so their noise is unknown and the margin is wide.
 _ONCE_FACTOR, _ONCE_SECONDS = 1.5, 0.1
@@ -135,7 +140,7 @@ def _causes(run: Record, system: Record) -> list[str]:
     """A sentence for the faults within its claims, one for what lies outside, one for the rest."""
     # A system that has class hierarchies does not miss a row for want of them.
     sentences, claimed = [], read_claims(system["claims"]).kinds & {CLASS_HIERARCHY, ROLE_HIERARCHY}
-    for standing in (*STANDINGS, None):  # an old run has none
+    for standing in (*CLAIM_STATUS_TEXTS, None):  # an old run has none
         if clauses := _cause_clauses(results_of(run, system), standing, claimed):
             opening = _OPENINGS[standing].format(system["claims"])
             sentences.append(f"{opening} {'; '.join(clauses)}.")
@@ -156,7 +161,7 @@ def _cause_clauses(
     for kind, number in rows.most_common():
         bound = "at least " if any(each.get("causes_sampled") for each in queries[kind]) else ""
         kinds = {cause["kind"] for each in queries[kind] for cause in each["causes"]}
-        want = want_of(kind, number, is_the_lack="no reasoning" not in kinds)
+        want = lack_of(kind, number, is_the_lack="no reasoning" not in kinds)
         if standing == "outside" and kind in claimed:
             want = f"{'that needs' if number == 1 else 'that need'} axioms beyond those"
         clauses.append(f"{bound}{counted(number, 'row')} of {_names(queries[kind])} {want}")
@@ -181,7 +186,7 @@ def _answer_clauses(results: Sequence[Record], all_answered: bool) -> list[str]:
         if unsound:
             wrong = counted(sum(result["unsound"] for result in unsound), "wrong answer")
             clauses.append(remark.format(queries=_names(unsound), wrong=wrong))
-    for name, words in VIOLATIONS.items():
+    for name, words in VIOLATION_TEXTS.items():
         if breaking := [result for result in answered if name in violations(result)]:
             clauses.append(f"is not exact on {_names(breaking)}: {words}")
     telling = [result for result in answered if result["expected"]]

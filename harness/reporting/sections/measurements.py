@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from harness.reference.explain.verdicts import STANDINGS
+from harness.reference.explain.claims import CLAIM_STATUS_TEXTS
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Paragraph, Plot, Table
 from harness.reporting.figures import NO_FIGURE, counted, duration, memory, pairs, percent
 from harness.reporting.results import (
@@ -196,7 +196,9 @@ def _causes(run: Record) -> Iterator[Block]:
     yield Heading(2, "Why rows are missed")
     yield Table(["System", "Query", "Missed rows, by the reasoning they need"], rows, "left")
     for result, cause in examples.values():
-        label = ", ".join(filter(None, [cause["kind"], STANDINGS.get(cause.get("claims", ""))]))
+        label = ", ".join(
+            filter(None, [cause["kind"], CLAIM_STATUS_TEXTS.get(cause.get("claims", ""))])
+        )
         yield Paragraph(f"{result['reasoner']} misses this row of {result['query']} ({label}):")
         reasons = ["follows from", *(f"  {each}" for each in cause["because"])]
         row = " ".join(term or "UNDEF" for term in cause["example"])
@@ -204,7 +206,7 @@ def _causes(run: Record) -> Iterator[Block]:
 
 
 def _standing(cause: Record) -> str:
-    return f" ({STANDINGS[cause['claims']]})" if "claims" in cause else ""
+    return f" ({CLAIM_STATUS_TEXTS[cause['claims']]})" if "claims" in cause else ""
 
 
 def times(run: Record, number: int) -> Iterator[Block]:

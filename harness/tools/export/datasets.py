@@ -13,13 +13,13 @@ from harness.builders.from_map import licence_notice
 from harness.builders.inputs import Source
 from harness.builders.osm.lift import write_graph
 from harness.formats.build import Build
-from harness.owl.blank_nodes import blank_nodes_apart
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph
 from harness.owl.normal_form import normal_form
 from harness.owl.signature import signature_of
+from harness.rdf.syntaxes.reading import blank_nodes_apart, read_ntriples
 from harness.rdf.vocabulary import FRESH, THING
-from harness.support.errors import InputError, unknown_name
+from harness.support.errors import unknown_name
 from harness.support.notices import log, working
 
 PARTS = ("tbox", "abox", "geometry")
@@ -62,15 +62,6 @@ def open_dataset(data: Build | Source, parts: Sequence[str], notice: str) -> Ite
         yield Dataset(lifted, lifted, notice, is_map=True)
 
 
-def _triples_in(path: Path) -> Iterator[Quad]:
-    try:
-        yield from parse(path=path, format=RdfFormat.N_TRIPLES)
-    except SyntaxError as error:
-        raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
-    except FileNotFoundError as error:
-        raise InputError(f"{path} is missing; build again") from error
-
-
 def tbox_triples(build: Build) -> list[Triple]:
     return blank_nodes_apart(read_ontology(build.tbox, may_be_empty=True), "tbox_")
 
@@ -81,9 +72,9 @@ def _of_build(
     if "tbox" in parts:
         yield from of_tbox(tbox_triples(build))
     if "abox" in parts:
-        yield from _triples_in(build.abox)
+        yield from read_ntriples(build.abox)
     if "geometry" in parts and build.geometry.name in build.checksums:
-        yield from _triples_in(build.geometry)
+        yield from read_ntriples(build.geometry)
 
 
 def _assertions(tbox: list[Triple]) -> list[Triple]:

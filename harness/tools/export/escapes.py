@@ -10,21 +10,9 @@ from urllib.parse import quote
 
 from harness.formats.relational.relations import text_of
 from harness.support.errors import InputError
+from harness.support.text import escape_latex
 from harness.tools.export.datalog import constant
 from harness.tools.export.rdf import NOT_IN_XML
-
-_LATEX = str.maketrans(
-    {
-        **{character: f"\\{character}" for character in "#$%&_{}"},
-        **{character: f"{{{character}}}" for character in "[]"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
 
 
 def _csv(text: str) -> str:
@@ -60,6 +48,6 @@ ESCAPES: dict[str, tuple[Callable[[Any], str], str | None]] = {
     "xml": (_of_text(_xml), ""),
     "url": (_of_text(lambda text: quote(text, safe="")), ""),
     "markdown": (_of_text(_markdown), ""),
-    "latex": (_of_text(lambda text: " ".join(text.split()).translate(_LATEX)), ""),
+    "latex": (_of_text(lambda text: escape_latex(" ".join(text.split()))), ""),
     "raw": (text_of, ""),
 }

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from harness.support.whole_files import whole_file
+from harness.support.output import whole_file
 
 COMPRESSIONS: dict[str, Callable[[IO[bytes]], Any]] = {
     # Without a name and a time in the header, the same data gives the same bytes.

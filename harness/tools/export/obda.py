@@ -5,15 +5,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from harness.formats.build import QUERIES, TBOX, Build
-from harness.formats.relational.design import design_tables
+from harness.formats.relational.design import design_tables, mapping_of
 from harness.formats.relational.jdbc import is_postgres
 from harness.formats.relational.originals import DUCKDB, MAPPING
-from harness.formats.relational.r2rml import mapping_of
 from harness.formats.relational.schemas import open_schema
 from harness.formats.relational.writing import schema_prefix, write_duckdb, write_postgres
 from harness.support.errors import InputError
-from harness.support.folders import FolderKind
 from harness.support.notices import log, working
+from harness.support.output import FolderKind
 from harness.support.postgres import without_password
 
 OBDA = FolderKind("relational export", "obda.json", format_version=1)

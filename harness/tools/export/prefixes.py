@@ -2,12 +2,13 @@
 
 from harness.builders.osm import vocabulary as osm
 from harness.rdf import vocabulary as owl
+from harness.rdf.vocabulary import GEO
 
 PREFIXES = {
     "": "http://www.kr.tuwien.ac.at/myits/geoconcepts/terms#",
     **owl.PREFIXES,
     "gml": "http://www.opengis.net/gml/",
-    "geo": osm.GEO,
+    "geo": GEO,
     "osm": osm.OSM,
     "osmnode": f"{osm.NODE}/",
     "osmway": f"{osm.WAY}/",

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harness.builders.inputs import Source
+from harness.builders.rules.single_query import run_on_map
 from harness.builders.rules.suite import Suite
-from harness.builders.rules.trial import try_query
 from harness.formats.build import Build
 from harness.rdf.sparql.tree import Select
 from harness.rdf.sparql.writer import write_query
@@ -33,7 +33,7 @@ def answer(query: AdHocQuery, data: Build | Source, settings: Settings) -> Itera
             yield result
     else:
         text = write_query(query.tree)
-        yield try_query(
+        yield run_on_map(
             text, query.source, data.path, settings.suite, settings.parameters, settings.seed
         )
 

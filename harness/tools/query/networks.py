@@ -5,19 +5,18 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
-from pyoxigraph import RdfFormat, parse
-
 from harness.builders.rules.tables import read_table
 from harness.builders.transforms.withholding import ROLES
 from harness.formats.build import Build
 from harness.geo import rcc8
-from harness.geo.networks import (
+from harness.geo.rcc8 import (
     Constraint,
     ContradictionError,
     TooManyRelationsError,
     network_of,
     path_consistent,
 )
+from harness.rdf.syntaxes.reading import read_ntriples
 from harness.support.errors import InputError, unknown_name
 from harness.support.notices import working
 
@@ -42,14 +41,11 @@ def constraints_in_table(path: Path) -> list[Constraint]:
 
 def constraints_in_build(build: Build) -> list[Constraint]:
     relations = {iri: relation for relation, iri in ROLES.items()}
-    try:
-        return [
-            (str(fact.subject), relations[fact.predicate.value], str(fact.object))
-            for fact in parse(path=build.abox, format=RdfFormat.N_TRIPLES)
-            if fact.predicate.value in relations
-        ]
-    except SyntaxError as error:
-        raise InputError(f"{build.abox} is not valid N-Triples: {error.msg}") from error
+    return [
+        (str(fact.subject), relations[fact.predicate.value], str(fact.object))
+        for fact in read_ntriples(build.abox)
+        if fact.predicate.value in relations
+    ]
 
 
 def examine(constraints: list[Constraint], closed: bool) -> tuple[str, Iterator[tuple[str, ...]]]:

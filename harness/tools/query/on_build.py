@@ -13,14 +13,14 @@ from harness.builders.rules.workspace import Workspace
 from harness.formats.build import Build
 from harness.geo.conditions import pair_calls
 from harness.geo.geosparql import RELATION_PREDICATES, with_relations_as_functions
-from harness.owl.blank_nodes import blank_nodes_apart
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph
 from harness.owl.signature import signature_of
-from harness.rdf.sparql.tree import RDF_TYPE, Construct, Path, Select, Triple, find
+from harness.rdf.sparql.tree import RDF_TYPE, Construct, PropertyPath, Select, Triple, find
+from harness.rdf.syntaxes.reading import blank_nodes_apart, read_ntriples
 from harness.rdf.vocabulary import THING
 from harness.reference.engine import Reference
-from harness.reference.files import files_of
+from harness.reference.loading import files_of
 from harness.reference.spatial.forms import problems, with_implied_nearness
 from harness.support.errors import InputError
 from harness.support.notices import log, working
@@ -78,7 +78,7 @@ def _load(store: Store, build: Build) -> None:
     for path in (build.abox, build.geometry):
         try:
             if path == build.abox and path.is_file() and _may_hold_blank_nodes(path):
-                stated = (quad.triple for quad in parse(path=path, format=RdfFormat.N_TRIPLES))
+                stated = (quad.triple for quad in read_ntriples(path))
                 while chunk := blank_nodes_apart(islice(stated, _LINES_AT_ONCE), "a"):
                     store.bulk_extend(Quad(*triple) for triple in chunk)
             elif path.is_file():
@@ -113,11 +113,11 @@ def _entailed(reference: Reference, query: Select) -> Iterator[str]:
     patterns = list(find(query, Triple))
     named = {node.value for node in find(query, NamedNode)}
     any_role = any(isinstance(pattern.predicate, Variable) for pattern in patterns) or any(
-        path.operator == "!" for path in find(query, Path)
+        path.operator == "!" for path in find(query, PropertyPath)
     )
     any_class = any_role or any(
         RDF_TYPE in find(pattern.predicate, NamedNode)
-        and (isinstance(pattern.predicate, Path) or isinstance(pattern.object, Variable))
+        and (isinstance(pattern.predicate, PropertyPath) or isinstance(pattern.object, Variable))
         for pattern in patterns
     )
     for iri in [*reference.classes, THING]:

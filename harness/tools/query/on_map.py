@@ -11,8 +11,8 @@ from pyoxigraph import NamedNode, QueryResultsFormat, parse_query_results
 from harness.formats.build import Build
 from harness.formats.features import has_geometry
 from harness.formats.queries import Query
+from harness.measure.answer_map import EVERYTHING, PAGE, Budget, Layer, map_record
 from harness.measure.evaluation import carry_out
-from harness.measure.mapping import EVERYTHING, PAGE, Budget, Layer, map_record
 from harness.measure.plan import plan_for
 from harness.measure.settings import Settings
 from harness.rdf.sparql.tree import Select

@@ -11,8 +11,8 @@ from tabulate import tabulate
 
 from harness.rdf.sparql.tree import XSD, Construct
 from harness.support.errors import InputError
+from harness.support.text import shown
 from harness.tools.query.reading import PREFIXES, AdHocQuery
-from harness.tools.stats.labels import shown
 
 _STANDARD = {
     "tsv": QueryResultsFormat.TSV,

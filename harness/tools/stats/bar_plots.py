@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harness.tools.stats.labels import shown, tag_set_label
+from harness.support.text import shown
+from harness.tools.stats.labels import tag_set_label
 from harness.tools.stats.of_map import MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics
 from harness.tools.stats.tables import verdict

@@ -11,8 +11,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from matplotlib.textpath import text_to_path
 
+from harness.support.text import shown
 from harness.tools.stats.graph_layout import layout
-from harness.tools.stats.labels import labels_of, shown
+from harness.tools.stats.labels import labels_of
 from harness.tools.stats.of_build import BuildStatistics, Count, Edge
 
 _MOST_NAMES = 400  # of classes, and of roles

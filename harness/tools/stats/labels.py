@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from harness.builders.osm.tag_sets import TagSet
 from harness.rdf.vocabulary import short_name
+from harness.support.text import shown
 
 
 def labels_of(iris: Iterable[str]) -> dict[str, str]:
@@ -12,12 +13,6 @@ def labels_of(iris: Iterable[str]) -> dict[str, str]:
     short = {iri: short_name(iri).removeprefix(":") for iri in iris}
     uses = Counter(short.values())
     return {iri: name if uses[name] == 1 else f"<{iri}>" for iri, name in short.items()}
-
-
-def shown(text: str, width: int | None = None) -> str:
-    """With control characters spelt out, and cut to the width."""
-    plain = text if text.isprintable() else repr(text)[1:-1]
-    return plain if width is None or len(plain) <= width else plain[: width - 1] + "…"
 
 
 def tag_set_label(tag_set: TagSet) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from pyoxigraph import BlankNode, Quad, RdfFormat, Triple, parse
+from pyoxigraph import BlankNode, Quad, Triple
 
 from harness.formats.build import Build
 from harness.owl.documents import read_ontology
@@ -12,6 +12,7 @@ from harness.owl.graph import Graph
 from harness.owl.normal_form import normal_form
 from harness.owl.signature import signature_of
 from harness.owl.tbox import Concept, Exists, TBox
+from harness.rdf.syntaxes.reading import read_ntriples
 from harness.rdf.vocabulary import TYPE
 from harness.reference.engine import Reference
 
@@ -46,7 +47,7 @@ def build_statistics(build: Build) -> BuildStatistics:
         uncovered = reference.uncovered
     graph = Graph(read_ontology(build.tbox, may_be_empty=True))
     tbox = normal_form(graph, signature_of(graph))
-    asserted = _counted(parse(path=build.abox, format=RdfFormat.N_TRIPLES, lenient=True))
+    asserted = _counted(read_ntriples(build.abox, lenient=True))
     in_tbox = _counted(tbox.facts)
     classes, roles = (
         {iri: Count(asserted[kind, iri], in_tbox[kind, iri], n) for iri, n in entailed.items()}

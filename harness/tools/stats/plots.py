@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from harness.support.errors import InputError
-from harness.support.whole_files import whole_file
+from harness.support.installation import install_command
+from harness.support.output import whole_file
 from harness.tools.stats.of_map import MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics
 from harness.tools.stats.tables import Statistics
@@ -26,7 +27,7 @@ def check_plot(path: Path) -> None:
     if path.suffix[1:].lower() not in _METADATA:
         raise InputError(f"cannot tell the plot's format from {path}; end it in .png, .svg or .pdf")
     if find_spec("matplotlib") is None:
-        raise InputError("plots need matplotlib: run `pip install '.[plots]'` in the checkout")
+        raise InputError(f"plots need matplotlib: run `{install_command('matplotlib')}`")
 
 
 def save_plot(statistics: Statistics, path: Path) -> None:

@@ -6,7 +6,8 @@ from dataclasses import asdict, astuple
 
 from tabulate import tabulate
 
-from harness.tools.stats.labels import labels_of, shown, tag_set_label
+from harness.support.text import shown
+from harness.tools.stats.labels import labels_of, tag_set_label
 from harness.tools.stats.of_build import BuildStatistics, Count
 from harness.tools.stats.of_map import KeyStatistics, MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics, Profile

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyoxigraph import Literal, NamedNode, QueryResultsFormat, parse_query_results
 
-from harness.adapters import json_results
 from harness.adapters.protocol import PartialReplyError
 from harness.adapters.remote import results
 from harness.adapters.remote.replies import Reply
+from harness.rdf.results import json
 
 FORMATS = {results.JSON: QueryResultsFormat.JSON, results.XML: QueryResultsFormat.XML}
 TEXTS = st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"], include_characters='\t\n"\\'))
@@ -51,7 +51,7 @@ def test_terms_survive_wherever_a_chunk_ends(folder, media_type, rows, chunk):
     lines = ["?x\t?y", *("\t".join(str(term or "") for term in row) for row in rows), ""]
     content = written_by_oxigraph("\n".join(lines).encode(), media_type)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(json_results, "_CHUNK_CHARACTERS", chunk)
+        patch.setattr(json, "_CHUNK_CHARACTERS", chunk)
         tsv = converted(folder, content, media_type)
     assert list(map(tuple, parse_query_results(tsv, QueryResultsFormat.TSV))) == rows
 

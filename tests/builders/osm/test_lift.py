@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from harness.builders.osm import lift as lift_module
 from harness.builders.osm import vocabulary as terms
 from harness.builders.osm.town import write_town
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY
 from tests.helpers.maps import VILLAGE, converted, having, lift, lifted, saved, shapes
 
 SQUARE = "n1 x0 y0\nn2 x1 y0\nn3 x1 y1\nn4 x0 y1\n"
@@ -51,7 +52,7 @@ def test_only_nodes_ways_and_relations_are_objects():
     names = {term for triple in triples for term in triple}
     assert set(filter(terms.is_object, names)) == {s for s, p, _ in triples if p == terms.RDF_TYPE}
     others = {p for _, p, _ in triples if not terms.is_tag_predicate(p)}
-    assert others == terms.STRUCTURE_PREDICATES | {terms.RDF_TYPE, terms.HAS_GEOMETRY, terms.AS_WKT}
+    assert others == terms.STRUCTURE_PREDICATES | {terms.RDF_TYPE, HAS_GEOMETRY, AS_WKT}
 
 
 def test_keys_are_encoded_only_where_needed():
@@ -113,7 +114,7 @@ def test_geometry(form, objects, name, kind, skipped):
 def restricted(triples, predicates, anchors):
     keys = {terms.tag_predicate(terms.key_of(anchor)) for anchor in anchors}
     objects = {s for s, p, _ in triples if p in keys}
-    parts = {terms.HAS_GEOMETRY, terms.WAY_MEMBER, terms.RELATION_MEMBER}
+    parts = {HAS_GEOMETRY, terms.WAY_MEMBER, terms.RELATION_MEMBER}
     parts |= {terms.RELATION_MEMBER_ID} & set(predicates)
     if {terms.WAY_MEMBER_ID, terms.WAY_NEXT_NODE} & set(predicates):
         parts.add(terms.WAY_MEMBER_ID)
@@ -177,7 +178,7 @@ def test_osm_testdata(shared_data):
 )
 def test_real_cities(shared_data, file, counts):
     keys = [terms.tag_predicate(key) for key in ("amenity", "shop", "leisure", "landuse")]
-    predicates = [*keys, terms.HAS_GEOMETRY, terms.AS_WKT]
+    predicates = [*keys, HAS_GEOMETRY, AS_WKT]
     triples, _ = lifted(shared_data / "osm" / file, anchors=keys, predicates=predicates)
     found = shapes(triples)
     points = {name for name, shape in found.items() if shape.geom_type == "Point"}

@@ -3,13 +3,13 @@ from importlib.metadata import PackageNotFoundError
 
 import pytest
 
-from harness.builders.osm import sample
+from harness.builders.osm import cities
 from harness.builders.osm.vocabulary import tag_predicate
 from tests.helpers.maps import lifted
 
 
 def test_helsinki_is_found_without_importing_pyrosm():
-    path = sample.helsinki_sample()
+    path = cities.helsinki_sample()
     if path is None:
         pytest.skip("needs pyrosm")
     assert "pyrosm" not in sys.modules
@@ -20,5 +20,5 @@ def test_none_without_pyrosm(monkeypatch):
     def absent(name):
         raise PackageNotFoundError(name)
 
-    monkeypatch.setattr(sample, "distribution", absent)
-    assert sample.helsinki_sample() is None
+    monkeypatch.setattr(cities, "distribution", absent)
+    assert cities.helsinki_sample() is None

@@ -8,8 +8,8 @@ from harness.builders.osm.town import write_town
 from harness.builders.rules import direct_join, plain_joins
 from harness.builders.rules.demand import selection_for
 from harness.builders.rules.evaluation import Evaluation
+from harness.builders.rules.fact_base import map_store
 from harness.builders.rules.program import read_program
-from harness.builders.rules.stores import map_store
 from harness.builders.rules.suite import find_suite
 from harness.builders.rules.workspace import Workspace
 from tests.helpers.maps import lift
@@ -28,9 +28,9 @@ TAGGED = "CONSTRUCT { ?x a :A ; :label ?n } { ?x osmkey:name ?n }"
 def lazily(program, path, selection):
     """The model, how each rule was evaluated, and the predicates that were stored."""
     with map_store(path, selection) as lifted:
-        run = Evaluation(program, Workspace(lifted.holdings, program.functions))
+        run = Evaluation(program, Workspace(lifted.fact_base, program.functions))
         lines = set(b"".join(run.run().ntriples()).splitlines())
-        stored = {quad.predicate.value.rpartition(":")[2] for quad in lifted.holdings.store}
+        stored = {quad.predicate.value.rpartition(":")[2] for quad in lifted.fact_base.store}
     return lines, {work.method for work in run.work.values()}, stored
 
 

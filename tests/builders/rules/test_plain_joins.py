@@ -6,7 +6,7 @@ import pytest
 from pyoxigraph import Store
 
 from harness.builders.rules import plain_joins
-from harness.builders.rules.holdings import Holdings
+from harness.builders.rules.fact_base import FactBase
 from harness.builders.rules.plain_joins import plain_join
 from harness.builders.rules.workspace import Workspace
 from tests.helpers.suites import lines_of, model, program_of, store_of
@@ -38,7 +38,7 @@ def group(chance, depth=0):
 def workspaces(facts):
     """One whose store holds the facts, and one that holds them as rows."""
     stored = Workspace(store_of(facts))
-    holdings = Holdings(Store())
+    holdings = FactBase(Store())
     lines = [f"{quad.triple} .".encode() for quad in stored.store]
     holdings.add(holdings.terms.rows(lines * 2))
     return stored, Workspace(holdings)

@@ -18,15 +18,15 @@ from harness.builders.synthetic.queries.patterns import (
     sparql,
 )
 from harness.builders.synthetic.queries.search import search
-from harness.builders.synthetic.queries.wishes import KINDS, SHAPES, read_wishes
+from harness.builders.synthetic.queries.specification import KINDS, SHAPES, read_query_spec
 from harness.formats.build import open_build
 from harness.formats.queries import Query
 from harness.rdf.sparql.conjunctive import conjunctive_query
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, causes_of_misses
 from harness.reference.explain.claims import read_claims
+from harness.reference.explain.fragments import Fragments
 from harness.reference.explain.knowledge import KnowledgeBase
-from harness.reference.explain.levels import Levels
 from tests.helpers.small_builds import small_build
 
 # One axiom of each kind, each with terms of its own.
@@ -61,14 +61,14 @@ def zoo(tmp_path_factory):
     with (
         Reference(build) as reference,
         closing(KnowledgeBase(build.tbox, build.abox)) as knowledge,
-        closing(Levels(knowledge)) as levels,
+        closing(Fragments(knowledge)) as levels,
     ):
         yield build, reference, levels, entailed_facts(reference, levels)
 
 
 def found(zoo, seed=0, **options):
     facts = zoo[-1]
-    queries = search(facts, read_wishes(**options), seed)[0]
+    queries = search(facts, read_query_spec(**options), seed)[0]
     prefixes = prefixes_for(facts.relations)
     return [(q, Query("q", sparql(q.pattern, facts.terms, prefixes), "q.rq")) for q in queries]
 
@@ -106,7 +106,7 @@ def test_shape_size_and_answers_are_as_asked(zoo, shape):
 
 
 def test_the_share_of_constants():
-    wishes, random = read_wishes(atoms="5", constants=0.3), Random(0)
+    wishes, random = read_query_spec(atoms="5", constants=0.3), Random(0)
     outlines = [draw_outline("star", wishes, False, random) for _ in range(1000)]
     share = sum(len(o.constants) for o in outlines) / sum(len(o.links) for o in outlines)
     assert share == pytest.approx(0.3, abs=0.03)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import InputError, build, evaluate
-from harness.builders.osm.sample import helsinki_sample
+from harness.builders.osm.cities import helsinki_sample
 from harness.reference.engine import Reference
 from harness.reporting.formats.markdown import render_markdown
 from tests.helpers.paths import ROOT

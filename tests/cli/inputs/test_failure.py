@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness.formats.build import open_build
-from harness.support.staging import staging_folder
+from harness.support.temporary import staging_folder
 from tests.helpers.maps import VILLAGE, converted
 from tests.helpers.mirrors import mirror_fixture  # noqa: F401
 from tests.helpers.mishaps import attempts
@@ -17,7 +17,7 @@ from tests.helpers.paths import ROOT
 from tests.helpers.suites import write_suite
 
 CLI = "from harness.cli.main import cli; "
-BUILDING = CLI + "import harness.builders.from_map, harness.reporting.build_summary"
+BUILDING = CLI + "import harness.builders.from_map, harness.reporting.formats.terminal"
 BUILD = ["build", "--osm", "map.osm", "--suite", "suite", "--ontology", "o.ttl", "--out", "out"]
 RULE = "CONSTRUCT { ?x a :%s } WHERE { ?x osmkey:amenity [] }"
 MISHAPS = pytest.mark.parametrize("mishap", ["killed", "full"])
@@ -85,10 +85,10 @@ def test_a_download(start, mirror, mishap):
 @pytest.mark.parametrize(("mishap", "swaps"), [("killed", True), ("killed", False), ("full", True)])
 def test_a_run(start, mishap, swaps):
     shutil.copytree(ROOT / "tests" / "cases" / "formats" / "1" / "run", start / "out")
-    imports = "from harness.reporting.runs import *; from harness.support import staging"
+    imports = "from harness.reporting.runs import *; from harness.support import temporary"
     job = "save_run(open_run('out') | {'command': 'later'}, 'out')"
     if not swaps:  # as on NFS, and on other systems than Linux
-        job = f"staging._exchange = lambda *_: False; {job}"
+        job = f"temporary._exchange = lambda *_: False; {job}"
     needs_next_command = mishap == "killed" and not (swaps and sys.platform == "linux")
     check(mishap, attempts(mishap, imports, job, start), start, "out", needs_next_command)
 

@@ -8,7 +8,7 @@ from pyoxigraph import Literal
 from harness import open_run
 from harness.reference import database
 from harness.reference.terms import parse_term
-from harness.support.abridging import abridged
+from harness.support.text import abridged
 from tests.helpers.programs import ONCE
 from tests.helpers.small_builds import PREFIXES
 

@@ -7,7 +7,7 @@ import pytest
 from harness.adapters.protocol import PartialReplyError
 from harness.adapters.remote import client
 from harness.measure import systems
-from harness.measure.signals import Interrupted
+from harness.support.signals import Interrupted
 from tests.helpers.faulty_runs import measure
 from tests.helpers.http_servers import serving
 from tests.helpers.maps import VILLAGE, saved

@@ -140,7 +140,7 @@ def test_anonymous_individuals_may_form_a_cycle(read):
 
 def test_the_missing_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyhornedowl", None)
-    with pytest.raises(InputError, match=re.escape("pip install '.[owl-syntaxes]'")):
+    with pytest.raises(InputError, match=re.escape("pip install 'py-horned-owl>=2.0'")):
         read(FUNCTIONAL % "")
 
 

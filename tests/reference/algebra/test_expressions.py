@@ -8,7 +8,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 from harness import import_build
 from harness.formats.queries import Query
 from harness.rdf.datatypes import key_of
-from harness.rdf.sparql.operators import nested
+from harness.rdf.sparql.expressions import nested
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.vocabulary import XSD
 from harness.reference.algebra.computing import Computer

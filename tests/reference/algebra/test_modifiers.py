@@ -10,9 +10,9 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, Store, parse_query_results
 import harness
 from harness.measure.judge import Judge, Standard
 from harness.reference.engine import Reference
-from harness.reference.explain.accounts import account_of_row, account_of_system
 from harness.reference.explain.causes import Answerer, causes_of_misses
 from harness.reference.explain.claims import read_claims
+from harness.reference.explain.explanations import explain_row, explain_system
 from harness.support.errors import InputError
 from tests.helpers.replies import faults, query_of, scorer
 
@@ -109,7 +109,7 @@ def test_the_order_of_a_long_file_is_kept(score, tmp_path):
 def test_no_arbitrary_row_is_called_the_missed_one(score):
     text, reference = "?x { ?x a :A } LIMIT 2", score.reference
     query, reply = query_of(text), score.written(text, ":a")
-    assert (reference.count(query), reference.count_due(query), reference.choices(query)) == (
+    assert (reference.count(query), reference.count_expected(query), reference.choices(query)) == (
         2,
         2,
         4,
@@ -118,9 +118,9 @@ def test_no_arbitrary_row_is_called_the_missed_one(score):
     assert list(reference.missing_rows(query, reply)) == []
     system = Answerer(read_claims("OWL 2 DL"))
     assert not any(g["because"] for g in causes_of_misses(reference, query, reply, system)[0])
-    assert "does not show which" in account_of_system(reference, query, "it", reply, system)
+    assert "does not show which" in explain_system(reference, query, "it", reply, system)
     with pytest.raises(InputError, match="LIMIT"):
-        account_of_row(score.build, reference, query, ("<http://example.org/d>",), "named")
+        explain_row(score.build, reference, query, ("<http://example.org/d>",), "named")
 
 
 def test_a_lower_bound_and_a_complete_system(tmp_path):

@@ -1,10 +1,10 @@
 import pytest
 
+from harness.rdf.results.writing import write_tsv
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, causes_of_misses
 from harness.reference.explain.claims import read_claims
 from harness.reference.explain.profiles import profiles_of
-from harness.reference.explain.row_files import write_rows
 from tests.helpers.small_builds import small_build
 
 
@@ -85,7 +85,7 @@ def causes(tmp_path_factory):
             query, gone = queries[name], [f"<http://example.org/{n}>" for n in missed.split()]
             if rows is None:
                 rows = [row for row in reference.rows(query) if row[0] not in gone]
-            write_rows(folder / "reply.tsv", reference.variables(query), rows)
+            write_tsv(folder / "reply.tsv", reference.variables(query), rows)
             system = Answerer(read_claims(claims), tuple(map(queries.get, complete_on)))
             found = causes_of_misses(reference, query, folder / "reply.tsv", system)
             return [(each["kind"], each["claims"], each["rows"]) for each in found.groups]

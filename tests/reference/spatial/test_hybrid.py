@@ -12,7 +12,7 @@ from pyproj import Geod
 
 from harness import build, evaluate
 from harness.formats.queries import Query
-from harness.geo import metric, zones
+from harness.geo import metric
 from harness.geo.geosparql import FUNCTIONS
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, causes_of_misses
@@ -119,7 +119,7 @@ def test_both_engines_agree_with_testing_every_pair(scattered, harness, text):
 
 def test_a_buffer_keeps_its_distance_all_round():
     line = shapely.LineString([(25, 69), (25.05, 69.02)])
-    corners = shapely.points(shapely.get_coordinates(zones.buffer(line, 300)))
+    corners = shapely.points(shapely.get_coordinates(metric.buffer(line, 300)))
     assert [metric.distance(line, each) for each in corners[::7]] == pytest.approx(
         [300] * len(corners[::7]), rel=1e-3
     )

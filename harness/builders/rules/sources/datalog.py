@@ -13,6 +13,7 @@ from harness.builders.rules.sources.dlv import BIG, predicate_name, to_clingo, w
 from harness.rdf.sparql.tree import NUMERIC, Constant
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text
+from harness.support.installation import install_command
 from harness.support.notices import log
 
 
@@ -20,7 +21,7 @@ def datalog_rows(source: Source, context: Context) -> Iterable[object]:
     try:
         import clingo
     except ImportError as error:
-        raise InputError("Datalog needs clingo: pip install '.[datalog]'") from error
+        raise InputError(f"Datalog needs clingo: run `{install_command('clingo')}`") from error
     problems: list[str] = []
     starts: dict[int, Path] = {}
 

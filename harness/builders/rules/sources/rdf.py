@@ -6,10 +6,10 @@ from harness.builders.rules.arguments import with_arguments
 from harness.builders.rules.sources.declarations import Context, Source
 from harness.builders.rules.tables import Table, table_of
 from harness.builders.rules.workspace import Workspace
-from harness.owl.blank_nodes import blank_nodes_apart
 from harness.owl.documents import read_ontology
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import Select
+from harness.rdf.syntaxes.reading import blank_nodes_apart
 from harness.support.errors import InputError
 from harness.support.notices import log
 

@@ -13,7 +13,7 @@ from harness.builders.synthetic.manifests import command_of, destination
 from harness.builders.synthetic.ontology.names import NAMESPACE, ROOT
 from harness.builders.synthetic.ontology.suite import ONTOLOGY, write_suite
 from harness.builders.synthetic.ontology.survey import KEYS, survey
-from harness.builders.synthetic.queries.wishes import Wishes
+from harness.builders.synthetic.queries.specification import QuerySpec
 from harness.builders.synthetic.queries.writing import write_queries
 from harness.formats.build import ABOX, BUILD, GEOMETRY, QUERIES, TBOX, open_build, read_build
 from harness.reference.engine import Files
@@ -33,7 +33,7 @@ def generate_ontology(
     keys: str | None = None,
     classes: int = 500,
     depth: int = 4,
-    count: int = Wishes.count,
+    count: int = QuerySpec.count,
     seed: int = 0,
     out: str | Path | None = None,
 ) -> Generated:
@@ -68,7 +68,7 @@ def generate_ontology(
         for name in (TBOX, ABOX, GEOMETRY):
             (made.folder / name).rename(folder / name)
         files = Files(folder / TBOX, folder / ABOX)
-        written = write_queries(files, folder / QUERIES, Wishes(count), seed, fewer_will_do=True)
+        written = write_queries(files, folder / QUERIES, QuerySpec(count), seed, fewer_will_do=True)
         shutil.copytree(folder / QUERIES, suite / QUERIES, dirs_exist_ok=True)
         own = {"profile": profile, "keys": keys, "classes": classes, "depth": depth, "count": count}
         source = {

@@ -6,10 +6,19 @@ from pathlib import Path
 
 from harness.builders.synthetic.generated import Generated
 from harness.builders.synthetic.manifests import command_of, destination, versions
-from harness.builders.synthetic.queries.wishes import Wishes
+from harness.builders.synthetic.queries.specification import QuerySpec
 from harness.builders.synthetic.queries.writing import write_queries
-from harness.formats.build import ABOX, BUILD, GEOMETRY, QUERIES, TBOX, Build, open_build
-from harness.formats.manifest import Input, Manifest
+from harness.formats.build import (
+    ABOX,
+    BUILD,
+    GEOMETRY,
+    QUERIES,
+    TBOX,
+    Build,
+    Input,
+    Manifest,
+    open_build,
+)
 from harness.reference.engine import Files
 from harness.support.errors import InputError
 from harness.support.files import sha256
@@ -18,7 +27,7 @@ _SUFFIX = " with generated queries"
 
 
 def generate_queries(
-    source: Build, wishes: Wishes, seed: int = 0, out: str | Path | None = None
+    source: Build, wishes: QuerySpec, seed: int = 0, out: str | Path | None = None
 ) -> Generated:
     target = destination(out, f"{source.folder.resolve().name}-queries", seed)
     if target.folder.resolve().is_relative_to(source.folder.resolve()):
@@ -37,7 +46,7 @@ def generate_queries(
     return Generated(open_build(target.folder), written)
 
 
-def _manifest(source: Build, wishes: Wishes, seed: int) -> Manifest:
+def _manifest(source: Build, wishes: QuerySpec, seed: int) -> Manifest:
     old = source.manifest
     data_seed = {"data_seed": old.seed} if old.seed and not old.suite.endswith(_SUFFIX) else {}
     return replace(

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.builders.synthetic.queries.wishes import KINDS
+from harness.builders.synthetic.queries.specification import KINDS
 from harness.reference.engine import Reference
+from harness.reference.explain.fragments import Fragments
 from harness.reference.explain.goals import row_key
 from harness.reference.explain.kinds import NO_REASONING
-from harness.reference.explain.levels import Levels
 from harness.reference.scoring.comparison import Row
 
 Numbers = NDArray[np.int64]
@@ -53,7 +53,7 @@ def pair_keys(subjects: Numbers, objects: Numbers) -> Numbers:
     return subjects << 32 | objects
 
 
-def entailed_facts(reference: Reference, levels: Levels) -> Facts:
+def entailed_facts(reference: Reference, levels: Fragments) -> Facts:
     numbering = _Numbering()
     names = [(iri, True) for iri in reference.classes]
     names += [(iri, False) for iri in reference.properties]

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from random import Random
 
-from harness.builders.synthetic.queries.wishes import FEWEST_ATOMS, Wishes
+from harness.builders.synthetic.queries.specification import FEWEST_ATOMS, QuerySpec
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Outline:
     constants: tuple[int, ...]
 
 
-def draw_outline(shape: str, wishes: Wishes, with_class: bool, random: Random) -> Outline | None:
+def draw_outline(shape: str, wishes: QuerySpec, with_class: bool, random: Random) -> Outline | None:
     """None if the size that was drawn leaves no room for the class atom that is asked for."""
     atoms = random.randint(max(wishes.atoms.low, FEWEST_ATOMS[shape]), wishes.atoms.high)
     fewest_links = 0 if atoms == 1 else FEWEST_ATOMS[shape]

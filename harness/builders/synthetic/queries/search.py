@@ -11,14 +11,14 @@ from harness.builders.synthetic.queries.facts import BITS, Facts, Numbers, Relat
 from harness.builders.synthetic.queries.joining import needs_of_answers
 from harness.builders.synthetic.queries.outlines import draw_outline
 from harness.builders.synthetic.queries.patterns import Pattern, fingerprint
-from harness.builders.synthetic.queries.walking import DataGraph, Start
-from harness.builders.synthetic.queries.wishes import (
+from harness.builders.synthetic.queries.specification import (
     FEWEST_ATOMS,
     KINDS,
     SHAPES,
-    Wishes,
+    QuerySpec,
     option_name,
 )
+from harness.builders.synthetic.queries.walking import DataGraph, Start
 from harness.reference.explain.kinds import NO_REASONING
 from harness.support.errors import InputError
 from harness.support.notices import log
@@ -41,7 +41,7 @@ class Found:
     needing: Mapping[str, int]  # kind -> the answers that do not follow without it
 
 
-def search(facts: Facts, wishes: Wishes, seed: int) -> tuple[list[Found], Counter[str]]:
+def search(facts: Facts, wishes: QuerySpec, seed: int) -> tuple[list[Found], Counter[str]]:
     """The queries, which may be too few, and how many walks were dropped for each reason."""
     starts = {kind: found for kind in KINDS if (found := _starts(facts, kind))}
     if not starts:
@@ -91,7 +91,7 @@ def _starts(facts: Facts, kind: str) -> _Starts:
 
 
 class _Drawing:
-    def __init__(self, facts: Facts, wishes: Wishes, random: Random) -> None:
+    def __init__(self, facts: Facts, wishes: QuerySpec, random: Random) -> None:
         self._graph, self._wishes, self._random = DataGraph(facts), wishes, random
         self._seen: set[str] = set()
         self.dropped = Counter[str]()

@@ -8,12 +8,12 @@ from pathlib import Path
 from harness.builders.synthetic.queries.facts import entailed_facts
 from harness.builders.synthetic.queries.patterns import prefixes_for, sparql
 from harness.builders.synthetic.queries.search import Found, search
-from harness.builders.synthetic.queries.wishes import Wishes
+from harness.builders.synthetic.queries.specification import QuerySpec
 from harness.formats.queries import Query
 from harness.reference.engine import Files, Reference
+from harness.reference.explain.fragments import Fragments
 from harness.reference.explain.kinds import NO_REASONING
 from harness.reference.explain.knowledge import KnowledgeBase
-from harness.reference.explain.levels import Levels
 from harness.support.errors import InputError
 from harness.support.notices import log, working
 
@@ -25,12 +25,12 @@ class Written:
 
 
 def write_queries(
-    files: Files, folder: Path, wishes: Wishes, seed: int, *, fewer_will_do: bool = False
+    files: Files, folder: Path, wishes: QuerySpec, seed: int, *, fewer_will_do: bool = False
 ) -> Written:
     with (
         Reference(files) as reference,
         closing(KnowledgeBase(files.tbox, files.abox)) as knowledge,
-        closing(Levels(knowledge)) as levels,
+        closing(Fragments(knowledge)) as levels,
     ):
         with working("Working out which reasoning each fact needs"):
             facts = entailed_facts(reference, levels)
@@ -67,7 +67,7 @@ def _comment(query: Found, is_lower_bound: bool) -> str:
 
 
 def _confirm(
-    queries: Sequence[Query], found: Mapping[str, Found], reference: Reference, levels: Levels
+    queries: Sequence[Query], found: Mapping[str, Found], reference: Reference, levels: Fragments
 ) -> None:
     """The reference gives as many answers as the search counted, with and without the kind."""
     for kind in dict.fromkeys(each.kind for each in found.values()):

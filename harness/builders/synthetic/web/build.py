@@ -8,15 +8,24 @@ from random import Random
 
 from harness.builders.synthetic.generated import Generated
 from harness.builders.synthetic.manifests import command_of, destination, versions
-from harness.builders.synthetic.queries.wishes import Wishes
+from harness.builders.synthetic.queries.specification import QuerySpec
 from harness.builders.synthetic.queries.writing import write_queries
 from harness.builders.synthetic.web.naming import BASE
 from harness.builders.synthetic.web.ontologies import Ontology, draw_ontologies
 from harness.builders.synthetic.web.profiles import WebProfile, read_profile
 from harness.builders.synthetic.web.rdf import header, triples_of
 from harness.builders.synthetic.web.sources import Fact, Source, draw_sources
-from harness.formats.build import ABOX, BUILD, GEOMETRY, QUERIES, TBOX, open_build
-from harness.formats.manifest import Counts, Input, Manifest
+from harness.formats.build import (
+    ABOX,
+    BUILD,
+    GEOMETRY,
+    QUERIES,
+    TBOX,
+    Counts,
+    Input,
+    Manifest,
+    open_build,
+)
 from harness.owl.documents import tbox_turtle
 from harness.rdf.vocabulary import TYPE
 from harness.reference.engine import Files
@@ -29,7 +38,7 @@ _LICENCE = "The ontologies, data and queries are generated, and hold nobody's da
 
 
 def generate_web(
-    profile: str | Path, count: int = Wishes.count, seed: int = 0, out: str | Path | None = None
+    profile: str | Path, count: int = QuerySpec.count, seed: int = 0, out: str | Path | None = None
 ) -> Generated:
     web = read_profile(profile)
     target = destination(out, f"web-{web.path.stem}", seed)
@@ -39,7 +48,7 @@ def generate_web(
     with target.create() as folder:
         ontologies, sources = write_web(web, seed, folder)
         files = Files(folder / TBOX, folder / ABOX)
-        written = write_queries(files, folder / QUERIES, Wishes(count), seed, fewer_will_do=True)
+        written = write_queries(files, folder / QUERIES, QuerySpec(count), seed, fewer_will_do=True)
         if redrawn := sum(ontology.redrawn for ontology in ontologies):
             axioms = sum(len(ontology.axioms) for ontology in ontologies)
             log.warning("%s: %d, for %d axioms", _REDRAWN, redrawn, axioms)

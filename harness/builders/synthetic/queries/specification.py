@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from harness.reference.explain.kinds import LADDER, NO_REASONING
+from harness.reference.explain.kinds import NO_REASONING, REASONING_KINDS
 from harness.support.errors import InputError, unknown_name
 
-KINDS = (NO_REASONING, *LADDER)
+KINDS = (NO_REASONING, *REASONING_KINDS)
 FEWEST_ATOMS = {"chain": 1, "star": 2, "cycle": 3, "tree": 3}
 SHAPES = tuple(FEWEST_ATOMS)
 MOST_ATOMS = 20
@@ -26,7 +26,7 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Wishes:
+class QuerySpec:
     count: int = 20
     atoms: Range = Range(2, 4)
     shapes: tuple[str, ...] = ()  # none means any
@@ -46,14 +46,14 @@ class Wishes:
         }
 
 
-def read_wishes(
-    count: int = Wishes.count,
-    atoms: str = str(Wishes.atoms),
+def read_query_spec(
+    count: int = QuerySpec.count,
+    atoms: str = str(QuerySpec.atoms),
     shape: str = "all",
-    constants: float = Wishes.constants,
-    answers: str = str(Wishes.answers),
+    constants: float = QuerySpec.constants,
+    answers: str = str(QuerySpec.answers),
     needs: str = "all",
-) -> Wishes:
+) -> QuerySpec:
     """The arguments are the options of `harness generate queries`."""
     if count < 1:
         raise InputError("--count takes a number from 1 up")
@@ -64,7 +64,7 @@ def read_wishes(
         if sizes.high < FEWEST_ATOMS[name]:
             raise InputError(f"a {name} has at least {FEWEST_ATOMS[name]} atoms; raise --atoms")
     kinds = _chosen("kind of reasoning", needs, KINDS)
-    return Wishes(
+    return QuerySpec(
         count, sizes, shapes, constants, _range("--answers", answers, MOST_ANSWERS), kinds
     )
 

@@ -1,5 +1,6 @@
-"""What to say on a platform that lacks something which harness imports."""
+"""What to say where a platform, or an installation, lacks something that harness imports."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -25,3 +26,16 @@ def explaining_platform() -> Iterator[None]:
         if lack := platform_lack(error):
             raise InputError(lack) from None
         raise
+
+
+def install_command(package: str) -> str:
+    """It names the package itself, not our extra: on PyPI, `harness` is an unrelated project."""
+    from importlib import metadata  # slow to import
+
+    try:
+        requirements = metadata.requires("harness") or []
+    except metadata.PackageNotFoundError:
+        requirements = []
+    ours = (each.partition(";")[0].strip() for each in requirements)
+    named = (each for each in ours if re.split(r"[^\w.-]", each)[0] == package)
+    return f"pip install '{next(named, package)}'"

@@ -9,6 +9,8 @@ from pyoxigraph import Variable
 
 from harness.formats.build import Build
 from harness.formats.queries import Query
+from harness.rdf.results.reading import ResultsReader
+from harness.rdf.results.tsv import tsv_events
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.writer import write_query
 from harness.reference.engine import Reference, Semantics
@@ -20,9 +22,9 @@ from harness.reference.explain.causes import (
     Answerer,
     Cause,
     causes_of_misses,
-    standing_of_wrong_rows,
+    claim_status_of_wrong_rows,
 )
-from harness.reference.explain.claims import UNKNOWN
+from harness.reference.explain.claims import CLAIM_STATUS_TEXTS, UNKNOWN, VIOLATION_TEXTS
 from harness.reference.explain.goals import (
     Goal,
     bind,
@@ -35,10 +37,8 @@ from harness.reference.explain.goals import (
 from harness.reference.explain.justification import MOST_SEARCHED_FACTS, justify
 from harness.reference.explain.kinds import EQUAL_VALUES, NO_REASONING
 from harness.reference.explain.knowledge import KnowledgeBase
-from harness.reference.explain.row_files import read_rows
-from harness.reference.explain.verdicts import STANDINGS, VIOLATIONS
 from harness.reference.explain.wording import Wording, counted, size_of
-from harness.reference.files import files_of
+from harness.reference.loading import files_of
 from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
 from harness.support.notices import working
@@ -63,7 +63,7 @@ def read_row(reference: Reference, query: Query, written: Sequence[str]) -> Row:
     return tuple(map(Wording(query.text).read, cells))
 
 
-def account_of_row(
+def explain_row(
     build: Build,
     reference: Reference,
     query: Query,
@@ -100,7 +100,7 @@ def account_of_row(
     return "\n".join(lines)
 
 
-def account_of_system(
+def explain_system(
     reference: Reference, query: Query, name: str, answers: Path, system: Answerer
 ) -> str:
     """What a system misses, by cause, and what it wrongly gives."""
@@ -113,13 +113,13 @@ def account_of_system(
     for group in groups:
         lines += ["", *_account_of_cause(query, group, system.claims.text)]
     if score.unsound:
-        remark = _WRONG_ROWS[standing_of_wrong_rows(reference, query, answers, system.claims)]
+        remark = _WRONG_ROWS[claim_status_of_wrong_rows(reference, query, answers, system.claims)]
         lines += ["", f"It gives {counted(score.unsound, 'wrong row')}{remark}. For example:"]
     for row in score.unsound_examples[:_MOST_WRONG_ROWS]:
         goal = goal_of(query, row)
         lines += ["", _shown(goal, wording), *_why_not(reference, goal, wording)]
     for violation in score.violations:
-        lines += ["", f"The reply is not exact: {VIOLATIONS[violation]}."]
+        lines += ["", f"The reply is not exact: {VIOLATION_TEXTS[violation]}."]
     if score.undecided:
         lines += ["", f"The reference cannot judge {counted(score.undecided, 'further row')}."]
     return "\n".join(lines)
@@ -138,18 +138,21 @@ def _account_of_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
     else:
         is_a_rung = kind not in (NO_REASONING, CLOSED_ROLES, HYBRID)
         yield f"{need} {kind}{' reasoning' * is_a_rung}."
-    yield f"That is {STANDINGS[cause['claims']]} ({claims})."
+    yield f"That is {CLAIM_STATUS_TEXTS[cause['claims']]} ({claims})."
     yield f"For example, {_shown(goal_of(query, tuple(cause['example'])), Wording(query.text))}"
     if cause["because"]:
         yield from ["follows from:", "", *(f"  {text} ." for text in cause["because"])]
 
 
-def verdict_on_row(reference: Reference, query: Query, row: Row, name: str, answers: Path) -> str:
+def explain_row_in_reply(
+    reference: Reference, query: Query, row: Row, name: str, answers: Path
+) -> str:
     if has_blank_node(row):
         if row_key(row) in map(row_key, reference.missing_rows(query, answers)):
             return f"{name} does not give this row."
         return f"Whether {name} gives this row is not known: its blank nodes have other labels."
-    given = row_key(row) in map(row_key, read_rows(answers, reference.variables(query)))
+    rows = ResultsReader(answers, parser=tsv_events).rows(reference.variables(query))
+    given = row_key(row) in (row_key(tuple(each)) for each in rows)
     return f"{name} {'gives' if given else 'does not give'} this row."
 
 

@@ -20,7 +20,7 @@ _LAYOUTS = {
     "gMonthDay": f"--{_MONTH}-{_DAY}",
     "gDay": f"---{_DAY}",
 }
-MOMENTS = tuple(_LAYOUTS)
+DATETIME_TYPES = tuple(_LAYOUTS)
 _WIDEST_ZONE = 14 * 3600
 _CYCLE_YEARS, _CYCLE_DAYS = 400, 146_097  # the calendar repeats, and Python's has few years
 
@@ -37,7 +37,7 @@ class Instant:
         return self.has_zone == other.has_zone or abs(self.seconds - other.seconds) > _WIDEST_ZONE
 
 
-def canonical_moment(family: str, text: str) -> str:
+def canonical_datetime(family: str, text: str) -> str:
     """The zone is kept: to OWL, one instant in two zones is two values."""
     parts = _parts(family, text)
     days = _days(parts)

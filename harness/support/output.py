@@ -1,18 +1,23 @@
-"""Output folders that appear whole or not at all, and never replace anyone's own files."""
+"""Output folders and files that appear whole or not at all, and never replace anyone's own."""
 
+import hashlib
 import json
 import os
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, BinaryIO
 
 from harness.support.errors import InputError
 from harness.support.files import read_json, sha256
-from harness.support.staging import put_in_place, staging_beside
+from harness.support.temporary import put_in_place, staging_beside
+
+_MOST_WAITING = 16
 
 
 class NewerFormatError(InputError):
@@ -146,3 +151,34 @@ def check_apart(target: Path, inputs: Iterable[Path]) -> None:
     for path in inputs:
         if path.resolve().is_relative_to(target.resolve()):
             raise InputError(f"the build would replace its input {path}; choose another --out")
+
+
+@contextmanager
+def whole_file(target: Path) -> Iterator[BinaryIO]:
+    """Yield a file that takes the target's place if the block succeeds."""
+    if target.is_dir():
+        raise InputError(f"{target} is a folder; name a file")
+    if target.exists() and not target.is_file():  # a pipe or a device, which is not ours to replace
+        with target.open("wb") as stream:
+            yield stream
+        return
+    final = target.resolve()
+    with staging_beside(target) as folder:
+        fresh = folder / "new"
+        with fresh.open("wb") as file:
+            yield file
+        final.parent.mkdir(parents=True, exist_ok=True)
+        fresh.replace(final)
+
+
+def write_blocks(path: Path, blocks: Iterable[bytes]) -> str:
+    """Returns the file's SHA-256."""
+    digest, waiting = hashlib.sha256(), deque[Future[Any]]()
+    with path.open("wb") as file, ThreadPoolExecutor(1) as writer, ThreadPoolExecutor(1) as hasher:
+        for block in blocks:
+            waiting += writer.submit(file.write, block), hasher.submit(digest.update, block)
+            while len(waiting) > _MOST_WAITING:
+                waiting.popleft().result()
+        for task in waiting:
+            task.result()
+    return digest.hexdigest()

@@ -1,21 +1,31 @@
 """All that rules can read. A triple enters the store only once a query there may match it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
-from pyoxigraph import DefaultGraph, Literal, NamedNode, RdfFormat, Store
+from pyoxigraph import DefaultGraph, Literal, NamedNode, RdfFormat, Store, Variable
 
+from harness.builders.osm.lift import lift
+from harness.builders.osm.selection import Selection
 from harness.builders.rules.facts import MANY_ROWS, NO_ROWS, Rows, Terms, ntriples
 from harness.builders.rules.map_graph import Key, MapGraph
-from harness.rdf.sparql.tree import RDF_TYPE, Path, Triple, find
-from harness.support.capacity import require_memory
+from harness.rdf.sparql.tree import RDF_TYPE, PropertyPath, Triple, find
+from harness.support.capacity import require_disk, require_memory, spare_memory
+from harness.support.errors import unknown_name
+from harness.support.notices import working
+from harness.support.temporary import staging_folder
 
 STORED_TRIPLE_BYTES = 450  # in memory, without long texts; a little less on disk
 _BYTES_IN_MEMORY, _BYTES_ON_DISK = 1 << 22, 1 << 27  # loaded at once
 _BULK_SIZE = 1 << 20  # below this many bytes, starting the bulk loader's threads does not pay
 _TYPE = str(RDF_TYPE).encode()
+PLACES = ("auto", "memory", "disk")
+_SHARE_OF_MEMORY = 0.5  # of what is free; the rules need the rest
+_ELSEWHERE = "point TMPDIR to a larger disk"
 
 
 @dataclass
@@ -29,7 +39,7 @@ class _Shelf:
     unstored: list[Rows] = field(default_factory=list)
 
 
-class Holdings:
+class FactBase:
     def __init__(self, store: Store, is_on_disk: bool = False, lifted: MapGraph | None = None):
         self.store = store
         self.is_on_disk = is_on_disk
@@ -107,7 +117,7 @@ class Holdings:
             return [shelf] if shelf else []
         steps = [_text(step) for step in find(predicate, NamedNode)]
         # A path of no length matches every term in the store.
-        if not steps or any(path.operator in "!*?" for path in find(predicate, Path)):
+        if not steps or any(path.operator in "!*?" for path in find(predicate, PropertyPath)):
             steps = list(self._shelves)
         return [shelf for step in steps for shelf in self._shelves.get(step, {}).values()]
 
@@ -155,3 +165,34 @@ def _joined(blocks: Iterable[bytes], size: int) -> Iterator[bytes]:
             waiting, filled = [], 0
     if waiting:
         yield b"".join(waiting)
+
+
+@dataclass(frozen=True)
+class MapStore:
+    fact_base: FactBase
+    graph: MapGraph
+    skipped: Mapping[str, int]
+
+
+@contextmanager
+def map_store(path: Path, selection: Selection, place: str = "auto") -> Iterator[MapStore]:
+    if place not in PLACES:
+        raise unknown_name("store", place, PLACES)
+    with staging_folder() as folder:
+        # Through a file, so that the size is known before the store is chosen.
+        graph = MapGraph(folder / "map")
+        with working(f"Lifting {path.name}"):
+            skipped = lift(path, selection, graph.add)
+        triples = len(graph)
+        size, work = triples * STORED_TRIPLE_BYTES, f"a map graph of {triples:,} triples"
+        is_large = size > _SHARE_OF_MEMORY * spare_memory()
+        is_on_disk = place == "disk" or (place == "auto" and is_large)
+        if is_on_disk:
+            require_disk(size, folder, work, _ELSEWHERE)
+            fact_base = FactBase(Store(folder / "store"), is_on_disk, graph)
+            with working(f"Storing {triples:,} triples on disk"):
+                fact_base.store_for([Triple(*map(Variable, "spo"))])
+        else:
+            require_memory(size, work, "use --store disk")
+            fact_base = FactBase(Store(), is_on_disk, graph)
+        yield MapStore(fact_base, graph, skipped)

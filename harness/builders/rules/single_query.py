@@ -9,11 +9,11 @@ from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, RdfForm
 
 from harness.builders.rules.demand import selection_for
 from harness.builders.rules.evaluation import Evaluation
+from harness.builders.rules.fact_base import map_store
 from harness.builders.rules.facts import facts_of
 from harness.builders.rules.program import columns_of, read_program
 from harness.builders.rules.rule import rule_of
 from harness.builders.rules.spatial_joins import SpatialJoins
-from harness.builders.rules.stores import map_store
 from harness.builders.rules.suite import Suite, empty_suite
 from harness.builders.rules.workspace import Workspace
 from harness.rdf.sparql.parser import parse_query
@@ -22,7 +22,7 @@ from harness.support.errors import InputError
 from harness.support.notices import working
 
 
-def try_query(
+def run_on_map(
     text: str,
     source_name: str,
     map_path: Path,
@@ -43,7 +43,7 @@ def try_query(
     # As a last rule, the query has all that it reads put into the store.
     program = replace(program, deletions=(rule,))
     with map_store(map_path, selection_for(program)) as lifted:
-        workspace = Workspace(lifted.holdings, program.functions)
+        workspace = Workspace(lifted.fact_base, program.functions)
         Evaluation(program, workspace).derive()
         try:
             with working("Answering"):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from harness.adapters.result_terms import LANGUAGE_TAG, ODD_IN_IRI, Term, n_triples, unreadable
+from harness.rdf.results.terms import LANGUAGE_TAG, ODD_IN_IRI, Term, n_triples, unreadable
 from harness.rdf.vocabulary import XSD
 
 _CHUNK_CHARACTERS = 2**16
@@ -42,16 +42,20 @@ def tsv_events(path: Path, encoding: str) -> Iterator[tuple[str, Any]]:
                 raise ValueError("text follows the results")
             yield "boolean", header == "true"
             return
-        names = [name.strip() for name in header.split("\t")]
-        if not all(re.fullmatch(r"[?$][^\s,;]+", name) for name in names):
+        names = variables_in(header)
+        if not all(re.fullmatch(r"[^\s,;]+", name) for name in names):
             raise ValueError("its first line is not variables with tabs between them")
-        yield "variables", [name[1:] for name in names]
+        yield "variables", names
         is_finished = re.compile("\t".join([_FINISHED] * len(names))).fullmatch
         while chunk := file.read(_CHUNK_CHARACTERS):
             text = (chunk + file.readline()).replace("\r\n", "\n").removesuffix("\n")
             # With one variable, an empty line is a row that leaves it unbound.
             lines = [line for line in text.split("\n") if line or len(names) == 1]
             yield "lines", [line if is_finished(line) else _row(line, len(names)) for line in lines]
+
+
+def variables_in(header: str) -> list[str]:
+    return [name.strip().lstrip("?$") for name in header.rstrip("\r\n").split("\t")]
 
 
 def _row(line: str, width: int) -> str:

@@ -12,11 +12,10 @@ from harness.formats.queries import Query
 from harness.owl.graph import keyword
 from harness.rdf.vocabulary import OWL
 from harness.reference.engine import Files, Reference
-from harness.reference.explain.cases import with_labels
-from harness.reference.explain.claims import Fragment
+from harness.reference.explain.claims import Language
 from harness.reference.explain.goals import has_blank_node, row_key
-from harness.reference.explain.kinds import EQUALITY, LADDER, form_of, without
-from harness.reference.explain.knowledge import KnowledgeBase, Statement
+from harness.reference.explain.kinds import EQUALITY, REASONING_KINDS, form_of, without
+from harness.reference.explain.knowledge import KnowledgeBase, Statement, with_labels
 from harness.reference.explain.profiles import Profiles
 from harness.reference.explain.spellings import Spellings
 from harness.reference.scoring.comparison import Row, compared
@@ -28,18 +27,18 @@ _MOST_FACTS_KEPT_OPEN, _MOST_KEPT_OPEN = 150_000, 24
 
 
 @dataclass(frozen=True)
-class Part:
+class Fragment:
     """By default, the whole."""
 
     lacking: frozenset[str] = frozenset()  # kinds of reasoning
-    fragment: Fragment | None = None  # only what lies in it
+    fragment: Language | None = None  # only what lies in it
     facts: str = "true"  # an SQL condition
 
 
-STATED = Part(fragment=frozenset())  # no axiom, and no equality
+STATED = Fragment(fragment=frozenset())  # no axiom, and no equality
 
 
-class Level(Reference):
+class FragmentReference(Reference):
     def rows_not_following(self, query: Query, rows: set[Row], tsv: Path) -> set[Row]:
         """Those that are no named answers here. The file holds these rows, and maybe more."""
         expected = replace(
@@ -54,26 +53,26 @@ class Level(Reference):
         return {row for row in rows if row_key(row) in keys}
 
 
-_shared: dict[Reference, "Levels"] = {}
+_shared: dict[Reference, "Fragments"] = {}
 
 
-def levels_of(reference: Reference) -> "Levels":
+def fragments_of(reference: Reference) -> "Fragments":
     """What is worked out for one caller serves the next, until the reference is closed."""
     if reference not in _shared:
         knowledge = KnowledgeBase(reference.files.tbox, reference.files.abox)
         reference.at_close(knowledge.close)
-        _shared[reference] = Levels(knowledge)
+        _shared[reference] = Fragments(knowledge)
         reference.at_close(lambda: _shared.pop(reference).close())
     return _shared[reference]
 
 
-class Levels:
+class Fragments:
     """Close it after use."""
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
         self.knowledge = knowledge
-        self._open: dict[Part, Level] = {}
-        self._fragments: dict[Fragment, tuple[list[Statement], str]] = {}
+        self._open: dict[Fragment, FragmentReference] = {}
+        self._fragments: dict[Language, tuple[list[Statement], str]] = {}
         self._aboxes: dict[str, Path] = {}
         self._stack = ExitStack()
         self.justifications: dict[object, list[str]] = {}
@@ -86,7 +85,7 @@ class Levels:
         """Those that the knowledge base uses at all."""
         return [
             kind
-            for kind in LADDER
+            for kind in REASONING_KINDS
             if (kind == EQUALITY and self._has_same_as)
             or any(without(axiom, [kind]) != [axiom] for axiom in self.knowledge.axioms)
         ]
@@ -95,26 +94,26 @@ class Levels:
     def spellings(self) -> Spellings:
         return Spellings(self.knowledge)
 
-    def axioms(self, part: Part) -> list[Statement]:
+    def axioms(self, part: Fragment) -> list[Statement]:
         """The axioms of which something is left."""
         return [axiom for axiom in self._within(part.fragment)[0] if without(axiom, part.lacking)]
 
-    def is_whole(self, fragment: Fragment) -> bool:
+    def is_whole(self, fragment: Language) -> bool:
         """Whether the knowledge base lies in the fragment."""
         return self._within(fragment) == self._within(None)
 
-    def lacking(self, kinds: Collection[str]) -> AbstractContextManager[Level]:
-        return self.at(Part(lacking=frozenset(kinds)))
+    def lacking(self, kinds: Collection[str]) -> AbstractContextManager[FragmentReference]:
+        return self.at(Fragment(lacking=frozenset(kinds)))
 
     @contextmanager
-    def at(self, part: Part) -> Iterator[Level]:
+    def at(self, part: Fragment) -> Iterator[FragmentReference]:
         is_full = len(self._open) >= _MOST_KEPT_OPEN and part not in self._open
         if is_full or self.knowledge.size > _MOST_FACTS_KEPT_OPEN:
-            with Level(self._files(part)) as level:
+            with FragmentReference(self._files(part)) as level:
                 yield level
             return
         if part not in self._open:
-            self._open[part] = self._stack.enter_context(Level(self._files(part)))
+            self._open[part] = self._stack.enter_context(FragmentReference(self._files(part)))
         yield self._open[part]
 
     @cached_property
@@ -128,7 +127,7 @@ class Levels:
         knowledge = self.knowledge
         return Profiles(knowledge.database, [*knowledge.declarations(), *knowledge.graph.triples])
 
-    def _within(self, fragment: Fragment | None) -> tuple[list[Statement], str]:
+    def _within(self, fragment: Language | None) -> tuple[list[Statement], str]:
         """Its axioms, and a condition for its facts."""
         axioms = self.knowledge.axioms
         if fragment is None:
@@ -143,7 +142,7 @@ class Levels:
             self._fragments[fragment] = kept, facts
         return self._fragments[fragment]
 
-    def _files(self, part: Part) -> Files:
+    def _files(self, part: Fragment) -> Files:
         knowledge, database = self.knowledge, self.knowledge.database
         axioms, kept = self._within(part.fragment)
         is_apart = EQUALITY in part.lacking and self._has_same_as

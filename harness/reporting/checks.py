@@ -1,16 +1,19 @@
-"""Whether runs are worse than earlier ones, for a reasoner's own CI."""
+"""Checks for a reasoner's own CI: `--fail-on` for one run, and `--baseline` between runs."""
 
 import math
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from harness.rdf.sparql.scanner import with_usual_spelling
+from harness.reference.explain.claims import VIOLATION_TEXTS
 from harness.reporting.blocks import Block, Bullets, Heading, Paragraph
 from harness.reporting.figures import counted, duration, listed
 from harness.reporting.merging import conditions
 from harness.reporting.results import Record, is_checked, results_of, violations
 from harness.reporting.sections.provenance import build_title
 from harness.support.errors import InputError
+from harness.support.text import one_line
 
 # A smaller growth is noise. A load is measured only once, so its margin is wider.
 _QUERY_NOISE_SECONDS, _LOAD_NOISE_SECONDS = 0.01, 0.5
@@ -164,3 +167,26 @@ def _change(now: float, before: float) -> str:
 
 def _distinct(texts: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(texts))
+
+
+def failed_checks(run: Record, kinds: Collection[str]) -> list[str]:
+    """A line for each. `kinds` are among missing, unsound and error."""
+    return [
+        one_line(f"{kind}: {result['reasoner']} on {result['query']}: {text}")
+        for system in run["systems"]
+        for result in results_of(run, system)
+        for kind, text in _offences(result)
+        if kind in kinds
+    ]
+
+
+def _offences(result: Record) -> Iterator[tuple[str, str]]:
+    if result["status"] not in ("ok", "unsupported"):
+        message = textwrap.shorten(result["message"] or "", 200)
+        yield "error", f"{result['status']}{message and f' ({message})'}"
+    if result["missing"]:
+        yield "missing", f"it misses {result['missing']:,} of {counted(result['expected'], 'row')}"
+    if result["unsound"]:
+        yield "unsound", f"it gives {counted(result['unsound'], 'wrong row')}"
+    for name in violations(result):
+        yield "unsound", VIOLATION_TEXTS[name]

@@ -16,7 +16,7 @@ import shapely
 from shapely import Geometry
 
 from harness.formats.build import Build
-from harness.formats.features import names_of, places_of
+from harness.formats.features import geometries_of, names_of
 from harness.geo.polylines import encoded
 from harness.support.notices import log
 
@@ -52,7 +52,7 @@ class Layer:
 
 def map_record(build: Build, layers: Sequence[Layer], budget: Budget) -> dict[str, Any] | None:
     """None if nothing in the build has a place."""
-    if not (places := places_of(build)):
+    if not (places := geometries_of(build)):
         return None
     west, south, east, north = shapely.total_bounds(list(places.values()))
     finest = max(east - west, north - south) * _FINEST_SHARE

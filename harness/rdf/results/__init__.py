@@ -1,0 +1,1 @@
+"""SPARQL results: one reader for JSON, XML and TSV, and one writer of TSV."""

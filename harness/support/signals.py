@@ -1,0 +1,136 @@
+"""Ctrl-C and termination: they stop the work at once, but never cut its cleaning up short."""
+
+import math
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from threading import Thread
+from types import FrameType
+from typing import Any
+
+from harness.support.notices import log
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
+_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_ECHO_SECONDS = 2  # wrappers such as `timeout` pass on a signal that we also got directly
+
+
+@contextmanager
+def handlers_set(handlers: Mapping[signal.Signals, Callable[..., Any]]) -> Iterator[None]:
+    """Does nothing outside the main thread, where alone handlers run."""
+    earlier = {}
+    try:
+        if threading.current_thread() is threading.main_thread():
+            for number, handler in handlers.items():
+                earlier[number] = signal.getsignal(number)
+                signal.signal(number, handler)
+        yield
+    finally:
+        for number, restored in earlier.items():
+            signal.signal(number, restored)
+
+
+@contextmanager
+def noting_interrupts(note: Callable[[BaseException], object]) -> Iterator[None]:
+    """What a signal's handler raises in the block is also given to `note`.
+
+    Foreign code may drop what a function that it calls raises. A `try` in the function is not
+    enough: Python runs a handler as the function is entered.
+    """
+
+    def noting(handler: Callable[..., Any], number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as interrupt:
+            note(interrupt)
+            raise
+
+    handlers = {n: partial(noting, h) for n in _SIGNALS if callable(h := signal.getsignal(n))}
+    with handlers_set(handlers):
+        yield
+
+
+def run_interruptibly(job: Callable[[], None]) -> None:
+    """Run the job in a thread of its own, because only the main thread hears signals."""
+    failures: list[BaseException] = []
+
+    def run() -> None:
+        try:
+            job()
+        except BaseException as failure:
+            _release(failure)
+            failures.append(failure)
+
+    thread = Thread(target=run, daemon=True)
+    thread.start()
+    thread.join()
+    if failures:
+        raise failures[0]
+
+
+def _release(failure: BaseException | None) -> None:
+    """Oxigraph's results must be dropped by the thread that made them, and tracebacks hold them."""
+    while failure is not None:
+        traceback.clear_frames(failure.__traceback__)
+        failure = failure.__context__
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal asked for the end. `run` is what had been measured by then, if anything."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.exit_code = 128 + number
+        self.run: dict[str, Any] | None = None
+
+
+def stopped(reason: str) -> Interrupted:
+    """For a fault of the machine, which must not count against the system being measured."""
+    log.warning("%s", reason)
+    interruption = Interrupted(0)
+    interruption.exit_code = 1
+    return interruption
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Within it, each signal that asks for the end raises Interrupted."""
+    latest, received = -math.inf, 0
+
+    def interrupt(number: int) -> None:
+        nonlocal latest, received
+        if time.monotonic() - latest > _ECHO_SECONDS:
+            latest, received = time.monotonic(), number
+            raise Interrupted(number)
+
+    with _handled_by(interrupt):
+        try:
+            yield
+        except Exception as error:
+            if received:  # DuckDB raises an error of its own in the place of ours
+                raise Interrupted(received) from error
+            raise
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Those signals wait for the end of the block."""
+    waiting: list[int] = []
+    try:
+        with _handled_by(waiting.append):
+            yield
+    finally:
+        if waiting:
+            signal.raise_signal(waiting[0])
+
+
+@contextmanager
+def _handled_by(handler: Callable[[int], None]) -> Iterator[None]:
+    # An ignored signal stays so, as under nohup.
+    heard = (n for n in _ENDINGS if signal.getsignal(n) not in (signal.SIG_IGN, None))
+    with handlers_set(dict.fromkeys(heard, lambda number, _frame: handler(number))):
+        yield

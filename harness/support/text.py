@@ -1,0 +1,62 @@
+"""Other people's text, made safe to show: shortened, printable, or escaped for LaTeX."""
+
+import re
+
+_LONGEST, _HEAD, _TAIL = 2000, 300, 200
+_LATEX = {
+    **{each: f"\\{each}" for each in "#$%&_{}"},
+    **{each: f"{{{each}}}" for each in "[]"},  # the optional argument of \\
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+_LATEX_IN_T1 = _LATEX | {
+    "*": "{*}",
+    '"': r"\textquotedbl{}",
+    "†": r"\dag{}",
+    "‡": r"\ddag{}",
+    "–": r"\textendash{}",
+}
+_NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
+
+
+def abridged(text: str) -> str:
+    """The text, or its two ends. A literal in N-Triples stays one, with its datatype."""
+    if len(text) <= _LONGEST:
+        return text
+    head = re.sub(r"\\+([uU][0-9A-Fa-f]*)?$", "", text[:_HEAD])
+    before = text[:-_TAIL]
+    is_in_escape = (len(before) - len(before.rstrip("\\"))) % 2
+    tail = text[-_TAIL - is_in_escape :]
+    return f"{head}…[{len(text) - len(head) - len(tail):,} more characters]…{tail}"
+
+
+def printable(text: str) -> str:
+    """Control characters spelt out, so that none acts on a terminal or a layout."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def one_line(value: object) -> str:
+    return printable(" ".join(str(value).split()))
+
+
+def shown(text: str, width: int | None = None) -> str:
+    """With control characters spelt out, and cut to the width."""
+    plain = text if text.isprintable() else repr(text)[1:-1]
+    return plain if width is None or len(plain) <= width else plain[: width - 1] + "…"
+
+
+def escape_latex(text: str, *, t1_only: bool = False) -> str:
+    """With `t1_only`, for pdfLaTeX and the T1 encoding: a character without a glyph is named."""
+    escapes = _LATEX_IN_T1 if t1_only else _LATEX
+
+    def escaped(before: str, each: str) -> str:
+        if each in "-,'`" and before in (each, "!", "?"):  # they would form a ligature
+            return f"{{{each}}}"
+        has_glyph = each.isascii() or ("À" <= each <= "ž" and each not in _NOT_IN_T1)
+        return escapes.get(each, each if has_glyph or not t1_only else f"(U+{ord(each):04X})")
+
+    return "".join(map(escaped, f" {text}", text))
