@@ -45,7 +45,9 @@ def system_of(adapter, folder):
     if adapter in ("command", "endpoint") and not oxigraph:
         pytest.skip("needs the package oxigraph")
     if adapter == "command":
-        (text,) = (t for t in code_blocks("docs/reasoners.md", "toml") if '["oxigraph"' in t)
+        (text,) = (
+            t for t in code_blocks("docs/reference/systems.md", "toml") if '["oxigraph"' in t
+        )
         (folder / "program.toml").write_text(text.replace('"oxigraph"', f'"{oxigraph}"'))
         yield str(folder / "program.toml"), {}, {STATED}
     elif adapter == "endpoint":

@@ -162,6 +162,6 @@ def test_an_adapter_from_another_package(tmp_path, monkeypatch):
 
 
 def test_the_manuals_descriptor(tmp_path, monkeypatch):
-    (tmp_path / "ours.toml").write_text(code_blocks("docs/endpoints.md", "toml")[0])
+    (tmp_path / "ours.toml").write_text(code_blocks("docs/reference/systems.md", "toml")[0])
     monkeypatch.setenv("CLUSTER_PASSWORD", "p")
     assert find_descriptor("ours.toml").secrets == {"password": "p"}

@@ -51,5 +51,5 @@ def test_another_folder_is_left_alone(harness):
 def test_the_shipped_study_and_the_manuals_can_be_read():
     paper = read_study(ROOT / "reports" / "ore-2014.toml")
     assert (len(paper.cities), paper.parameters) == (4, {"next": [50, 100, 250, 500]})
-    Path("study.toml").write_text(code_blocks("docs/studies.md", "toml")[0])
+    Path("study.toml").write_text(code_blocks("docs/reference/reports.md", "toml")[0])
     assert read_study(Path("study.toml")).parameters

@@ -115,7 +115,7 @@ def test_the_manuals_command(harness, build, monkeypatch):
     if not (programs / "oxigraph").exists():
         pytest.skip("needs pip install oxigraph")
     monkeypatch.setenv("PATH", str(programs), prepend=os.pathsep)
-    Path("mine.toml").write_text(code_blocks("docs/reasoners.md", "toml")[1])
+    Path("mine.toml").write_text(code_blocks("docs/reference/systems.md", "toml")[2])
     system = measured(harness, build)
     assert system["versions"]["oxigraph"].startswith("oxigraph 0.")
     assert system["repository_bytes"] > 0
@@ -124,9 +124,9 @@ def test_the_manuals_command(harness, build, monkeypatch):
 def test_the_manuals_adapter_through_its_entry_point(harness, build, tmp_path, monkeypatch):
     (info := tmp_path / "site" / "my_adapter-1.0.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: my-adapter\nVersion: 1.0\n")
-    entry = code_blocks("docs/reasoners.md", "toml")[2].splitlines()[1].replace('"', "")
+    entry = code_blocks("docs/reference/python.md", "toml")[0].splitlines()[1].replace('"', "")
     (info / "entry_points.txt").write_text(f"[harness.adapters]\n{entry}\n")
-    (info.parent / "my_adapter.py").write_text(code_blocks("docs/reasoners.md", "python")[0])
+    (info.parent / "my_adapter.py").write_text(code_blocks("docs/reference/python.md", "python")[1])
     monkeypatch.syspath_prepend(info.parent)
     monkeypatch.setenv("PYTHONPATH", str(info.parent), prepend=os.pathsep)
     Path("mine.toml").write_text('adapter = "mine"')

@@ -26,7 +26,7 @@ BEYOND_ATOMS = {
     "schema": "SELECT ?c { ?c rdfs:subClassOf :Place }",
     "annotation": "SELECT ?x { ?x :note ?y }",
 }
-# What Konclude 0.7 itself gets wrong or cannot take; docs/reasoners.md lists them.
+# What Konclude 0.7 itself gets wrong or cannot take; docs/reference/systems.md lists them.
 BEYOND_KONCLUDE = ["same_local_names", "super_data_property", "texts", "numbers"]
 NEEDS_EXISTENTIAL = ["superclass", "equivalent_class"]
 

@@ -167,7 +167,7 @@ def test_the_smallest_web(tmp_path):
 
 
 def test_the_manuals_profiles_give_the_same_bytes_in_another_process(harness):
-    web, own = code_blocks("docs/generating.md", "toml")
+    web, own = code_blocks("docs/reference/generators.md", "toml")
     Path("own.toml").write_text(own)
     Path("web.toml").write_text(web)
     made = harness("generate", "web", "--profile", "web.toml", "--count", 4, "--out", "first")

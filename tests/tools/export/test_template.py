@@ -100,7 +100,7 @@ def test_faults_in_a_template(filled, template, message):
 
 
 def test_the_manuals_template_and_the_notice(harness):
-    Path("names.txt").write_text(code_blocks("docs/exporting.md", "text")[0])
+    Path("names.txt").write_text(code_blocks("docs/reference/tools.md", "text")[0])
     query = "SELECT ?place ?name { ?place osmkey:name ?name }"
     options = ("export", "--osm", VILLAGE, "--template", "names.txt", "--select", query)
     assert harness(*options, "--out", "names.sql").exit_code == 0

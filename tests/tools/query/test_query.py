@@ -93,7 +93,7 @@ def test_geometry_is_the_same_on_a_build(harness, town):
 
 
 def test_the_manuals_rule(harness):
-    result = harness("query", *TOWN, code_blocks("docs/statistics.md", "sparql")[0])
+    result = harness("query", *TOWN, code_blocks("docs/reference/tools.md", "sparql")[0])
     assert "#isLocatedNext>" in result.stdout
 
 

@@ -17,7 +17,7 @@ def test_myits_gives_the_papers_table(harness, shared_data):
         "sub_concept_axioms": 354,
         "disjoint_concept_axioms": 1,
         "sub_role_axioms": 22,
-        "inverse_role_axioms": 3,  # the paper has 4; see docs/statistics.md
+        "inverse_role_axioms": 3,  # the paper has 4; see docs/performance.md
         "symmetric_role_axioms": 1,
         "domain_axioms": 22,
         "range_axioms": 24,
