@@ -188,14 +188,18 @@ SUBCLASSES = "\n[top_level]\nsubClassOf = 1\n"
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", r"\[profiles\]: give at least one entry a weight above 0"),
+        ("", r"give at least one entry of \[profiles\] a weight above 0"),
         ("[profiles]\nrdf = 1", "did you mean 'rdfs'"),
-        ("[profiles]\nrdfs = -1", "the weight of rdfs must be a number from 0 up"),
-        ("[profiles]\nrdfs = nan", "the weight of rdfs must be a number from 0 up"),
+        ("[profiles]\nrdfs = -1", r"line 2, \[profiles\]: rdfs must be a number from 0 up"),
+        ("[profiles]\nrdfs = nan", r"line 2, \[profiles\]: rdfs must be a number from 0 up"),
         ("[profiles]\nown.toml = 1", "in quotes"),
         ('[profiles]\n"bad.toml" = 1', "is a web profile"),
         ("same_as = 27.1\n[profiles]\nrdfs = 1", "a share from 0 to 1"),
         ("mappings = 1\n[profiles]\nrdfs = 1", "mappings must be a whole number from 2 to 4"),
+        ("mappings = 2.5\n[profiles]\nrdfs = 1", "mappings must be a whole number from 2 to 4"),
+        ("classes = 2.5", "line 1: classes must be a whole number from 2 to 100,000"),
+        ("depth = true" + SUBCLASSES, "line 1: depth must be a whole number from 1 to 5"),
+        ("profiles = 1", "profiles must be a table"),
         ("source = 2\n[profiles]\nrdfs = 1", "did you mean 'sources'"),
         ("[profiles]\nrdfs = 1\nsources = 5", r"sources belongs above \[profiles\]"),
         ("sources = 2" + SUBCLASSES, "sources belongs in a web profile"),
@@ -203,7 +207,10 @@ SUBCLASSES = "\n[top_level]\nsubClassOf = 1\n"
         ('language = "OWL 3"' + SUBCLASSES, "unknown language"),
         ('language = "owl2 el"\n[top_level]\nSymmetricProperty = 1', "does not allow Symmetric"),
         ('language = "OWL 2 RL"' + SUBCLASSES + "[class]\nunionOf = 1", "unionOf on the right"),
-        (SUBCLASSES + "[class]\nnamedClass = { left = 1 }", "right side: give at least one"),
+        (
+            SUBCLASSES + "[class]\nnamedClass = { left = 1 }",
+            r"\[class\] a weight above 0 on the right",
+        ),
         (SUBCLASSES + "[class]\nnamedClass = { lhs = 1 }", "unknown key 'lhs'"),
     ],
 )
@@ -211,3 +218,9 @@ def test_bad_profiles(text, message):
     Path("bad.toml").write_text(text)
     with pytest.raises(InputError, match=rf"bad\.toml.*{message}"):
         read_profile("bad.toml")
+
+
+def test_whole_numbers_may_be_written_as_floats():
+    Path("web.toml").write_text("sources = 1e2\nmappings = 3.0\n[profiles]\nrdfs = 1")
+    web = read_profile("web.toml")
+    assert repr((web.sources, web.mappings)) == "(100, 3)"

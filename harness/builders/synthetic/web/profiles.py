@@ -1,20 +1,19 @@
-"""The two levels: a web profile weights ontology profiles, and those weight constructors."""
+"""The profile files: a web profile weights ontology profiles, and those weight constructors."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
-from harness.builders.rules.settings import NUMBER, TABLE, TEXT, Keys, check_keys
+from msgspec import Meta, field
+
 from harness.builders.synthetic.web.languages import (
     BETWEEN_TWO,
     BOTH,
     CLASS_CONSTRUCTORS,
     LANGUAGES,
     LEFT,
-    NAMED_CLASS,
-    NAMED_PROPERTY,
     PROPERTY_CONSTRUCTORS,
     RIGHT,
     TOP_LEVEL,
@@ -23,29 +22,51 @@ from harness.builders.synthetic.web.languages import (
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
 from harness.support.locations import shipped
+from harness.support.validation import Section, error_at, read_settings
 
 SAME_AS_SHARE = 0.271
-_DEEPEST = 5
-# Each size has a default, a minimum and a maximum.
-_SIZES = {
-    "ontologies": (3, 1, 10_000),
-    "classes": (20, 2, 100_000),
-    "properties": (8, 2, 100_000),
-    "axioms": (20, 0, 1_000_000),
-    "mapping_axioms": (5, 1, 1_000_000),
-    "sources": (10, 1, 1_000_000),
-    "triples": (50, 2, 1_000_000),
-}
-_WEB_KEYS: Keys = {
-    **dict.fromkeys((*_SIZES, "mappings"), NUMBER),
-    "same_as": NUMBER,
-    "profiles": TABLE,
-}
-_ONTOLOGY_KEYS: Keys = {
-    "language": TEXT,
-    "depth": NUMBER,
-    **dict.fromkeys(("top_level", "class", "property"), TABLE),
-}
+
+_Weight = Annotated[float, Meta(ge=0, le=1e15, title="a number from 0 up")]
+_Share = Annotated[float, Meta(ge=0, le=1, title=f"a share from 0 to 1, such as {SAME_AS_SHARE}")]
+
+
+def _whole(low: int, high: int) -> Meta:
+    """The limits of a float, so that 3.0 and 1e4 pass for whole numbers too."""
+    return Meta(ge=low, le=high, multiple_of=1, title=f"a whole number from {low:,} to {high:,}")
+
+
+class _WebFile(Section, frozen=True):
+    """A web profile, as it is written."""
+
+    ontologies: Annotated[float, _whole(1, 10_000)] = 3
+    classes: Annotated[float, _whole(2, 100_000)] = 20
+    properties: Annotated[float, _whole(2, 100_000)] = 8
+    axioms: Annotated[float, _whole(0, 1_000_000)] = 20
+    mapping_axioms: Annotated[float, _whole(1, 1_000_000)] = 5
+    sources: Annotated[float, _whole(1, 1_000_000)] = 10
+    triples: Annotated[float, _whole(2, 1_000_000)] = 50
+    mappings: float | None = None  # its limits depend on `ontologies`
+    same_as: _Share | None = None
+    profiles: dict[str, _Weight] = field(default_factory=dict)
+
+
+class _WeightBySide(Section, frozen=True):
+    left: _Weight = 0
+    right: _Weight = 0
+
+
+class _OntologyFile(Section, frozen=True, rename={"classes": "class", "properties": "property"}):
+    """An ontology profile, as it is written."""
+
+    language: str = "OWL 2 DL"
+    depth: Annotated[float, _whole(1, 5)] = 2
+    top_level: dict[str, _Weight] = field(default_factory=dict)
+    classes: dict[str, _Weight | _WeightBySide] | None = None
+    properties: dict[str, _Weight | _WeightBySide] | None = None
+
+
+_WEB_KEYS = set(_WebFile.__struct_encode_fields__)
+_ONTOLOGY_KEYS = set(_OntologyFile.__struct_encode_fields__)
 
 Weights = Mapping[str, float]  # all above 0, in the order of the constructors' own list
 
@@ -90,30 +111,50 @@ class WebProfile:
 
 
 def read_profile(name_or_file: str | Path) -> WebProfile:
-    """An ontology profile stands for a web of the default size that has only such ontologies."""
+    """Read a shipped profile or a file. An ontology profile stands for a web of only its kind."""
     path = _find(str(name_or_file), Path())
     document = read_toml(path)
-    if document.keys() & _ONTOLOGY_KEYS.keys() and "profiles" not in document:
-        document, profiles = {}, [(_ontology_profile(path), 1.0)]
+    if document.keys() & _ONTOLOGY_KEYS and "profiles" not in document:
+        web, profiles = _WebFile(), [(_ontology_profile(path), 1.0)]
     else:
-        check_keys(document, _WEB_KEYS, str(path))
-        listed = document.get("profiles", {})
-        # TOML reads mine.toml = 1 as a table.
-        for name in (name for name, weight in listed.items() if isinstance(weight, dict)):
-            raise InputError(f"{path}, [profiles]: put the file name {name}.… in quotes")
-        for key in sorted(listed.keys() & _WEB_KEYS.keys()):
-            raise InputError(f"{path}: {key} belongs above [profiles]; move its line up")
-        weights = _weights(listed, sorted(listed), f"{path}, [profiles]")
+        _refuse_misplaced_keys(document.get("profiles"), path)
+        web = read_settings(path, _WebFile)
+        weights = _normalised(web.profiles, sorted(web.profiles), path, "profiles")
         profiles = [(_member(name, path), weight) for name, weight in weights.items()]
-    sizes = {key: _whole(document, key, path, *limits) for key, limits in _SIZES.items()}
-    # One ontology is mapped to no other, and no pair is mapped twice in one direction.
-    others = sizes["ontologies"] - 1
-    mappings = _whole(document, "mappings", path, min(others + 1, others**2), others, others**2)
     has_same_as = any(profile.language.has_same_as for profile, _ in profiles)
-    same_as = document.get("same_as", SAME_AS_SHARE if has_same_as else 0)
-    if not 0 <= same_as <= 1:
-        raise InputError(f"{path}: same_as is a share from 0 to 1, such as {SAME_AS_SHARE}")
-    return WebProfile(path, tuple(profiles), same_as, mappings, **sizes)
+    return WebProfile(
+        path,
+        tuple(profiles),
+        same_as=SAME_AS_SHARE * has_same_as if web.same_as is None else web.same_as,
+        mappings=_mappings(web, path),
+        ontologies=int(web.ontologies),
+        classes=int(web.classes),
+        properties=int(web.properties),
+        axioms=int(web.axioms),
+        mapping_axioms=int(web.mapping_axioms),
+        sources=int(web.sources),
+        triples=int(web.triples),
+    )
+
+
+def _refuse_misplaced_keys(profiles: object, path: Path) -> None:
+    """Name the two slips in [profiles] that the types alone would explain badly."""
+    for name, weight in profiles.items() if isinstance(profiles, dict) else ():
+        if isinstance(weight, dict):  # TOML reads mine.toml = 1 as a table
+            raise error_at(path, ("profiles", name), f"put the file name {name}.… in quotes")
+        if name in _WEB_KEYS:
+            problem = f"{name} belongs above [profiles]; move its line up"
+            raise error_at(path, ("profiles", name), problem)
+
+
+def _mappings(web: _WebFile, path: Path) -> int:
+    # One ontology is mapped to no other, and no pair is mapped twice in one direction.
+    others = int(web.ontologies) - 1
+    if web.mappings is None:
+        return min(others + 1, others**2)
+    if not others <= web.mappings <= others**2 or web.mappings % 1:
+        raise error_at(path, ["mappings"], f"mappings must be {_whole(others, others**2).title}")
+    return int(web.mappings)
 
 
 def _find(name: str, folder: Path) -> Path:
@@ -126,84 +167,73 @@ def _find(name: str, folder: Path) -> Path:
 
 
 def _member(name: str, web: Path) -> OntologyProfile:
+    """The ontology profile that a web profile lists under this name."""
     try:
         path = _find(name, web.parent)
     except InputError as error:
-        raise InputError(f"{web}, [profiles]: {error}") from error
+        raise error_at(web, ("profiles", name), error) from error
     if "profiles" in read_toml(path):
-        raise InputError(f"{web}, [profiles]: {name} is a web profile; list ontology profiles")
+        raise error_at(web, ("profiles", name), f"{name} is a web profile; list ontology profiles")
     return _ontology_profile(path)
 
 
 def _ontology_profile(path: Path) -> OntologyProfile:
-    document = read_toml(path)
-    for key in sorted(document.keys() & _WEB_KEYS.keys()):
-        raise InputError(
-            f"{path}: {key} belongs in a web profile, which lists this one in [profiles]"
-        )
-    check_keys(document, _ONTOLOGY_KEYS, str(path))
-    claimed = document.get("language", "OWL 2 DL")
-    name = next((name for name in LANGUAGES if _plain(name) == _plain(claimed)), None)
+    for key in sorted(read_toml(path).keys() & _WEB_KEYS):
+        problem = f"{key} belongs in a web profile, which lists this one in [profiles]"
+        raise error_at(path, [key], problem)
+    file = read_settings(path, _OntologyFile)
+    name = next((name for name in LANGUAGES if _folded(name) == _folded(file.language)), None)
     if name is None:
-        raise InputError(f"{path}: {unknown_name('language', claimed, LANGUAGES)}")
-    where = f"{path}, [top_level]"
-    top_level = _weights(document.get("top_level", {}), TOP_LEVEL, where)
-    _check_allowed(top_level, LANGUAGES[name].top_level, f"{where}: {name}", "")
-    classes, properties = (
-        _by_side(document.get(key, {default: 1}), known, name, f"{path}, [{key}]")
-        for key, known, default in (
-            ("class", CLASS_CONSTRUCTORS, NAMED_CLASS),
-            ("property", PROPERTY_CONSTRUCTORS, NAMED_PROPERTY),
-        )
-    )
-    depth = _whole(document, "depth", path, 2, 1, _DEEPEST)
-    return OntologyProfile(path, name, depth, top_level, classes, properties)
+        raise error_at(path, ["language"], unknown_name("language", file.language, LANGUAGES))
+    top_level = _normalised(file.top_level, TOP_LEVEL, path, "top_level")
+    for constructor in top_level:
+        if constructor not in LANGUAGES[name].top_level:
+            raise error_at(path, ("top_level", constructor), _not_allowed(name, constructor))
+    classes = _by_side(file.classes, CLASS_CONSTRUCTORS, name, path, "class")
+    properties = _by_side(file.properties, PROPERTY_CONSTRUCTORS, name, path, "property")
+    return OntologyProfile(path, name, int(file.depth), top_level, classes, properties)
 
 
-def _plain(name: str) -> str:
+def _folded(name: str) -> str:
     return "".join(filter(str.isalnum, name)).lower()
 
 
 def _by_side(
-    table: Mapping[str, Any], known: Collection[str], language: str, where: str
+    table: Mapping[str, float | _WeightBySide] | None,
+    constructors: Sequence[str],
+    language: str,
+    path: Path,
+    section: str,
 ) -> dict[str, Weights]:
-    for name, entry in table.items():
-        if isinstance(entry, dict):
-            check_keys(entry, {LEFT: NUMBER, RIGHT: NUMBER}, f"{where}, {name}")
+    """The weights on each side of an axiom. Without a table there are only names."""
+    table = {constructors[0]: 1} if table is None else table
     sides = {}
     for side in (LEFT, RIGHT):
-        given = {n: e.get(side, 0) if isinstance(e, dict) else e for n, e in table.items()}
-        sides[side] = _weights(given, known, f"{where}, {side} side")
-        allowed = LANGUAGES[language].allows(side)
-        _check_allowed(sides[side], allowed, f"{where}: {language}", f" on the {side}")
+        weights = {
+            name: getattr(weight, side) if isinstance(weight, _WeightBySide) else weight
+            for name, weight in table.items()
+        }
+        sides[side] = _normalised(weights, constructors, path, section, f" on the {side}")
+        for name in sides[side]:
+            if name not in LANGUAGES[language].allows(side):
+                problem = _not_allowed(language, f"{name} on the {side}")
+                raise error_at(path, (section, name), problem)
     left, right = sides[LEFT], sides[RIGHT]
     return sides | {BOTH: {name: min(left[name], right[name]) for name in left if name in right}}
 
 
-def _check_allowed(weights: Weights, allowed: Collection[str], who: str, where: str) -> None:
-    for name in weights:
-        if name not in allowed:
-            raise InputError(
-                f"{who} does not allow {name}{where}; take its weight away, "
-                'or set language = "OWL 2 DL"'
-            )
+def _not_allowed(language: str, what: str) -> str:
+    return f'{language} does not allow {what}; take its weight away, or set language = "OWL 2 DL"'
 
 
-def _weights(table: Mapping[str, Any], known: Collection[str], where: str) -> Weights:
-    for name, weight in table.items():
+def _normalised(
+    table: Mapping[str, float], known: Sequence[str], path: Path, section: str, side: str = ""
+) -> Weights:
+    """The weights above 0 as shares of their sum, in the order of the known names."""
+    for name in table:
         if name not in known:
-            raise InputError(f"{where}: {unknown_name('constructor', name, known)}")
-        if type(weight) not in NUMBER or not 0 <= weight <= 1e15:
-            raise InputError(f"{where}: the weight of {name} must be a number from 0 up")
+            raise error_at(path, (section, name), unknown_name("constructor", name, known))
     if not (total := math.fsum(table.values())):
-        raise InputError(f"{where}: give at least one entry a weight above 0")
+        problem = f"give at least one entry of [{section}] a weight above 0{side}"
+        raise error_at(path, [section], problem)
     return {name: table[name] / total for name in known if table.get(name)}
-
-
-def _whole(
-    document: Mapping[str, Any], key: str, path: Path, default: int, low: int, high: int
-) -> int:
-    value = document.get(key, default)
-    if not low <= value <= high or value != int(value):
-        raise InputError(f"{path}: {key} must be a whole number from {low:,} to {high:,}")
-    return int(value)
