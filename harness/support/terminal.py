@@ -1,0 +1,110 @@
+"""Tables and paragraphs that fit the terminal's width. No text is cut off."""
+
+import shutil
+import textwrap
+from collections.abc import Sequence
+from itertools import zip_longest
+
+Cell = str | int  # a number is written with commas
+
+_GAP = "  "
+_NARROWEST_TEXT = 24
+_NARROWEST_TERMINAL = 40
+
+
+def terminal_width() -> int:
+    """$COLUMNS, or else the terminal's, or else 80."""
+    return max(_NARROWEST_TERMINAL, shutil.get_terminal_size((80, 24)).columns)
+
+
+def paragraph(text: str, first: str = "", rest: str | None = None) -> str:
+    """The text in lines. `first` opens the first line, and `rest` or as many spaces the others.
+
+    A word stays whole even if it is too long, so that a path or a URL can be copied.
+    """
+    return textwrap.fill(
+        text,
+        terminal_width(),
+        initial_indent=first,
+        subsequent_indent=" " * len(first) if rest is None else rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def table(
+    rows: Sequence[Sequence[Cell]],
+    header: Sequence[str] = (),
+    *,
+    footer: Sequence[Sequence[Cell]] = (),
+    align: str = "",
+    labels: int = 1,
+) -> str:
+    """Long text is wrapped, and the columns that still do not fit go to further tables below.
+
+    Each of those repeats the first `labels` columns. `align` has `l` or `r` for each column; by
+    default, a column with a number in it is aligned right. Cells are to be printable already.
+    """
+    parts = [part for part in ([header] if header else [], rows, footer) if part]
+    columns = list(zip(*(row for part in parts for row in part), strict=True))
+    align = align or "".join("lr"[any(isinstance(c, int) for c in each)] for each in columns)
+    texts = [[_text(cell) for cell in column] for column in columns]
+    widest = [max(1, *map(len, column)) for column in texts]
+    least = [_least_width(column, side) for column, side in zip(texts, align, strict=True)]
+    tables = []
+    for chosen in _groups(least, labels) if columns else ():
+        widths = _fitted({n: widest[n] for n in chosen}, least)
+        rule = _GAP.join("-" * width for width in widths.values())
+        blocks = ("\n".join(_lines(row, widths, align) for row in part) for part in parts)
+        tables.append(f"\n{rule}\n".join(blocks))
+    return "\n\n".join(tables)
+
+
+def _text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:,}"
+
+
+def _least_width(column: Sequence[str], side: str) -> int:
+    """Text may be wrapped between its words, but figures are better left on one line."""
+    width = max(1, *map(len, column))
+    if side == "l":
+        width = min(width, max([_NARROWEST_TEXT, *map(len, " ".join(column).split())]))
+    return min(width, terminal_width() // 2)
+
+
+def _fits(widths: Sequence[int]) -> bool:
+    return sum(widths) + len(_GAP) * (len(widths) - 1) <= terminal_width()
+
+
+def _groups(widths: Sequence[int], labels: int) -> list[list[int]]:
+    """The positions of the columns in each table."""
+    groups = [list(range(len(widths))[: labels + 1])]
+    for position in range(labels + 1, len(widths)):
+        if not _fits([widths[n] for n in (*groups[-1], position)]):
+            groups.append(list(range(labels)))
+        groups[-1].append(position)
+    return groups
+
+
+def _fitted(widths: dict[int, int], least: Sequence[int]) -> dict[int, int]:
+    """The widest columns give way, and first those that are above their least width."""
+    widths = {n: min(width, terminal_width()) for n, width in widths.items()}
+    while not _fits(list(widths.values())) and max(widths.values()) > 1:
+        widths[max(widths, key=lambda n: (widths[n] > least[n], widths[n]))] -= 1
+    return widths
+
+
+def _lines(row: Sequence[Cell], widths: dict[int, int], align: str) -> str:
+    cells = []
+    for position, width in widths.items():
+        text, pad = _text(row[position]), str.rjust if align[position] == "r" else str.ljust
+        pieces = (
+            [text] if len(text) <= width else textwrap.wrap(text, width, break_on_hyphens=False)
+        )
+        cells.append([pad(piece, width) for piece in pieces])
+    return "\n".join(
+        _GAP.join(
+            piece or " " * width for piece, width in zip(line, widths.values(), strict=True)
+        ).rstrip()
+        for line in zip_longest(*cells)
+    )
