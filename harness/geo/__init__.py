@@ -1,4 +1,4 @@
-"""Indexed topological and metric joins on arrays of Shapely geometries. Knows no RDF.
+"""Geometry on the Earth: indexed joins, GeoSPARQL's functions and relations, and RCC8.
 
 Coordinates are longitude and latitude, and an edge is straight in those coordinates, as in
 CRS84. A shape that spans the antimeridian is therefore split there, as OpenStreetMap does.

@@ -9,7 +9,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.geo import Indices
 from harness.geo.geosparql import DISTANCES, FUNCTIONS, RELATION_FUNCTIONS
-from harness.geo.nearness import near_pairs
+from harness.geo.metric import near_pairs
 from harness.geo.store import GeoStore
 from harness.geo.topology import related_pairs
 from harness.rdf.sparql.expressions import split, unbracketed
@@ -44,18 +44,18 @@ class SpatialCondition:
     excludes_radius: bool = False
 
     def pairs(
-        self, left: Sequence[object], right: Sequence[object], store: GeoStore, cost: int
+        self, left: Sequence[object], right: Sequence[object], store: GeoStore, pair_bytes: int
     ) -> tuple[Indices, Indices]:
-        """The positions of the WKT literals that meet the condition. A pair costs these bytes."""
+        """The indices of the WKT literals that meet the condition, if they fit in memory."""
         join = self._join(store)
         here, there = store.shapes(left), store.shapes(right)
-        if len(here) * len(there) * cost > spare_memory():
-            # Drawn at random, since the order may follow the place.
+        if len(here) * len(there) * pair_bytes > spare_memory():
+            # Drawn at random, since the order may follow the location.
             size = min(len(here), max(_SMALLEST_SAMPLE, min(500, _SAMPLED_PAIRS // len(there))))
             sample = np.random.default_rng(0).choice(len(here), size, replace=False)
             pairs = len(join(here[sample], there)[0]) * len(here) // size
             work = f"about {pairs:,} pairs of geometries"
-            require_memory(pairs * cost, work, "choose a shorter distance or a smaller map")
+            require_memory(pairs * pair_bytes, work, "choose a shorter distance or a smaller map")
         return join(here, there)
 
     def _join(self, store: GeoStore) -> Callable[..., tuple[Indices, Indices]]:
@@ -68,6 +68,7 @@ class SpatialCondition:
 
 
 def takes_a_pair(function: object) -> bool:
+    """Whether it is one of GeoSPARQL's functions of two geometries."""
     return any(function == name and known.geometries == 2 for name, known in FUNCTIONS.items())
 
 
@@ -77,6 +78,7 @@ def pair_calls(node: object) -> list[Call]:
 
 
 def spatial_condition(condition: Expression, group: Group) -> SpatialCondition | None:
+    """The condition of a FILTER in the group as a spatial join, if it is one."""
     if "||" in condition:
         return None
     for operator, distance_first in _BOUNDS.items():

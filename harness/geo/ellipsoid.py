@@ -41,7 +41,7 @@ def geocentric(positions: Floats) -> Floats:
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    # Spelt out, so that a pair's rounding does not depend on the array that it is in.
+    # Term by term, so that a pair's rounding does not depend on the array that it is in.
     product: Floats = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
     return product
 
@@ -52,31 +52,31 @@ def chord(a: Floats, b: Floats) -> Floats:
     return np.sqrt(dot(difference, difference))
 
 
-def longest_rival(chords: Floats) -> Floats:
+def longest_competing_chord(chords: Floats) -> Floats:
     """The longest chord that may have a shorter geodesic, since curvature varies by direction."""
     return chords * (1 + _F * (chords / _A) ** 2) + 1e-6
 
 
-def sure_chord(metres: float) -> float:
-    """A chord up to this long has a geodesic shorter than `metres`."""
+def chord_limit(metres: float) -> float:
+    """The length up to which a chord surely has a geodesic shorter than `metres`."""
     angle = min(metres / _SMALLEST_RADIUS, 1)
     return 2 * _SMALLEST_RADIUS * math.sin(angle / 2) - 1e-6
 
 
-def roughly(metres: float, a: Floats, b: Floats) -> Floats:
-    """Numbers on the same side of `metres` as the geodesics, which few of them need to be."""
+def chord_or_geodesic(metres: float, a: Floats, b: Floats) -> Floats:
+    """Distances for comparing with `metres`: the chord, or the geodesic where that decides."""
     found = chord(geocentric(a), geocentric(b))
-    unsure = unsure_chords(metres, found)
-    found[unsure] = geodesic(a[:, unsure], b[:, unsure])
+    ambiguous = ambiguous_chords(metres, found)
+    found[ambiguous] = geodesic(a[:, ambiguous], b[:, ambiguous])
     return found
 
 
-def unsure_chords(metres: float, chords: Floats) -> Indices:
+def ambiguous_chords(metres: float, chords: Floats) -> Indices:
     """The positions of the chords whose geodesic may lie on either side of `metres`."""
-    return np.flatnonzero((chords > sure_chord(metres)) & (chords <= metres + 1e-6))
+    return np.flatnonzero((chords > chord_limit(metres)) & (chords <= metres + 1e-6))
 
 
-def reach(latitudes: Floats, metres: float) -> tuple[Floats, float]:
+def degree_margins(latitudes: Floats, metres: float) -> tuple[Floats, float]:
     """Degrees of longitude and of latitude that `metres` cannot exceed from these latitudes."""
     metres = min(metres, 4 * _A) + 1e-6
     north = float(np.degrees(metres / _SMALLEST_RADIUS))

@@ -18,7 +18,6 @@ from harness.geo import metric, topology
 from harness.rdf import vocabulary
 from harness.rdf.sparql.tree import (
     NUMERIC,
-    XSD,
     Call,
     Construct,
     Element,
@@ -28,6 +27,7 @@ from harness.rdf.sparql.tree import (
     find,
     rewrite,
 )
+from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError
 
 GEOF = "http://www.opengis.net/def/function/geosparql/"
@@ -63,7 +63,7 @@ class Function:
     geometries: int
     takes_unit: bool = False
     unit: NamedNode = METRE
-    value: str | None = None  # what it takes after the geometries
+    value: str | None = None  # what it takes after the geometries, in words
 
     def __call__(self, *arguments: object) -> Literal | None:
         values = arguments[self.geometries :][: bool(self.value)]
@@ -72,7 +72,7 @@ class Function:
 
 
 class _Dimension(Function):
-    """Read off the text where it can be: a rule may ask this of every object of a map."""
+    """geof:dimension, read off the text where it can be: a rule may call it on a whole map."""
 
     def __call__(self, *arguments: object) -> Literal | None:
         kind = arguments[0].value.partition("(")[0] if isinstance(arguments[0], Literal) else ""
@@ -152,10 +152,10 @@ def shapes(terms: Sequence[object]) -> NDArray[np.object_]:
     # Missing and empty geometries have no bounds, so they fail this test too.
     on_earth = (extent <= (180, 90, 180, 90)).all(axis=1)
     if not on_earth.all():
-        culprit = terms[int(on_earth.argmin())]
-        culprit = culprit.decode() if isinstance(culprit, bytes) else str(culprit)
+        invalid = terms[int(on_earth.argmin())]
+        invalid = invalid.decode() if isinstance(invalid, bytes) else str(invalid)
         raise InputError(
-            f"{culprit[:100]} is not a geometry; geof: functions take WKT in longitude and "
+            f"{invalid[:100]} is not a geometry; geof: functions take WKT in longitude and "
             "latitude, as geo:hasGeometry/geo:asWKT gives it"
         )
     return parsed
@@ -179,12 +179,13 @@ def _shape(term: object) -> object:
 
 
 def computed_relations(roles: Collection[str]) -> set[object]:
+    """The topological predicates that geometry decides: all that are not among the roles."""
     names = (vocabulary.GEO + name for name in topology.RELATIONS)
     return {NamedNode(iri) for iri in names if iri not in roles}
 
 
 def with_relations_as_functions(rule: Construct, roles: Collection[str] = ()) -> Construct:
-    """Spell out `?a geo:sfWithin ?b` in the body, as GeoSPARQL's query rewrite does.
+    """Expand `?a geo:sfWithin ?b` in the body, as GeoSPARQL's query rewrite does.
 
     A relation that is among the `roles` is left as it is, to match what is stated of it.
     """
@@ -201,7 +202,7 @@ def with_relations_as_functions(rule: Construct, roles: Collection[str] = ()) ->
         geometry = next(fresh)
         return [Triple(term, HAS_GEOMETRY, geometry), Triple(geometry, AS_WKT, wkt)]
 
-    def spelled_out(node: object) -> list[object]:
+    def expanded(node: object) -> list[object]:
         if not isinstance(node, Triple) or node.predicate not in computed:
             return [rewrite(node, in_group)]
         left, right = next(fresh), next(fresh)
@@ -211,6 +212,6 @@ def with_relations_as_functions(rule: Construct, roles: Collection[str] = ()) ->
     def in_group(node: object) -> tuple[object, ...] | None:
         if not isinstance(node, tuple):
             return None
-        return tuple(part for element in node for part in spelled_out(element))
+        return tuple(part for element in node for part in expanded(element))
 
     return Construct(rule.template, rewrite(rule.body, in_group))

@@ -1,17 +1,33 @@
-"""Distances, areas and lengths in metres on the WGS84 ellipsoid."""
+"""Distances, areas, lengths, buffers and distance joins, in metres on the WGS84 ellipsoid."""
 
 import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import shapely
-from shapely import Geometry
+from shapely import Geometry, STRtree
 
 from harness.geo import Floats, Geometries, Indices
-from harness.geo.ellipsoid import geodesic, wgs84
-from harness.geo.outlines import LONGEST_EDGE, gaps, outlines_of, simple_parts
+from harness.geo.ellipsoid import (
+    ambiguous_chords,
+    chord,
+    degree_margins,
+    geocentric,
+    geodesic,
+    wgs84,
+)
+from harness.geo.outlines import LONGEST_EDGE, outline_distances, outlines_of, simple_parts
+from harness.geo.topology import related_pairs
 
-_EDGES_A_QUARTER = 32  # a round corner then falls short by 0.03 % of the radius
-_LONGEST_METRES = 1000
+_EDGES_PER_QUARTER_CIRCLE = 32  # a round corner then falls short by 0.03 % of the radius
+_LONGEST_BUFFER_EDGE = 1000  # metres
+_LEFT_AT_ONCE = 512
+_PAIRS_AT_ONCE = 30_000  # keeps the working arrays in the processor's cache
+
+# For pairs (i, j): any number on the same side of the radius as their distance.
+_PairMeasure = Callable[[Indices, Indices], Floats]
 
 
 def distance(a: Geometry, b: Geometry) -> float:
@@ -24,7 +40,17 @@ def distance(a: Geometry, b: Geometry) -> float:
     if shapely.intersects(a, b):
         return 0.0
     both = outlines_of(np.array([a, b]))
-    return float(gaps(both, np.array([0]), both, np.array([1]))[0])
+    return float(outline_distances(both, np.array([0]), both, np.array([1]))[0])
+
+
+def distances(left: Geometries, i: Indices, right: Geometries, j: Indices) -> Floats:
+    """The `distance` of each left[i[n]] and right[j[n]]. No geometry may be empty."""
+    found = np.zeros(len(i))
+    disjoint = ~shapely.intersects(left[i], right[j])
+    found[disjoint] = outline_distances(
+        outlines_of(left), i[disjoint], outlines_of(right), j[disjoint]
+    )
+    return found
 
 
 def area(geometry: Geometry) -> float:
@@ -53,7 +79,7 @@ def _path(line: Geometry) -> Floats:
 
 
 def buffer(geometry: Geometry, metres: float) -> Geometry:
-    """All within `metres`, drawn in an equidistant projection around the geometry's middle."""
+    """The points within `metres`, drawn in an equidistant projection around the middle."""
     if shapely.is_empty(geometry):
         return geometry
     middle = shapely.get_coordinates(shapely.centroid(shapely.envelope(geometry)))
@@ -72,19 +98,85 @@ def buffer(geometry: Geometry, metres: float) -> Geometry:
         return np.column_stack(ends[:2])
 
     flat = shapely.transform(shapely.segmentize(geometry, LONGEST_EDGE), projected)
-    zone = shapely.buffer(flat, metres, quad_segs=_EDGES_A_QUARTER)
-    if zone.is_empty:
-        return zone
-    zone = shapely.transform(shapely.segmentize(zone, _LONGEST_METRES), unprojected)
-    west, _, east, _ = zone.bounds
+    buffered = shapely.buffer(flat, metres, quad_segs=_EDGES_PER_QUARTER_CIRCLE)
+    if buffered.is_empty:
+        return buffered
+    buffered = shapely.transform(shapely.segmentize(buffered, _LONGEST_BUFFER_EDGE), unprojected)
+    west, _, east, _ = buffered.bounds
     if east - west > 180:
-        raise ValueError("a buffer zone may not reach a pole or cross the antimeridian")
-    return zone
+        raise ValueError("a buffer may not reach a pole or cross the antimeridian")
+    return buffered
 
 
-def distances(left: Geometries, i: Indices, right: Geometries, j: Indices) -> Floats:
-    """`metric.distance` of each left[i[n]] and right[j[n]]. No geometry is empty."""
-    found = np.zeros(len(i))
-    apart = ~shapely.intersects(left[i], right[j])
-    found[apart] = gaps(outlines_of(left), i[apart], outlines_of(right), j[apart])
-    return found
+def near_pairs(
+    left: Geometries, right: Geometries, metres: float, strictly: bool = False
+) -> tuple[Indices, Indices]:
+    """The distance join: sorted indices (i, j) of the pairs within, or strictly within, `metres`.
+
+    Bounding boxes give the candidates, and chords through the Earth decide nearly all of them. Only
+    a pair that is close to the radius costs a geodesic. The result agrees exactly with `distance`.
+    """
+    if not len(left) or not len(right) or not metres >= 0:
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    both = np.concatenate((left, right))
+    are_points = not shapely.get_type_id(both).any() and not shapely.is_empty(both).any()
+    measure = (_point_measure if are_points else _shape_measure)(left, right, metres)
+    tree = STRtree(right)
+
+    def block(start: int) -> Indices:
+        candidates = start * len(right) + _candidates(left[start:][:_LEFT_AT_ONCE], tree, metres)
+        kept = [candidates[:0]]
+        for first in range(0, len(candidates), _PAIRS_AT_ONCE):
+            batch = candidates[first : first + _PAIRS_AT_ONCE]
+            found = measure(*np.divmod(batch, len(right)))
+            kept.append(batch[found < metres if strictly else found <= metres])
+        return np.concatenate(kept)
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        numbers = np.concatenate(list(pool.map(block, range(0, len(left), _LEFT_AT_ONCE))))
+    return np.divmod(numbers, len(right))
+
+
+def _point_measure(left: Geometries, right: Geometries, metres: float) -> _PairMeasure:
+    here, there = (shapely.get_coordinates(points).T for points in (left, right))
+    here_xyz, there_xyz = geocentric(here), geocentric(there)
+
+    def measure(i: Indices, j: Indices) -> Floats:
+        found = chord(here_xyz.take(i, axis=1), there_xyz.take(j, axis=1))
+        ambiguous = ambiguous_chords(metres, found)
+        found[ambiguous] = geodesic(here[:, i[ambiguous]], there[:, j[ambiguous]])
+        return found
+
+    return measure
+
+
+def _shape_measure(left: Geometries, right: Geometries, metres: float) -> _PairMeasure:
+    here, there = outlines_of(left), outlines_of(right)
+    starts, ends = related_pairs("sfIntersects", left, right)
+    touching = np.append(starts * len(right) + ends, len(left) * len(right))
+
+    def measure(i: Indices, j: Indices) -> Floats:
+        found = outline_distances(here, i, there, j, metres)
+        numbers = i * len(right) + j
+        found[touching[np.searchsorted(touching, numbers)] == numbers] = 0
+        return found
+
+    return measure
+
+
+def _candidates(left: Geometries, tree: STRtree, metres: float) -> Indices:
+    """Sorted numbers i * len(right) + j of the pairs whose bounding boxes are within reach."""
+    present = np.flatnonzero(~shapely.is_empty(left))
+    west, south, east, north = shapely.bounds(left[present]).T
+    sideways, upwards = degree_margins(np.maximum(np.abs(south), np.abs(north)), metres)
+    west, south, east, north = west - sideways, south - upwards, east + sideways, north + upwards
+    found = []
+    # What reaches over the antimeridian is looked for again on its other side.
+    for shift, wanted in ((0, west <= east), (360, west <= -180), (-360, east >= 180)):
+        boxes = shapely.box(
+            west[wanted] + shift, south[wanted], east[wanted] + shift, north[wanted]
+        )
+        i, j = tree.query(boxes)
+        found.append(present[wanted][i] * len(tree.geometries) + j)
+    numbers: Indices = np.sort(np.concatenate(found))
+    return numbers.compress(np.diff(numbers, prepend=-1) != 0)

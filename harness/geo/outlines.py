@@ -1,4 +1,4 @@
-"""Geometries as short edges under a tree of bounding spheres, and the gaps between them."""
+"""Geometries as short edges under a tree of bounding spheres, for finding their distances."""
 
 import math
 from collections.abc import Callable
@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from harness.geo import Floats, Geometries, Indices
 from harness.geo.ellipsoid import (
     chord,
+    chord_limit,
+    chord_or_geodesic,
     dot,
     geocentric,
     geodesic,
-    longest_rival,
-    roughly,
-    sure_chord,
+    longest_competing_chord,
 )
 
 # In degrees. Such an edge strays from its chord by a few centimetres at most.
@@ -25,12 +25,12 @@ LONGEST_EDGE = 0.01
 _EDGE_MARGIN = 0.1  # metres, for that straying
 _FAN_OUT = 4
 
-Measure = Callable[[Floats, Floats], Floats]  # between two arrays of positions
+_Measure = Callable[[Floats, Floats], Floats]  # between two arrays of positions
 
 
 @dataclass(frozen=True)
 class Edges:
-    """One column per edge. A point is an edge of no length."""
+    """The edges of some geometries, one column for each. A point is an edge of no length."""
 
     start: Floats  # longitude, latitude
     end: Floats
@@ -41,7 +41,7 @@ class Edges:
 
 @dataclass(frozen=True)
 class Outlines:
-    """Sphere number n encloses edge number n; the later spheres enclose earlier ones."""
+    """A bounding-sphere tree for each geometry. Sphere n encloses edge n, or earlier spheres."""
 
     edges: Edges
     roots: Indices  # one sphere per geometry
@@ -105,15 +105,15 @@ def _edges(geometries: Geometries) -> tuple[Edges, Indices]:
     return edges, owners[path[starts]]
 
 
-def gaps(
+def outline_distances(
     left: Outlines, i: Indices, right: Outlines, j: Indices, limit: float | None = None
 ) -> Floats:
     """Metres between outlines i[n] and j[n]; given a limit, some number on the same side of it.
 
     All pairs descend their two trees together, dropping spheres too far apart to matter.
     """
-    measure: Measure = geodesic if limit is None else partial(roughly, limit)
-    enough = -1 if limit is None else sure_chord(limit) - _EDGE_MARGIN
+    measure: _Measure = geodesic if limit is None else partial(chord_or_geodesic, limit)
+    enough = -1 if limit is None else chord_limit(limit) - _EDGE_MARGIN
     farthest = math.inf if limit is None else limit + 1e-6
     found = np.full(len(i), np.inf)
     shortest_chord = np.full(len(i), np.inf)
@@ -122,7 +122,7 @@ def gaps(
     while len(pair):
         between = chord(left.centre.take(a, axis=1), right.centre.take(b, axis=1))
         np.minimum.at(shortest_chord, pair, between)
-        bound = np.minimum(longest_rival(shortest_chord), farthest)
+        bound = np.minimum(longest_competing_chord(shortest_chord), farthest)
         promising = between - (left.radius[a] + right.radius[b]) <= bound[pair]
         promising &= shortest_chord[pair] > enough
         leaves = (left.first_child[a] == a) & (right.first_child[b] == b)
@@ -134,21 +134,21 @@ def gaps(
         pair, a = pair[deeper[parents]], a[parents]
     every = np.concatenate(edge_pairs, axis=1)
     pair, a, b = every[:, shortest_chord[every[0]] > enough]
-    np.minimum.at(found, pair, _edge_gaps(left.edges, a, right.edges, b, measure))
+    np.minimum.at(found, pair, _edge_distances(left.edges, a, right.edges, b, measure))
     found[shortest_chord <= enough] = 0
     return found
 
 
 def _descend(tree: Outlines, spheres: Indices) -> tuple[Indices, Indices]:
-    """All children of the spheres, after the position of each one's parent."""
+    """For all children of the spheres: the index of its parent among them, and the child."""
     counts = tree.children[spheres]
     parents = np.repeat(np.arange(len(spheres)), counts)
     offsets = tree.first_child[spheres] - (np.cumsum(counts) - counts)
     return parents, offsets[parents] + np.arange(len(parents))
 
 
-def _edge_gaps(left: Edges, a: Indices, right: Edges, b: Indices, measure: Measure) -> Floats:
-    """Edges that do not cross are nearest at an end of one of them."""
+def _edge_distances(left: Edges, a: Indices, right: Edges, b: Indices, measure: _Measure) -> Floats:
+    """Metres between edges a[n] and b[n]. Edges that do not cross are nearest at an end of one."""
     found = np.minimum(
         _from_ends(left, a, right, b, measure), _from_ends(right, b, left, a, measure)
     )
@@ -157,19 +157,19 @@ def _edge_gaps(left: Edges, a: Indices, right: Edges, b: Indices, measure: Measu
     return found
 
 
-def _from_ends(source: Edges, a: Indices, target: Edges, b: Indices, measure: Measure) -> Floats:
+def _from_ends(source: Edges, a: Indices, target: Edges, b: Indices, measure: _Measure) -> Floats:
     """From the nearer end of each source edge to its target edge, if that has any length."""
     found = np.full(len(a), np.inf)
     for ends, ends_xyz, wanted in (
         (source.start, source.start_xyz, target.has_length[b]),
         (source.end, source.end_xyz, target.has_length[b] & source.has_length[a]),
     ):
-        feet = _feet(ends_xyz[:, a[wanted]], target, b[wanted])
-        found[wanted] = np.minimum(found[wanted], measure(ends[:, a[wanted]], feet))
+        nearest = _nearest_points(ends_xyz[:, a[wanted]], target, b[wanted])
+        found[wanted] = np.minimum(found[wanted], measure(ends[:, a[wanted]], nearest))
     return found
 
 
-def _feet(points_xyz: Floats, edges: Edges, chosen: Indices) -> Floats:
+def _nearest_points(points_xyz: Floats, edges: Edges, chosen: Indices) -> Floats:
     """The position on each chosen edge that is nearest to its point."""
     origin = edges.start_xyz[:, chosen]
     along = edges.end_xyz[:, chosen] - origin

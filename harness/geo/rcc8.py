@@ -9,16 +9,16 @@ NAMES = ("DC", "EC", "PO", "TPP", "NTPP", "TPPi", "NTPPi", "EQ")
 DC, EC, PO, TPP, NTPP, TPPI, NTPPI, EQ = BASE = tuple(1 << bit for bit in range(8))
 ANY = 255
 
-_APART = DC | EC
-_INTO, _OVER = PO | TPP | NTPP, PO | TPPI | NTPPI  # some of the interior is shared
-_NO_WHOLE, _NO_PART = _APART | _INTO, _APART | _OVER
+_DISCRETE = DC | EC
+_INTO, _OVER = PO | TPP | NTPP, PO | TPPI | NTPPI  # overlap, or a part; overlap, or a whole
+_NO_WHOLE, _NO_PART = _DISCRETE | _INTO, _DISCRETE | _OVER
 _TANGENT = PO | TPP | TPPI | EQ
 # From a R b (the row) and b S c (the column, from DC to NTPPi), a and c are in one of these.
 _TABLE = {
     DC: (ANY, _NO_WHOLE, _NO_WHOLE, _NO_WHOLE, _NO_WHOLE, DC, DC),
-    EC: (_NO_PART, _APART | _TANGENT, _NO_WHOLE, EC | _INTO, _INTO, _APART, DC),
+    EC: (_NO_PART, _DISCRETE | _TANGENT, _NO_WHOLE, EC | _INTO, _INTO, _DISCRETE, DC),
     PO: (_NO_PART, _NO_PART, ANY, _INTO, _INTO, _NO_PART, _NO_PART),
-    TPP: (DC, _APART, _NO_WHOLE, TPP | NTPP, NTPP, _APART | _TANGENT, _NO_PART),
+    TPP: (DC, _DISCRETE, _NO_WHOLE, TPP | NTPP, NTPP, _DISCRETE | _TANGENT, _NO_PART),
     NTPP: (DC, DC, _NO_WHOLE, NTPP, NTPP, _NO_WHOLE, ANY),
     TPPI: (_NO_PART, EC | _OVER, _OVER, _TANGENT, _INTO, TPPI | NTPPI, NTPPI),
     NTPPI: (_NO_PART, _OVER, _OVER, _OVER, _INTO | _OVER | EQ, NTPPI, NTPPI),
@@ -33,6 +33,7 @@ def converse(relation: int) -> int:
 
 @cache
 def compose(first: int, second: int) -> int:
+    """The relations in which a and c may stand, given `a first b` and `b second c`."""
     if EQ in (first, second):
         return second if first == EQ else first
     if first in BASE and second in BASE:
@@ -62,19 +63,19 @@ class TooManyRelationsError(Exception):
 
 @dataclass(frozen=True)
 class Network:
-    """`relations[a][b]`, both ways round. A pair that is absent has the relation `default`."""
+    """A constraint network: `relations[a][b]`, both ways round; `default` for any other pair."""
 
     relations: dict[str, dict[str, int]]
     default: int
 
     def constraints(self) -> Iterator[Constraint]:
-        """Each pair once."""
+        """The constraints, with each pair of regions once."""
         for a, row in sorted(self.relations.items()):
             yield from ((a, row[b], b) for b in sorted(row) if a < b)
 
 
 def network_of(constraints: Iterable[Constraint], closed: bool = False) -> Network:
-    """In a closed network, two regions of which nothing is said are disconnected."""
+    """The constraints as a network. If `closed`, regions without one are disconnected."""
     relations: dict[str, dict[str, int]] = defaultdict(dict)
     for a, relation, b in constraints:
         known = EQ if a == b else relations[a].get(b, ANY)
@@ -89,10 +90,10 @@ def path_consistent(network: Network, most_relations: int = 5_000_000) -> Networ
     """The network with every relation narrowed by every path of two steps, to the fixpoint."""
     relations = {a: dict(row) for a, row in network.relations.items()}
     default, derived = network.default, 0
-    waiting = deque((a, b) for a, row in relations.items() for b in row)
-    queued = set(waiting)
-    while waiting:
-        a, b = pair = waiting.popleft()
+    pending = deque((a, b) for a, row in relations.items() for b in row)
+    queued = set(pending)
+    while pending:
+        a, b = pair = pending.popleft()
         queued.remove(pair)
         from_a, from_b = relations[a], relations[b]
         first = from_a[b]
@@ -111,6 +112,6 @@ def path_consistent(network: Network, most_relations: int = 5_000_000) -> Networ
                 raise TooManyRelationsError(f"over {most_relations:,} relations follow")
             from_a[c], relations[c][a] = narrowed, converse(narrowed)
             changed = [each for each in ((a, c), (c, a)) if each not in queued]
-            waiting += changed
+            pending += changed
             queued.update(changed)
     return Network(relations, default)

@@ -17,6 +17,8 @@ Functions = Mapping[NamedNode, Callable[..., Constant | None]]
 
 
 class GeoStore:
+    """A store with its custom functions, whose failures are raised and not dropped."""
+
     def __init__(self, store: Store, functions: Functions | None = None) -> None:
         self.store = store
         self._shapes: dict[object, object] = {}
@@ -27,7 +29,7 @@ class GeoStore:
         }
 
     def shapes(self, literals: Sequence[object]) -> Geometries:
-        """Each is parsed once, however many rules join it."""
+        """The geometries of WKT literals. Each is parsed once, however many rules join it."""
         new = [each for each in dict.fromkeys(literals) if each not in self._shapes]
         self._shapes.update(zip(new, shapes(new), strict=True))
         return np.fromiter(map(self._shapes.__getitem__, literals), object, len(literals))

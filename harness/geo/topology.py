@@ -26,14 +26,14 @@ _RCC8 = {
     "rcc8ntppi": "contains_properly",
     "rcc8tppi": "contains",  # but neither properly, nor being equal
 }
-_PARTS = {"rcc8tpp": "rcc8tppi", "rcc8ntpp": "rcc8ntppi"}
+_RCC8_CONVERSES = {"rcc8tpp": "rcc8tppi", "rcc8ntpp": "rcc8ntppi"}
 _CONVERSES = {"within": "contains", "contains": "within"}
 
-RELATIONS = (*_PREDICATES, *_RCC8, *_PARTS)
+RELATIONS = (*_PREDICATES, *_RCC8, *_RCC8_CONVERSES)
 
 
 def is_related(relation: str, a: Geometry, b: Geometry) -> bool:
-    """An empty geometry is disjoint from everything, and in no other relation."""
+    """Whether the relation holds. An empty geometry is disjoint from all, and in no other one."""
     if relation not in _PREDICATES:
         return bool(len(related_pairs(relation, np.array([a]), np.array([b]))[0]))
     predicate = _PREDICATES[relation]
@@ -43,11 +43,11 @@ def is_related(relation: str, a: Geometry, b: Geometry) -> bool:
 
 
 def related_pairs(relation: str, left: Geometries, right: Geometries) -> tuple[Indices, Indices]:
-    """Positions (i, j), sorted, of the pairs with is_related(relation, left[i], right[j])."""
+    """The indexed join: sorted indices (i, j) with is_related(relation, left[i], right[j])."""
     if relation in _PREDICATES:
         return _sorted_pairs(_PREDICATES[relation], left, right)
-    if relation in _PARTS:
-        j, i = related_pairs(_PARTS[relation], right, left)
+    if relation in _RCC8_CONVERSES:
+        j, i = related_pairs(_RCC8_CONVERSES[relation], right, left)
         order = np.lexsort((j, i))
         return i[order], j[order]
     here, there = (np.flatnonzero(shapely.area(side) > 0) for side in (left, right))
@@ -66,9 +66,9 @@ def _sorted_pairs(predicate: str, left: Geometries, right: Geometries) -> tuple[
     if not len(left) or not len(right):
         return np.empty(0, np.intp), np.empty(0, np.intp)
     if predicate == "disjoint":
-        apart = np.ones((len(left), len(right)), bool)
-        apart[_join("intersects", left, right)] = False
-        i, j = np.nonzero(apart)
+        disjoint = np.ones((len(left), len(right)), bool)
+        disjoint[_join("intersects", left, right)] = False
+        i, j = np.nonzero(disjoint)
         return i, j
     i, j = _join(predicate, left, right)
     return np.divmod(np.sort(i * len(right) + j), len(right))
@@ -83,13 +83,13 @@ def _join(predicate: str, left: Geometries, right: Geometries) -> tuple[Indices,
         return i[equal], j[equal]
     if predicate == "contains_properly":  # which has no converse
         return _query(left, predicate, right)
-    # The tree prepares the geometries that it is asked about, which pays for the detailed side.
+    # The tree prepares the geometries that it is probed with, which pays for the detailed side.
     if shapely.get_num_coordinates(left).mean() < shapely.get_num_coordinates(right).mean():
         j, i = _query(right, _CONVERSES.get(predicate, predicate), left)
         return i, j
     return _query(left, predicate, right)
 
 
-def _query(asked: Geometries, predicate: str, indexed: Geometries) -> tuple[Indices, Indices]:
-    i, j = STRtree(indexed).query(asked, predicate)  # type: ignore[call-overload]
+def _query(probes: Geometries, predicate: str, indexed: Geometries) -> tuple[Indices, Indices]:
+    i, j = STRtree(indexed).query(probes, predicate)  # type: ignore[call-overload]
     return i, j

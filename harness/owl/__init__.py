@@ -1,1 +1,1 @@
-"""Ontologies: documents, the TBox in normal form, and its hierarchies. Knows no data."""
+"""Ontologies: their files, axioms and profiles, and the TBox in normal form. Knows no data."""

@@ -8,11 +8,20 @@ from dataclasses import dataclass
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
-from harness.owl.graph import DEEPEST_NESTING, Graph, Node, builds_expression, keyword
+from harness.owl.graph import (
+    BOOLEANS,
+    CARDINALITIES,
+    DEEPEST_NESTING,
+    NODE_AXIOMS,
+    Graph,
+    Node,
+    builds_expression,
+    keyword,
+)
 from harness.owl.signature import Signature, is_data_range, signature_of
 from harness.rdf.vocabulary import OWL, XSD
 
-MALFORMED = "Malformed"  # the kind of an axiom whose triples spell nothing in OWL 2
+MALFORMED = "Malformed"  # the kind of an axiom whose triples mean nothing in OWL 2
 
 _DECLARATIONS = {
     "owl:Class": "Class",
@@ -27,11 +36,7 @@ _WITHOUT_MEANING = (
     *("owl:Ontology", "owl:Axiom", "owl:Annotation", "rdfs:Class", "rdf:Property"),
     *("owl:DeprecatedClass", "owl:DeprecatedProperty"),
 )
-_PARTS_OF_NODES = (
-    *("owl:members", "owl:distinctMembers", "owl:sourceIndividual", "owl:assertionProperty"),
-    *("owl:targetIndividual", "owl:targetValue", "owl:annotatedSource", "owl:annotatedProperty"),
-    *("owl:annotatedTarget", "owl:imports", "owl:versionIRI"),
-)
+_PARTS_OF_NODES = {"owl:imports", "owl:versionIRI"}.union(*NODE_AXIOMS.values())
 _CHARACTERISTICS = {
     f"owl:{name}Property": f"{name}ObjectProperty"
     for name in (
@@ -54,36 +59,32 @@ _BETWEEN_PROPERTIES = {
     "owl:propertyDisjointWith": "Disjoint{}Properties",
 }
 _BETWEEN_INDIVIDUALS = {"owl:sameAs": "SameIndividual", "owl:differentFrom": "DifferentIndividuals"}
-_BOOLEANS = ("owl:intersectionOf", "owl:unionOf", "owl:complementOf", "owl:oneOf")
 _QUANTIFIERS = {"owl:someValuesFrom": "SomeValuesFrom", "owl:allValuesFrom": "AllValuesFrom"}
-_CARDINALITIES = {
-    **dict.fromkeys(("owl:minCardinality", "owl:minQualifiedCardinality"), "MinCardinality"),
-    **dict.fromkeys(("owl:maxCardinality", "owl:maxQualifiedCardinality"), "MaxCardinality"),
-    **dict.fromkeys(("owl:cardinality", "owl:qualifiedCardinality"), "ExactCardinality"),
-}
 
 
 @dataclass(frozen=True)
-class Expression:
+class OwlObject:
     """An entity or literal, which has a `term`, or a constructor with its `parts`."""
 
     kind: str
-    parts: tuple["Expression", ...] = ()
+    parts: tuple["OwlObject", ...] = ()
     term: Node | None = None  # of a cardinality, its number
 
     @property
     def iri(self) -> str:
         return self.term.value if isinstance(self.term, NamedNode) else ""
 
-    def walk(self) -> Iterator["Expression"]:
+    def walk(self) -> Iterator["OwlObject"]:
         yield self
         for part in self.parts:
             yield from part.walk()
 
 
 @dataclass(frozen=True)
-class Axiom(Expression):
-    text: str = ""  # as Turtle, for messages
+class Axiom(OwlObject):
+    """An axiom, with the text that messages show for it."""
+
+    text: str = ""
 
 
 class _MalformedError(Exception):
@@ -101,7 +102,7 @@ def read_axioms(triples: Sequence[Triple]) -> list[Axiom]:
         try:
             found = reader.axiom(triple)
         except _MalformedError:
-            found = Expression(MALFORMED)
+            found = OwlObject(MALFORMED)
         if found:
             axioms.append(Axiom(found.kind, found.parts, text=text_of(graph, triple)))
         if found and found.kind in _ALSO_DECLARE and found.parts[0].iri:
@@ -110,7 +111,7 @@ def read_axioms(triples: Sequence[Triple]) -> list[Axiom]:
 
 
 def _signature(graph: Graph) -> Signature:
-    """A property that is declared as both kinds is a finding here, not a reason to stop."""
+    """The signature. A property of both kinds is a violation to report, not a reason to stop."""
     return signature_of(
         Graph(
             triple
@@ -122,14 +123,15 @@ def _signature(graph: Graph) -> Signature:
 
 
 def text_of(graph: Graph, triple: Triple) -> str:
+    """The axiom whose main triple this is, as Turtle with short names."""
     parts = [t for t in graph.about(triple.subject) if keyword(t.predicate) in _PARTS_OF_NODES]
     if parts and isinstance(triple.subject, BlankNode):
         return f"{graph.show(triple.object)} {graph.show_parts(parts)}"
     return graph.show_triple(triple)
 
 
-def _of(kind: str, *parts: Expression) -> Expression:
-    return Expression(kind, parts)
+def _of(kind: str, *parts: OwlObject) -> OwlObject:
+    return OwlObject(kind, parts)
 
 
 class _Reader:
@@ -137,21 +139,21 @@ class _Reader:
         self._graph = graph
         self._signature = signature
 
-    def axiom(self, triple: Triple) -> Expression | None:
+    def axiom(self, triple: Triple) -> OwlObject | None:
         subject, predicate, value = triple.subject, keyword(triple.predicate), triple.object
         if predicate in _PARTS_OF_NODES:
             return None
         if self._is_annotation(triple.predicate):
-            return _of("Annotation", Expression("AnnotationProperty", term=triple.predicate))
+            return _of("Annotation", OwlObject("AnnotationProperty", term=triple.predicate))
         if predicate == "rdf:type":
             return self._typed(subject, value)
         if predicate == "owl:equivalentClass" and is_data_range(self._graph, subject):
-            return _of("DatatypeDefinition", self._range(subject), self._range(value))
+            return _of("DatatypeDefinition", self._data_range(subject), self._data_range(value))
         if predicate in _BETWEEN_CLASSES:
             return _of(_BETWEEN_CLASSES[predicate], self._class(subject), self._class(value))
         if predicate in _BETWEEN_INDIVIDUALS:
             return _of(_BETWEEN_INDIVIDUALS[predicate], *map(self._individual, (subject, value)))
-        if predicate in _BOOLEANS:  # OWL 1 put these directly on a named class
+        if predicate in BOOLEANS:
             definition = self._boolean("Object", predicate, value, 0)
             return _of("EquivalentClasses", self._class(subject), definition)
         if predicate == "owl:disjointUnionOf":
@@ -162,10 +164,10 @@ class _Reader:
             return self._assertion("", triple.predicate, subject, value)
         return self._about_property(subject, predicate, value)
 
-    def _about_property(self, subject: Node, predicate: str, value: Node) -> Expression:
+    def _about_property(self, subject: Node, predicate: str, value: Node) -> OwlObject:
         if self._is_annotation(subject) and predicate.startswith("rdfs:"):
             names = (subject, value) if predicate == "rdfs:subPropertyOf" else (subject,)
-            return _of("Annotation", *(Expression("AnnotationProperty", term=n) for n in names))
+            return _of("Annotation", *(OwlObject("AnnotationProperty", term=n) for n in names))
         sort = self._sort(subject)
         first = self._property(subject)
         if predicate in _BETWEEN_PROPERTIES:
@@ -183,14 +185,14 @@ class _Reader:
                 return _of("SubObjectPropertyOf", _of("ObjectPropertyChain", *links), first)
         raise _MalformedError
 
-    def _typed(self, subject: Node, kind: Node) -> Expression | None:
+    def _typed(self, subject: Node, kind: Node) -> OwlObject | None:
         name = keyword(kind)
         if name in _WITHOUT_MEANING:
             return None
         if name in _DECLARATIONS:
             named = isinstance(subject, NamedNode)
             return (
-                _of("Declaration", Expression(_DECLARATIONS[name], term=subject)) if named else None
+                _of("Declaration", OwlObject(_DECLARATIONS[name], term=subject)) if named else None
             )
         if name in _CHARACTERISTICS:
             return _of(_CHARACTERISTICS[name], self._property(subject, "Object"))
@@ -199,16 +201,16 @@ class _Reader:
         if name == "owl:NegativePropertyAssertion":
             return self._assertion(
                 "Negative",
-                self._only(subject, "owl:assertionProperty"),
-                self._only(subject, "owl:sourceIndividual"),
-                self._only(subject, "owl:targetIndividual", "owl:targetValue"),
+                self._only_object(subject, "owl:assertionProperty"),
+                self._only_object(subject, "owl:sourceIndividual"),
+                self._only_object(subject, "owl:targetIndividual", "owl:targetValue"),
             )
         if name in ("owl:AllDisjointClasses", "owl:AllDisjointProperties", "owl:AllDifferent"):
-            members = self._list(self._only(subject, "owl:members", "owl:distinctMembers"))
-            return self._all_apart(name, members)
+            members = self._list(self._only_object(subject, "owl:members", "owl:distinctMembers"))
+            return self._all_disjoint(name, members)
         return _of("ClassAssertion", self._class(kind), self._individual(subject))
 
-    def _all_apart(self, name: str, members: list[Node]) -> Expression:
+    def _all_disjoint(self, name: str, members: list[Node]) -> OwlObject:
         if name == "owl:AllDisjointClasses":
             return _of("DisjointClasses", *map(self._class, members))
         if name == "owl:AllDifferent":
@@ -216,38 +218,38 @@ class _Reader:
         sort = self._sort(members[0])
         return _of(f"Disjoint{sort}Properties", *(self._property(m, sort) for m in members))
 
-    def _assertion(self, negative: str, role: Node, subject: Node, value: Node) -> Expression:
+    def _assertion(self, negative: str, role: Node, subject: Node, value: Node) -> OwlObject:
         sort = self._sort(role)
         parts = self._property(role), self._individual(subject), self._value(sort, value)
         return _of(f"{negative}{sort}PropertyAssertion", *parts)
 
-    def _class(self, node: Node, depth: int = 0) -> Expression:
+    def _class(self, node: Node, depth: int = 0) -> OwlObject:
         if is_data_range(self._graph, node) or depth > DEEPEST_NESTING:
             raise _MalformedError
         if isinstance(node, NamedNode):
-            return Expression("Class", term=node)
+            return OwlObject("Class", term=node)
         parts = self._graph.expression(node)
         if "owl:onProperty" in parts:
             return self._restriction(parts, depth + 1)
-        if len(parts) == 1 and (constructor := next(iter(parts))) in _BOOLEANS:
+        if len(parts) == 1 and (constructor := next(iter(parts))) in BOOLEANS:
             return self._boolean("Object", constructor, parts[constructor], depth + 1)
         raise _MalformedError
 
-    def _range(self, node: Node, depth: int = 0) -> Expression:
+    def _data_range(self, node: Node, depth: int = 0) -> OwlObject:
         if depth > DEEPEST_NESTING:
             raise _MalformedError
         if isinstance(node, NamedNode):
-            return Expression("Datatype", term=node)
+            return OwlObject("Datatype", term=node)
         parts = self._graph.expression(node)
         if parts.keys() == {"owl:onDatatype", "owl:withRestrictions"}:
-            return _of("DatatypeRestriction", self._range(parts["owl:onDatatype"], depth + 1))
+            return _of("DatatypeRestriction", self._data_range(parts["owl:onDatatype"], depth + 1))
         if parts.keys() == {"owl:datatypeComplementOf"}:
             parts = {"owl:complementOf": parts["owl:datatypeComplementOf"]}
-        if len(parts) == 1 and (constructor := next(iter(parts))) in _BOOLEANS:
+        if len(parts) == 1 and (constructor := next(iter(parts))) in BOOLEANS:
             return self._boolean("Data", constructor, parts[constructor], depth + 1)
         raise _MalformedError
 
-    def _boolean(self, sort: str, constructor: str, argument: Node, depth: int) -> Expression:
+    def _boolean(self, sort: str, constructor: str, argument: Node, depth: int) -> OwlObject:
         kind = sort + constructor[4].upper() + constructor[5:]
         if constructor == "owl:complementOf":
             return _of(kind, self._filler(sort, argument, depth))
@@ -256,7 +258,7 @@ class _Reader:
         members = [self._filler(sort, member, depth) for member in self._list(argument)]
         return _of(kind, *members) if len(members) > 1 else members[0]
 
-    def _restriction(self, parts: dict[str, Node], depth: int) -> Expression:
+    def _restriction(self, parts: dict[str, Node], depth: int) -> OwlObject:
         on_property = parts.pop("owl:onProperty")
         sort, role = self._sort(on_property), self._property(on_property)
         qualifier = parts.pop("owl:onClass" if sort == "Object" else "owl:onDataRange", None)
@@ -272,36 +274,37 @@ class _Reader:
         if constructor == "owl:hasSelf" and sort == "Object":
             return _of("ObjectHasSelf", role)
         is_number = isinstance(argument, Literal) and argument.value.isdecimal()
-        if constructor not in _CARDINALITIES or not is_number:
+        if constructor not in CARDINALITIES or not is_number:
             raise _MalformedError
         fillers = [] if qualifier is None else [self._filler(sort, qualifier, depth)]
-        return Expression(sort + _CARDINALITIES[constructor], (role, *fillers), argument)
+        kind = f"{sort}{CARDINALITIES[constructor]}Cardinality"
+        return OwlObject(kind, (role, *fillers), argument)
 
-    def _filler(self, sort: str, node: Node, depth: int) -> Expression:
-        return self._class(node, depth) if sort == "Object" else self._range(node, depth)
+    def _filler(self, sort: str, node: Node, depth: int) -> OwlObject:
+        return self._class(node, depth) if sort == "Object" else self._data_range(node, depth)
 
-    def _value(self, sort: str, node: Node) -> Expression:
+    def _value(self, sort: str, node: Node) -> OwlObject:
         if sort == "Object":
             return self._individual(node)
         if not isinstance(node, Literal):
             raise _MalformedError
         is_text = node.language is not None
-        datatype = Expression(
+        datatype = OwlObject(
             "Datatype", term=NamedNode(f"{XSD}string") if is_text else node.datatype
         )
-        return Expression("Literal", (datatype,), node)
+        return OwlObject("Literal", (datatype,), node)
 
-    def _individual(self, node: Node) -> Expression:
+    def _individual(self, node: Node) -> OwlObject:
         if not isinstance(node, NamedNode | BlankNode) or self._graph.expression(node):
             raise _MalformedError
         kind = "NamedIndividual" if isinstance(node, NamedNode) else "AnonymousIndividual"
-        return Expression(kind, term=node)
+        return OwlObject(kind, term=node)
 
-    def _property(self, node: Node, sort: str | None = None) -> Expression:
+    def _property(self, node: Node, sort: str | None = None) -> OwlObject:
         if sort not in (None, self._sort(node)) or self._is_annotation(node):
             raise _MalformedError
         if isinstance(node, NamedNode):
-            return Expression(f"{self._sort(node)}Property", term=node)
+            return OwlObject(f"{self._sort(node)}Property", term=node)
         inverted = self._graph.expression(node).get("owl:inverseOf")
         if not isinstance(inverted, NamedNode):
             raise _MalformedError
@@ -322,7 +325,7 @@ class _Reader:
             raise _MalformedError
         return members
 
-    def _only(self, node: Node, *predicates: str) -> Node:
+    def _only_object(self, node: Node, *predicates: str) -> Node:
         found = [value for name in predicates for value in self._graph.objects(node, name)]
         if len(found) != 1:
             raise _MalformedError

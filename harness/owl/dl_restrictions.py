@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import Literal
 
-from harness.owl.axioms import MALFORMED, Axiom, Expression
+from harness.owl.axioms import MALFORMED, Axiom, OwlObject
 from harness.owl.graph import Node
 from harness.owl.hierarchy import Order
 from harness.owl.tbox import Role
@@ -60,14 +60,16 @@ _NEED_NAMES = (
 
 @dataclass(frozen=True)
 class Violation:
+    """A reason why an axiom lies outside OWL 2 DL, or outside a profile."""
+
     reason: str
     axiom: str
     of_declaration: bool = False  # one is missing or superfluous, which changes no entailment
 
 
 def dl_violations(axioms: Sequence[Axiom]) -> list[Violation]:
-    """Those of declarations come last, being the least of faults."""
-    checks = (_malformed, _entities, _datatypes, _roles, _chains, _anonymous, _undeclared)
+    """All violations of OWL 2 DL. Those of declarations, which matter least, come last."""
+    checks = (_malformed, _misused, _datatypes, _not_simple, _irregular, _anonymous, _undeclared)
     found = dict.fromkeys(violation for check in checks for violation in check(axioms))
     return sorted(found, key=lambda violation: violation.of_declaration)
 
@@ -81,26 +83,27 @@ def misused_names(axioms: Sequence[Axiom]) -> set[str]:
 
 
 def reserved_uses(axioms: Sequence[Axiom]) -> Iterator[Axiom]:
-    """All that use a reserved IRI as an entity. Only the first use of each is a violation."""
+    """The axioms that use a reserved IRI as an entity. Only each first use is a violation."""
     for axiom in axioms:
         entities = (p for p in axiom.walk() if p.kind in BUILT_IN and p.kind != "Datatype")
         if any(is_reserved(p.iri) and p.iri not in BUILT_IN[p.kind] for p in entities):
             yield axiom
 
 
-def role_of(expression: Expression) -> Role:
+def role_of(expression: OwlObject) -> Role:
     if expression.kind == "ObjectInverseOf":
         return Role(expression.parts[0].iri, backwards=True)
     return Role(expression.iri)
 
 
 def chains_in(axioms: Sequence[Axiom]) -> Iterator[tuple[list[Role], Role, Axiom]]:
+    """Each property chain: its links, the role that it implies, and its axiom."""
     for axiom in axioms:
         if axiom.kind == "SubObjectPropertyOf" and axiom.parts[0].kind == "ObjectPropertyChain":
             yield list(map(role_of, axiom.parts[0].parts)), role_of(axiom.parts[1]), axiom
 
 
-def role_order(axioms: Sequence[Axiom]) -> Order[Role]:
+def role_hierarchy(axioms: Sequence[Axiom]) -> Order[Role]:
     pairs = []
     for axiom in axioms:
         roles = list(map(role_of, axiom.parts))
@@ -129,7 +132,7 @@ def _first_uses(axioms: Sequence[Axiom]) -> dict[tuple[str, str], Axiom]:
     return uses
 
 
-def _entities(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _misused(axioms: Sequence[Axiom]) -> Iterator[Violation]:
     kinds: dict[str, set[str]] = defaultdict(set)
     for (kind, iri), axiom in _first_uses(axioms).items():
         name = short_name(iri)
@@ -167,7 +170,7 @@ def _datatypes(axioms: Sequence[Axiom]) -> Iterator[Violation]:
             yield Violation("owl:topDataProperty may only be a superproperty", axiom.text)
 
 
-def _datatype_fault(part: Expression, defined: Counter[str]) -> str | None:
+def _datatype_fault(part: OwlObject, defined: Counter[str]) -> str | None:
     is_defined = part.iri in defined and not is_reserved(part.iri)
     if part.kind == "Datatype" and part.iri not in DATATYPES and not is_defined:
         return f"{short_name(part.iri)} is not a datatype of OWL 2"
@@ -175,16 +178,16 @@ def _datatype_fault(part: Expression, defined: Counter[str]) -> str | None:
         return f"the defined datatype {short_name(part.parts[0].iri)} has no literals or facets"
     if part.kind == "Literal" and isinstance(part.term, Literal):
         datatype = part.term.datatype.value
-        if datatypes.is_known(datatype) and datatypes.value_of(part.term).family == f"<{datatype}>":
+        if datatypes.is_known(datatype) and not datatypes.has_value(part.term):
             return f"{part.term.value!r} is no {short_name(datatype)}"
     return None
 
 
-def _roles(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _not_simple(axioms: Sequence[Axiom]) -> Iterator[Violation]:
     composite = [Role(iri) for iri in BUILT_IN["ObjectProperty"]]
     composite += [sup for _, sup, _ in chains_in(axioms)]
     composite += [role_of(a.parts[0]) for a in axioms if a.kind == "TransitiveObjectProperty"]
-    not_simple = {role.iri for role in role_order(axioms).above(*composite)}
+    not_simple = {role.iri for role in role_hierarchy(axioms).above(*composite)}
     for axiom in axioms:
         for whole in axiom.walk():
             for part in whole.parts if whole.kind in _NEED_SIMPLE_ROLES else ():
@@ -197,7 +200,7 @@ def _roles(axioms: Sequence[Axiom]) -> Iterator[Violation]:
                     )
 
 
-def _chains(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _irregular(axioms: Sequence[Axiom]) -> Iterator[Violation]:
     """Chains are regular if a strict order puts each link before the property they imply."""
     earlier: list[tuple[str, str, Axiom]] = []
     for links, sup, axiom in chains_in(axioms):
@@ -206,7 +209,7 @@ def _chains(axioms: Sequence[Axiom]) -> Iterator[Violation]:
         others = links[1:] if links[0] == sup else links[:-1] if links[-1] == sup else links
         earlier += [(link.iri, sup.iri, axiom) for link in others]
     later = Order((first, second) for first, second, _ in earlier)
-    hierarchy = role_order(axioms)
+    hierarchy = role_hierarchy(axioms)
     for first, second, axiom in earlier:
         after = later.above(second)
         if first in {role.iri for role in hierarchy.above(*map(Role, after))}:
@@ -228,5 +231,5 @@ def _anonymous(axioms: Sequence[Axiom]) -> Iterator[Violation]:
             trees.update(dict.fromkeys(smaller, larger))
 
 
-def _is_anonymous(part: Expression) -> bool:
+def _is_anonymous(part: OwlObject) -> bool:
     return part.kind == "AnonymousIndividual"

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 
@@ -64,14 +65,8 @@ def _numbered(triples: Iterable[Triple]) -> list[Triple]:
     """Each triple once, with blank nodes numbered as they appear: parsers name them at random."""
     numbers: dict[BlankNode, BlankNode] = {}
 
-    def renamed(node: BlankNode) -> BlankNode:
-        return numbers.setdefault(node, BlankNode(f"b{len(numbers)}"))
+    def renamed(node: Any) -> Any:
+        is_blank = isinstance(node, BlankNode)
+        return numbers.setdefault(node, BlankNode(f"b{len(numbers)}")) if is_blank else node
 
-    return [
-        Triple(
-            renamed(triple.subject) if isinstance(triple.subject, BlankNode) else triple.subject,
-            triple.predicate,
-            renamed(triple.object) if isinstance(triple.object, BlankNode) else triple.object,
-        )
-        for triple in dict.fromkeys(triples)
-    ]
+    return [Triple(renamed(s), p, renamed(o)) for s, p, o in dict.fromkeys(triples)]

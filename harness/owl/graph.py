@@ -10,13 +10,29 @@ from harness.rdf.vocabulary import RDF, TYPE, XSD, is_reserved, short_name
 
 Node = NamedNode | BlankNode | Literal | Triple
 
+# OWL 1 also puts these directly on a class's name, to define it.
+BOOLEANS = ("owl:intersectionOf", "owl:unionOf", "owl:complementOf", "owl:oneOf")
+CARDINALITIES = {
+    **dict.fromkeys(("owl:minCardinality", "owl:minQualifiedCardinality"), "Min"),
+    **dict.fromkeys(("owl:maxCardinality", "owl:maxQualifiedCardinality"), "Max"),
+    **dict.fromkeys(("owl:cardinality", "owl:qualifiedCardinality"), "Exact"),
+}
+# Axioms that RDF writes as a node with several triples, and the predicates of those triples.
+NODE_AXIOMS = {
+    "owl:AllDisjointClasses": ("owl:members",),
+    "owl:AllDisjointProperties": ("owl:members",),
+    "owl:AllDifferent": ("owl:members", "owl:distinctMembers"),
+    "owl:Axiom": ("owl:annotatedSource", "owl:annotatedProperty", "owl:annotatedTarget"),
+    "owl:Annotation": ("owl:annotatedSource", "owl:annotatedProperty", "owl:annotatedTarget"),
+    "owl:NegativePropertyAssertion": (
+        *("owl:sourceIndividual", "owl:assertionProperty"),
+        *("owl:targetIndividual", "owl:targetValue"),
+    ),
+}
 # Predicates that build an expression on a blank node, rather than state an axiom about it.
 _CONSTRUCTORS = frozenset(
-    ["rdf:first", "rdf:rest"]
-    + [f"owl:{name}Of" for name in ("intersection", "union", "complement", "one", "inverse")]
+    [*BOOLEANS, *CARDINALITIES, "owl:inverseOf", "rdf:first", "rdf:rest"]
     + [f"owl:on{name}" for name in ("Property", "Properties", "Class", "DataRange", "Datatype")]
-    + [f"owl:{name}ardinality" for name in ("c", "minC", "maxC")]
-    + [f"owl:{name}ualifiedCardinality" for name in ("q", "minQ", "maxQ")]
     + ["owl:someValuesFrom", "owl:allValuesFrom", "owl:hasValue", "owl:hasSelf"]
     + ["owl:datatypeComplementOf", "owl:withRestrictions"]
 )
@@ -29,12 +45,13 @@ DEEPEST_NESTING = 50
 
 @lru_cache(maxsize=4096)
 def keyword(node: Node) -> str:
-    """`owl:Class` and the like for a reserved name; empty for anything else."""
+    """The prefixed name of a reserved IRI, such as `owl:Class`; empty for any other node."""
     iri = node.value if isinstance(node, NamedNode) else ""
     return short_name(iri) if is_reserved(iri) else ""
 
 
 def builds_expression(triple: Triple) -> bool:
+    """Whether the triple is part of a class expression, data range, inverse or list."""
     if not isinstance(triple.subject, BlankNode):
         return False
     predicate = keyword(triple.predicate)
@@ -44,6 +61,8 @@ def builds_expression(triple: Triple) -> bool:
 
 
 class Graph:
+    """An ontology's triples, indexed by subject. Reserved predicates go by their prefixed names."""
+
     def __init__(self, triples: Iterable[Triple]) -> None:
         self.triples = list(dict.fromkeys(triples))
         self._about: dict[Node, list[Triple]] = defaultdict(list)
@@ -57,12 +76,12 @@ class Graph:
         return [t.object for t in self.about(node) if keyword(t.predicate) == predicate]
 
     def types(self, node: Node) -> set[str]:
-        """The node's reserved types, as keywords."""
+        """The prefixed names of the node's reserved types."""
         return {keyword(kind) for kind in self.objects(node, "rdf:type")} - {""}
 
     def expression(self, node: Node) -> dict[str, Node]:
         """A blank node's constructors and their arguments; empty if one is given twice."""
-        parts = [t for t in self.about(node) if builds_expression(t) and t.predicate.value != TYPE]
+        parts = self._constructors(node)
         arguments: dict[str, Node] = {keyword(part.predicate): part.object for part in parts}
         return arguments if len(arguments) == len(parts) else {}
 
@@ -79,12 +98,12 @@ class Graph:
     def expression_triples(self, nodes: Iterable[Node]) -> set[Triple]:
         """The triples that build these nodes, to any depth."""
         found: set[Triple] = set()
-        waiting = list(nodes)
-        while waiting:
-            for triple in self.about(waiting.pop()):
+        pending = list(nodes)
+        while pending:
+            for triple in self.about(pending.pop()):
                 if triple not in found and builds_expression(triple):
                     found.add(triple)
-                    waiting.append(triple.object)
+                    pending.append(triple.object)
         return found
 
     def show_triple(self, triple: Triple) -> str:
@@ -98,7 +117,7 @@ class Graph:
         return f"[ {' ; '.join(sorted(shown))} ]".replace("[  ]", "[]")
 
     def show(self, node: Node, seen: set[Node] | None = None) -> str:
-        """Turtle with short names, and expressions written in place."""
+        """The node as Turtle, with short names and with expressions written inline."""
         if isinstance(node, NamedNode):
             return "a" if node.value == TYPE else short_name(node.value)
         if isinstance(node, Literal) and node.datatype.value.startswith(XSD):
@@ -111,5 +130,7 @@ class Graph:
         seen.add(node)
         if members := self.members(node):
             return f"( {' '.join(self.show(member, seen) for member in members)} )"
-        parts = [t for t in self.about(node) if builds_expression(t) and t.predicate.value != TYPE]
-        return self.show_parts(parts, seen)
+        return self.show_parts(self._constructors(node), seen)
+
+    def _constructors(self, node: Node) -> list[Triple]:
+        return [t for t in self.about(node) if builds_expression(t) and t.predicate.value != TYPE]

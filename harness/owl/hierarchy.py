@@ -37,7 +37,10 @@ class Order(Generic[T]):
 
 
 class Hierarchy:
-    """Complete for consistent knowledge bases: it omits only what follows from being empty."""
+    """The entailed inclusions between a TBox's roles, and between its concepts.
+
+    It is complete for consistent knowledge bases, but for what follows from being empty.
+    """
 
     def __init__(self, tbox: TBox) -> None:
         role_pairs = [(inclusion.sub, inclusion.sup) for inclusion in tbox.role_inclusions]
@@ -52,7 +55,7 @@ class Hierarchy:
         self.loops = self.roles.above(*reflexive, *(role.inverse for role in reflexive))
 
     def successor_concepts(self, existential: Existential) -> frozenset[Concept]:
-        """All that is known of the successor that an existential calls for."""
+        """The concepts that the individual or value implied by an existential belongs to."""
         successor = Exists(existential.role.inverse)
         if existential.is_data:
             return self.concepts.above(successor)

@@ -1,7 +1,7 @@
-"""From an ontology's triples to the normal form.
+"""Normalises an ontology's triples into a Horn TBox.
 
-Each triple is used, is harmless (a declaration or an annotation), or belongs to an axiom that is
-listed as uncovered. The part of such an axiom that is Horn is still used.
+Each triple is used, has no logical meaning (a declaration or an annotation), or belongs to an axiom
+that is listed as uncovered. The part of such an axiom that is Horn is still used.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,8 +9,8 @@ from functools import partial
 
 from pyoxigraph import BlankNode, NamedNode, Triple
 
-from harness.owl.expressions import Expression, ExpressionReader, NotCoveredError
-from harness.owl.graph import Graph, Node, builds_expression, keyword
+from harness.owl.expressions import ClassExpression, ExpressionNormaliser, NotCoveredError
+from harness.owl.graph import BOOLEANS, NODE_AXIOMS, Graph, Node, builds_expression, keyword
 from harness.owl.signature import Signature
 from harness.owl.tbox import (
     ANYTHING,
@@ -34,42 +34,30 @@ _DECLARATIONS = frozenset(
     + ["owl:Class", "owl:Ontology", "owl:DeprecatedClass", "owl:DeprecatedProperty"]
     + ["rdfs:Class", "rdfs:Datatype", "rdf:Property"]
 )
-# Axioms that RDF spells as a node with several triples, and the predicates of those triples.
-_NODE_AXIOMS = {
-    "owl:AllDisjointClasses": ("owl:members",),
-    "owl:AllDisjointProperties": ("owl:members",),
-    "owl:AllDifferent": ("owl:members", "owl:distinctMembers"),
-    "owl:Axiom": ("owl:annotatedSource", "owl:annotatedProperty", "owl:annotatedTarget"),
-    "owl:Annotation": ("owl:annotatedSource", "owl:annotatedProperty", "owl:annotatedTarget"),
-    "owl:NegativePropertyAssertion": (
-        *("owl:sourceIndividual", "owl:assertionProperty"),
-        *("owl:targetIndividual", "owl:targetValue"),
-    ),
-}
 _TOP_PROPERTIES = ("owl:topObjectProperty", "owl:topDataProperty")
 _BOTTOM_PROPERTIES = ("owl:bottomObjectProperty", "owl:bottomDataProperty")
 _EMPTY = "owl:Nothing has no members"
-# OWL 1 defines a class by putting one of these directly on its name.
-_DEFINITIONS = ("owl:intersectionOf", "owl:unionOf", "owl:complementOf", "owl:oneOf")
 
 
 def normal_form(graph: Graph, signature: Signature) -> TBox:
-    reader = _Reader(graph, signature)
+    normaliser = _Normaliser(graph, signature)
     statements = [triple for triple in graph.triples if not builds_expression(triple)]
     for triple in statements:
-        reader.read(triple)
+        normaliser.read(triple)
     ends = (node for t in statements for node in (t.subject, t.object))
     in_axioms = graph.expression_triples(node for node in ends if isinstance(node, BlankNode))
-    strays = [t for t in graph.triples if builds_expression(t) and t not in in_axioms]
-    inner = {triple.object for triple in strays}
-    outermost = [t.subject for t in strays if t.subject not in inner] or [t.subject for t in strays]
-    tbox = reader.tbox
+    orphans = [t for t in graph.triples if builds_expression(t) and t not in in_axioms]
+    inner = {triple.object for triple in orphans}
+    outermost = [t.subject for t in orphans if t.subject not in inner] or [
+        t.subject for t in orphans
+    ]
+    tbox = normaliser.tbox
     tbox.uncovered.extend(f"{graph.show(node)} (part of no axiom)" for node in outermost)
     tbox.uncovered[:] = sorted(set(tbox.uncovered))
     return tbox
 
 
-class _Reader(ExpressionReader):
+class _Normaliser(ExpressionNormaliser):
     def __init__(self, graph: Graph, signature: Signature) -> None:
         empty = DisjointConcepts((NOTHING, NOTHING), _EMPTY)
         super().__init__(graph, TBox(signature, disjoint_concepts=[empty]))
@@ -89,12 +77,12 @@ class _Reader(ExpressionReader):
             "owl:propertyChainAxiom": self._chain,
             "owl:hasKey": self._key,
             "owl:disjointUnionOf": self._disjoint_union,
-            **{name: partial(self._defined, name) for name in _DEFINITIONS},
+            **{name: partial(self._defined, name) for name in BOOLEANS},
         }
 
     def read(self, triple: Triple) -> None:
         subject, predicate, value = triple.subject, keyword(triple.predicate), triple.object
-        if self._is_harmless(triple):
+        if self._has_no_logical_meaning(triple):
             if predicate == "rdfs:subPropertyOf" and isinstance(value, NamedNode):
                 self.tbox.annotation_supers.add(value.value)
             return
@@ -104,11 +92,9 @@ class _Reader(ExpressionReader):
         self._axiom = self._graph.show_triple(triple)
         self._attempt(self._handlers.get(predicate, _refuse), subject, value)
 
-    def _is_harmless(self, triple: Triple) -> bool:
-        predicate, annotations = (
-            keyword(triple.predicate),
-            self.tbox.signature.annotation_properties,
-        )
+    def _has_no_logical_meaning(self, triple: Triple) -> bool:
+        predicate = keyword(triple.predicate)
+        annotations = self.tbox.signature.annotation_properties
         if triple.predicate.value in annotations:
             return True
         if predicate == "rdf:type":
@@ -117,11 +103,11 @@ class _Reader(ExpressionReader):
             return isinstance(triple.subject, NamedNode) and triple.subject.value in annotations
         # These are read with the triple that gives their node its type.
         kinds = self._graph.types(triple.subject) if predicate else ()
-        return any(predicate in _NODE_AXIOMS.get(kind, ()) for kind in kinds)
+        return any(predicate in NODE_AXIOMS.get(kind, ()) for kind in kinds)
 
     def _typed(self, subject: Node, kind: Node) -> None:
         name = keyword(kind)
-        if name in _NODE_AXIOMS:
+        if name in NODE_AXIOMS:
             self._node_axiom(subject, name)
         elif name in ("owl:NamedIndividual", "owl:Thing"):
             self._assert(subject, THING)
@@ -151,12 +137,12 @@ class _Reader(ExpressionReader):
             self._assert(subject, fresh)
 
     def _node_axiom(self, node: Node, kind: str) -> None:
-        parts = [t for t in self._graph.about(node) if keyword(t.predicate) in _NODE_AXIOMS[kind]]
+        parts = [t for t in self._graph.about(node) if keyword(t.predicate) in NODE_AXIOMS[kind]]
         self._axiom = f"{kind} {self._graph.show_parts(parts)}"
         if kind in ("owl:Axiom", "owl:Annotation"):
             self._check_stated(node)
         elif kind == "owl:NegativePropertyAssertion":
-            self._denied(parts)
+            self._negative_assertion(parts)
         elif len(parts) != 1:
             raise NotCoveredError
         elif kind == "owl:AllDisjointClasses":
@@ -168,7 +154,7 @@ class _Reader(ExpressionReader):
 
     def _check_stated(self, node: Node) -> None:
         """Annotating an axiom is harmless if the axiom also stands by itself, as OWL requires."""
-        parts = [self._graph.objects(node, part) for part in _NODE_AXIOMS["owl:Axiom"]]
+        parts = [self._graph.objects(node, part) for part in NODE_AXIOMS["owl:Axiom"]]
         if any(len(part) != 1 for part in parts):
             raise NotCoveredError
         (source,), (predicate,), (target,) = parts
@@ -181,14 +167,14 @@ class _Reader(ExpressionReader):
             raise NotCoveredError
 
     def _different(self, individuals: Sequence[Node]) -> None:
-        # Without equality, only a repeated name can clash.
+        # Without equality, only a repeated name can be inconsistent.
         seen: set[Node] = set()
         for individual in individuals:
             self._assert(individual, THING)
             if individual in seen:
                 fresh = self._fresh_name()
                 self._assert(individual, fresh)
-                self.tbox.disjoint_concepts.append(DisjointConcepts((fresh, fresh), self._axiom))
+                self._exclude(fresh, fresh)
             seen.add(individual)
         self.tbox.different.append(Different(tuple(sorted(map(str, seen))), self._axiom))
 
@@ -198,7 +184,7 @@ class _Reader(ExpressionReader):
         self._assert(second, THING)
         self.tbox.facts.append(Triple(first, NamedNode(SAME_AS), second))
 
-    def _denied(self, triples: Sequence[Triple]) -> None:
+    def _negative_assertion(self, triples: Sequence[Triple]) -> None:
         parts = {keyword(triple.predicate): triple.object for triple in triples}
         source = parts.pop("owl:sourceIndividual", None)
         role = parts.pop("owl:assertionProperty", None)
@@ -224,12 +210,12 @@ class _Reader(ExpressionReader):
 
     def _range(self, property_: Node, filler: Node) -> None:
         role = self._role(property_)
-        self._include(Exists(role.inverse), filler, of_values=self._is_data(role))
+        self._include(Exists(role.inverse), filler, is_data=self._is_data(role))
 
-    def _subclass(self, sub: Expression, sup: Expression) -> None:
+    def _subclass(self, sub: ClassExpression, sup: ClassExpression) -> None:
         self._include(self._basic(sub), sup)
 
-    def _equivalent_classes(self, first: Node, second: Expression) -> None:
+    def _equivalent_classes(self, first: Node, second: ClassExpression) -> None:
         self._attempt(self._subclass, first, second)
         self._attempt(self._subclass, second, first)
 
@@ -241,8 +227,7 @@ class _Reader(ExpressionReader):
         self._disjoint_classes(self._members(members))
 
     def _disjoint_classes(self, classes: Sequence[Node]) -> None:
-        members = tuple(map(self._basic, classes))
-        self.tbox.disjoint_concepts.append(DisjointConcepts(members, self._axiom))
+        self._exclude(*map(self._basic, classes))
 
     def _disjoint_roles(self, properties: Sequence[Node]) -> None:
         members = tuple(map(self._role, properties))
@@ -257,9 +242,7 @@ class _Reader(ExpressionReader):
             self._include_role(self._role(sub), self._role(sup))
 
     def _inverses(self, first: Node, second: Node) -> None:
-        if self._is_data(self._role(second)):
-            raise NotCoveredError
-        self._equal(self._role(first), self._role(second).inverse)
+        self._equal(self._role(first), self._object_role(second).inverse)
 
     def _equal(self, first: Role, second: Role) -> None:
         self._include_role(first, second)

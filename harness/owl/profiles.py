@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import Literal
 
-from harness.owl.axioms import Axiom, Expression
+from harness.owl.axioms import Axiom, OwlObject
 from harness.owl.dl_restrictions import (
     BUILT_IN,
     DATATYPES,
@@ -14,12 +14,12 @@ from harness.owl.dl_restrictions import (
     Violation,
     chains_in,
     dl_violations,
+    role_hierarchy,
     role_of,
-    role_order,
 )
 from harness.rdf.vocabulary import OWL, THING, short_name
 
-# The places where a class expression can stand.
+# The positions where a class expression can stand.
 _SUB, _SUPER, _EQUAL = "a subclass", "a superclass", "an equivalent class"
 _FILLER, _ASSERTED = "the filler of a superclass", "an asserted class"
 _SUB_FILLER, _COUNTED = "the filler of a subclass", "the filler of a cardinality"
@@ -28,10 +28,12 @@ _ANYWHERE = "a class expression"
 
 @dataclass(frozen=True)
 class _Grammar:
+    """What one profile allows."""
+
     refused: frozenset[str]  # kinds of axioms and expressions, wherever they stand
     datatypes: frozenset[str]
-    # For each place, the constructors that may stand there, and the place of their operands.
-    places: Mapping[str, Mapping[str, str]]
+    # For each position, the constructors that may stand there, and the position of their operands.
+    positions: Mapping[str, Mapping[str, str]]
     equivalent: str
     asserted: str
 
@@ -55,7 +57,7 @@ _EL = _Grammar(
         ]
     ),
     datatypes=SIMPLE_DATATYPES,
-    places=dict.fromkeys((_SUB, _SUPER, _ANYWHERE), _EL_CLASSES),
+    positions=dict.fromkeys((_SUB, _SUPER, _ANYWHERE), _EL_CLASSES),
     equivalent=_ANYWHERE,
     asserted=_ANYWHERE,
 )
@@ -73,7 +75,7 @@ _QL = _Grammar(
         ]
     ),
     datatypes=SIMPLE_DATATYPES,
-    places={
+    positions={
         _SUB: _QL_SUB,
         _EQUAL: _QL_SUB,
         _SUPER: {
@@ -102,7 +104,7 @@ _RL = _Grammar(
         [*_RICH_DATA_RANGES, "DataOneOf", "DisjointUnion", "ReflexiveObjectProperty"]
     ),
     datatypes=DATATYPES - {f"{OWL}real", f"{OWL}rational"},
-    places={
+    positions={
         _SUB: _RL_SUB,
         _SUB_FILLER: _RL_SUB | _NAMED,
         _COUNTED: _RL_SUB | _NAMED,
@@ -121,12 +123,12 @@ _RL = _Grammar(
 
 
 def profile_violations(axioms: Sequence[Axiom]) -> dict[str, list[Violation]]:
-    """For QL, EL, RL and DL, all that keeps the ontology out. Each of the three lies within DL."""
+    """The violations of QL, EL, RL and DL. Those of DL are among those of the other three."""
     of_dl = dl_violations(axioms)
     own = {
         "QL": [*_violations(axioms, _QL)],
-        "EL": [*_violations(axioms, _EL), *_beyond_el(axioms)],
-        "RL": [*_violations(axioms, _RL), *_beyond_rl(axioms)],
+        "EL": [*_violations(axioms, _EL), *_other_el_violations(axioms)],
+        "RL": [*_violations(axioms, _RL), *_other_rl_violations(axioms)],
         "DL": [],
     }
     return {name: list(dict.fromkeys([*found, *of_dl])) for name, found in own.items()}
@@ -141,12 +143,12 @@ def _violations(axioms: Sequence[Axiom], grammar: _Grammar) -> Iterator[Violatio
                 yield Violation(f"{part.kind} is not allowed", axiom.text)
             elif part.kind == "Datatype" and part.iri in DATATYPES - grammar.datatypes:
                 yield Violation(f"the datatype {short_name(part.iri)} is not allowed", axiom.text)
-        for expression, place in _class_places(axiom, grammar):
-            for reason in _misplaced(expression, place, grammar):
+        for expression, position in _class_positions(axiom, grammar):
+            for reason in _position_faults(expression, position, grammar):
                 yield Violation(reason, axiom.text)
 
 
-def _class_places(axiom: Axiom, grammar: _Grammar) -> list[tuple[Expression, str]]:
+def _class_positions(axiom: Axiom, grammar: _Grammar) -> list[tuple[OwlObject, str]]:
     match axiom.kind:
         case "SubClassOf":
             return [(axiom.parts[0], _SUB), (axiom.parts[1], _SUPER)]
@@ -163,19 +165,19 @@ def _class_places(axiom: Axiom, grammar: _Grammar) -> list[tuple[Expression, str
     return []
 
 
-def _misplaced(expression: Expression, place: str, grammar: _Grammar) -> Iterator[str]:
+def _position_faults(expression: OwlObject, position: str, grammar: _Grammar) -> Iterator[str]:
     kind = "owl:Thing" if expression.iri == THING else expression.kind
-    inner = grammar.places[place].get(kind)
+    inner = grammar.positions[position].get(kind)
     if inner is None:
         shown = short_name(expression.iri) if expression.iri else kind
-        yield f"{shown} is not allowed as {place}"
+        yield f"{shown} is not allowed as {position}"
     elif inner != _LEAF:
         for part in expression.parts:
             if part.kind not in ("ObjectProperty", "ObjectInverseOf"):
-                yield from _misplaced(part, inner, grammar)
+                yield from _position_faults(part, inner, grammar)
 
 
-def _beyond_rl(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _other_rl_violations(axioms: Sequence[Axiom]) -> Iterator[Violation]:
     for axiom in axioms:
         for part in axiom.walk() if axiom.kind != "Declaration" else ():
             if part.iri in BUILT_IN["ObjectProperty"] | BUILT_IN["DataProperty"]:
@@ -185,7 +187,7 @@ def _beyond_rl(axioms: Sequence[Axiom]) -> Iterator[Violation]:
                 yield Violation(f"{part.kind} must be 0 or 1", axiom.text)
 
 
-def _beyond_el(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _other_el_violations(axioms: Sequence[Axiom]) -> Iterator[Violation]:
     ranges = defaultdict(set)
     for axiom in axioms:
         if axiom.kind == "ObjectPropertyRange":
@@ -193,7 +195,7 @@ def _beyond_el(axioms: Sequence[Axiom]) -> Iterator[Violation]:
         for part in axiom.walk():
             if part.kind.endswith("OneOf") and len(set(part.parts)) > 1:
                 yield Violation(f"{part.kind} may have only one member", axiom.text)
-    order = role_order(axioms)
+    order = role_hierarchy(axioms)
     for links, sup, axiom in chains_in(axioms):
         of_last, of_sup = (
             {found for above in order.above(role) for found in ranges[above]}

@@ -37,6 +37,8 @@ INDIVIDUAL_TYPES = {"owl:NamedIndividual", "owl:Thing", "owl:Nothing"}
 
 @dataclass(frozen=True)
 class Signature:
+    """The IRIs of an ontology's classes, and of each kind of its properties."""
+
     classes: frozenset[str]
     object_properties: frozenset[str]
     data_properties: frozenset[str]
@@ -137,10 +139,10 @@ def _implied_kinds(graph: Graph) -> Iterator[tuple[str, str]]:
 
 
 def _guess_remaining(graph: Graph, kinds: dict[str, str], classes: set[str]) -> None:
-    """A property takes the kind of its relatives, else of its values, else links individuals."""
+    """An untyped property has the kind of related ones, or of its values, or links individuals."""
     groups = [_iris(*group) for group in _property_groups(graph)]
     in_axioms = {iri for group in groups for iri in group}
-    _spread(groups, kinds)
+    _propagate_kinds(groups, kinds)
     on_schema = set()
     for triple in graph.triples:
         for iri in _iris(triple.predicate):
@@ -153,12 +155,12 @@ def _guess_remaining(graph: Graph, kinds: dict[str, str], classes: set[str]) -> 
                 on_schema.add(iri)
             else:
                 kinds[iri] = _DATA if isinstance(triple.object, Literal) else _OBJECT
-    _spread(groups, kinds)
+    _propagate_kinds(groups, kinds)
     for iri in in_axioms | on_schema:
         kinds.setdefault(iri, _OBJECT if iri in in_axioms else _ANNOTATION)
 
 
-def _spread(groups: list[list[str]], kinds: dict[str, str]) -> None:
+def _propagate_kinds(groups: list[list[str]], kinds: dict[str, str]) -> None:
     known = -1
     while known != len(kinds):
         known = len(kinds)

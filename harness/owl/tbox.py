@@ -25,13 +25,15 @@ class Role:
 
 @dataclass(frozen=True)
 class Exists:
-    """Whatever has a successor by the role."""
+    """∃role: whatever has a successor by the role."""
 
     role: Role
 
 
 @dataclass(frozen=True)
 class Datatype:
+    """The values of a datatype, as a concept."""
+
     iri: str
 
 
@@ -55,6 +57,8 @@ ANYTHING = f"{FRESH}anything"  # holds values as well as individuals
 
 @dataclass(frozen=True)
 class Inclusion:
+    """sub ⊑ sup, between concepts."""
+
     sub: Concept
     sup: Concept
     axiom: str
@@ -62,6 +66,8 @@ class Inclusion:
 
 @dataclass(frozen=True)
 class RoleInclusion:
+    """sub ⊑ sup, between roles."""
+
     sub: Role
     sup: Role
     axiom: str
@@ -69,7 +75,7 @@ class RoleInclusion:
 
 @dataclass(frozen=True)
 class Existential:
-    """What an axiom says must exist. B ⊑ ∃R.C becomes B ⊑ ∃S, S ⊑ R and ∃S⁻ ⊑ C, for a new S."""
+    """An existential restriction. B ⊑ ∃R.C becomes B ⊑ ∃S, S ⊑ R and ∃S⁻ ⊑ C, for a new S."""
 
     role: Role  # S
     is_data: bool
@@ -86,12 +92,16 @@ class DisjointConcepts:
 
 @dataclass(frozen=True)
 class DisjointRoles:
+    """No pair is linked by two members."""
+
     members: tuple[Role, ...]
     axiom: str
 
 
 @dataclass(frozen=True)
 class RoleAxiom:
+    """That a role is reflexive, or irreflexive."""
+
     role: Role
     axiom: str
 
@@ -136,6 +146,8 @@ class Chain:
 
 @dataclass(frozen=True)
 class Key:
+    """Named members of the concept that agree on all the roles are the same individual."""
+
     concept: Concept
     roles: tuple[Role, ...]
     axiom: str
@@ -146,12 +158,16 @@ HornAxiom = Conjunction | Universal | AtMostOne | Chain | Key
 
 @dataclass(frozen=True)
 class Different:
+    """Individuals that are pairwise different."""
+
     individuals: tuple[str, ...]  # in N-Triples
     axiom: str
 
 
 @dataclass(frozen=True)
 class TBox:
+    """An ontology's axioms in normal form, by kind, and those that it does not cover."""
+
     signature: Signature
     inclusions: list[Inclusion] = field(default_factory=list)
     role_inclusions: list[RoleInclusion] = field(default_factory=list)

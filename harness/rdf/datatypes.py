@@ -31,7 +31,7 @@ _DURATION = re.compile(
 
 @dataclass(frozen=True)
 class Value:
-    """Two literals mean the same exactly if their values are equal."""
+    """What a literal denotes. Two literals mean the same exactly if their values are equal."""
 
     family: str  # no value belongs to two families
     form: str  # canonical within the family
@@ -41,15 +41,15 @@ class Value:
 @dataclass(frozen=True)
 class _Datatype:
     family: str
-    forms: str = ".*"  # the canonical forms of its values
+    canonical: str = ".*"  # a pattern for the canonical forms of its values
     low: float = -math.inf
     high: float = math.inf
     tagged: bool = False
-    spellings: str = ".*"  # narrows those of its family
+    lexical: str = ".*"  # a pattern that narrows the lexical forms of its family
 
 
 def _integers(low: float = -math.inf, high: float = math.inf) -> _Datatype:
-    return _Datatype("number", r"-?\d+", low, high, spellings=r"[+-]?\d+")
+    return _Datatype("number", r"-?\d+", low, high, lexical=r"[+-]?\d+")
 
 
 _FRACTIONS = {f"{XSD}decimal": 1, f"{OWL}rational": 2, f"{OWL}real": 3}  # each holds those before
@@ -57,7 +57,7 @@ _SIZES = {"byte": 8, "short": 16, "int": 32, "long": 64}
 _DATATYPES = {
     f"{OWL}real": _Datatype("number"),
     f"{OWL}rational": _Datatype("number"),
-    f"{XSD}decimal": _Datatype("number", spellings=_DECIMAL),
+    f"{XSD}decimal": _Datatype("number", lexical=_DECIMAL),
     f"{XSD}integer": _integers(),
     f"{XSD}nonNegativeInteger": _integers(low=0),
     f"{XSD}positiveInteger": _integers(low=1),
@@ -93,7 +93,7 @@ def is_number_datatype(datatype: str) -> bool:
 
 @lru_cache(maxsize=256)  # a comparison asks several times
 def value_of(literal: Literal) -> Value:
-    """An ill-formed literal, or one of an unknown datatype, equals only itself."""
+    """The literal's value. An ill-formed one, or one of an unknown datatype, equals only itself."""
     text, datatype = literal.value, literal.datatype.value
     if literal.language:
         direction = f"--{literal.direction}" if literal.direction else ""
@@ -138,6 +138,7 @@ def magnitude(value: Value) -> float | None:
 
 
 def contains(datatype: str, value: Value) -> bool:
+    """Whether the value lies in the value space of a known datatype."""
     known = _DATATYPES[datatype]
     if value.family != known.family or (value.language and not known.tagged):
         return False
@@ -148,7 +149,7 @@ def contains(datatype: str, value: Value) -> bool:
             return False
         if not known.low <= number <= known.high:
             return False
-    return re.fullmatch(known.forms, value.form, re.DOTALL) is not None
+    return re.fullmatch(known.canonical, value.form, re.DOTALL) is not None
 
 
 def shared_values(datatypes: Collection[str]) -> float:
@@ -168,7 +169,7 @@ def within(datatypes: Collection[str], other: str) -> bool:
         narrow = _DATATYPES[name]
         fits = wide.low <= narrow.low and narrow.high <= wide.high and narrow.tagged <= wide.tagged
         is_wider_fraction = _FRACTIONS.get(name, 0) > _FRACTIONS.get(other, 0)
-        alike = narrow.family == wide.family and wide.forms in (".*", narrow.forms)
+        alike = narrow.family == wide.family and wide.canonical in (".*", narrow.canonical)
         if alike and fits and not is_wider_fraction:
             return True
     return False
@@ -178,9 +179,11 @@ def _value(datatype: _Datatype, text: str) -> Value:
     family = datatype.family
     if family == "XML":
         return Value(family, canonical_xml(text))
-    if family not in _FORMS:
+    if family not in _CANONICALISERS:
         return Value(family, text)
-    return Value(family, _FORMS[family](_checked(datatype.spellings, text.strip(WHITE_SPACE))))
+    return Value(
+        family, _CANONICALISERS[family](_checked(datatype.lexical, text.strip(WHITE_SPACE)))
+    )
 
 
 def _checked(pattern: str, text: str) -> str:
@@ -203,7 +206,7 @@ def _base64(text: str) -> str:
 
 
 def _duration(text: str) -> str:
-    """Months, and seconds."""
+    """The canonical form: a number of months, and one of seconds."""
     parts = _DURATION.fullmatch(text)
     if not parts:
         raise ValueError(text)
@@ -212,7 +215,7 @@ def _duration(text: str) -> str:
     return f"{12 * years + months} {((24 * days + hours) * 60 + minutes) * 60 + seconds}"
 
 
-_FORMS: dict[str, Callable[[str], str]] = {
+_CANONICALISERS: dict[str, Callable[[str], str]] = {
     "number": lambda text: str(Fraction(_checked(_NUMBER, text))),
     "double": lambda text: repr(_double(text)),
     "float": _float,
@@ -222,10 +225,10 @@ _FORMS: dict[str, Callable[[str], str]] = {
     "duration": _duration,
     **{family: partial(canonical_datetime, family) for family in DATETIME_TYPES},
 }
-# Stores respell these too, though OWL does not know them.
+# Stores canonicalise these too, though OWL does not know them.
 _BEYOND_OWL = {
     f"{XSD}duration": _Datatype("duration"),
-    f"{XSD}yearMonthDuration": _Datatype("duration", spellings="[^DT]*"),
-    f"{XSD}dayTimeDuration": _Datatype("duration", spellings="[^YM]*(T.*)?"),
+    f"{XSD}yearMonthDuration": _Datatype("duration", lexical="[^DT]*"),
+    f"{XSD}dayTimeDuration": _Datatype("duration", lexical="[^YM]*(T.*)?"),
     **{XSD + name: _Datatype(name) for name in DATETIME_TYPES if XSD + name not in _DATATYPES},
 }

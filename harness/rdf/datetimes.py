@@ -38,8 +38,8 @@ class Instant:
 
 
 def canonical_datetime(family: str, text: str) -> str:
-    """The zone is kept: to OWL, one instant in two zones is two values."""
-    parts = _parts(family, text)
+    """The canonical form. It keeps the zone: to OWL, one instant in two zones is two values."""
+    parts = _datetime_fields(family, text)
     days = _days(parts)
     local = text.removesuffix(parts["zone"]).removesuffix(parts.get("fraction", ""))
     if parts.get("clock") == "24:00:00":
@@ -50,7 +50,7 @@ def canonical_datetime(family: str, text: str) -> str:
 
 @lru_cache(maxsize=256)
 def instant_of(family: str, form: str) -> Instant:
-    parts = _parts(family, form)
+    parts = _datetime_fields(family, form)
     hours, minutes, seconds = map(int, parts.get("clock", "0:0:0").split(":"))
     if zone := parts["zone"].replace("Z", "+00:00"):
         hours, minutes = hours - int(zone[:3]), minutes - int(zone[0] + zone[4:])
@@ -58,7 +58,7 @@ def instant_of(family: str, form: str) -> Instant:
     return Instant(whole + Fraction(parts.get("fraction") or 0), bool(zone))
 
 
-def _parts(family: str, text: str) -> dict[str, str]:
+def _datetime_fields(family: str, text: str) -> dict[str, str]:
     found = re.fullmatch(_LAYOUTS[family] + _ZONE, text, re.ASCII)
     if not found:
         raise ValueError(text)

@@ -1,4 +1,4 @@
-"""The names that RDF and OWL reserve."""
+"""The namespaces and names of RDF, OWL and GeoSPARQL, as text."""
 
 import re
 from functools import lru_cache
@@ -22,6 +22,7 @@ BUILT_IN_ANNOTATIONS = frozenset(
     + [OWL + name for name in ("versionInfo", "versionIRI", "deprecated", "priorVersion")]
     + [OWL + name for name in ("backwardCompatibleWith", "incompatibleWith")]
 )
+
 GEO = "http://www.opengis.net/ont/geosparql#"
 HAS_GEOMETRY = f"{GEO}hasGeometry"
 AS_WKT = f"{GEO}asWKT"

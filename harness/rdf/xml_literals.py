@@ -12,7 +12,7 @@ _BUILT_IN = {"": "", "xml": "http://www.w3.org/XML/1998/namespace"}
 
 
 def canonical_xml(content: str) -> str:
-    """Raises ValueError unless the text is well-formed XML content."""
+    """The canonical form. Raises ValueError unless the text is well-formed XML content."""
     writer, parser = CanonicalWriter({}), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = writer.start, writer.end
     parser.CharacterDataHandler, parser.CommentHandler = writer.text, writer.comment
@@ -25,14 +25,16 @@ def canonical_xml(content: str) -> str:
     return writer.written().removeprefix("<r>").removesuffix("</r>")
 
 
-def in_scope(outer: Mapping[str, str], attributes: Mapping[str, str]) -> Mapping[str, str]:
+def namespaces_in_scope(
+    outer: Mapping[str, str], attributes: Mapping[str, str]
+) -> Mapping[str, str]:
     """The namespace of each prefix, inside an element with these attributes."""
     declared = {key[6:]: value for key, value in attributes.items() if _declares(key)}
     return {**outer, **declared} if declared else outer
 
 
 class CanonicalWriter:
-    """Takes the events of an Expat parser that leaves namespaces alone."""
+    """Writes canonical XML from the events of an Expat parser that leaves namespaces alone."""
 
     def __init__(self, namespaces: Mapping[str, str]) -> None:
         self._pieces: list[str] = []
@@ -50,7 +52,7 @@ class CanonicalWriter:
 
     def start(self, name: str, attributes: Mapping[str, str]) -> None:
         outer, declared = self._open[-1]
-        scope = in_scope(outer, attributes)
+        scope = namespaces_in_scope(outer, attributes)
         keys = [key for key in attributes if not _declares(key)]
         used = {_prefix(name), *filter(None, map(_prefix, keys))}
         if unknown := used - scope.keys():

@@ -1,1 +1,1 @@
-"""Errors, notices, files and folders: what every stage needs and none owns."""
+"""What every stage needs and none owns: errors, notices, files, folders and downloads."""

@@ -1,4 +1,4 @@
-"""Refuses work that cannot fit in memory or on disk, before the kernel ends it."""
+"""Free memory and disk space, to refuse work that cannot fit before the kernel ends it."""
 
 import errno
 import math
@@ -33,23 +33,23 @@ def spare_memory() -> int:
 
 
 def require_memory(size: float, work: str, remedy: str) -> None:
-    if size > (spare := spare_memory()):
-        raise InputError(
-            f"{work} would need about {_gigabytes(size)} of memory, and {_gigabytes(spare)} "
-            f"is free; {remedy}"
-        )
+    _require(size, spare_memory(), "memory", work, remedy)
 
 
 def require_disk(size: float, folder: Path, work: str, remedy: str) -> None:
-    if size > (spare := shutil.disk_usage(folder).free):
+    _require(size, shutil.disk_usage(folder).free, "disk space", work, remedy)
+
+
+def _require(size: float, spare: int, what: str, work: str, remedy: str) -> None:
+    if size > spare:
         raise InputError(
-            f"{work} would need about {_gigabytes(size)} of disk space, and {_gigabytes(spare)} "
+            f"{work} would need about {_size_text(size)} of {what}, and {_size_text(spare)} "
             f"is free; {remedy}"
         )
 
 
 def free_bytes(folder: Path) -> float:
-    """0 without a free inode, and infinite where the file system keeps no count."""
+    """The room on its disk: 0 without a free inode, infinite if the file system keeps no count."""
     try:
         disk = os.statvfs(folder)
     except OSError:
@@ -62,7 +62,7 @@ def free_bytes(folder: Path) -> float:
 
 
 def is_small_disk(folder: Path) -> bool:
-    """Whether a program could fill it, and make room again, between two looks at it."""
+    """Whether a program could fill the disk, and make room again, between two checks of it."""
     return free_bytes(folder) < _QUICKLY_FILLED_BYTES
 
 
@@ -83,5 +83,5 @@ def _spare_in_control_group() -> int:
     return spare
 
 
-def _gigabytes(size: float) -> str:
+def _size_text(size: float) -> str:
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.0f} MB"

@@ -27,22 +27,22 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Ru
 
 
 def is_compressed(path: Path) -> bool:
-    with _reading(path), path.open("rb") as file:
+    with _explaining_faults(path), path.open("rb") as file:
         return _opener(file.read(8)) is not None
 
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[IO[bytes]]:
-    """Faults in reading become InputErrors; those of the block itself pass unchanged."""
-    with _reading(path):
+    """The file's bytes, unpacked. Faults in reading become InputErrors; the block's own do not."""
+    with _explaining_faults(path):
         if path.exists() and not (path.is_file() or path.is_dir()):
             raise InputError(f"{path} is a pipe or a device; save its content to a file first")
         file = path.open("rb")
     with file:
-        with _reading(path):
+        with _explaining_faults(path):
             opener = _opener(file.peek(8))
             plain = opener(file) if opener else file
-        stream = io.BufferedReader(_Guarded(plain, file, path), 1 << 16)
+        stream = io.BufferedReader(_LimitedReader(plain, file, path), 1 << 16)
         for signature, description in _OTHER_ARCHIVES.items():
             if re.match(signature, stream.peek(512)):
                 raise InputError(f"{path} is {description}; unpack it first")
@@ -69,7 +69,9 @@ def _only_member(file: IO[bytes]) -> IO[bytes]:
     return archive.open(members[0])
 
 
-class _Guarded(io.RawIOBase):
+class _LimitedReader(io.RawIOBase):
+    """Unpacked bytes, up to a limit that stops decompression bombs."""
+
     def __init__(self, plain: IO[bytes], packed: IO[bytes], path: Path) -> None:
         self._plain, self._packed, self._path = plain, packed, path
         self._size = 0
@@ -78,7 +80,7 @@ class _Guarded(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with _reading(self._path):
+        with _explaining_faults(self._path):
             block = self._plain.read(len(buffer))
         self._size += len(block)
         if self._size > max(_ALWAYS_UNPACKED, _HIGHEST_RATIO * self._packed.tell()):
@@ -91,7 +93,7 @@ class _Guarded(io.RawIOBase):
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _explaining_faults(path: Path) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:

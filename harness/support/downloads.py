@@ -34,14 +34,14 @@ _Result = TypeVar("_Result")
 
 
 class DownloadError(InputError):
-    """A file is not at hand and could not be downloaded."""
+    """A file is not on disk, and could not be downloaded."""
 
 
 class NotFoundError(DownloadError):
     """The server has no such file."""
 
 
-class _PassingError(Exception):
+class _TransientError(Exception):
     """A failure that another attempt may not meet."""
 
     def __init__(self, reason: str, pause: int = 0) -> None:
@@ -51,6 +51,8 @@ class _PassingError(Exception):
 
 @dataclass(frozen=True)
 class Checksum:
+    """The digest that a file should have."""
+
     algorithm: Literal["md5", "sha256"]
     digest: str
 
@@ -61,7 +63,7 @@ class Checksum:
 
 
 def download_text(url: str) -> str:
-    """A small text file, such as a list of checksums."""
+    """The content of a small text file, such as a list of checksums."""
 
     def read(response: "Response") -> bytes:
         return b"".join(_checked(response.iter_content(1 << 16), url, _LARGEST_TEXT))
@@ -84,7 +86,7 @@ def download(url: str, target: Path, checksum: Checksum | None) -> Path:
                 file.flush()
                 os.fsync(file.fileno())
             if checksum and not checksum.matches(partial):
-                raise _PassingError(f"its {checksum.algorithm} checksum is not {checksum.digest}")
+                raise _TransientError(f"its {checksum.algorithm} checksum is not {checksum.digest}")
             return partial.replace(target)
 
     return _get(url, save)
@@ -98,7 +100,7 @@ def _get(url: str, consume: Callable[["Response"], _Result]) -> _Result:
     while True:
         try:
             return _attempt(url, consume)
-        except _PassingError as error:
+        except _TransientError as error:
             pause = next(pauses, None)
             if pause is None or error.pause > _LONGEST_PAUSE:
                 raise DownloadError(
@@ -124,7 +126,7 @@ def _attempt(url: str, consume: Callable[["Response"], _Result]) -> _Result:
         requests.Timeout,
         requests.exceptions.ChunkedEncodingError,
     ) as error:
-        raise _PassingError("the connection failed or broke off") from error
+        raise _TransientError("the connection failed or broke off") from error
     except requests.RequestException as error:
         raise DownloadError(f"cannot download {url}: {error}") from error
 
@@ -133,19 +135,19 @@ def _check(url: str, response: "Response") -> None:
     answer = f"the server answered {response.status_code} {response.reason}"
     if response.status_code in _BUSY:
         asked = response.headers.get("Retry-After", "")
-        raise _PassingError(answer, int(asked) if asked.isdecimal() else 0)
+        raise _TransientError(answer, int(asked) if asked.isdecimal() else 0)
     if response.status_code != 200:
         failure = NotFoundError if response.status_code == 404 else DownloadError
         raise failure(f"cannot download {url}: {answer}")
     if response.headers.get("Content-Type", "").startswith("text/html"):
-        raise _page_instead(url)
+        raise _html_error(url)
 
 
 def _checked(blocks: Iterable[bytes], url: str, most_bytes: int) -> Iterator[bytes]:
     size = 0
     for block in blocks:
         if not size and _HTML.match(block):
-            raise _page_instead(url)
+            raise _html_error(url)
         if (size := size + len(block)) > most_bytes:
             raise DownloadError(
                 f"cannot download {url}: the reply is larger than {most_bytes / 1e6:,.0f} MB; "
@@ -154,7 +156,7 @@ def _checked(blocks: Iterable[bytes], url: str, most_bytes: int) -> Iterator[byt
         yield block
 
 
-def _page_instead(url: str) -> DownloadError:
+def _html_error(url: str) -> DownloadError:
     return DownloadError(
         f"cannot download {url}: an HTML page came instead; is a proxy or a login in the way?"
     )

@@ -1,7 +1,9 @@
-"""The one error that users are meant to see."""
+"""The error that users are meant to see, and its most common messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+DEEPEST_DOCUMENT = 200
 
 
 class InputError(Exception):
@@ -17,3 +19,8 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> InputError:
     close = get_close_matches(name.casefold(), by_folded, n=1)
     hint = f" (did you mean {by_folded[close[0]]!r}?)" if close else ""
     return InputError(f"unknown {what} {name!r}{hint}; choose from {', '.join(choices)}")
+
+
+def too_deep(position: object, limit: int = DEEPEST_DOCUMENT) -> InputError:
+    """The error for deep nesting: parsers that recurse crash on it, and others take cubic time."""
+    return InputError(f"{position}: nested more than {limit:,} levels deep; write it flatter")

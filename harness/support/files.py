@@ -1,4 +1,4 @@
-"""Reading the files that people write, in the encodings that their editors use."""
+"""Reading the files that people write: text in any editor's encoding, TOML and JSON."""
 
 import codecs
 import hashlib
@@ -11,8 +11,7 @@ from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from harness.support.errors import InputError
-from harness.support.nesting import check_document, too_deep
+from harness.support.errors import DEEPEST_DOCUMENT, InputError, too_deep
 from harness.support.notices import log
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
@@ -78,46 +77,37 @@ def _check_western(opener: Opener, source: Path, is_marked: bool) -> None:
 
     There, accented letters stand alone or in pairs. In other scripts they make up whole words.
     """
-    place, word, foreign, in_runs, in_utf8, is_undefined = "", "", 0, 0, 0, False
+    position, word, foreign, in_runs, in_utf8, is_undefined = "", "", 0, 0, 0, False
     with opener() as file:
         for number, line in enumerate(file, 1):
             if line.isascii():
                 continue
             as_utf8, text = line.decode(errors="surrogateescape"), line.decode(_WESTERN, "replace")
-            strays = len(_NOT_UTF8.findall(as_utf8))
-            foreign += strays
-            in_utf8 += len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - strays
-            if strays:
+            invalid = len(_NOT_UTF8.findall(as_utf8))
+            foreign += invalid
+            in_utf8 += len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - invalid
+            if invalid:
                 in_runs += sum(map(len, _RUN_BEYOND_ASCII.findall(text)))
                 is_undefined = is_undefined or "\ufffd" in text
-            if strays and not place:
-                place, word = f"{source}, line {number}", _WORD_BEYOND_ASCII.findall(text)[0]
+            if invalid and not position:
+                position, word = f"{source}, line {number}", _WORD_BEYOND_ASCII.findall(text)[0]
     is_other_script = is_undefined or in_runs > foreign / 2
     if is_marked or in_utf8 >= foreign or (in_utf8 and not is_other_script):
-        raise InputError(f"{place}: a byte is not UTF-8, as other text in it is; write it again")
+        raise InputError(f"{position}: a byte is not UTF-8, as other text in it is; write it again")
     if is_other_script:
         raise InputError(
-            f"{place}: the text is neither UTF-8 nor Western European (Windows-1252 gives "
+            f"{position}: the text is neither UTF-8 nor Western European (Windows-1252 gives "
             f"{word!r}); save it as UTF-8"
         )
     log.warning(
         "%s is not UTF-8, and is read as Windows-1252: %r. If that is wrong, save it as UTF-8",
-        place,
+        position,
         word,
     )
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > _LARGEST:
-            raise InputError(f"{path} is larger than 1 GB; is this the right file?")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-
-
 def decode(content: bytes, source: Path) -> str:
-    """Text with LF line ends."""
+    """The content of a file as text, with LF line ends."""
     if content.startswith(_WORKBOOKS):
         raise InputError(f"{source} is an Office document or an archive; save it as CSV or text")
     text = content.decode(encoding_of(lambda: io.BytesIO(content), source))
@@ -128,7 +118,13 @@ def decode(content: bytes, source: Path) -> str:
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
+    try:
+        if path.stat().st_size > _LARGEST:
+            raise InputError(f"{path} is larger than 1 GB; is this the right file?")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return decode(content, path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -148,8 +144,19 @@ def _document(path: Path, parse: Callable[[str], Any], syntax: str) -> Any:
         raise too_deep(path) from None
     except ValueError as error:
         raise InputError(f"{path}: not valid {syntax}: {error}") from error
-    check_document(document, path)
+    _check_nesting(document, path)
     return document
+
+
+def _check_nesting(document: object, source: Path) -> None:
+    """Refuse lists and tables that are nested too deeply."""
+    level = [document]
+    for _ in range(DEEPEST_DOCUMENT + 1):
+        nested = [value for value in level if isinstance(value, dict | list)]
+        if not nested:
+            return
+        level = [v for each in nested for v in (each.values() if isinstance(each, dict) else each)]
+    raise too_deep(source)
 
 
 def refuse_conflict_markers(lines: Iterable[str], source: Path) -> None:

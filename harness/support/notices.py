@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 log = logging.getLogger("harness")
-_PATIENCE_SECONDS = 1
+_BRIEF_SECONDS = 1
 
 
 def shows_progress() -> bool:
+    """Whether a spinner or a progress bar may be drawn."""
     return log.isEnabledFor(logging.INFO) and sys.stderr.isatty()
 
 
@@ -27,7 +28,7 @@ def working(activity: str, brief: bool = False) -> Iterator[None]:
         with Console(stderr=True).status(Text(activity)):
             yield
     elif brief and log.isEnabledFor(logging.INFO):
-        notice = threading.Timer(_PATIENCE_SECONDS, log.info, ("%s", activity))
+        notice = threading.Timer(_BRIEF_SECONDS, log.info, ("%s", activity))
         notice.start()
         try:
             yield

@@ -17,7 +17,7 @@ from harness.support.errors import InputError
 from harness.support.files import read_json, sha256
 from harness.support.temporary import put_in_place, staging_beside
 
-_MOST_WAITING = 16
+_MOST_PENDING = 16
 
 
 class NewerFormatError(InputError):
@@ -35,7 +35,7 @@ class FolderKind:
     def write_index(
         self, folder: Path, content: Mapping[str, Any], checksums: Mapping[str, str] | None = None
     ) -> None:
-        """Call it last: it records the files that are there. `checksums` are those known."""
+        """Write the index, last of all: it lists the files, hashing those without `checksums`."""
         known = checksums or {}
         document = {
             "kind": self.name,
@@ -50,6 +50,7 @@ class FolderKind:
         (folder / self.index).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
     def read_index(self, folder: Path) -> dict[str, Any]:
+        """The index, once it is known to be of this kind and of a version that can be read."""
         path = folder / self.index
         if not path.is_file():
             reason = f"it has no {self.index}" if folder.is_dir() else "there is no such folder"
@@ -118,6 +119,7 @@ class FolderKind:
 
 
 def check_inside(path: Path, folder: Path) -> None:
+    """Refuse a link that leads out of the folder."""
     if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
         raise InputError(
             f"{path} is a link that leads out of {folder}, so it is not read; "
@@ -127,12 +129,12 @@ def check_inside(path: Path, folder: Path) -> None:
 
 def check_self_contained(folder: Path, names: Iterable[str]) -> None:
     """Refuse a folder in which reading one of these, or anything below it, could read outside."""
-    waiting, seen = [folder / Path(name).parts[0] for name in names if Path(name).parts], set()
-    while waiting:
-        check_inside(path := waiting.pop(), folder)
+    pending, seen = [folder / Path(name).parts[0] for name in names if Path(name).parts], set()
+    while pending:
+        check_inside(path := pending.pop(), folder)
         if path.is_dir() and path.resolve() not in seen:
             seen.add(path.resolve())
-            waiting += path.iterdir()
+            pending += path.iterdir()
         elif path.exists() and not (path.is_file() or path.is_dir()):
             raise InputError(f"{path} is a device, a pipe or a socket; remove it")
 
@@ -148,6 +150,7 @@ def numbered_folder(
 
 
 def check_apart(target: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output folder that holds one of the inputs."""
     for path in inputs:
         if path.resolve().is_relative_to(target.resolve()):
             raise InputError(f"the build would replace its input {path}; choose another --out")
@@ -172,13 +175,13 @@ def whole_file(target: Path) -> Iterator[BinaryIO]:
 
 
 def write_blocks(path: Path, blocks: Iterable[bytes]) -> str:
-    """Returns the file's SHA-256."""
-    digest, waiting = hashlib.sha256(), deque[Future[Any]]()
+    """Write and hash the blocks while the next ones are made. Returns the file's SHA-256."""
+    digest, pending = hashlib.sha256(), deque[Future[Any]]()
     with path.open("wb") as file, ThreadPoolExecutor(1) as writer, ThreadPoolExecutor(1) as hasher:
         for block in blocks:
-            waiting += writer.submit(file.write, block), hasher.submit(digest.update, block)
-            while len(waiting) > _MOST_WAITING:
-                waiting.popleft().result()
-        for task in waiting:
+            pending += writer.submit(file.write, block), hasher.submit(digest.update, block)
+            while len(pending) > _MOST_PENDING:
+                pending.popleft().result()
+        for task in pending:
             task.result()
     return digest.hexdigest()

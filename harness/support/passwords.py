@@ -23,7 +23,7 @@ _HARMLESS_VALUE = re.compile(
 _EXPANSION = re.compile(r"\$\{?[A-Z_][A-Z0-9_]*\}?|\$|\$\(.*|`.*", re.DOTALL)
 _LOGIN_OPTION = re.compile(r"-[A-Za-z]{0,4}u|-[Ua]|--?(proxy-)?(user(name)?|login)")
 _PASSWORD_AFTER_P = ("sshpass", "mysql", "mariadb", "stardog", "stardog-admin", "cypher-shell")
-_SHORTEST = 3  # hiding anything shorter in all output would riddle it
+_SHORTEST = 3  # hiding anything shorter in all output would garble it
 _SCRIPT_OPTION = re.compile(r"-[a-z]*c")
 _SHELL_WORD = re.compile(r"""(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s;&|()<>])+""", re.DOTALL)
 _QUOTED = re.compile(r"""'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)|(.)""", re.DOTALL)
@@ -68,11 +68,13 @@ class _Word:
 
 
 def passwords_in(arguments: Sequence[str]) -> set[str]:
+    """The secrets in the arguments, both as written and with percent-encoding undone."""
     found = {word.text for word in _find(arguments) if len(word.text) >= _SHORTEST}
     return found | set(map(unquote, found))
 
 
 def hide_passwords(arguments: Sequence[str]) -> list[str]:
+    """The arguments with HIDDEN in place of each secret."""
     characters = [list(argument) for argument in arguments]
     hidden = {
         (word.argument, offset)
@@ -136,7 +138,7 @@ def _after_option(option: str, word: _Word, has_login: bool) -> Iterator[_Word]:
 
 
 def _shell_words(script: _Word) -> list[_Word]:
-    """As `shlex.split`, but each character keeps its place, and operators part words too."""
+    """As `shlex.split`, but each character keeps its offset, and operators separate words too."""
     words = []
     for word in _SHELL_WORD.finditer(script.text):
         kept: list[int] = []

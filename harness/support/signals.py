@@ -1,4 +1,4 @@
-"""Ctrl-C and termination: they stop the work at once, but never cut its cleaning up short."""
+"""Ctrl-C and termination: they stop the work at once, but never cut its clean-up short."""
 
 import math
 import signal
@@ -20,8 +20,8 @@ _ECHO_SECONDS = 2  # wrappers such as `timeout` pass on a signal that we also go
 
 
 @contextmanager
-def handlers_set(handlers: Mapping[signal.Signals, Callable[..., Any]]) -> Iterator[None]:
-    """Does nothing outside the main thread, where alone handlers run."""
+def _handlers_set(handlers: Mapping[signal.Signals, Callable[..., Any]]) -> Iterator[None]:
+    """Set signal handlers for the block. Only the main thread can; elsewhere it does nothing."""
     earlier = {}
     try:
         if threading.current_thread() is threading.main_thread():
@@ -50,12 +50,12 @@ def noting_interrupts(note: Callable[[BaseException], object]) -> Iterator[None]
             raise
 
     handlers = {n: partial(noting, h) for n in _SIGNALS if callable(h := signal.getsignal(n))}
-    with handlers_set(handlers):
+    with _handlers_set(handlers):
         yield
 
 
 def run_interruptibly(job: Callable[[], None]) -> None:
-    """Run the job in a thread of its own, because only the main thread hears signals."""
+    """Run the job in a thread of its own, because only the main thread receives signals."""
     failures: list[BaseException] = []
 
     def run() -> None:
@@ -89,7 +89,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def stopped(reason: str) -> Interrupted:
-    """For a fault of the machine, which must not count against the system being measured."""
+    """Warn of a fault of the machine, and give the Interrupted to raise: no system is to blame."""
     log.warning("%s", reason)
     interruption = Interrupted(0)
     interruption.exit_code = 1
@@ -118,19 +118,19 @@ def interruptible() -> Iterator[None]:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Those signals wait for the end of the block."""
-    waiting: list[int] = []
+    """Within it, a signal that asks for the end is put off until the block is over."""
+    pending: list[int] = []
     try:
-        with _handled_by(waiting.append):
+        with _handled_by(pending.append):
             yield
     finally:
-        if waiting:
-            signal.raise_signal(waiting[0])
+        if pending:
+            signal.raise_signal(pending[0])
 
 
 @contextmanager
 def _handled_by(handler: Callable[[int], None]) -> Iterator[None]:
     # An ignored signal stays so, as under nohup.
-    heard = (n for n in _ENDINGS if signal.getsignal(n) not in (signal.SIG_IGN, None))
-    with handlers_set(dict.fromkeys(heard, lambda number, _frame: handler(number))):
+    handled = (n for n in _ENDINGS if signal.getsignal(n) not in (signal.SIG_IGN, None))
+    with _handlers_set(dict.fromkeys(handled, lambda number, _frame: handler(number))):
         yield

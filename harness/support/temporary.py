@@ -21,7 +21,7 @@ _pipes: list[int] = []
 _replaced: list[Path] = []  # the temporary folders in whose place `temporary_files_in` put another
 # Some shared file systems keep locks per machine, so each machine clears only its own.
 _PREFIX = f"harness-{hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:8]}-"
-_LOCK, _EARLIER, _PLACE = ".lock", ".earlier", ".place"
+_LOCK, _EARLIER, _DESTINATION = ".lock", ".earlier", ".place"
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -49,7 +49,7 @@ def removed_if_killed(folder: Path, unless: Path | None = None) -> Iterator[None
 
 
 def removal_pipes() -> list[int]:
-    """A child that inherits these descriptors puts off the removals until it has ended too."""
+    """The pipes to the removers. A child that inherits them delays the removals until it ends."""
     return list(_pipes)
 
 
@@ -73,13 +73,13 @@ def shared_temporary_folder() -> Path:
 
 @contextmanager
 def staging_folder(parent: Path | None = None) -> Iterator[Path]:
-    """A folder for the block, by default in the temporary folder. Dot names in it are taken."""
+    """A folder for the block, by default in the temporary one. Dot names in it are reserved."""
     prefix = f".{_PREFIX}" if parent else _PREFIX
     parent = parent or shared_temporary_folder()
     for other in list(parent.glob(f"{prefix}*")):
         _clear_if_abandoned(other)
     folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent)).absolute()
-    with removed_if_killed(folder, unless=folder / _PLACE), _held(folder):
+    with removed_if_killed(folder, unless=folder / _DESTINATION), _locked(folder):
         yield folder
 
 
@@ -91,7 +91,7 @@ def own_temporary_folder() -> Iterator[None]:
 
 
 @contextmanager
-def _held(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> Iterator[None]:
     """Locked for the block, and then cleared."""
     lock = None
     try:
@@ -111,7 +111,7 @@ def _held(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def staging_beside(target: Path) -> Iterator[Path]:
-    """In the target's nearest existing ancestor, so that a failure leaves no empty parents."""
+    """A staging folder in the target's nearest existing ancestor: a failure leaves no parents."""
     ancestor = next(parent for parent in target.resolve().parents if parent.exists())
     with ExitStack() as stack:
         try:
@@ -122,17 +122,17 @@ def staging_beside(target: Path) -> Iterator[Path]:
 
 
 def put_in_place(fresh: Path, final: Path) -> None:
-    """Move a folder out of a staging folder. An earlier one goes with the staging folder."""
+    """Move a folder out of a staging folder. One that it replaces is removed with the latter."""
     try:
         fresh.rename(final)
     except OSError as error:
         if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
             raise
         if not _exchange(fresh, final):
-            (fresh.parent / _PLACE).write_bytes(os.fsencode(final))
+            (fresh.parent / _DESTINATION).write_bytes(os.fsencode(final))
             final.rename(fresh.parent / _EARLIER)
             fresh.rename(final)
-            (fresh.parent / _PLACE).unlink()
+            (fresh.parent / _DESTINATION).unlink()
 
 
 def _exchange(one: Path, other: Path) -> bool:
@@ -152,9 +152,9 @@ def _clear_if_abandoned(folder: Path) -> None:
 
 
 def _clear(folder: Path) -> None:
-    """An earlier output that was moved aside, and not replaced, first gets its place back."""
-    if (folder / _EARLIER).exists() and (folder / _PLACE).exists():
-        final = Path(os.fsdecode((folder / _PLACE).read_bytes()))
+    """Remove it. An earlier output that was moved aside, and not replaced, is first put back."""
+    if (folder / _EARLIER).exists() and (folder / _DESTINATION).exists():
+        final = Path(os.fsdecode((folder / _DESTINATION).read_bytes()))
         if not final.exists():
             (folder / _EARLIER).rename(final)
     # The lock goes last, so that a folder whose clearing is cut short is cleared again.

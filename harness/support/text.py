@@ -35,22 +35,23 @@ def abridged(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Control characters spelt out, so that none acts on a terminal or a layout."""
+    """The text with control characters escaped, so that none acts on a terminal or a layout."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def one_line(value: object) -> str:
+    """The value as printable text, with each run of white space as one space."""
     return printable(" ".join(str(value).split()))
 
 
 def shown(text: str, width: int | None = None) -> str:
-    """With control characters spelt out, and cut to the width."""
+    """The text with control characters escaped, and cut to the width."""
     plain = text if text.isprintable() else repr(text)[1:-1]
     return plain if width is None or len(plain) <= width else plain[: width - 1] + "…"
 
 
 def escape_latex(text: str, *, t1_only: bool = False) -> str:
-    """With `t1_only`, for pdfLaTeX and the T1 encoding: a character without a glyph is named."""
+    """The text as LaTeX. With `t1_only`, a character that pdfLaTeX's T1 fonts lack is named."""
     escapes = _LATEX_IN_T1 if t1_only else _LATEX
 
     def escaped(before: str, each: str) -> str:

@@ -35,13 +35,18 @@ class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
 
 
 class InvalidValueError(ValueError):
+    """What is wrong with one value of a document, and the keys that lead to it."""
+
     def __init__(self, keys: Keys, problem: object) -> None:
         super().__init__(problem)
         self.keys = keys
 
 
 def validated(document: object, kind: type[T]) -> T:
-    """`Annotated[..., Meta(title="a name")]` makes the error say that a value must be a name."""
+    """The document as an instance of the type. Raises InvalidValueError.
+
+    `Annotated[..., Meta(title="a name")]` makes the error say that a value must be a name.
+    """
     try:
         return msgspec.convert(document, kind)
     except msgspec.ValidationError as error:
@@ -49,7 +54,7 @@ def validated(document: object, kind: type[T]) -> T:
 
 
 def read_settings(path: Path, kind: type[T]) -> T:
-    """A TOML file that people write."""
+    """A TOML file that people write, as an instance of the type."""
     try:
         return validated(read_toml(path), kind)
     except InvalidValueError as error:
@@ -145,7 +150,7 @@ def _members(kind: Any) -> list[Any]:
 
 
 def _shape(kind: Any) -> type:
-    """What stands for a type in a document."""
+    """The built-in type that stands for this one in a document."""
     info = inspect.type_info(kind)
     if isinstance(info, inspect.StructType | inspect.DataclassType | inspect.DictType):
         return dict

@@ -6,14 +6,13 @@ import shapely
 from pyproj import Geod
 from shapely import LineString, Point, Polygon, box
 
-from harness.geo.metric import area, distance, length
-from harness.geo.nearness import near_pairs
+from harness.geo.metric import area, distance, length, near_pairs
 from tests.helpers.random_shapes import random_shapes
 
 GEOD = Geod(ellps="WGS84")
 
 # Longitude, latitude, spread and size of the shapes, in degrees.
-PLACES = {
+REGIONS = {
     "city": (-8.47, 51.9, 0.01, 0.002),
     "far north": (15.6, 78.2, 0.05, 0.01),
     "antimeridian": (180, -16.8, 0.02, 0.003),
@@ -50,17 +49,17 @@ def searched_distance(a, b):
     return to_first.min()
 
 
-@pytest.mark.parametrize("place", PLACES)
-def test_distance_agrees_with_a_search_on_the_ellipsoid(place):
-    left, right = (random_shapes(seed, 7, *PLACES[place]) for seed in (1, 2))
+@pytest.mark.parametrize("region", REGIONS)
+def test_distance_agrees_with_a_search_on_the_ellipsoid(region):
+    left, right = (random_shapes(seed, 7, *REGIONS[region]) for seed in (1, 2))
     for shift in (0, 1, 3):
         for a, b in zip(left, np.roll(right, shift), strict=True):
             assert distance(a, b) == pytest.approx(searched_distance(a, b), rel=1e-7, abs=0.01)
 
 
-@pytest.mark.parametrize("place", PLACES)
-def test_near_pairs_are_exactly_those_that_distance_admits(place):
-    left, right = (random_shapes(seed, 10, *PLACES[place]) for seed in (3, 4))
+@pytest.mark.parametrize("region", REGIONS)
+def test_near_pairs_are_exactly_those_that_distance_admits(region):
+    left, right = (random_shapes(seed, 10, *REGIONS[region]) for seed in (3, 4))
     right = np.concatenate([right, left[:3], [Point()]])
     table = np.array([[distance(a, b) for b in right] for a in left])
     # Radii that are themselves distances test the boundary.
@@ -99,7 +98,7 @@ def test_a_point_is_inside_a_polygon_but_outside_its_hole():
     assert distance(Point(0.005, 0.005), ring) == pytest.approx(110.574, abs=0.001)
 
 
-def test_both_names_of_the_antimeridian_are_one_place():
+def test_both_names_of_the_antimeridian_are_one_line():
     _, found = near_pairs(np.array([Point(180, 10)]), np.array([Point(-180, 10)]), 0)
     assert found.tolist() == [0]
 

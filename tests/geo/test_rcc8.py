@@ -64,7 +64,7 @@ def test_random_regions_give_exactly_the_composition_table():
     assert np.array_equal(np.vectorize(rcc8.converse)(table), table.T)
 
 
-def plain_path_consistency(size, constraints, default):
+def naive_path_consistency(size, constraints, default):
     table = [[rcc8.EQ if a == b else default for b in range(size)] for a in range(size)]
     for a, relation, b in constraints:
         table[a][b], table[b][a] = relation, rcc8.converse(relation)
@@ -77,19 +77,19 @@ def plain_path_consistency(size, constraints, default):
 
 
 @pytest.mark.parametrize("closed", [False, True])
-def test_path_consistency_agrees_with_the_plain_fixpoint(closed):
+def test_path_consistency_agrees_with_the_naive_fixpoint(closed):
     chance, outcomes = random.Random(3), []
     for _ in range(300):
         pairs = chance.sample(list(combinations(range(5), 2)), chance.randint(1, 8))
-        given = [(a, sum(chance.sample(rcc8.BASE, chance.randint(1, 3))), b) for a, b in pairs]
-        network = network_of([(str(a), relation, str(b)) for a, relation, b in given], closed)
-        plain = plain_path_consistency(5, given, network.default)
-        outcomes.append(plain is None)
-        if plain is None:
+        stated = [(a, sum(chance.sample(rcc8.BASE, chance.randint(1, 3))), b) for a, b in pairs]
+        network = network_of([(str(a), relation, str(b)) for a, relation, b in stated], closed)
+        naive = naive_path_consistency(5, stated, network.default)
+        outcomes.append(naive is None)
+        if naive is None:
             with pytest.raises(ContradictionError):
                 path_consistent(network)
             continue
         found = path_consistent(network).relations
         for a, b in combinations(range(5), 2):
-            assert found.get(str(a), {}).get(str(b), network.default) == plain[a][b]
+            assert found.get(str(a), {}).get(str(b), network.default) == naive[a][b]
     assert 20 < sum(outcomes) < 280

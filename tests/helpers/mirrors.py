@@ -1,4 +1,4 @@
-"""A download server on loopback that stands in for the real sites."""
+"""A mock download server on loopback, in place of the real sites."""
 
 import hashlib
 import threading

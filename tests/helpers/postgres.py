@@ -1,6 +1,6 @@
 """A real PostgreSQL with PostGIS, on a private Unix socket and on 127.0.0.1.
 
-from tests.postgres import postgres  # noqa: F401
+from tests.helpers.postgres import postgres  # noqa: F401
 
 def test_something(postgres):
     url = postgres()  # a fresh database; postgres(postgis=True) has the extension too

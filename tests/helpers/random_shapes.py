@@ -1,11 +1,11 @@
-"""Seeded geometries of every type, around a place on Earth."""
+"""Seeded geometries of every type, around a point on Earth."""
 
 import numpy as np
 import shapely
 
 
 def random_shapes(seed, count, longitude, latitude, spread, size):
-    """Shapes of about `size` degrees, up to `spread` degrees from the place."""
+    """Shapes of about `size` degrees, up to `spread` degrees from the point."""
     random = np.random.default_rng(seed)
 
     def star(corners):

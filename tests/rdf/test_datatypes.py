@@ -6,7 +6,7 @@ from harness.rdf.vocabulary import RDF, XSD
 
 PLAIN = f"{RDF}PlainLiteral"
 
-SPELLINGS = [
+NOT_CANONICAL = [
     ("time", "09:00:00.000"),
     ("time", "10:00:00+00:00"),
     ("time", "24:00:00"),
@@ -25,8 +25,8 @@ def typed(name, text):
     return Literal(text, datatype=NamedNode(XSD + name))
 
 
-@pytest.mark.parametrize(("name", "text"), SPELLINGS)
-def test_a_store_respells_a_literal_but_keeps_its_value(name, text):
+@pytest.mark.parametrize(("name", "text"), NOT_CANONICAL)
+def test_a_store_canonicalises_a_literal_but_keeps_its_value(name, text):
     store, node = Store(), NamedNode("a:a")
     store.add(Quad(node, node, typed(name, text)))
     (stored,) = store
@@ -34,9 +34,11 @@ def test_a_store_respells_a_literal_but_keeps_its_value(name, text):
     assert value_of(stored.object) == value_of(typed(name, text))
 
 
-def test_different_values_stay_apart():
+def test_different_values_stay_different():
     others = [("duration", "P30D"), ("duration", "P1M"), ("duration", "PT1M"), ("duration", "P")]
-    assert len({value_of(typed(*each)) for each in SPELLINGS + others}) == len(SPELLINGS + others)
+    assert len({value_of(typed(*each)) for each in NOT_CANONICAL + others}) == len(
+        NOT_CANONICAL + others
+    )
 
 
 def test_a_language_name_is_text():

@@ -26,7 +26,7 @@ def test_saves_the_file_and_says_who_asks(mirror, tmp_path):
 
 
 @pytest.mark.parametrize("failure", [Reply(status=503), TRUNCATED, Reply(b"other")])
-def test_a_passing_failure_is_retried(mirror, tmp_path, failure):
+def test_a_transient_failure_is_retried(mirror, tmp_path, failure):
     mirror.serve(URL, failure, Reply(BODY))
     assert download(URL, tmp_path / "file", CHECKSUM).read_bytes() == BODY
     assert mirror.pauses == [1]

@@ -67,7 +67,7 @@ def test_a_valid_file_gives_its_type():
         ),
     ],
 )
-def test_a_fault_is_named_with_its_place(text, message):
+def test_a_fault_is_named_with_its_position(text, message):
     with pytest.raises(InputError) as raised:
         read(text)
     assert str(raised.value).startswith(f"room.toml{message}")

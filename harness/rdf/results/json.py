@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 _CHUNK_CHARACTERS = 2**16
 _LONGEST_VALUE = 2**27
+_MALFORMED = "its JSON is cut or malformed"
 _SPACE = re.compile(r"[ \t\r\n]*")
 _LAST_ROW_END = re.compile(r".*\}\s*\}(?=\s*,\s*\{)", re.DOTALL)
 _decode = json.JSONDecoder(strict=False).raw_decode
@@ -55,7 +56,7 @@ class _Scanner:
         while True:
             if space := _SPACE.match(self._text, self._at):
                 self._at = space.end()
-            if self._at < len(self._text) or not self._read_on():
+            if self._at < len(self._text) or not self._read_more():
                 return self._text[self._at : self._at + 1]
 
     def value(self) -> Any:
@@ -64,17 +65,17 @@ class _Scanner:
             try:
                 value, end = _decode(self._text, self._at)
             except ValueError:
-                if len(self._text) > _LONGEST_VALUE or not self._read_on():
-                    raise ValueError("its JSON is cut or malformed") from None
+                if len(self._text) > _LONGEST_VALUE or not self._read_more():
+                    raise ValueError(_MALFORMED) from None
             else:
                 # A number may go on in the next chunk.
                 is_open = isinstance(value, int | float) and len(self._text) - end < 3
-                if not is_open or not self._read_on():
+                if not is_open or not self._read_more():
                     self._at = end
                     return value
 
     def rows(self) -> list[Any]:
-        """The next row, and all further whole ones at hand: decoding them together is faster."""
+        """The next row, and all whole ones in the buffer: decoding them together is faster."""
         if self._is_fresh:
             self._is_fresh = False
             if run := _LAST_ROW_END.match(self._text, self._at):
@@ -105,11 +106,11 @@ class _Scanner:
     def _take(self, allowed: str) -> str:
         found = self.peek()
         if not found or found not in allowed:
-            raise ValueError("its JSON is cut or malformed")
+            raise ValueError(_MALFORMED)
         self._at += 1
         return found
 
-    def _read_on(self) -> bool:
+    def _read_more(self) -> bool:
         more = self._file.read(max(_CHUNK_CHARACTERS, len(self._text) - self._at))
         if more:
             self._text, self._at, self._is_fresh = self._text[self._at :] + more, 0, True

@@ -11,8 +11,8 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode
 
 from harness.rdf.results.json import json_events
-from harness.rdf.results.terms import Term, n_triples
 from harness.rdf.results.tsv import tsv_events
+from harness.rdf.results.writing import JsonTerm, ntriples_of
 from harness.rdf.results.xml import xml_events
 from harness.support.files import wide_encoding
 
@@ -43,7 +43,7 @@ class ResultsReader:
     parser: Parser | None = None  # where the format is known beforehand
 
     def variables(self) -> list[str]:
-        """JSON may name them after the rows, in which case this is a pass of its own."""
+        """The names in the header. JSON may put it after the rows, which costs a whole pass."""
         for event, names in self._events():
             if event == "boolean":
                 raise MalformedResultsError("it is a boolean, not rows")
@@ -54,7 +54,7 @@ class ResultsReader:
         raise MalformedResultsError("it names no variables")
 
     def rows(self, variables: Sequence[str]) -> Iterator[Sequence[str]]:
-        """In the file's order, with an N-Triples term for each variable, or "" if it is unbound."""
+        """The rows in the file's order: an N-Triples term for each variable, or "" if unbound."""
         columns: list[int] | None = None
         for event, content in self._events():
             if event == "boolean":
@@ -71,7 +71,7 @@ class ResultsReader:
                 yield from self._terms(content, variables)
 
     def boolean(self) -> bool | None:
-        """None for rows."""
+        """The answer to an ASK query; None if the file holds rows."""
         truths = [value for event, value in self._events() if event == "boolean"]
         if not all(isinstance(truth, bool) for truth in truths):
             raise MalformedResultsError("its boolean is neither true nor false")
@@ -87,7 +87,7 @@ class ResultsReader:
             return file.read(_PEEK_BYTES).decode(self._encoding(), errors="replace").lstrip()
 
     def _terms(self, bindings: Sequence[Any], variables: Sequence[str]) -> Iterator[Sequence[str]]:
-        write = self._repaired if self.repair else n_triples
+        write = self._repaired if self.repair else ntriples_of
         try:
             columns = [
                 ["" if (term := row.get(name)) is None else write(term) for row in bindings]
@@ -97,12 +97,12 @@ class ResultsReader:
             raise MalformedResultsError("a row holds what is no RDF term") from None
         return zip(*columns, strict=True) if columns else repeat((), len(bindings))
 
-    def _repaired(self, term: Term) -> str:
+    def _repaired(self, term: JsonTerm) -> str:
         if self.repair and term.get("datatype") and not term.get("xml:lang"):
             with suppress(ValueError):  # a wrong term is passed on as it is
                 literal = Literal(term["value"], datatype=NamedNode(term["datatype"]))
                 return str(self.repair(literal))
-        return n_triples(term)
+        return ntriples_of(term)
 
     def _events(self) -> Iterator[tuple[str, Any]]:
         if not (parser := self.parser or self.detected_parser()):

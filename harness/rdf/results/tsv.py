@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from harness.rdf.results.terms import LANGUAGE_TAG, ODD_IN_IRI, Term, n_triples, unreadable
+from harness.rdf.results.writing import LANGUAGE_TAG, ODD_IN_IRI, JsonTerm, ntriples_of, unreadable
 from harness.rdf.vocabulary import XSD
 
 _CHUNK_CHARACTERS = 2**16
 # Nearly every cell is N-Triples already, or a bare number or boolean.
 _IRI = f"<(?!_:)[^{ODD_IN_IRI}]*+>"
 _TEXT = r'"(?:[^\x00-\x1f"\\]++|\\[tnr"\\])*+"'
-_FINISHED = rf"(?:{_IRI}|{_TEXT}(?:@{LANGUAGE_TAG}|\^\^{_IRI})?|)"
+_NTRIPLES = rf"(?:{_IRI}|{_TEXT}(?:@{LANGUAGE_TAG}|\^\^{_IRI})?|)"
 _USUAL = re.compile(
-    rf"{_FINISHED}|(?P<integer>[+-]?\d+)|(?P<decimal>[+-]?(?:\d+\.\d*|\.\d+))"
+    rf"{_NTRIPLES}|(?P<integer>[+-]?\d+)|(?P<decimal>[+-]?(?:\d+\.\d*|\.\d+))"
     r"|(?P<double>[+-]?(?:\d+\.?\d*|\.\d+)[eE][+-]?\d+)|(?P<boolean>true|false)",
     re.ASCII,
 )
@@ -46,15 +46,16 @@ def tsv_events(path: Path, encoding: str) -> Iterator[tuple[str, Any]]:
         if not all(re.fullmatch(r"[^\s,;]+", name) for name in names):
             raise ValueError("its first line is not variables with tabs between them")
         yield "variables", names
-        is_finished = re.compile("\t".join([_FINISHED] * len(names))).fullmatch
+        is_ntriples = re.compile("\t".join([_NTRIPLES] * len(names))).fullmatch
         while chunk := file.read(_CHUNK_CHARACTERS):
             text = (chunk + file.readline()).replace("\r\n", "\n").removesuffix("\n")
             # With one variable, an empty line is a row that leaves it unbound.
             lines = [line for line in text.split("\n") if line or len(names) == 1]
-            yield "lines", [line if is_finished(line) else _row(line, len(names)) for line in lines]
+            yield "lines", [line if is_ntriples(line) else _row(line, len(names)) for line in lines]
 
 
 def variables_in(header: str) -> list[str]:
+    """The names in the first line, without their question marks."""
     return [name.strip().lstrip("?$") for name in header.rstrip("\r\n").split("\t")]
 
 
@@ -71,10 +72,10 @@ def _cell(cell: str) -> str:
         return f'"{cell}"^^<{XSD}{usual.lastgroup}>' if usual.lastgroup else cell
     if cell.startswith("<<") and cell.endswith(">>"):
         return unreadable(cell)
-    return n_triples(_term(cell))
+    return ntriples_of(_term(cell))
 
 
-def _term(cell: str) -> Term:
+def _term(cell: str) -> JsonTerm:
     if cell.startswith("<") and cell.endswith(">"):
         return {"type": "uri", "value": _unescaped(cell[1:-1])}
     if cell.startswith("_:"):
@@ -90,7 +91,7 @@ def _term(cell: str) -> Term:
 
 
 def _unescaped(text: str) -> str:
-    """An escape that Turtle does not have is left as it stands."""
+    """The text with Turtle's escapes undone. Any other escape is left as it is."""
     if "\\" not in text:
         return text
     text = _ESCAPE.sub(

@@ -34,7 +34,7 @@ def xml_events(path: Path, encoding: str) -> Iterator[tuple[str, Any]]:
 
 
 def _chunks(path: Path, encoding: str) -> Iterator[bytes | str]:
-    """Bytes are read as they declare. A shell that saves UTF-16 leaves the declaration stale."""
+    """Bytes, but UTF-16 as text: a shell that saves it leaves a stale declaration."""
     is_wide = not encoding.startswith("utf-8")
     with path.open(encoding=encoding, newline="") if is_wide else path.open("rb") as file:
         chunk: Any = file.read(_CHUNK_BYTES)

@@ -25,7 +25,7 @@ class NotConjunctiveError(UnsupportedSparqlError):
 
 @dataclass(frozen=True)
 class ConjunctiveQuery:
-    """No atom's predicate is a path; blank nodes are variables that are not selected."""
+    """Selected variables over atoms. No predicate is a path; a blank node is a hidden variable."""
 
     selected: tuple[Variable, ...]
     atoms: tuple[Triple, ...]
@@ -40,12 +40,13 @@ class ConjunctiveQuery:
 
 
 def conjunctive_query(text: str, source: str) -> ConjunctiveQuery:
+    """Parse the text. Raises NotConjunctiveError for SPARQL that goes beyond such a query."""
     try:
         query = parse_query(text, source)
     except UnsupportedSparqlError as error:
         raise NotConjunctiveError(*error.args) from error
     if not isinstance(query, Select):
-        raise _beyond(source, "CONSTRUCT")
+        raise _not_conjunctive(source, "CONSTRUCT")
     features = {
         "an expression in SELECT": any(isinstance(column, Bind) for column in query.columns),
         "GROUP BY": query.group_by,
@@ -56,7 +57,7 @@ def conjunctive_query(text: str, source: str) -> ConjunctiveQuery:
     }
     for feature, used in features.items():
         if used:
-            raise _beyond(source, feature)
+            raise _not_conjunctive(source, feature)
     atoms = _atoms(query.where, source)
     for variable in query.variables:
         if variable not in in_scope(atoms):
@@ -69,17 +70,17 @@ def _atoms(group: Group, source: str) -> tuple[Triple, ...]:
     for element in group:
         match element:
             case Triple(predicate=PropertyPath()):
-                raise _beyond(source, "a property path")
+                raise _not_conjunctive(source, "a property path")
             case Triple():
                 atoms.append(element)
             case Union((nested,)):
                 atoms += _atoms(nested, source)
             case Select():
-                raise _beyond(source, "a subquery")
+                raise _not_conjunctive(source, "a subquery")
             case _:
-                raise _beyond(source, type(element).__name__.upper())
+                raise _not_conjunctive(source, type(element).__name__.upper())
     return tuple(atoms)
 
 
-def _beyond(source: str, feature: str) -> NotConjunctiveError:
+def _not_conjunctive(source: str, feature: str) -> NotConjunctiveError:
     return NotConjunctiveError(f"{source} is not a conjunctive query: it uses {feature}")

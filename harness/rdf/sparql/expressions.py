@@ -75,7 +75,10 @@ def sort_conditions(select: Select) -> list[tuple[Expression, bool]]:
 
 
 def nested(expression: Expression, level: int = 0) -> Nested:
-    """`a IN (b, c)` becomes IN(a, b, c). An aggregate's arguments stay as they are."""
+    """The expression as a tree of calls, by operator precedence.
+
+    `a IN (b, c)` becomes IN(a, b, c). An aggregate's arguments stay as they are.
+    """
     if level == len(_LEVELS):
         return _unary(expression)
     match expression:
@@ -97,6 +100,7 @@ def call(function: str, *operands: Nested) -> Call:
 
 
 def operands(operation: Call) -> list[Nested]:
+    """The arguments of a call that `nested` made."""
     return [part for (part,) in operation.arguments if not isinstance(part, str)]
 
 

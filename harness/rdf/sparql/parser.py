@@ -1,15 +1,13 @@
-"""Parses SELECT and CONSTRUCT queries of SPARQL 1.1 into the tree."""
+"""Parses SELECT and CONSTRUCT queries of SPARQL 1.1 into the tree, and limits their size."""
 
 import re
 from dataclasses import replace
 
 from pyoxigraph import NamedNode, Store, Variable
 
-from harness.rdf.sparql.limits import check_size
 from harness.rdf.sparql.scanner import Scanner, with_usual_spelling
 from harness.rdf.sparql.scope import in_scope
 from harness.rdf.sparql.tree import (
-    XSD,
     Bind,
     Call,
     Constant,
@@ -26,9 +24,11 @@ from harness.rdf.sparql.tree import (
     Triple,
     Union,
     Values,
+    children,
     find,
 )
 from harness.rdf.sparql.triples import TripleParser
+from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError
 
 _OPERATORS = ("||", "&&", "!=", "<=", ">=", "=", "<", ">", "+", "-", "*", "/", ";")
@@ -41,6 +41,9 @@ _REFUSED = {
     "ASK": "write a SELECT query",
     "DESCRIBE": "write a SELECT query",
 }
+_MOST_JOINED = 100
+_LONGEST_CHAIN = 1000
+_CHAINING_OPERATORS = ("||", "&&", "+", "-", "*", "/", "!")
 
 
 class UnsupportedSparqlError(InputError):
@@ -53,35 +56,31 @@ def parse_query(text: str, source: str) -> Select | Construct:
 
 
 def parse_with_blanks(text: str, source: str) -> tuple[Select | Construct, list[Variable]]:
-    """Also gives the variables that stand for blank nodes and for the inner steps of paths."""
+    """The tree, and the variables that stand for blank nodes and for the inner nodes of paths."""
     parser = _Parser(Scanner(text, source))
     query = parser.query()
-    check_size(query, source)
-    check_with_oxigraph(text, query, source)
+    _check_size(query, source)
+    _check_with_oxigraph(text, query, source)
     return query, parser.triples.hidden
 
 
-def check_with_oxigraph(text: str, query: Select | Construct, source: str) -> None:
+def _check_with_oxigraph(text: str, query: Select | Construct, source: str) -> None:
     """Oxigraph checks what the tree leaves open: operators, built-in functions, grouping."""
     called = (call.function for call in find(query, Call))
-    stubs = {f: _no_value for f in called if isinstance(f, NamedNode) and XSD not in f.value}
+    stubs = {f: lambda *_: None for f in called if isinstance(f, NamedNode) and XSD not in f.value}
     try:
         Store().query(with_usual_spelling(text), custom_functions=dict(stubs))
     except (SyntaxError, RuntimeError) as error:
-        place = re.match(r"error at (\d+):\d+: ", str(error))
-        if place is None:
+        position = re.match(r"error at (\d+):\d+: ", str(error))
+        if position is None:
             kind = InputError if isinstance(error, SyntaxError) else UnsupportedSparqlError
             raise kind(f"{source}: {error}") from error
-        line = text.split("\n")[int(place[1]) - 1].strip()
+        line = text.split("\n")[int(position[1]) - 1].strip()
         # Among the tokens that Oxigraph expected, only whole sentences explain anything.
         reasons = re.findall(r"[A-Z][a-z]* [a-z]+ [A-Za-z ]{12,}", str(error))
         reason = f" ({reasons[0].strip()})" if reasons else ""
-        message = f"{source}, line {place[1]}: syntax error near {line[:80]!r}{reason}"
+        message = f"{source}, line {position[1]}: syntax error near {line[:80]!r}{reason}"
         raise InputError(message) from error
-
-
-def _no_value(*_arguments: object) -> None:
-    return None
 
 
 class _Parser:
@@ -266,3 +265,42 @@ class _Parser:
         if word in ("NOT", "EXISTS"):
             return Exists(self._group(), negated=word == "NOT")
         return word if word == "SEPARATOR" else Call(word, self._arguments())
+
+
+def _check_size(query: Select | Construct, source: str) -> None:
+    """Oxigraph recurses along chains of operators, and plans joins in quartic time."""
+    body = query.body if isinstance(query, Construct) else query
+    if _chain_length(body) > _LONGEST_CHAIN:
+        raise InputError(
+            f"{source}: more than {_LONGEST_CHAIN:,} operators or clauses follow each other; "
+            "list constants with VALUES or IN, or split the query"
+        )
+    if _largest_join(body) > _MOST_JOINED:
+        raise InputError(f"{source}: more than {_MOST_JOINED} triple patterns are joined; split it")
+
+
+def _chain_length(node: object) -> int:
+    """How deep the tree would be if each operator had two operands."""
+    if isinstance(node, Values):
+        return 0
+    parts = node.arguments if isinstance(node, Call) else children(node)
+    links = 0
+    if isinstance(node, tuple):
+        words = [part for part in parts if isinstance(part, str)]
+        links = (
+            sum(word in _CHAINING_OPERATORS for word in words) if words else max(len(parts) - 1, 0)
+        )
+    return links + max(map(_chain_length, parts), default=0)
+
+
+def _largest_join(node: object) -> int:
+    own = 0
+    match node:
+        case Select(where=group) | Optional(group) | Minus(group) | Exists(group):
+            own = _count_joined(group)
+    return max([own, *map(_largest_join, children(node))])
+
+
+def _count_joined(group: Group) -> int:
+    nested = (max(map(_count_joined, each.branches)) for each in group if isinstance(each, Union))
+    return sum(isinstance(each, Triple) for each in group) + sum(nested)

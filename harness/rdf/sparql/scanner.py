@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, Variable, parse
 
-from harness.rdf.sparql.limits import DEEPEST
-from harness.rdf.sparql.tree import XSD, Term
-from harness.support.errors import InputError
-from harness.support.nesting import too_deep
+from harness.rdf.sparql.tree import Term
+from harness.rdf.vocabulary import XSD
+from harness.support.errors import InputError, too_deep
 
 _NAME = r"\w\u00b7\u0300-\u036f\u203f\u2040"
 _LOCAL = rf"(?:[{_NAME}:-]|%[0-9A-Fa-f]{{2}}|\\[_~.!$&'()*+,;=/?#@%-])"
@@ -47,6 +46,7 @@ _TOKEN = re.compile(
     ),
     re.DOTALL,
 )
+_DEEPEST_QUERY = 50
 
 
 def tokens(text: str) -> Iterator[tuple[str, str]]:
@@ -55,7 +55,7 @@ def tokens(text: str) -> Iterator[tuple[str, str]]:
 
 
 def with_usual_spelling(text: str) -> str:
-    """The query with its literals spelled as a build's data has them.
+    """The query with its literals in the form that a build's data has.
 
     That is language tags, TRUE and FALSE in lower case, and strings without xsd:string. To SPARQL
     they are the same terms, but not to every system.
@@ -74,6 +74,8 @@ def with_usual_spelling(text: str) -> str:
 
 
 class Scanner:
+    """A position in a query's text. A method that reads a token gives None if another is next."""
+
     def __init__(self, text: str, source: str) -> None:
         self.text = text
         self.source = source
@@ -84,9 +86,9 @@ class Scanner:
         self._advance_to(0)
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self._place()}: {message}")
+        return InputError(f"{self._source_line()}: {message}")
 
-    def _place(self) -> str:
+    def _source_line(self) -> str:
         line = self.text.count("\n", 0, self.position) + 1
         return f"{self.source}, line {line}"
 
@@ -109,8 +111,8 @@ class Scanner:
         for symbol in symbols:
             if self.at(symbol):
                 self._depth += (symbol in ("(", "[", "{")) - (symbol in (")", "]", "}"))
-                if self._depth > DEEPEST:
-                    raise too_deep(self._place(), DEEPEST)
+                if self._depth > _DEEPEST_QUERY:
+                    raise too_deep(self._source_line(), _DEEPEST_QUERY)
                 self._advance_to(self.position + len(symbol))
                 return symbol
         return None

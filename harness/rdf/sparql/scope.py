@@ -38,10 +38,9 @@ def linked_to(variable: Variable, group: Group) -> Group:
 
 def single_steps(predicate: NamedNode | Variable | PropertyPath) -> list[NamedNode]:
     """The predicates of `p` or of `p|q`; none for anything else."""
-    is_choice = isinstance(predicate, PropertyPath) and predicate.operator == "|"
-    choices = (
-        predicate.operands if isinstance(predicate, PropertyPath) and is_choice else (predicate,)
-    )
+    choices: tuple[object, ...] = (predicate,)
+    if isinstance(predicate, PropertyPath) and predicate.operator == "|":
+        choices = predicate.operands
     named = [choice for choice in choices if isinstance(choice, NamedNode)]
     return named if len(named) == len(choices) else []
 

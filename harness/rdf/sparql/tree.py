@@ -1,4 +1,4 @@
-"""The syntax tree, and the two ways to go through it."""
+"""The syntax tree of a SPARQL query, and its traversals. Classes are named as in the grammar."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, is_dataclass
@@ -21,12 +21,16 @@ Group: TypeAlias = tuple[Element, ...]
 
 @dataclass(frozen=True)
 class PropertyPath:
+    """A path with an operator. An outermost sequence or inverse is parsed into triples instead."""
+
     operator: str  # one of | / ^ ! * + ?
     operands: tuple["NamedNode | PropertyPath", ...]
 
 
 @dataclass(frozen=True)
 class Triple:
+    """A triple pattern."""
+
     subject: Term
     predicate: NamedNode | Variable | PropertyPath
     object: Term
@@ -34,6 +38,8 @@ class Triple:
 
 @dataclass(frozen=True)
 class Call:
+    """A function call, or an expression in brackets."""
+
     function: NamedNode | str  # an IRI, an upper-case keyword, or "" for plain brackets
     arguments: tuple[Expression, ...]
 
@@ -78,7 +84,7 @@ class Union:
 
 @dataclass(frozen=True)
 class Graph:
-    """Never parsed: rewriting uses it to read working triples kept out of the default graph."""
+    """A GRAPH pattern. It is never parsed: rewriting uses it to read intermediate triples."""
 
     name: NamedNode
     triples: tuple[Triple, ...]
@@ -86,7 +92,7 @@ class Graph:
 
 @dataclass(frozen=True)
 class Select:
-    columns: tuple[Variable | Bind, ...]  # `*` is spelled out
+    columns: tuple[Variable | Bind, ...]  # `*` is expanded
     where: Group
     distinct: bool = False
     group_by: Expression = ()
@@ -125,7 +131,7 @@ def children(node: object) -> tuple[Any, ...]:
 
 
 def rewrite(node: Node, change: Callable[[Any], Any]) -> Node:
-    """A copy in which each node that `change` answers for is replaced by that answer."""
+    """A copy with each node replaced by what `change` returns for it, unless that is None."""
     changed: Node | None = change(node)
     if changed is not None:
         return changed

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pyoxigraph import NamedNode, Variable
 
 from harness.rdf.sparql.scanner import Scanner
-from harness.rdf.sparql.tree import RDF, RDF_TYPE, PropertyPath, Term, Triple
+from harness.rdf.sparql.tree import RDF_TYPE, PropertyPath, Term, Triple
+from harness.rdf.vocabulary import RDF
 
 
 class TripleParser:
-    """Blank nodes, and the inner steps of sequence paths, become hidden variables."""
+    """Parses triples. Blank nodes and the inner nodes of sequence paths become hidden variables."""
 
     def __init__(self, scanner: Scanner) -> None:
         self.scanner = scanner
@@ -21,6 +22,7 @@ class TripleParser:
             self._stem += "_"
 
     def same_subject(self) -> list[Triple]:
+        """The triples of one subject, with all that `;`, `,` and brackets add."""
         self._found = []
         subject = self._node()
         # `[ :p :o ]` is a whole statement; any other subject needs a predicate.

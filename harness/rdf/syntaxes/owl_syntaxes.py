@@ -16,12 +16,11 @@ from xml.etree import ElementTree
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 
 from harness.rdf.syntaxes.owl_to_rdf import RdfMapping, kind_of
-from harness.rdf.syntaxes.rdf_xml import expanded
-from harness.rdf.syntaxes.streams import Text
+from harness.rdf.syntaxes.rdf_xml import expand_entities
+from harness.rdf.syntaxes.streams import TextFile, check_brackets
 from harness.rdf.vocabulary import OWL, PREFIXES, TYPE, is_reserved
-from harness.support.errors import InputError
+from harness.support.errors import DEEPEST_DOCUMENT, InputError
 from harness.support.installation import install_command
-from harness.support.nesting import DEEPEST, check_brackets
 from harness.support.notices import log
 
 _BASE = "{http://www.w3.org/XML/1998/namespace}base"
@@ -33,7 +32,7 @@ _KINDS = {"Rule": "DLSafeRule", "OntologyAnnotation": "Annotation"}  # the libra
 
 
 @dataclass(frozen=True)
-class _Stated:
+class _SourceAxiom:
     """An axiom as the file has it."""
 
     kind: str
@@ -41,9 +40,9 @@ class _Stated:
     texts: Sequence[str]  # of its literals
 
 
-def parse_owl_xml(text: Text, base_iri: str) -> Iterator[Quad]:
+def parse_owl_xml(text: TextFile, base_iri: str) -> Iterator[Quad]:
     try:
-        pieces = (piece for batch in expanded(text, DEEPEST) for _, piece in batch)
+        pieces = (piece for batch in expand_entities(text, DEEPEST_DOCUMENT) for _, piece in batch)
         root = ElementTree.fromstring("".join(pieces))
     except ElementTree.ParseError as error:
         cause = str(error).partition(":")[0]
@@ -51,7 +50,9 @@ def parse_owl_xml(text: Text, base_iri: str) -> Iterator[Quad]:
     declared = root.iter(f"{{{OWL}}}Prefix")
     prefixes = PREFIXES | {each.get("name", ""): each.get("IRI", "") for each in declared}
     try:
-        _spell_out(root, base_iri, prefixes, _appended if _is_by_owl_api(text) else _resolved)
+        _make_iris_absolute(
+            root, base_iri, prefixes, _appended if _is_by_owl_api(text) else _resolved
+        )
     except KeyError as error:
         raise InputError(f"{text.path}: no <Prefix> has the name {error}; add one") from error
     root.set("xmlns", OWL)
@@ -60,7 +61,7 @@ def parse_owl_xml(text: Text, base_iri: str) -> Iterator[Quad]:
     return _converted(text, document.replace("\r", "&#13;"), "owx", "OWL/XML", _stated_in_xml(root))
 
 
-def parse_functional(text: Text, base_iri: str) -> Iterator[Quad]:
+def parse_functional(text: TextFile, base_iri: str) -> Iterator[Quad]:
     document = "".join(text.pieces())
     check_brackets([document], _QUOTED, text.path)
     # OWL predeclares these. They go on the first line, so that errors give the right one.
@@ -70,14 +71,14 @@ def parse_functional(text: Text, base_iri: str) -> Iterator[Quad]:
     return _converted(text, usual + document, "ofn", "functional syntax", stated)
 
 
-def _stated_in_xml(root: ElementTree.Element) -> Iterator[_Stated]:
+def _stated_in_xml(root: ElementTree.Element) -> Iterator[_SourceAxiom]:
     for axiom in (child for child in root if child.tag != "Prefix"):
         iris = [e.text if e.tag in ("IRI", "Import") else e.get("IRI") for e in axiom.iter()]
         texts = [literal.text or "" for literal in axiom.iter("Literal")]
-        yield _Stated(axiom.tag, list(filter(None, iris)), texts)
+        yield _SourceAxiom(axiom.tag, list(filter(None, iris)), texts)
 
 
-def _stated_in_functional(document: str) -> Iterator[_Stated]:
+def _stated_in_functional(document: str) -> Iterator[_SourceAxiom]:
     prefixes = {found[1]: found[2] for found in _PREFIX.finditer(document) if found[2] is not None}
     depth, previous, kind = 0, "", ""
     iris: list[str] = []
@@ -89,7 +90,7 @@ def _stated_in_functional(document: str) -> Iterator[_Stated]:
         if (token, depth) == ("(", 2):
             kind, iris, texts = previous, [], []
         elif (token, depth) == (")", 1):
-            yield _Stated(kind, iris, texts)
+            yield _SourceAxiom(kind, iris, texts)
         elif depth < 2 or previous == "^^":
             pass  # the header, or a literal's datatype
         elif token[0] == '"':
@@ -99,14 +100,12 @@ def _stated_in_functional(document: str) -> Iterator[_Stated]:
         previous = token
 
 
-def _spell_out(
+def _make_iris_absolute(
     element: ElementTree.Element,
     base: str,
     prefixes: dict[str, str],
     resolved: Callable[[str, str], str],
 ) -> None:
-    """Make every IRI below the element absolute."""
-
     def unabbreviated(name: str) -> str:
         prefix, _, local = name.strip().partition(":") if ":" in name else ("", "", name.strip())
         return prefixes[prefix] + local
@@ -122,10 +121,10 @@ def _spell_out(
     for key in element.attrib.keys() & {"IRI", "datatypeIRI", "ontologyIRI", "versionIRI"}:
         element.set(key, resolved(base, element.attrib[key]))
     for child in element:
-        _spell_out(child, base, prefixes, resolved)
+        _make_iris_absolute(child, base, prefixes, resolved)
 
 
-def _is_by_owl_api(text: Text) -> bool:
+def _is_by_owl_api(text: TextFile) -> bool:
     return any(line.startswith("<!-- Generated by the OWL API") for line in text.lines())
 
 
@@ -143,7 +142,7 @@ def _resolved(base: str, iri: str) -> str:
 
 
 def _converted(
-    text: Text, document: str, syntax: Any, name: str, stated: Iterable[_Stated]
+    text: TextFile, document: str, syntax: Any, name: str, stated: Iterable[_SourceAxiom]
 ) -> Iterator[Quad]:
     try:
         import pyhornedowl
@@ -187,7 +186,7 @@ def _sort_key(annotated: Any) -> tuple[str, list[str]]:
 
 
 def _check_nothing_lost(
-    text: Text, stated: Iterable[_Stated], axioms: Iterable[tuple[str, list[Triple]]]
+    text: TextFile, stated: Iterable[_SourceAxiom], axioms: Iterable[tuple[str, list[Triple]]]
 ) -> None:
     """Each axiom must have become one of its kind, with its names and its literals."""
 
@@ -213,7 +212,7 @@ def _check_nothing_lost(
             )
 
 
-def _warn_of_mixed_annotations(text: Text, declarations: Sequence[Triple]) -> None:
+def _warn_of_mixed_annotations(text: TextFile, declarations: Sequence[Triple]) -> None:
     notes = {t.subject for t in declarations if t.object == NamedNode(f"{OWL}AnnotationProperty")}
     logical = (NamedNode(f"{OWL}ObjectProperty"), NamedNode(f"{OWL}DatatypeProperty"))
     for triple in declarations:

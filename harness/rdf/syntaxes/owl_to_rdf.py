@@ -10,7 +10,7 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
-from harness.rdf.vocabulary import OWL, PREFIXES, RDF, SWRL, XSD, is_reserved
+from harness.rdf.vocabulary import OWL, PREFIXES, RDF, RDFS, SWRL, XSD, is_reserved
 
 _NAMESPACES = PREFIXES | {"swrl": SWRL}
 _ENTITIES = {
@@ -61,7 +61,7 @@ _DISJOINTNESS = {
     "DisjointDataProperties": "owl:propertyDisjointWith",
     "DifferentIndividuals": "owl:differentFrom",
 }
-_DENIAL = "owl:NegativePropertyAssertion owl:sourceIndividual source owl:assertionProperty"
+_NEGATIVE = "owl:NegativePropertyAssertion owl:sourceIndividual source owl:assertionProperty"
 # What becomes a blank node: its type, then each predicate with its object.
 _NODES = {
     "ObjectIntersectionOf": "owl:Class owl:intersectionOf first",
@@ -80,8 +80,8 @@ _NODES = {
     "DataOneOf": "rdfs:Datatype owl:oneOf first",
     "DatatypeRestriction": "rdfs:Datatype owl:onDatatype first owl:withRestrictions second",
     "DifferentIndividuals": "owl:AllDifferent owl:distinctMembers first",
-    "NegativeObjectPropertyAssertion": f"{_DENIAL} ope owl:targetIndividual target",
-    "NegativeDataPropertyAssertion": f"{_DENIAL} dp owl:targetValue target",
+    "NegativeObjectPropertyAssertion": f"{_NEGATIVE} ope owl:targetIndividual target",
+    "NegativeDataPropertyAssertion": f"{_NEGATIVE} dp owl:targetValue target",
     "Rule": "swrl:Imp swrl:body body swrl:head head",
     "ClassAtom": "swrl:ClassAtom swrl:classPredicate pred swrl:argument1 arg",
     "DataRangeAtom": "swrl:DataRangeAtom swrl:dataRange pred swrl:argument1 arg",
@@ -100,7 +100,7 @@ _CARDINALITIES = {
     "Max": ("owl:maxCardinality", "owl:maxQualifiedCardinality"),
     "Exact": ("owl:cardinality", "owl:qualifiedCardinality"),
 }
-_EVERYTHING = (NamedNode(f"{OWL}Thing"), NamedNode(f"{PREFIXES['rdfs']}Literal"))
+_EVERYTHING = (NamedNode(f"{OWL}Thing"), NamedNode(f"{RDFS}Literal"))
 
 
 def kind_of(part: object) -> str:
@@ -108,6 +108,8 @@ def kind_of(part: object) -> str:
 
 
 class RdfMapping:
+    """Turns an ontology's axioms into triples, and collects the declarations that they need."""
+
     def __init__(self, ontology: NamedNode | BlankNode) -> None:
         self._ontology = ontology
         self._numbers = count()
@@ -116,7 +118,7 @@ class RdfMapping:
         self.declarations: dict[Triple, None] = {}
 
     def triples(self, axiom: Any, annotations: Iterable[Any]) -> list[Triple]:
-        """Empty for a kind of axiom that is not known here."""
+        """The triples of one axiom; none for a kind of axiom that is not known here."""
         self._triples, kind = [], kind_of(axiom)
         is_pair = kind == "DifferentIndividuals" and len(axiom.first) == 2
         if kind in _NODES and not is_pair:
@@ -124,13 +126,13 @@ class RdfMapping:
         elif kind == "OntologyAnnotation":
             self._annotate(self._ontology, [axiom.first])
         elif kind == "Import":
-            self._state((self._ontology, "owl:imports", axiom.first), (), "")
+            self._add_triple((self._ontology, "owl:imports", axiom.first), (), "")
         else:
             for parts in _statements(axiom):
-                self._state(parts, annotations, "owl:Axiom")
+                self._add_triple(parts, annotations, "owl:Axiom")
         return self._triples
 
-    def _state(self, parts: Sequence[Any], annotations: Iterable[Any], kind: str) -> None:
+    def _add_triple(self, parts: Sequence[Any], annotations: Iterable[Any], kind: str) -> None:
         subject, predicate, value = map(self._term, parts)
         self._triples.append(Triple(subject, predicate, value))
         if annotations:
@@ -142,11 +144,11 @@ class RdfMapping:
 
     def _annotate(self, node: Any, annotations: Iterable[Any]) -> None:
         for annotation in sorted(annotations, key=str):
-            self._state((node, annotation.ap, annotation.av), annotation.ann, "owl:Annotation")
+            self._add_triple((node, annotation.ap, annotation.av), annotation.ann, "owl:Annotation")
 
-    def _node(self, *said: Any) -> BlankNode:
+    def _node(self, *pairs: Any) -> BlankNode:
         """A new node with these predicates and objects."""
-        node, terms = BlankNode(f"n{next(self._numbers)}"), list(map(self._term, said))
+        node, terms = BlankNode(f"n{next(self._numbers)}"), list(map(self._term, pairs))
         self._triples += (Triple(node, *pair) for pair in zip(terms[::2], terms[1::2], strict=True))
         return node
 

@@ -11,11 +11,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 from pyoxigraph import Quad, RdfFormat, parse
 
-from harness.rdf.syntaxes.streams import PieceReader, Text
+from harness.rdf.syntaxes.streams import PieceReader, TextFile
 from harness.rdf.vocabulary import OWL, RDF
-from harness.rdf.xml_literals import CanonicalWriter, in_scope
-from harness.support.errors import InputError
-from harness.support.nesting import too_deep
+from harness.rdf.xml_literals import CanonicalWriter, namespaces_in_scope
+from harness.support.errors import InputError, too_deep
 
 # Entities abbreviate namespaces, so none needs to be longer.
 _LONGEST_ENTITY = 1000
@@ -29,8 +28,9 @@ def looks_like_xml(text: str) -> bool:
     return re.match(r"\s*<(\?xml|!|[\w:.-]+\s)", text) is not None
 
 
-def is_owl_xml(text: Text) -> bool:
-    root = next(piece for batch in expanded(text) for _, piece in batch)
+def is_owl_xml(text: TextFile) -> bool:
+    """Whether the XML is OWL/XML. Raises InputError if it is not RDF/XML either."""
+    root = next(piece for batch in expand_entities(text) for _, piece in batch)
     if re.match(r"<([\w.-]+:)?Ontology\s", root) and OWL in root and ":about=" not in root:
         return True
     if RDF not in root:
@@ -39,14 +39,15 @@ def is_owl_xml(text: Text) -> bool:
     return False
 
 
-def expanded(text: Text, deepest: int = _DEEPEST) -> Iterator[list[tuple[int, str]]]:
-    """The XML without its entities, in batches of pieces that know their line."""
+def expand_entities(text: TextFile, deepest: int = _DEEPEST) -> Iterator[list[tuple[int, str]]]:
+    """The XML with its entities expanded, in batches of pieces, each with its line number."""
     return _Expander(text, deepest).batches()
 
 
-def parse_rdf_xml(text: Text, base_iri: str) -> Iterator[Quad]:
+def parse_rdf_xml(text: TextFile, base_iri: str) -> Iterator[Quad]:
     try:
-        yield from _parse(("".join(p for _, p in batch) for batch in expanded(text)), base_iri)
+        batches = expand_entities(text)
+        yield from _parse(("".join(piece for _, piece in batch) for batch in batches), base_iri)
     except SyntaxError as error:
         line = _line_of_error(text, base_iri)
         raise InputError(f"{text.path}, line {line}: not valid RDF/XML: {error.msg}") from error
@@ -56,13 +57,13 @@ def _parse(pieces: Iterator[str], base_iri: str) -> Iterator[Quad]:
     return parse(PieceReader(pieces), RdfFormat.RDF_XML, base_iri=base_iri)  # type: ignore[arg-type]
 
 
-def _line_of_error(text: Text, base_iri: str) -> int:
+def _line_of_error(text: TextFile, base_iri: str) -> int:
     """Hands the parser one piece at a time, to see where it stops."""
     reached = 1
 
     def pieces() -> Iterator[str]:
         nonlocal reached
-        for batch in expanded(text):
+        for batch in expand_entities(text):
             for line, piece in batch:
                 reached = line
                 yield piece
@@ -74,7 +75,7 @@ def _line_of_error(text: Text, base_iri: str) -> int:
 
 
 class _Expander:
-    def __init__(self, text: Text, deepest: int) -> None:
+    def __init__(self, text: TextFile, deepest: int) -> None:
         self._text = text
         self._depth, self._deepest = 0, deepest
         self._pieces: list[tuple[int, str]] = []
@@ -145,7 +146,7 @@ class _Expander:
                 return self._literal.start(name, attributes)
             except ValueError as error:
                 raise self._error(f"not valid XML: {error}") from error
-        namespaces = in_scope(self._namespaces[-1], attributes)
+        namespaces = namespaces_in_scope(self._namespaces[-1], attributes)
         self._namespaces.append(namespaces)
         for key in [key for key in attributes if key.endswith(":parseType")]:
             prefix = key.removesuffix(":parseType")

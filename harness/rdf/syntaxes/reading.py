@@ -10,10 +10,9 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
 
 from harness.rdf.syntaxes.owl_syntaxes import parse_functional, parse_owl_xml
 from harness.rdf.syntaxes.rdf_xml import is_owl_xml, looks_like_xml, parse_rdf_xml
-from harness.rdf.syntaxes.streams import PieceReader, Text
-from harness.support.errors import InputError
+from harness.rdf.syntaxes.streams import PieceReader, TextFile, check_brackets
+from harness.support.errors import DEEPEST_DOCUMENT, InputError, too_deep
 from harness.support.files import refuse_conflict_markers
-from harness.support.nesting import DEEPEST, check_brackets, too_deep
 from harness.support.notices import log
 
 _JSON = re.compile(r"""\s*(\[\s*)*\{\s*("|\}\s*[\],]|\}\s*$)|\s*\[\s*\]\s*$""")
@@ -30,8 +29,11 @@ _JSON_STRING = r'"(?:[^"\\]++|\\.)*+"'
 
 
 def stream_triples(path: Path, base_iri: str) -> Iterator[Triple]:
-    """Blank nodes may be named at random. Named graphs are merged; imports are not followed."""
-    text = Text(path)
+    """The file's triples. Named graphs are merged, and imports are not followed.
+
+    Blank nodes may be named at random.
+    """
+    text = TextFile(path)
     has_graphs = False
     try:
         for quad in _quads(text, base_iri):
@@ -47,7 +49,7 @@ def stream_triples(path: Path, base_iri: str) -> Iterator[Triple]:
         log.warning("the named graphs of %s are merged into one", path)
 
 
-def _quads(text: Text, base_iri: str) -> Iterator[Quad]:
+def _quads(text: TextFile, base_iri: str) -> Iterator[Quad]:
     start = next(text.pieces(), "")
     for pattern, problem in _NOT_READ.items():
         if pattern.match(start):
@@ -59,18 +61,18 @@ def _quads(text: Text, base_iri: str) -> Iterator[Quad]:
     return (_json_ld if _JSON.match(start) else _turtle_family)(text, base_iri)
 
 
-def _parse(text: Text, syntax: RdfFormat, base_iri: str) -> Iterator[Quad]:
+def _parse(text: TextFile, syntax: RdfFormat, base_iri: str) -> Iterator[Quad]:
     def pieces() -> Iterator[str]:
         for piece in text.pieces():
             # Oxigraph recurses into triple terms only; lists and blank nodes nest at will.
-            if piece.count("<<(") > DEEPEST + piece.count(")>>"):
+            if piece.count("<<(") > DEEPEST_DOCUMENT + piece.count(")>>"):
                 raise too_deep(text.path)
             yield piece
 
     return parse(PieceReader(pieces()), syntax, base_iri=base_iri)  # type: ignore[arg-type]
 
 
-def _turtle_family(text: Text, base_iri: str) -> Iterator[Quad]:
+def _turtle_family(text: TextFile, base_iri: str) -> Iterator[Quad]:
     """TriG includes Turtle and N-Triples. N-Quads may look like it for any number of lines."""
     done = 0
     try:
@@ -89,7 +91,7 @@ def _turtle_family(text: Text, base_iri: str) -> Iterator[Quad]:
         raise _located(text, as_quads if is_quads else as_turtle, problem) from None
 
 
-def _json_ld(text: Text, base_iri: str) -> Iterator[Quad]:
+def _json_ld(text: TextFile, base_iri: str) -> Iterator[Quad]:
     check_brackets(text.lines(), _JSON_STRING, text.path)
     try:
         yield from _parse(text, RdfFormat.JSON_LD, base_iri)
@@ -102,13 +104,15 @@ def _json_ld(text: Text, base_iri: str) -> Iterator[Quad]:
         raise _located(text, error, "not valid JSON-LD") from error
 
 
-def _located(text: Text, error: SyntaxError, problem: str) -> InputError:
+def _located(text: TextFile, error: SyntaxError, problem: str) -> InputError:
     cause = re.sub(r"^Parser error [^:]*: ", "", error.msg)
     line = f", line {error.lineno}" if error.lineno else ""
     return InputError(f"{text.path}{line}: {problem}: {cause}")
 
 
 def blank_nodes_apart(triples: Iterable[Triple], label: str) -> list[Triple]:
+    """The triples with a prefix to each blank node's label, so that two files share none."""
+
     def renamed(term: Any) -> Any:
         return BlankNode(label + term.value) if isinstance(term, BlankNode) else term
 

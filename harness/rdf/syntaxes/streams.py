@@ -1,20 +1,22 @@
 """A file's text in pieces, whatever its compression and encoding."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
 from harness.support.compression import unpacked
+from harness.support.errors import DEEPEST_DOCUMENT, too_deep
 from harness.support.files import encoding_of
 
-COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _PIECE = 2**16
 
 
-class Text:
-    """Can be read many times. Line ends become LF."""
+class TextFile:
+    """A file's text, unpacked and decoded, with LF line ends. It can be read many times."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -51,4 +53,17 @@ class PieceReader(io.RawIOBase):
 
 def plain_name(path: Path) -> str:
     """The file's name once unpacked."""
-    return path.stem if path.suffix.lower() in COMPRESSED_SUFFIXES else path.name
+    return path.stem if path.suffix.lower() in _COMPRESSED_SUFFIXES else path.name
+
+
+def check_brackets(pieces: Iterable[str], quoted: str, source: Path) -> None:
+    """Refuse deep brackets. `quoted` matches strings and comments; none may span two pieces."""
+    tokens = re.compile(rf"{quoted}|(?P<opening>[(\[{{])|(?P<closing>[)\]}}])")
+    depth, line = 0, 1
+    for piece in pieces:
+        for token in tokens.finditer(piece):
+            depth += (token.lastgroup == "opening") - (token.lastgroup == "closing")
+            if depth > DEEPEST_DOCUMENT:
+                line += piece.count("\n", 0, token.start())
+                raise too_deep(f"{source}, line {line}")
+        line += piece.count("\n")

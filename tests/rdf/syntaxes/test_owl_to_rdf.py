@@ -64,7 +64,7 @@ def test_annotations_change_nothing_else(tmp_path, axiom):
     assert all(any(text in line for line in noted - plain) for text in ("a note", "on it"))
 
 
-def test_a_denial_with_an_inverse_is_turned_round(tmp_path):
+def test_a_negative_assertion_with_an_inverse_is_turned_round(tmp_path):
     inverse, plain = (
         read_ontology(written(tmp_path / "o.ofn", f"NegativeObjectPropertyAssertion({parts})"))
         for parts in ("ObjectInverseOf(:p) :a :b", ":p :b :a")

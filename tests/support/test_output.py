@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from harness.support.errors import InputError
-from harness.support.output import FolderKind
+from harness.support.files import sha256
+from harness.support.output import FolderKind, write_blocks
 
 KIND = FolderKind("thing", "index.json", format_version=2)
 
@@ -49,3 +50,16 @@ def test_a_newer_format_is_refused():
     Path("out/index.json").write_text(json.dumps({"kind": "thing", "format_version": 3}))
     with pytest.raises(InputError, match="upgrade harness"):
         KIND.read_index(Path("out"))
+
+
+def test_the_file_and_its_checksum_keep_the_order_of_the_blocks(tmp_path):
+    blocks = [b"%d," % number * 3000 for number in range(100)]
+    assert write_blocks(tmp_path / "file", iter(blocks)) == sha256(tmp_path / "file")
+    assert (tmp_path / "file").read_bytes() == b"".join(blocks)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's /dev/full")
+@pytest.mark.parametrize("count", [1, 100])
+def test_a_failed_write_is_raised(count):
+    with pytest.raises(OSError, match="No space"):
+        write_blocks(Path("/dev/full"), [b"x" * 100_000] * count)
