@@ -14,8 +14,8 @@ from typing import Any
 
 from harness.support.notices import log
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
-_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# `harness --help` imports this module, so it must load on Windows, which lacks some signals.
+_ENDINGS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 _ECHO_SECONDS = 2  # wrappers such as `timeout` pass on a signal that we also got directly
 
 
@@ -49,7 +49,8 @@ def noting_interrupts(note: Callable[[BaseException], object]) -> Iterator[None]
             note(interrupt)
             raise
 
-    handlers = {n: partial(noting, h) for n in _SIGNALS if callable(h := signal.getsignal(n))}
+    signals = (*_ENDINGS, signal.SIGALRM)
+    handlers = {n: partial(noting, h) for n in signals if callable(h := signal.getsignal(n))}
     with _handlers_set(handlers):
         yield
 
