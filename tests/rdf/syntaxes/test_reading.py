@@ -10,6 +10,7 @@ import pytest
 
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph, builds_expression
+from harness.rdf.syntaxes.reading import read_ntriples
 from harness.rdf.vocabulary import RDF
 from harness.support.errors import InputError
 from tests.helpers.small_builds import PREFIXES
@@ -162,3 +163,22 @@ def test_xml_inside_rdf_xml_becomes_its_canonical_form(read, content, canonical)
         <e:p r:parseType="Literal">{content}</e:p></r:Description></r:RDF>"""
     )
     assert (triple.object.value, triple.object.datatype.value) == (canonical, f"{RDF}XMLLiteral")
+
+
+def test_ntriples_keep_their_order_repetitions_and_blank_labels(tmp_path):
+    lines = [TRIPLE, f'_:mine <{EX}p> "02"^^<{EX}number>', TRIPLE]
+    (tmp_path / "abox.nt").write_text("".join(f"{line} .\n" for line in lines))
+    assert [str(quad.triple) for quad in read_ntriples(tmp_path / "abox.nt")] == lines
+
+
+def test_only_lenient_reading_takes_a_bad_iri(tmp_path):
+    path = tmp_path / "abox.nt"
+    path.write_text(f"{TRIPLE} .\n<relative> <{EX}p> <{EX}b> .\n")
+    assert len(list(read_ntriples(path, lenient=True))) == 2
+    with pytest.raises(InputError, match=r"abox\.nt is not valid N-Triples: .*line 2"):
+        list(read_ntriples(path))
+
+
+def test_missing_ntriples_are_named(tmp_path):
+    with pytest.raises(InputError, match=r"abox\.nt is missing; build again"):
+        list(read_ntriples(tmp_path / "abox.nt"))
