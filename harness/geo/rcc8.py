@@ -8,6 +8,7 @@ from functools import cache
 NAMES = ("DC", "EC", "PO", "TPP", "NTPP", "TPPi", "NTPPi", "EQ")
 DC, EC, PO, TPP, NTPP, TPPI, NTPPI, EQ = BASE = tuple(1 << bit for bit in range(8))
 ANY = 255
+_MOST_RELATIONS = 5_000_000
 
 _DISCRETE = DC | EC
 _INTO, _OVER = PO | TPP | NTPP, PO | TPPI | NTPPI  # overlap, or a part; overlap, or a whole
@@ -86,7 +87,7 @@ def network_of(constraints: Iterable[Constraint], closed: bool = False) -> Netwo
     return Network(dict(relations), DC if closed else ANY)
 
 
-def path_consistent(network: Network, most_relations: int = 5_000_000) -> Network:
+def path_consistent(network: Network) -> Network:
     """The network with every relation narrowed by every path of two steps, to the fixpoint."""
     relations = {a: dict(row) for a, row in network.relations.items()}
     default, derived = network.default, 0
@@ -108,8 +109,8 @@ def path_consistent(network: Network, most_relations: int = 5_000_000) -> Networ
                     f"{a} {name_of(first)} {b} and {b} {name_of(second)} {c} give "
                     f"{a} {name_of(compose(first, second))} {c}, but it is {name_of(known)}"
                 )
-            if (derived := derived + (c not in from_a)) > most_relations:
-                raise TooManyRelationsError(f"over {most_relations:,} relations follow")
+            if (derived := derived + (c not in from_a)) > _MOST_RELATIONS:
+                raise TooManyRelationsError(f"over {_MOST_RELATIONS:,} relations follow")
             from_a[c], relations[c][a] = narrowed, converse(narrowed)
             changed = [each for each in ((a, c), (c, a)) if each not in queued]
             pending += changed

@@ -18,7 +18,7 @@ from harness.support.errors import InputError
 # The pipe ends when all who hold it have ended, in whatever way.
 _REMOVER = 'read _; [ -e "$2" ] || rm -rf -- "$1"'
 _pipes: list[int] = []
-_replaced: list[Path] = []  # the temporary folders in whose place `temporary_files_in` put another
+_replaced: list[Path] = []  # the temporary folders that `own_temporary_folder` has replaced
 # Some shared file systems keep locks per machine, so each machine clears only its own.
 _PREFIX = f"harness-{hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:8]}-"
 _LOCK, _EARLIER, _DESTINATION = ".lock", ".earlier", ".place"
@@ -26,13 +26,13 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 @contextmanager
-def removed_if_killed(folder: Path, unless: Path | None = None) -> Iterator[None]:
+def _removed_if_killed(folder: Path) -> Iterator[None]:
     """If this process dies in the block, a small one in a session of its own removes the folder.
 
-    It does not while the file `unless` exists.
+    It does not while `put_in_place` has an earlier output in there.
     """
     with subprocess.Popen(
-        ["/bin/sh", "-c", _REMOVER, "remover", folder.absolute(), unless or ""],
+        ["/bin/sh", "-c", _REMOVER, "remover", folder, folder / _DESTINATION],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -53,19 +53,6 @@ def removal_pipes() -> list[int]:
     return list(_pipes)
 
 
-@contextmanager
-def temporary_files_in(folder: Path) -> Iterator[None]:
-    """Make it the whole process's temporary folder for the block."""
-    earlier = tempfile.tempdir
-    _replaced.append(Path(tempfile.gettempdir()))
-    tempfile.tempdir = str(folder)
-    try:
-        yield
-    finally:
-        tempfile.tempdir = earlier
-        _replaced.pop()
-
-
 def shared_temporary_folder() -> Path:
     """The user's TMPDIR, for what other commands are to find."""
     return _replaced[0] if _replaced else Path(tempfile.gettempdir())
@@ -79,15 +66,22 @@ def staging_folder(parent: Path | None = None) -> Iterator[Path]:
     for other in list(parent.glob(f"{prefix}*")):
         _clear_if_abandoned(other)
     folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent)).absolute()
-    with removed_if_killed(folder, unless=folder / _DESTINATION), _locked(folder):
+    with _removed_if_killed(folder), _locked(folder):
         yield folder
 
 
 @contextmanager
 def own_temporary_folder() -> Iterator[None]:
     """All temporary files of the process go into one staging folder. For commands only."""
-    with staging_folder() as folder, temporary_files_in(folder):
-        yield
+    with staging_folder() as folder:
+        earlier = tempfile.tempdir
+        _replaced.append(Path(tempfile.gettempdir()))
+        tempfile.tempdir = str(folder)
+        try:
+            yield
+        finally:
+            tempfile.tempdir = earlier
+            _replaced.pop()
 
 
 @contextmanager
