@@ -1,43 +1,34 @@
-"""Jars that the user's own Maven fetches, for systems that no Python package brings.
+"""The pinned jars of the systems that no Python package brings, as Maven has fetched them.
 
 `artefacts/NAME.toml`, beside this file, pins them:
 
     coordinates = ["org.example:server:1.2.3", "org.example:driver:4.5"]
     transitive = false  # optional: leave out their dependencies, as for a jar that has them inside
 
-A coordinate is group:artefact:version with an exact version. Where the jars come from is a matter
-of the user's Maven settings. They are kept in the cache, or in the folder that HARNESS_JARS names.
+They are kept in the cache, or in the folder that HARNESS_JARS names. Workers import this module,
+so it leaves the checking of the pins, with msgspec, to `listing.install_jars`.
 """
 
 import os
-import re
-import shutil
-import subprocess
-import tempfile
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
-from harness.support.locations import cache_folder, is_offline
-from harness.support.notices import working
+from harness.support.locations import cache_folder
 from harness.support.output import FolderKind
 
-_JARS = FolderKind("folder of jars", "jars.json", 1)
-_COPY = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
-_COORDINATE = re.compile(r"[\w.-]+:[\w.-]+:\d[\w.-]*(?<!SNAPSHOT)")
-_KEYS = ("coordinates", "transitive")
+JARS = FolderKind("folder of jars", "jars.json", 1)
+_PINS_FOLDER = Path(__file__).parent / "artefacts"
 
 
 @dataclass(frozen=True)
 class Pins:
-    coordinates: tuple[str, ...]
-    transitive: bool
+    """The Maven artefacts of one system, each as group:artefact:version."""
 
-    def record(self) -> dict[str, Any]:
-        return {"coordinates": list(self.coordinates), "transitive": self.transitive}
+    coordinates: list[str]
+    transitive: bool = True
 
     @property
     def versions(self) -> dict[str, str]:
@@ -46,26 +37,17 @@ class Pins:
 
 
 def installable() -> list[str]:
-    return [path.stem for path in files_in(_pins_folder(), ".toml")]
+    return [path.stem for path in files_in(_PINS_FOLDER, ".toml")]
+
+
+def pins_file(name: str) -> Path:
+    if name not in installable():
+        raise unknown_name("installable system", name, installable())
+    return _PINS_FOLDER / f"{name}.toml"
 
 
 def read_pins(name: str) -> Pins:
-    if name not in installable():
-        raise unknown_name("installable system", name, installable())
-    path = _pins_folder() / f"{name}.toml"
-    document = read_toml(path)
-    for key in document:
-        if key not in _KEYS:
-            raise InputError(f"{path}: {unknown_name('key', key, _KEYS)}")
-    coordinates, transitive = document.get("coordinates"), document.get("transitive", True)
-    if not isinstance(coordinates, list) or not coordinates:
-        raise InputError(f'{path}: write coordinates = ["group:artefact:version", …]')
-    for coordinate in coordinates:
-        if not isinstance(coordinate, str) or not _COORDINATE.fullmatch(coordinate):
-            raise InputError(f"{path}: {coordinate!r} is not group:artefact:exact-version")
-    if not isinstance(transitive, bool):
-        raise InputError(f"{path}: transitive must be true or false")
-    return Pins(tuple(coordinates), transitive)
+    return Pins(**read_toml(pins_file(name)))
 
 
 def jars_folder(name: str) -> Path:
@@ -78,77 +60,12 @@ def installed_jars(name: str) -> list[Path]:
     pins, folder = read_pins(name), jars_folder(name)
     remedy = f"run `harness reasoners install {name}`, which needs Maven"
     try:
-        index = _JARS.read_index(folder)
+        index = JARS.read_index(folder)
     except InputError:
         raise UnavailableError(f"the jars of {name} are not installed; {remedy}") from None
-    if index.get("pins") != pins.record():
+    if index.get("pins") != asdict(pins):
         raise UnavailableError(f"the jars of {name} are of other versions than pinned; {remedy}")
     jars = [folder / file for file in index.get("files", ())]
     if not jars or not all(jar.is_file() for jar in jars):
         raise UnavailableError(f"some jars of {name} are missing; {remedy}")
     return jars
-
-
-def install(name: str) -> list[Path]:
-    """Fetch the jars unless they are there. The folder appears whole or not at all."""
-    try:
-        return installed_jars(name)
-    except UnavailableError:
-        pins = read_pins(name)
-    if is_offline():
-        raise InputError(f"HARNESS_OFFLINE forbids fetching the jars of {name}; unset it")
-    maven = shutil.which("mvn")
-    if maven is None:
-        raise InputError(f"{name} is fetched with Maven, and mvn is not on the PATH; install Maven")
-    target = jars_folder(name)
-    try:
-        _JARS.check_replaceable(target)
-    except InputError:
-        raise InputError(f"{target} holds files that harness did not fetch; move them") from None
-    with working(f"Fetching {name} with Maven"), _JARS.create(target) as fresh:
-        _fetch(maven, pins, fresh)
-        _JARS.write_index(fresh, {"pins": pins.record()})
-    return installed_jars(name)
-
-
-def _pins_folder() -> Path:
-    return Path(__file__).parent / "artefacts"
-
-
-def _fetch(maven: str, pins: Pins, target: Path) -> None:
-    with tempfile.TemporaryDirectory(prefix="harness-maven-") as project:
-        (Path(project) / "pom.xml").write_text(_pom(pins), encoding="utf-8")
-        options = {
-            "outputDirectory": target,
-            "includeScope": "runtime",
-            "includeTypes": "jar",
-            "excludeTransitive": str(not pins.transitive).lower(),
-            "mdep.prependGroupId": "true",  # two groups may have artefacts of one name
-        }
-        finished = subprocess.run(
-            [maven, "--batch-mode", "--quiet", "--strict-checksums", _COPY]
-            + [f"-D{key}={value}" for key, value in options.items()],
-            cwd=project,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-        )
-    if finished.returncode or not any(target.iterdir()):
-        lines = re.sub(r"\x1b\[[\d;]*m", "", finished.stdout).strip().splitlines()
-        cause = next((line for line in lines if "ERROR" in line), lines[-1] if lines else "no jar")
-        raise InputError(f"Maven failed, so check the network and your Maven settings: {cause}")
-
-
-def _pom(pins: Pins) -> str:
-    template = (
-        "<dependency><groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version>"
-        "</dependency>"
-    )
-    dependencies = "".join(template.format(*each.split(":")) for each in pins.coordinates)
-    return (
-        "<project><modelVersion>4.0.0</modelVersion><groupId>harness</groupId>"
-        "<artifactId>jars</artifactId><version>1</version><packaging>pom</packaging>"
-        f"<dependencies>{dependencies}</dependencies></project>"
-    )

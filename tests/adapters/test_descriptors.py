@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import traceback
 
 import pytest
 
@@ -30,19 +31,45 @@ def test_a_file_gives_its_name_and_overrides_defaults(tmp_path):
     [
         (MINE + "claim = 1", "unknown key 'claim' .did you mean 'claims'"),
         (MINE.replace("hermit", "fact"), "unknown adapter 'fact'"),
-        (MINE.replace('"Mine"', '" "'), "title needs a text"),
+        (MINE.replace('"Mine"', '" "'), "line 1: title must be text in quotes, and not blank"),
         (MINE + "settings = 3", "must be a table"),
         (MINE + "[settings]\nheap = 1", "unknown setting 'heap'"),
         (MINE + "[settings]\nheap_mb = '8g'", "heap_mb must be a whole number"),
         (MINE + "[settings]\nheap_mb = true", "heap_mb must be a whole number"),
         (MINE + "[settings]\nheap_mb = 0", "above 0"),
         ("title = ", "not valid TOML"),
+        ("[settings]\nadapter = 'hermit'", r"adapter is missing; write .* above \[settings\]"),
+        (MINE + "geosparql = 'true'", "geosparql must be true or false, without quotes"),
+        (MINE + "[settings]\nheap_gb = 1", r"line 8, \[settings\]: .* .did you mean 'heap_mb'"),
+        (MINE + "[environment]\nheap = 'HEAP'", r"\[environment\]: unknown setting 'heap'"),
+        (MINE + "[environment]\nheap_mb = '$HEAP'", "heap_mb must be the name of a variable"),
+        ("adapter = 'command'\nsettings.query = ['a', 1]", r"each of query .* not \['a', 1\]"),
     ],
 )
 def test_mistakes_name_the_file_and_the_cause(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
         find_descriptor("mine.toml")
+
+
+@pytest.mark.parametrize(
+    ("adapter", "line"),
+    [
+        ("endpoint", "settings.password = ['s3cret']"),
+        ("endpoint", "settings.token = {value = 's3cret'}"),
+        ("endpoint", "settings.endpoint = ['http://ada:s3cret@host']"),
+        ("endpoint", "settings.endpoint = 'ada:s3cret@host'"),
+        ("endpoint", "environment.password = 's3cret!'"),
+        ("endpoint", "password = 's3cret'"),
+        ("ontop", "settings.database = ['postgresql://ada:s3cret@host/d']"),
+        ("command", "settings.query = 'reasoner --password s3cret'"),
+    ],
+)
+def test_no_error_shows_a_secret(tmp_path, adapter, line):
+    (tmp_path / "mine.toml").write_text(f"adapter = '{adapter}'\n{line}")
+    with pytest.raises(InputError, match=r"mine\.toml, line 2") as raised:
+        find_descriptor("mine.toml")
+    assert "s3cret" not in "".join(traceback.format_exception(raised.value, limit=0))
 
 
 def test_unknown_names_and_missing_files():
@@ -114,9 +141,10 @@ def test_an_override_goes_to_those_that_have_the_setting():
         ("hermit", {"endpoint": "http://host"}, "add --reasoner endpoint"),
         ("hermit", {"heap": "1"}, "choose from heap_mb"),
         ("hermit", {"heap_mb": "8g"}, "heap_mb must be a whole number above 0"),
+        ("hermit", {"heap_mb": "\udcff"}, "heap_mb holds bytes that are not UTF-8"),
         ("stardog,graphdb", {"endpoint": "http://host"}, "would go to stardog and graphdb"),
         ("stardog,endpoint", {"password": "s3cret"}, "would go to stardog and endpoint"),
-        ("endpoint", {"auth": "ntlm"}, "must be one of"),
+        ("endpoint", {"auth": "ntlm"}, "options: unknown auth 'ntlm'.*choose from auto, basic"),
         ("endpoint", {"endpoint": "localhost:3030"}, "must be a URL"),
         ("endpoint", {"endpoint": "http://ada:s3cret/x@host"}, "percent-encode"),
         ("endpoint", {"endpoint": "http://ada:12/s3cret@host"}, "percent-encode"),
