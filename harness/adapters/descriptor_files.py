@@ -228,7 +228,10 @@ def _one_line(text: str) -> str:
 
 
 def _path(folder: Path, name: str) -> str:
-    return str(folder / Path(name).expanduser())
+    try:
+        return str(folder / Path(name).expanduser())
+    except RuntimeError:
+        raise InputError(f"{Path(name).parts[0]} is no user's home folder here") from None
 
 
 def _address(key: str, url: str) -> str:

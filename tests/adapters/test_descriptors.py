@@ -38,6 +38,7 @@ def test_a_file_gives_its_name_and_overrides_defaults(tmp_path):
         (MINE + "[settings]\nheap_mb = true", "heap_mb must be a whole number"),
         (MINE + "[settings]\nheap_mb = 0", "above 0"),
         ("title = ", "not valid TOML"),
+        ("adapter = 'command'\nsettings.directory = '~no-one/bin'", "~no-one is no user's home"),
         ("[settings]\nadapter = 'hermit'", r"adapter is missing; write .* above \[settings\]"),
         (MINE + "geosparql = 'true'", "geosparql must be true or false, without quotes"),
         (MINE + "[settings]\nheap_gb = 1", r"line 8, \[settings\]: .* .did you mean 'heap_mb'"),
