@@ -1,16 +1,17 @@
-"""The build's TBox and ABox, made ready for systems that read them from one file."""
+"""The build's TBox and ABox as the systems are given them."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, parse
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, parse, serialize
 
 from harness.adapters.protocol import Setup
 from harness.formats.queries import Query
 from harness.owl.documents import read_ontology
-from harness.rdf.syntaxes.reading import blank_nodes_apart
-from harness.rdf.vocabulary import OWL
+from harness.rdf.syntaxes.reading import blank_nodes_apart, read_ntriples
+from harness.rdf.vocabulary import OWL, TYPE
 
 # Systems would fetch an import, and Owlready2 would run a Python module that an ontology names.
 _WITHHELD = {
@@ -19,13 +20,13 @@ _WITHHELD = {
         "http://www.lesfleursdunormal.fr/static/_downloads/owlready_ontology.owl#python_module"
     ),
 }
-
+_IMPORT = re.compile(rb"\s*\S+\s*<%simports>" % re.escape(OWL.encode()))
 _TINY_TBOX = f"""
 <urn:tiny:Class> a <{OWL}Class> .
 <urn:tiny:role> a <{OWL}ObjectProperty> .
 """
-_TINY_ABOX = """
-<urn:tiny:a> <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <urn:tiny:Class> .
+_TINY_ABOX = f"""
+<urn:tiny:a> <{TYPE}> <urn:tiny:Class> .
 <urn:tiny:a> <urn:tiny:role> <urn:tiny:b> .
 """
 TINY_QUERY = Query(
@@ -34,20 +35,21 @@ TINY_QUERY = Query(
 
 
 def triples(setup: Setup) -> Iterator[Triple]:
+    """Those of the TBox, and then those of the ABox."""
     yield from tbox_triples(setup.tbox)
     yield from abox_triples(setup.abox)
 
 
 def tbox_triples(path: Path) -> list[Triple]:
-    """Its blank nodes have the same labels at each reading, and none of the ABox's."""
+    """The TBox's triples. Blank nodes get the same labels each time, and none of the ABox's."""
     ontology = blank_nodes_apart(read_ontology(path, may_be_empty=True), "t")
     return [triple for triple in ontology if triple.predicate not in _WITHHELD]
 
 
 def abox_triples(source: Path | bytes) -> Iterator[Triple]:
-    """Of a file, or of some of its lines."""
+    """The triples of an N-Triples file, or of some of its lines."""
     syntax = RdfFormat.N_TRIPLES
-    quads = parse(source, syntax) if isinstance(source, bytes) else parse(None, syntax, path=source)
+    quads = parse(source, syntax) if isinstance(source, bytes) else read_ntriples(source)
     for quad in quads:
         if quad.predicate in _WITHHELD:
             continue
@@ -58,10 +60,38 @@ def abox_triples(source: Path | bytes) -> Iterator[Triple]:
 
 
 def tiny_setup(setup: Setup) -> Setup:
-    """Two facts. Answering TINY_QUERY on them loads a system's code before the clock runs."""
+    """A setup with two facts. TINY_QUERY on them loads a system's code before the clock runs."""
     folder = setup.scratch / "tiny"
     folder.mkdir()
     tiny = replace(setup, tbox=folder / "tbox.ttl", abox=folder / "abox.nt", scratch=folder)
     tiny.tbox.write_text(_TINY_TBOX)
     tiny.abox.write_text(_TINY_ABOX)
     return tiny
+
+
+def upload_file(setup: Setup) -> Path:
+    return setup.scratch / "upload.nt"
+
+
+def write_upload(
+    setup: Setup, limit: Callable[[Literal], str | None] | None = None
+) -> dict[str, str]:
+    """Write TBox and ABox to `upload_file`, as N-Triples without imports for a server to follow.
+
+    Returns the triples whose literals are beyond the `limit`, as `Adapter.omitted` does.
+    """
+    omitted = {}
+
+    def is_taken(triple: Triple) -> bool:
+        if limit and isinstance(triple.object, Literal) and (reason := limit(triple.object)):
+            omitted[str(triple)] = reason
+            return False
+        return True
+
+    with upload_file(setup).open("wb") as out, setup.abox.open("rb") as lines:
+        serialize(filter(is_taken, tbox_triples(setup.tbox)), out, RdfFormat.N_TRIPLES)
+        for line in lines:
+            typed = abox_triples(line) if limit and b"^^" in line else ()
+            if not _IMPORT.match(line) and all(map(is_taken, typed)):
+                out.write(line)
+    return omitted

@@ -9,7 +9,7 @@ NOT_STATED = "not stated"
 
 @dataclass(frozen=True)
 class AdapterKind:
-    """Other packages offer one under the entry-point group `harness.adapters`."""
+    """An adapter and its settings. Packages offer one in the entry points `harness.adapters`."""
 
     factory: str  # module:class, imported only in the worker process
     # A setting has the type of its default: int, float, str, bool or a list of str. A number must
@@ -31,3 +31,4 @@ class AdapterKind:
     # Gives the claims, where they depend on the settings and the descriptor states none.
     claims_of: Callable[[Mapping[str, Any]], str] | None = None
     pairs: Sequence[str] = ()  # lists whose texts have the form KEY=VALUE
+    is_rule_engine: bool = False  # if so, the RDF-based semantics applies, whatever it claims

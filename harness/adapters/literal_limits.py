@@ -10,21 +10,21 @@ from harness.owl.dl_restrictions import DATATYPES
 from harness.rdf.datatypes import has_value, is_known, value_of
 from harness.rdf.vocabulary import XSD, short_name
 
-# Why a system cannot take a literal, or a datatype in an axiom; None if it can.
-Refusal = Callable[[Literal | NamedNode], str | None]
+# Says why a system cannot take a literal, or a datatype in an axiom; None if it can.
+Limit = Callable[[Literal | NamedNode], str | None]
 
 _NOT_IN_URI = re.compile(r'[\s<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})|#.*#')
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def ill_formed(term: Literal | NamedNode) -> str | None:
-    """One such literal can make a system refuse all the data, or call it inconsistent."""
+    """A literal without a value can make a system refuse all data, or call it inconsistent."""
     if isinstance(term, Literal) and is_known(term.datatype.value) and not has_value(term):
         return f"its value is no {short_name(term.datatype.value)}"
     return None
 
 
-def no_value_of_owl(term: Literal | NamedNode) -> str | None:
+def ill_formed_in_owl(term: Literal | NamedNode) -> str | None:
     """Reasoners read xsd:anyURI as XML Schema 1.0 does, which does not allow every text."""
     is_uri = isinstance(term, Literal) and term.datatype.value == f"{XSD}anyURI"
     return "its value is no URI" if is_uri and _NOT_IN_URI.search(term.value) else ill_formed(term)
@@ -42,10 +42,11 @@ def beyond_owl(term: Literal | NamedNode) -> str | None:
     if isinstance(term, Literal) and term.value != term.value.strip():
         has_spaces = value_of(term).family in ("text", "XML")
         return ill_formed(term) if has_spaces else "its value begins or ends with white space"
-    return no_value_of_owl(term)
+    return ill_formed_in_owl(term)
 
 
 def beyond_64_bits(term: Literal | NamedNode) -> str | None:
+    """For a reasoner that keeps integers in 64 bits."""
     if isinstance(term, Literal) and len(term.value) > 18:
         value = value_of(term)
         if value.family == "number" and not -(2**63) <= Fraction(value.form) < 2**63:

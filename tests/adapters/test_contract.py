@@ -9,24 +9,22 @@ from pathlib import Path
 
 import pytest
 
-from harness.adapters.descriptors import find_descriptor, shipped_names, status
-from harness.adapters.local import kinds
+from harness.adapters.descriptors import built_in_kinds, find_descriptor, shipped_names, status
 from harness.adapters.protocol import UnavailableError
-from harness.adapters.remote import kinds as remote_kinds
 from harness.adapters.remote.own_server import OwnServer, free_ports
 from harness.formats import queries
 from harness.measure import evaluation
 from harness.reference.explain.claims import read_claims
 from harness.reference.explain.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
-from tests.helpers import stand_ins
+from tests.helpers import mock_servers
 from tests.helpers.contract import STATED, VALUES, breaches, contract, mixed_kinds
 from tests.helpers.docs import code_blocks
 from tests.helpers.http_servers import serving
-from tests.helpers.known_faults import FAULTS
+from tests.helpers.known_faults import FAULTS, OWN_INTERFACES
 from tests.helpers.old_faults import with_fault
 from tests.helpers.paths import ROOT
 
-ADAPTERS = sorted({*kinds.KINDS, *remote_kinds.KINDS})
+ADAPTERS = sorted(built_in_kinds())
 SEED = 14
 # Declining is allowed, but not of everything.
 ANSWERED_BY_ALL = {"value-string", "match-integer", "member-urn", "blank-through", "form-order"}
@@ -61,8 +59,9 @@ def system_of(adapter, folder):
             server.stop()
     elif adapter in ("stardog", "graphdb"):
         # These cannot be installed, so only their clients are tested.
-        with serving({"stardog": stand_ins.Stardog, "graphdb": stand_ins.GraphDB}[adapter]()) as at:
-            login = {"user": "ada", "password": stand_ins.PASSWORD}
+        mock = {"stardog": mock_servers.Stardog, "graphdb": mock_servers.GraphDB}[adapter]
+        with serving(mock()) as at:
+            login = {"user": "ada", "password": mock_servers.PASSWORD}
             yield adapter, {"endpoint": at.url, **login}, {STATED}
     else:
         descriptor = find_descriptor(adapter)
@@ -117,7 +116,7 @@ def test_the_contract_finds_an_adapters_fault(tmp_path, monkeypatch, fault, syst
 
 
 @pytest.mark.slow
-def test_the_contract_finds_a_query_that_is_spelled_unlike_the_data(tmp_path, monkeypatch):
+def test_the_contract_finds_a_query_that_is_written_unlike_the_data(tmp_path, monkeypatch):
     monkeypatch.setattr(queries, "with_usual_spelling", lambda text: text)
     broken, _ = breaches(contract(SEED), tmp_path, "pellet", ["match-region"])
     assert broken == {"match-region": {"missing": 2}}
@@ -126,3 +125,20 @@ def test_the_contract_finds_a_query_that_is_spelled_unlike_the_data(tmp_path, mo
 def test_the_docs_list_each_known_fault():
     page = re.sub(r"\s+", " ", Path(ROOT, "docs", "system-faults.md").read_text())
     assert [fault["what"] for fault in FAULTS if fault["what"] not in page] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault['system']}-{fault['name']}")
+def test_the_system_alone_shows_the_fault(tmp_path, fault):
+    """Each fault that is held against a system shows without harness too."""
+    (tmp_path / "control").mkdir()
+    interface, control = OWN_INTERFACES[fault["system"]], fault["control"]
+    with interface(tmp_path, fault["data"]) as ask:
+        reply = ask(fault["query"])
+        control_reply = None if "data" in control else ask(control["query"])
+    if control_reply is None:
+        with interface(tmp_path / "control", control["data"]) as ask:
+            control_reply = ask(fault["query"])
+    assert control["gives"] in control_reply
+    assert fault["gives"] in reply
+    assert "lacks" not in fault or fault["lacks"] not in reply

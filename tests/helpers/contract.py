@@ -22,7 +22,7 @@ class Contract:
     queries: dict = field(default_factory=dict)
     needs: dict = field(default_factory=dict)  # by query: the kind of reasoning
 
-    def ask(self, name, text, needs=STATED):
+    def add_query(self, name, text, needs=STATED):
         self.queries[name], self.needs[name] = text, needs
 
     def build(self, folder, names):
@@ -65,9 +65,9 @@ def mixed_kinds(seed):
         ':bo :seenAt "2024-05-01T12:00:00.123456"^^xsd:dateTime',
     ]
     for role in ("name", "revises", "page", "kind", "size"):
-        made.ask(f"mixed-{role}", f"SELECT ?x ?y {{ ?x :{role} ?y }}")
-    made.ask("mixed-domain", "SELECT ?x { ?x a :Person }", "domain or range")
-    made.ask("mixed-superproperty", "SELECT ?x ?y { ?x :derives ?y }", "role hierarchy")
+        made.add_query(f"mixed-{role}", f"SELECT ?x ?y {{ ?x :{role} ?y }}")
+    made.add_query("mixed-domain", "SELECT ?x { ?x a :Person }", "domain or range")
+    made.add_query("mixed-superproperty", "SELECT ?x ?y { ?x :derives ?y }", "role hierarchy")
     return made
 
 
@@ -100,7 +100,7 @@ def _word(rng):
 def _literals(made, rng):
     word, n = _word(rng), rng.randrange(11, 99)
     year = rng.randrange(1971, 2037)
-    # The literal in the data, and another spelling of its value if there is one.
+    # The literal in the data, and another lexical form of its value if there is one.
     kinds = {
         "string": (f'"{word}"', None),
         "typed_string": (f'"{word}s"^^xsd:string', None),
@@ -146,20 +146,20 @@ def _literals(made, rng):
         "xml": (f'"<b>{word}</b>"^^rdf:XMLLiteral', None),
         "own_datatype": (f'"{word}"^^:unit', None),
     }
-    for kind, (literal, respelled) in kinds.items():
+    for kind, (literal, other_form) in kinds.items():
         made.triples += [
             f":{kind}_p a owl:DatatypeProperty",
             f":{kind}_a :{kind}_p {literal}",
             f":{kind}_b :{kind}_p {literal}",
         ]
-        made.ask(f"value-{kind}", f"SELECT ?x ?v {{ ?x :{kind}_p ?v }}")
-        made.ask(f"match-{kind}", f"SELECT ?x {{ ?x :{kind}_p {literal} }}")
-        if respelled:
-            made.ask(f"equal-{kind}", f"SELECT ?x {{ ?x :{kind}_p {respelled} }}", VALUES)
-    made.ask("match-upper_true", "SELECT ?x { ?x :true_p TRUE }")
-    made.ask("join-string", "SELECT ?x ?y { ?x :string_p ?v . ?y :string_p ?v }")
+        made.add_query(f"value-{kind}", f"SELECT ?x ?v {{ ?x :{kind}_p ?v }}")
+        made.add_query(f"match-{kind}", f"SELECT ?x {{ ?x :{kind}_p {literal} }}")
+        if other_form:
+            made.add_query(f"equal-{kind}", f"SELECT ?x {{ ?x :{kind}_p {other_form} }}", VALUES)
+    made.add_query("match-upper_true", "SELECT ?x { ?x :true_p TRUE }")
+    made.add_query("join-string", "SELECT ?x ?y { ?x :string_p ?v . ?y :string_p ?v }")
     made.triples += [f":one :size {n + 400}", f':other :weight "{n + 400}"^^xsd:long']
-    made.ask("join-numbers", "SELECT ?x ?y { ?x :size ?v . ?y :weight ?v }", VALUES)
+    made.add_query("join-numbers", "SELECT ?x ?y { ?x :size ?v . ?y :weight ?v }", VALUES)
 
 
 def _iris(made, rng):
@@ -178,10 +178,10 @@ def _iris(made, rng):
     }
     for kind, iri in kinds.items():
         made.triples += [f"<{iri}> a :{kind}_c ; :{kind}_r :end", f":start :{kind}_r <{iri}>"]
-        made.ask(f"member-{kind}", f"SELECT ?x ?y {{ ?x a :{kind}_c . ?y :{kind}_r ?x }}")
-        made.ask(f"subject-{kind}", f"SELECT ?y {{ <{iri}> :{kind}_r ?y }}")
+        made.add_query(f"member-{kind}", f"SELECT ?x ?y {{ ?x a :{kind}_c . ?y :{kind}_r ?x }}")
+        made.add_query(f"subject-{kind}", f"SELECT ?y {{ <{iri}> :{kind}_r ?y }}")
         made.triples += [f":thing a <{iri}C> ; <{iri}r> :end"]
-        made.ask(f"names-{kind}", f"SELECT ?x ?y {{ ?x a <{iri}C> ; <{iri}r> ?y }}")
+        made.add_query(f"names-{kind}", f"SELECT ?x ?y {{ ?x a <{iri}C> ; <{iri}r> ?y }}")
 
 
 def _blank_nodes(made, rng):
@@ -195,16 +195,16 @@ def _blank_nodes(made, rng):
         ":shop4 :depot [ a :Depot, [ a owl:Restriction ; owl:onProperty :beside ; "
         "owl:allValuesFrom :Yard ] ]",
     ]
-    made.ask("blank-through", "SELECT ?s ?c { ?s :address ?a . ?a :city ?c }")
-    made.ask("blank-selected", "SELECT ?a { ?a a :Address }")
-    made.ask("blank-cycle", "SELECT ?a ?b { ?a :beside ?b . ?b :beside ?a }")
-    made.ask("blank-in_query", "SELECT ?s ?c { ?s :address [ :city ?c ] }")
-    made.ask("blank-counted", "SELECT (COUNT(?a) AS ?n) { ?s :address ?a }")
-    made.ask("blank-tested", "SELECT ?s { ?s :address ?a FILTER(isBlank(?a)) }")
-    made.ask("blank-ordered", "SELECT ?a { ?a a :Address } ORDER BY ?a")
-    made.ask("blank-last", "SELECT ?a { ?a a :Address } ORDER BY DESC(?a) LIMIT 1")
-    made.ask("blank-in_tbox", "SELECT ?s { ?s :depot ?d . ?d a :Depot }")
-    made.ask("blank-entailed", "SELECT DISTINCT ?a { ?a a :Location }", "class hierarchy")
+    made.add_query("blank-through", "SELECT ?s ?c { ?s :address ?a . ?a :city ?c }")
+    made.add_query("blank-selected", "SELECT ?a { ?a a :Address }")
+    made.add_query("blank-cycle", "SELECT ?a ?b { ?a :beside ?b . ?b :beside ?a }")
+    made.add_query("blank-in_query", "SELECT ?s ?c { ?s :address [ :city ?c ] }")
+    made.add_query("blank-counted", "SELECT (COUNT(?a) AS ?n) { ?s :address ?a }")
+    made.add_query("blank-tested", "SELECT ?s { ?s :address ?a FILTER(isBlank(?a)) }")
+    made.add_query("blank-ordered", "SELECT ?a { ?a a :Address } ORDER BY ?a")
+    made.add_query("blank-last", "SELECT ?a { ?a a :Address } ORDER BY DESC(?a) LIMIT 1")
+    made.add_query("blank-in_tbox", "SELECT ?s { ?s :depot ?d . ?d a :Depot }")
+    made.add_query("blank-entailed", "SELECT DISTINCT ?a { ?a a :Location }", "class hierarchy")
 
 
 def _entailments(made, rng):
@@ -224,7 +224,7 @@ def _entailments(made, rng):
         "[ a owl:Restriction ; owl:onProperty :citizenOf ; owl:hasValue :land ]",
         f':ed owl:sameAs :eddie ; a :Twin ; :motto "{name}" ; :likes :tea . :fay :likes :ed',
     ]
-    asked = {
+    patterns = {
         "subclass": ("?x a :Animal", "class hierarchy"),
         "equivalent_class": ("?x a :Feline", "class hierarchy"),
         "subproperty": ("?x :knows ?y", "role hierarchy"),
@@ -248,8 +248,8 @@ def _entailments(made, rng):
         "unknown_property": ("?x :unheard ?y", STATED),
         "unknown_individual": (":nobody :loves ?y", STATED),
     }
-    for query, (pattern, needs) in asked.items():
-        made.ask(f"fact-{query}", f"SELECT DISTINCT * {{ {pattern} }}", needs)
+    for query, (pattern, needs) in patterns.items():
+        made.add_query(f"fact-{query}", f"SELECT DISTINCT * {{ {pattern} }}", needs)
 
 
 def _forms(made, rng):
@@ -304,6 +304,6 @@ def _forms(made, rng):
         "describe": "DESCRIBE :p0",
     }
     for name, text in forms.items():
-        made.ask(f"form-{name}", text)
+        made.add_query(f"form-{name}", text)
     entailed = "SELECT ?y (COUNT(DISTINCT ?x) AS ?n) { ?x :ownedBy ?y } GROUP BY ?y"
-    made.ask("form-count_entailed", entailed, "inverse")
+    made.add_query("form-count_entailed", entailed, "inverse")

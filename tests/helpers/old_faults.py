@@ -2,9 +2,9 @@
 
 from pyoxigraph import Literal
 
+from harness.adapters import owl_dl, results
 from harness.adapters.descriptors import make_adapter
-from harness.adapters.local import atoms, hermit, konclude, owl_dl, pellet, spooled
-from harness.adapters.local.value_candidates import Candidates
+from harness.adapters.local import atoms, hermit, konclude, pellet
 
 
 def with_fault(name, descriptor, setup):
@@ -13,15 +13,15 @@ def with_fault(name, descriptor, setup):
 
 
 def literals_joined_as_text():
-    atoms._key = str
+    atoms._value_key = str
 
 
 def blank_nodes_not_named():
-    owl_dl.skolem = lambda node: node
+    owl_dl._skolem_iri = lambda node: node
 
 
 def kinds_left_mixed():
-    owl_dl.DlInput._mixed_kinds = owl_dl.DlInput.note_reading = lambda *_: None
+    owl_dl.DlInput._mixed_kinds = owl_dl.DlInput.omit_misread = lambda *_: None
 
 
 def omissions_not_told():
@@ -38,7 +38,8 @@ def labels_not_given():
 
 
 def inferred_values_not_asked():
-    hermit.value_candidates = lambda given: dict.fromkeys(given.kinds, Candidates((), ()))
+    none = hermit._Candidates((), ())
+    hermit._value_candidates = lambda dl_input: dict.fromkeys(dl_input.kinds, none)
 
 
 def order_dropped():
@@ -46,14 +47,14 @@ def order_dropped():
 
 
 def aggregates_dropped():
-    pellet._is_plain = lambda _query: True
+    pellet._suits_own_engine = lambda _query: True
 
 
 def last_row_dropped():
-    write = spooled.SpooledAnswers.write_tsv
+    write = results.SpooledAnswers.write_tsv
 
     def without_last(self, path):
         write(self, path)
         path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:-1]))
 
-    spooled.SpooledAnswers.write_tsv = without_last
+    results.SpooledAnswers.write_tsv = without_last

@@ -1,4 +1,7 @@
-"""Conjunctive queries for systems that can only list a class's or a property's instances."""
+"""Conjunctive queries for systems that can only list a class's or a property's instances.
+
+This join shares no code with the reference's, so that a fault in one cannot hide in the other.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pyoxigraph import Literal, NamedNode, RdfFormat, Variable, parse
 
-from harness.adapters.local.ordering import in_order
-from harness.adapters.local.queries import instance_query
-from harness.adapters.protocol import Answers, UnsupportedError
+from harness.adapters.protocol import Answers
+from harness.adapters.queries import instance_query
+from harness.adapters.results import in_order
 from harness.formats.queries import Query
 from harness.rdf.datatypes import key_of
 from harness.rdf.results.writing import write_tsv
@@ -26,7 +29,8 @@ _ROWS_PER_WRITE = 100_000
 class Extensions(Protocol):
     """What a system holds true of named individuals. Terms are N-Triples text."""
 
-    def instances(self, class_iri: str) -> Sequence[str]: ...
+    def instances(self, class_iri: str) -> Sequence[str]:
+        """The members of the class."""
 
     def pairs(self, property_iri: str) -> tuple[Sequence[str], Sequence[str]]:
         """The subjects and, in the same order, their values."""
@@ -39,7 +43,7 @@ class _Atom:
 
 
 @dataclass(frozen=True)
-class JoinedAnswers:
+class _JoinedAnswers:
     variables: tuple[Variable, ...]
     columns: Sequence[NDArray[np.int32]]  # positions in `terms`
     terms: Sequence[str]
@@ -56,17 +60,17 @@ class JoinedAnswers:
         write_tsv(path, [each.value for each in self.variables], chain.from_iterable(batches))
 
 
-class _Numbers(dict[str, int]):
-    """A number for each term. The spellings of one value share theirs."""
+class _TermNumbers(dict[str, int]):
+    """A number for each term. The lexical forms of one value share theirs."""
 
     def __init__(self) -> None:
-        self.terms: list[str] = []  # by number, in the spelling that came first
+        self.terms: list[str] = []  # by number, in the lexical form that came first
         self._by_key: dict[str, int] = {}
 
     def __missing__(self, text: str) -> int:
         number = len(self.terms)
         if text[0] == '"':
-            number = self._by_key.setdefault(text if text[-1] == '"' else _key(text), number)
+            number = self._by_key.setdefault(text if text[-1] == '"' else _value_key(text), number)
         if number == len(self.terms):
             self.terms.append(text)
         self[text] = number
@@ -86,7 +90,7 @@ class AtomJoin:
     def answer(self, query: Query, system: Extensions) -> Answers:
         parsed = instance_query(query)
         atoms = [_atom(pattern) for pattern in parsed.atoms]
-        numbers = _Numbers()
+        numbers = _TermNumbers()
         tables: dict[tuple[str, int], str] = {}
         # Temporary tables go with their connection.
         with self._database.cursor() as connection:
@@ -99,18 +103,14 @@ class AtomJoin:
             except duckdb.OutOfMemoryException as error:
                 raise MemoryError(f"joining the extensions: {error}") from error
         found = [*map(np.asarray, columns.values())]
-        answers = JoinedAnswers(parsed.selected_or_ordering, found, numbers.terms)
+        answers = _JoinedAnswers(parsed.selected_or_ordering, found, numbers.terms)
         return in_order(answers, parsed, self._scratch) if parsed.order_by else answers
 
     def close(self) -> None:
         self._database.close()
 
 
-def annotation_refused(iri: str) -> UnsupportedError:
-    return UnsupportedError(f"<{iri}> is an annotation property, which the reasoner ignores")
-
-
-def _key(literal: str) -> str:
+def _value_key(literal: str) -> str:
     (quad,) = parse(f"<a:> <a:> {literal} .", RdfFormat.N_TRIPLES, lenient=True)
     assert isinstance(quad.object, Literal)
     return key_of(quad.object)
@@ -144,7 +144,7 @@ def _sql(
     tables: dict[tuple[str, int], str],
     numbers: dict[str, int],
 ) -> str:
-    """Only numbers and generated names reach the SQL."""
+    """The join as SQL. Only numbers and generated names get into it."""
     sources, conditions = [], ["true"]
     bound: dict[Variable, str] = {}
     for index, atom in enumerate(atoms):

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from harness.adapters.descriptors import Descriptor
-from harness.adapters.local.programs import run_program
-from harness.adapters.local.queries import require_local
+from harness.adapters.programs import run_program
 from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.results import ResultFile, asks_for_boolean
+from harness.adapters.queries import asks_for_boolean, require_local
+from harness.adapters.results import ResultFile
 from harness.formats.queries import Query
 from harness.rdf.results.reading import ResultsReader
 from harness.support.passwords import HIDDEN, hide_passwords, passwords_in
@@ -22,12 +22,14 @@ _VERSION_SECONDS = 30
 
 
 class Command:
+    """The adapter `command`."""
+
     protocol_version = 2
     _prepared: Query | None = None
 
     def __init__(self, setup: Setup) -> None:
         self._settings, self._scratch = setup.settings, setup.scratch
-        self._places = {
+        self._paths = {
             "tbox": setup.tbox.resolve(),
             "abox": setup.abox.resolve(),
             "query": setup.scratch.resolve() / "query.rq",
@@ -35,7 +37,7 @@ class Command:
         }
 
     def start(self) -> Mapping[str, str]:
-        self._places["store"].mkdir()
+        self._paths["store"].mkdir()
         return _versions(self._settings)
 
     def load(self) -> None:
@@ -46,7 +48,7 @@ class Command:
         if query != self._prepared:
             require_local(query)
             self._is_ask = asks_for_boolean(query.text)
-            self._places["query"].write_text(query.text, encoding="utf-8")
+            self._paths["query"].write_text(query.text, encoding="utf-8")
             self._prepared = query
 
     def query(self, query: Query) -> Answers:
@@ -55,7 +57,7 @@ class Command:
         return ResultFile(ResultsReader(self._run(self._settings["query"])), is_ask=self._is_ask)
 
     def repository_bytes(self) -> int | None:
-        files = (path for path in self._places["store"].rglob("*") if path.is_file())
+        files = (path for path in self._paths["store"].rglob("*") if path.is_file())
         return sum(file.stat().st_size for file in files) or None
 
     def warnings(self) -> Sequence[str]:
@@ -67,7 +69,7 @@ class Command:
         pass
 
     def _run(self, template: Sequence[str]) -> Path:
-        words = [_PLACEHOLDER.sub(lambda name: str(self._places[name[1]]), w) for w in template]
+        words = [_PLACEHOLDER.sub(lambda name: str(self._paths[name[1]]), w) for w in template]
         output = self._scratch / "output"
         run_program(words, output, _directory(self._settings))
         return output
@@ -82,7 +84,7 @@ def _directory(settings: Mapping[str, Any]) -> Path:
 
 
 def _versions(settings: Mapping[str, Any]) -> dict[str, str]:
-    """Checks that the programs are there."""
+    """What the `version` command prints. UnavailableError if any of the programs is missing."""
     folder = _directory(settings)
     if not folder.is_dir():
         raise UnavailableError(f"there is no folder {folder}; correct the descriptor's directory")

@@ -1,21 +1,23 @@
-"""HermiT, kept alive in this process and asked atom by atom."""
+"""HermiT, kept alive in this process and asked for the extension of each atom."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import jpype
 from jpype import JClass
+from pyoxigraph import Literal, NamedNode
 
 from harness.adapters import java
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
 from harness.adapters.literal_limits import beyond_owl
 from harness.adapters.local import owl_api
-from harness.adapters.local.atoms import AtomJoin, annotation_refused
-from harness.adapters.local.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
-from harness.adapters.local.queries import instance_query
-from harness.adapters.local.value_candidates import Candidates, value_candidates
+from harness.adapters.local.atoms import AtomJoin
+from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup
+from harness.adapters.queries import annotation_refused, instance_query
 from harness.formats.queries import Query
+from harness.owl.graph import Graph, builds_expression, keyword
 
 _PRECOMPUTED = (
     "CLASS_HIERARCHY",
@@ -24,9 +26,16 @@ _PRECOMPUTED = (
     "CLASS_ASSERTIONS",
     "OBJECT_PROPERTY_ASSERTIONS",
 )
+_SUBPROPERTY = ("rdfs:subPropertyOf", "owl:equivalentProperty")
+_EXISTENTIAL = (
+    *("owl:someValuesFrom", "owl:minCardinality", "owl:minQualifiedCardinality"),
+    *("owl:cardinality", "owl:qualifiedCardinality"),
+)
 
 
 class Hermit:
+    """The adapter `hermit`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
@@ -38,41 +47,48 @@ class Hermit:
         with java.java_errors():
             self._join.answer(TINY_QUERY, _Reasoner(tiny_setup(self._setup)).loaded())
         self._reasoner = _Reasoner(self._setup)
-        return {
-            "HermiT": java.hermit_version(),
-            "Java": java.java_version(),
-            "JPype": jpype.__version__,
-            **self._join.versions,
-        }
+        return {**java.hermit_status(), "JPype": jpype.__version__, **self._join.versions}
 
     def load(self) -> None:
         with java.java_errors():
             self._reasoner.loaded()
 
     def omitted(self) -> Mapping[str, str]:
-        given = self._reasoner.given
+        dl_input = self._reasoner.input
         with java.java_errors():
-            given.note_reading(*owl_api.reading(self._reasoner.ontology))
-        return given.omitted
+            dl_input.omit_misread(*owl_api.parse_report(self._reasoner.ontology))
+        return dl_input.omitted
 
     def prepare(self, query: Query) -> None:
         instance_query(query)
 
     def query(self, query: Query) -> Answers:
         with java.java_errors():
-            return self._reasoner.given.restored(self._join.answer(query, self._reasoner))
+            return self._reasoner.input.deskolemised(self._join.answer(query, self._reasoner))
 
     def close(self) -> None:
         self._join.close()
 
 
+@dataclass(frozen=True)
+class _Candidates:
+    """The values that a data property may have without their being stated for it."""
+
+    literals: tuple[Literal, ...]  # which axioms name
+    # An axiom may demand a value, and a functional superproperty make it one that is stated for:
+    properties: tuple[str, ...]
+
+
 class _Reasoner:
-    """Extensions cross from Java as one string: a call per term would cost more than HermiT."""
+    """HermiT on one knowledge base, as the `Extensions` that a join needs.
+
+    An extension crosses from Java as one string: a call per term would cost more than HermiT.
+    """
 
     def __init__(self, setup: Setup) -> None:
-        self.given, self._file = DlInput(setup, beyond_owl), setup.scratch / "hermit.ttl"
-        owl_api.write_turtle(self.given.triples(), self._file)
-        self._candidates = value_candidates(self.given)
+        self.input, self._file = DlInput(setup, beyond_owl), setup.scratch / "hermit.ttl"
+        owl_api.write_turtle(self.input.triples(), self._file)
+        self._candidates = _value_candidates(self.input)
 
     def loaded(self) -> Self:
         self.ontology = owl_api.parse(self._file)
@@ -88,7 +104,7 @@ class _Reasoner:
         return self._members(self._factory.getOWLClass(_iri(class_iri)))
 
     def pairs(self, property_iri: str) -> tuple[Sequence[str], Sequence[str]]:
-        kind = self.given.kinds.get(property_iri)
+        kind = self.input.kinds.get(property_iri)
         if kind == DATA:
             found = self._data_pairs(property_iri, self._candidates[property_iri])
             return [subject for subject, _ in found], [value for _, value in found]
@@ -114,18 +130,18 @@ class _Reasoner:
             values += found
         return subjects, values
 
-    def _data_pairs(self, iri: str, candidates: Candidates) -> list[tuple[str, str]]:
+    def _data_pairs(self, iri: str, candidates: _Candidates) -> list[tuple[str, str]]:
         """HermiT lists only stated values. For any other, it has to be asked whether it follows."""
-        factory, asked = self._factory, self._factory.getOWLDataProperty(_iri(iri))
-        equivalents = self._hermit.getEquivalentDataProperties(asked).getEntities().toArray()
-        found = {pair for each in {asked, *equivalents} for pair, _, _ in self._stated(each)}
+        factory, queried = self._factory, self._factory.getOWLDataProperty(_iri(iri))
+        equivalents = self._hermit.getEquivalentDataProperties(queried).getEntities().toArray()
+        found = {pair for each in {queried, *equivalents} for pair, _, _ in self._stated(each)}
         for relative in candidates.properties:
             for pair, individual, value in self._stated(factory.getOWLDataProperty(_iri(relative))):
-                fact = factory.getOWLDataPropertyAssertionAxiom(asked, individual, value)
+                fact = factory.getOWLDataPropertyAssertionAxiom(queried, individual, value)
                 if pair not in found and self._hermit.isEntailed(fact):
                     found.add(pair)
         for literal in candidates.literals:
-            having = factory.getOWLDataHasValue(asked, owl_api.java_literal(factory, literal))
+            having = factory.getOWLDataHasValue(queried, owl_api.java_literal(factory, literal))
             found.update((subject, str(literal)) for subject in self._members(having))
         return sorted(found)
 
@@ -141,3 +157,36 @@ def _iri(iri: str) -> Any:
 
 def _text(individuals: Any) -> str:
     return owl_api.show_genid(individuals.toString())
+
+
+def _value_candidates(dl_input: DlInput) -> dict[str, _Candidates]:
+    """The values that HermiT has to be asked about, for each data property."""
+    graph = Graph(dl_input.axioms)
+    families = {iri: {iri} for iri, kind in dl_input.kinds.items() if kind == DATA}
+    restrictions = []
+    for subject, predicate, value in graph.triples:
+        if isinstance(value, NamedNode) and value.value in families:
+            if keyword(predicate) == "owl:onProperty":
+                restrictions.append((value.value, subject))
+            elif keyword(predicate) in _SUBPROPERTY and subject.value in families:
+                joined = families[subject.value] | families[value.value]
+                families |= dict.fromkeys(joined, joined)
+    # A value in a range or a datatype's definition may reach any property.
+    direct = ("owl:hasValue", "owl:hasSelf")
+    anywhere = {
+        triple.object
+        for triple in graph.triples
+        if isinstance(triple.object, Literal)
+        and builds_expression(triple)
+        and keyword(triple.predicate) not in direct
+        and not keyword(triple.predicate).endswith("ardinality")
+    }
+    candidates = {}
+    for iri, family in families.items():
+        parts = [graph.expression(node) for name, node in restrictions if name in family]
+        named = {part["owl:hasValue"] for part in parts if "owl:hasValue" in part}
+        is_demanded = any(key in part for part in parts for key in _EXISTENTIAL)
+        literals = (t for t in named | (anywhere if is_demanded else set()) if type(t) is Literal)
+        others = family - {iri} if is_demanded else ()
+        candidates[iri] = _Candidates(tuple(sorted(literals, key=str)), tuple(sorted(others)))
+    return candidates

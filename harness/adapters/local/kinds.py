@@ -17,7 +17,7 @@ KINDS = {
     "hermit": AdapterKind(
         "harness.adapters.local.hermit:Hermit",
         _JVM,
-        status="harness.adapters.local.readiness:hermit",
+        status="harness.adapters.java:hermit_status",
         sees_order=False,
         claims=_DL,
     ),
@@ -30,25 +30,26 @@ KINDS = {
     ),
     "owl-rl": AdapterKind(
         "harness.adapters.local.owl_rl:OwlRl",
-        status="harness.adapters.local.readiness:owl_rl",
+        status="harness.adapters.local.owl_rl:status",
         claims="OWL 2 RL",
+        is_rule_engine=True,
     ),
     "owlready2": AdapterKind(
         "harness.adapters.local.owlready:Owlready",
         _JVM,
-        status="harness.adapters.local.readiness:owlready2",
+        status="harness.adapters.java:owlready2_status",
         sees_order=False,
         claims=_DL,
     ),
     "oxigraph": AdapterKind(
         "harness.adapters.local.oxigraph:Oxigraph",
-        status="harness.adapters.local.readiness:oxigraph",
+        status="harness.adapters.local.oxigraph:status",
         claims="none",
     ),
     "pellet": AdapterKind(
         "harness.adapters.local.pellet:Pellet",
         _JVM,
-        status="harness.adapters.local.readiness:pellet",
+        status="harness.adapters.java:pellet_status",
         claims=_DL,
     ),
 }

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from functools import lru_cache
 from pathlib import Path
@@ -18,11 +18,8 @@ from pyoxigraph import Literal, NamedNode, Variable
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.literal_limits import beyond_64_bits
 from harness.adapters.local import owl_api
-from harness.adapters.local.atoms import annotation_refused
-from harness.adapters.local.ordering import in_order
-from harness.adapters.local.owl_dl import ANNOTATION, DATA, DEFINED_DATATYPES, KEYS, DlInput
-from harness.adapters.local.programs import run_program
-from harness.adapters.local.queries import instance_query
+from harness.adapters.owl_dl import ANNOTATION, DATA, DEFINED_DATATYPES, KEYS, DlInput
+from harness.adapters.programs import run_program
 from harness.adapters.protocol import (
     Answers,
     InconsistentError,
@@ -30,12 +27,13 @@ from harness.adapters.protocol import (
     UnavailableError,
     UnsupportedError,
 )
-from harness.adapters.results import ResultFile
+from harness.adapters.queries import annotation_refused, instance_query
+from harness.adapters.results import ResultFile, in_order
 from harness.formats.queries import Query
 from harness.rdf.results.reading import ResultsReader
 from harness.rdf.sparql.parser import parse_query
-from harness.rdf.sparql.tree import RDF, RDF_TYPE, XSD, Select, Triple
-from harness.rdf.vocabulary import OWL, SAME_AS
+from harness.rdf.sparql.tree import RDF_TYPE, Select, Triple
+from harness.rdf.vocabulary import OWL, RDF, SAME_AS, XSD
 
 _LOAD = "LOAD <file:tbox.owl.xml>\nLOAD <file:names.owl.xml>\nLOAD <file:abox.nt>\n"
 # With the stock Rasqal, as in Debian, Konclude drops selected variables and crashes.
@@ -51,6 +49,8 @@ _FRACTION = re.compile(r"(-?)(\d+) (-?)(\d+)/(\d+)")
 
 
 class Konclude:
+    """The adapter `konclude`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
@@ -61,24 +61,24 @@ class Konclude:
     def start(self) -> Mapping[str, str]:
         self._program = _program(self._setup.settings["program"])
         (self._folder / "configuration.xml").write_text(_CONFIGURATION)
-        self._given = given = DlInput(self._setup, beyond_64_bits, (KEYS, DEFINED_DATATYPES))
+        self._input = dl_input = DlInput(self._setup, beyond_64_bits, (KEYS, DEFINED_DATATYPES))
         # From RDF, Konclude loses axioms, equalities and language tags. Those go as OWL/XML.
         with (self._folder / "abox.nt").open("w", encoding="utf-8", newline="\n") as plain:
-            for fact in given.facts():
-                if _is_lost_in_rdf(fact, given):
-                    given.axioms.append(fact)
+            for fact in dl_input.facts():
+                if _is_lost_in_rdf(fact, dl_input):
+                    dl_input.axioms.append(fact)
                 else:
                     plain.write(f"{fact} .\n")
         self._declare(())
-        owl_api.check_reading(given, self._folder, self._folder / "tbox.owl.xml")
+        owl_api.check_parsing(dl_input, self._folder, self._folder / "tbox.owl.xml")
         return _version(self._program)
 
     def load(self) -> None:
-        """The queries need nothing of this process, so its crash does not end them."""
+        """Time a query without answers. The others do not depend on it, so a crash only warns."""
         for _ in range(_LOAD_ATTEMPTS):
             before = perf_counter()
             try:
-                self._ask(f"SELECT ?x WHERE {{ ?x <{RDF}type> <{OWL}Nothing> . }}")
+                self._execute(f"SELECT ?x WHERE {{ ?x <{RDF}type> <{OWL}Nothing> . }}")
             except RuntimeError as error:
                 self._crashes.append(str(error))
             else:
@@ -89,34 +89,20 @@ class Konclude:
         return self._seconds
 
     def omitted(self) -> Mapping[str, str]:
-        return self._given.omitted
+        return self._input.omitted
 
     def prepare(self, query: Query) -> None:
-        _plain_text(query)
-        values = []
-        for pattern in instance_query(query).atoms:
-            assert isinstance(pattern.predicate, NamedNode)
-            if (kind := self._given.kinds.get(pattern.predicate.value)) == ANNOTATION:
-                raise annotation_refused(pattern.predicate.value)
-            if kind == DATA and isinstance(pattern.object, Variable):
-                values.append(pattern.object)
-        if len(set(values)) < len(values):
-            raise UnsupportedError(
-                f"{query.name} joins on a value, where Konclude drops a variable"
-            )
-        ends = (
-            (atom.subject,) if atom.predicate == RDF_TYPE else (atom.subject, atom.object)
-            for atom in instance_query(query).atoms
-        )
-        self._declare(end.value for pair in ends for end in pair if isinstance(end, NamedNode))
+        _query_text(query)  # cached, for `query`
+        atoms = instance_query(query).atoms
+        self._check_properties(query.name, atoms)
+        self._declare(_individuals(atoms))
 
     def query(self, query: Query) -> Answers:
-        answers: Answers = ResultFile(
-            ResultsReader(self._ask(_plain_text(query)), _standard_literal)
-        )
+        reader = ResultsReader(self._execute(_query_text(query)), _standard_literal)
+        answers: Answers = ResultFile(reader)
         if (parsed := instance_query(query)).order_by:  # its own order follows no rule of SPARQL
             answers = in_order(answers, parsed, self._folder)
-        return self._given.restored(answers)
+        return self._input.deskolemised(answers)
 
     def warnings(self) -> Sequence[str]:
         texts = [
@@ -131,8 +117,20 @@ class Konclude:
     def close(self) -> None:
         pass
 
+    def _check_properties(self, name: str, atoms: Sequence[Triple]) -> None:
+        """Refuse a query that uses an annotation property, or joins on a data property's value."""
+        values = []
+        for atom in atoms:
+            assert isinstance(atom.predicate, NamedNode)
+            if (kind := self._input.kinds.get(atom.predicate.value)) == ANNOTATION:
+                raise annotation_refused(atom.predicate.value)
+            if kind == DATA and isinstance(atom.object, Variable):
+                values.append(atom.object)
+        if len(set(values)) < len(values):
+            raise UnsupportedError(f"{name} joins on a value, where Konclude drops a variable")
+
     def _declare(self, individuals: Iterable[str]) -> None:
-        """A query finds no values of an individual that Konclude knows only from RDF."""
+        """Declare them in OWL/XML: Konclude finds no values of one that it knows only from RDF."""
         declarations = "".join(
             f"<Declaration><NamedIndividual IRI={quoteattr(iri)}/></Declaration>"
             for iri in individuals
@@ -140,17 +138,18 @@ class Konclude:
         document = f'<?xml version="1.0"?>\n<Ontology xmlns="{OWL}">{declarations}</Ontology>\n'
         (self._folder / "names.owl.xml").write_text(document, encoding="utf-8")
 
-    def _ask(self, text: str) -> Path:
+    def _execute(self, text: str) -> Path:
+        """Run Konclude on one query, and return its file of results."""
         answers, log = self._folder / "answers.xml", self._folder / "log"
         answers.unlink(missing_ok=True)
         (self._folder / "request.sparql").write_text(f"{_LOAD}{text}\n", encoding="utf-8")
         options = f"-w {_THREADS} -c configuration.xml -s request.sparql -o {answers.name}"
         run_program([self._program, "sparqlfile", *options.split()], log, self._folder)
         # Its exit code is 0 even when it could not read a file.
-        said = log.read_text(encoding="utf-8", errors="replace")
-        if "' is inconsistent" in said:
+        logged = log.read_text(encoding="utf-8", errors="replace")
+        if "' is inconsistent" in logged:
             raise InconsistentError
-        if errors := re.findall(r"^\{(?:error|exceptional error)\} \S+ >> (.*)", said, re.M):
+        if errors := re.findall(r"^\{(?:error|exceptional error)\} \S+ >> (.*)", logged, re.M):
             kind = UnsupportedError if "not supported" in errors[0] else RuntimeError
             raise kind(f"Konclude: {' '.join(list(dict.fromkeys(errors))[:3])}")
         if not answers.is_file():
@@ -186,7 +185,7 @@ def _version(program: str) -> dict[str, str]:
 
 
 @lru_cache(maxsize=64)
-def _plain_text(query: Query) -> str:
+def _query_text(query: Query) -> str:
     """The query in the little SPARQL that Konclude's own parser reads."""
     parsed, select = instance_query(query), parse_query(query.text, query.name)
     if not _is_connected(parsed.atoms):
@@ -216,21 +215,28 @@ def _plain_text(query: Query) -> str:
     return f"SELECT {distinct}{head} WHERE {{\n{''.join(patterns)}}}"
 
 
-def _is_lost_in_rdf(fact: pyoxigraph.Triple, given: DlInput) -> bool:
+def _individuals(atoms: Sequence[Triple]) -> Iterator[str]:
+    """The IRIs of the individuals that the atoms name."""
+    for atom in atoms:
+        ends = (atom.subject,) if atom.predicate == RDF_TYPE else (atom.subject, atom.object)
+        yield from (end.value for end in ends if isinstance(end, NamedNode))
+
+
+def _is_lost_in_rdf(fact: pyoxigraph.Triple, dl_input: DlInput) -> bool:
     if isinstance(fact.object, Literal):
-        return bool(fact.object.language) and given.kinds.get(fact.predicate.value) == DATA
+        return bool(fact.object.language) and dl_input.kinds.get(fact.predicate.value) == DATA
     return fact.predicate.value in (SAME_AS, f"{OWL}differentFrom")
 
 
 def _is_connected(atoms: Sequence[Triple]) -> bool:
-    waiting = [
+    pending = [
         {t for t in (atom.subject, atom.object) if isinstance(t, Variable)} for atom in atoms
     ]
-    reached = waiting.pop()
-    while joined := [variables for variables in waiting if variables & reached]:
+    reached = pending.pop()
+    while joined := [variables for variables in pending if variables & reached]:
         reached = reached.union(*joined)
-        waiting = [variables for variables in waiting if variables not in joined]
-    return not waiting
+        pending = [variables for variables in pending if variables not in joined]
+    return not pending
 
 
 def _standard_literal(literal: Literal) -> Literal:

@@ -12,8 +12,8 @@ from jpype import JClass
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from harness.adapters import java
-from harness.adapters.local.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
-from harness.adapters.local.programs import run_program
+from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
+from harness.adapters.programs import run_program
 from harness.adapters.protocol import UnsupportedError
 from harness.rdf.vocabulary import RDF, TYPE
 
@@ -36,10 +36,11 @@ def show_genid(text: str) -> str:
 def write_turtle(triples: Iterable[Triple], file: Path) -> None:
     """Write the dialect of Turtle that this OWL API reads faithfully."""
     with file.open("w", encoding="utf-8", newline="") as out:
-        out.writelines(" ".join(map(_written, triple)) + " .\n" for triple in triples)
+        out.writelines(" ".join(map(_turtle, triple)) + " .\n" for triple in triples)
 
 
 def parse(file: Path) -> Any:
+    """The OWLOntology in a file that `write_turtle` wrote."""
     manager = JClass("org.semanticweb.owlapi.apibinding.OWLManager").createOWLOntologyManager()
     ontology = manager.createOntology()
     parser = JClass("uk.ac.manchester.cs.owl.owlapi.turtle.parser.TurtleOntologyParser")()
@@ -50,8 +51,8 @@ def parse(file: Path) -> Any:
     return ontology
 
 
-def reading(ontology: Any) -> tuple[dict[str, list[str]], list[str], list[str]]:
-    """What the parser made of the file, as the arguments of `DlInput.note_reading`."""
+def parse_report(ontology: Any) -> tuple[dict[str, list[str]], list[str], list[str]]:
+    """What the parser made of the file, as the arguments of `DlInput.omit_misread`."""
     properties = {
         OBJECT: ontology.getObjectPropertiesInSignature(),
         DATA: ontology.getDataPropertiesInSignature(),
@@ -62,10 +63,10 @@ def reading(ontology: Any) -> tuple[dict[str, list[str]], list[str], list[str]]:
         for kind, found in properties.items()
     }
     syntax = ontology.getOWLOntologyManager().getOntologyFormat(ontology)
-    unread = syntax.getOntologyLoaderMetaData().getUnparsedTriples().toArray()
+    unparsed = syntax.getOntologyLoaderMetaData().getUnparsedTriples().toArray()
     terms = (
         (each.getSubject(), each.getPredicate(), each.getObject())
-        for each in unread
+        for each in unparsed
         if not _is_read_after_all(each, ontology)
     )
     # An expression that it cannot read becomes a class with a name of its own making.
@@ -76,10 +77,11 @@ def reading(ontology: Any) -> tuple[dict[str, list[str]], list[str], list[str]]:
         for axiom in ontology.getReferencingAxioms(error).toArray()
         for entity in axiom.getSignature().toArray()
     }
-    return kinds, [" ".join(map(_spelled, triple)) for triple in terms], sorted(damaged)
+    return kinds, [" ".join(map(_ntriples, triple)) for triple in terms], sorted(damaged)
 
 
 def literal_of(value: Any) -> Literal:
+    """An OWLLiteral as an RDF term."""
     if value.hasLang():
         return Literal(value.getLiteral(), language=value.getLang())
     datatype = value.getDatatype().getIRI().toString()
@@ -95,20 +97,20 @@ def java_literal(factory: Any, literal: Literal) -> Any:
     return factory.getOWLLiteral(literal.value, factory.getOWLDatatype(datatype))
 
 
-def check_reading(given: DlInput, scratch: Path, owl_xml: Path | None = None) -> None:
-    """Note what the parser loses of the axioms, and write them as OWL/XML if that is wanted.
+def check_parsing(dl_input: DlInput, scratch: Path, owl_xml: Path | None = None) -> None:
+    """Add the axioms that the parser loses to `omitted`, and write OWL/XML if that is wanted.
 
     Java runs in a process of its own, which soon ends.
     """
-    turtle, findings = scratch / "axioms.ttl", scratch / "reading.json"
-    write_turtle(given.axioms, turtle)
-    files = map(str, filter(None, (turtle, findings, owl_xml)))
+    turtle, report = scratch / "axioms.ttl", scratch / "report.json"
+    write_turtle(dl_input.axioms, turtle)
+    files = map(str, filter(None, (turtle, report, owl_xml)))
     try:
-        run_program([sys.executable, "-P", "-m", __name__, *files], scratch / "reading.log")
+        run_program([sys.executable, "-P", "-m", __name__, *files], scratch / "report.log")
     except RuntimeError as error:
         cause = str(error).splitlines()[-1]
         raise UnsupportedError(f"the ontology cannot be converted for it: {cause}") from error
-    given.note_reading(*json.loads(findings.read_text(encoding="utf-8")))
+    dl_input.omit_misread(*json.loads(report.read_text(encoding="utf-8")))
 
 
 def _is_read_after_all(triple: Any, ontology: Any) -> bool:
@@ -121,7 +123,7 @@ def _is_read_after_all(triple: Any, ontology: Any) -> bool:
     return any(each.getClassExpression().isAnonymous() for each in assertions)
 
 
-def _spelled(node: Any) -> str:
+def _ntriples(node: Any) -> str:
     if node.isLiteral():
         return str(literal_of(node.getLiteral()))
     iri = node.getResource().toString()
@@ -129,7 +131,7 @@ def _spelled(node: Any) -> str:
     return f"_:{blank[1]}" if blank else f"<{show_genid(iri)}>"
 
 
-def _written(term: object) -> str:
+def _turtle(term: object) -> str:
     if isinstance(term, Literal):
         suffix = f"@{term.language}" if term.language else f"^^{term.datatype}"
         return f'"{term.value.translate(_ESCAPES)}"{suffix}'
@@ -138,11 +140,11 @@ def _written(term: object) -> str:
     return hide_genid(str(term))
 
 
-def _main(turtle: Path, findings: Path, owl_xml: Path | None = None) -> None:
+def _main(turtle: Path, report: Path, owl_xml: Path | None = None) -> None:
     java.start_jvm([java.bundled("hermit") / "HermiT.jar"], _CONVERSION_HEAP_MB)
     with java.java_errors():
         ontology, text = parse(turtle), JClass("org.semanticweb.owlapi.io.StringDocumentTarget")()
-        findings.write_text(json.dumps(reading(ontology)), encoding="utf-8")
+        report.write_text(json.dumps(parse_report(ontology)), encoding="utf-8")
         if owl_xml:
             syntax = JClass("org.semanticweb.owlapi.io.OWLXMLOntologyFormat")()
             ontology.getOWLOntologyManager().saveOntology(ontology, syntax, text)

@@ -1,6 +1,7 @@
 """OWL 2 RL by materialisation: `reasonable` infers, and Oxigraph answers from what it inferred."""
 
 from collections.abc import Iterable, Mapping
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,27 @@ import rdflib
 from pyoxigraph import Literal, NamedNode, RdfFormat, serialize
 
 from harness.adapters.inputs import triples
-from harness.adapters.local import readiness
-from harness.adapters.local.oxigraph import Oxigraph
+from harness.adapters.local import oxigraph
+from harness.adapters.protocol import UnavailableError
+from harness.support.installation import install_command
 
 
-class OwlRl(Oxigraph):
+def status(_descriptor: object = None) -> dict[str, str]:
+    try:
+        return {"reasonable": metadata.version("reasonable"), **oxigraph.status()}
+    except metadata.PackageNotFoundError:
+        remedy = install_command("reasonable")
+        raise UnavailableError(f"reasonable is not installed; run `{remedy}`") from None
+
+
+class OwlRl(oxigraph.Oxigraph):
+    """The adapter `owl-rl`."""
+
     def start(self) -> Mapping[str, str]:
-        versions = readiness.owl_rl()
+        versions = status()
         import reasonable
 
-        rdflib.NORMALIZE_LITERALS = False  # its terms are rdflib's, which would respell values
+        rdflib.NORMALIZE_LITERALS = False  # its terms are rdflib's, which would canonicalise them
         self._reasoner = reasonable.PyReasoner()
         self._file: Path = self._setup.scratch / "owl-rl.ttl"
         serialize(triples(self._setup), self._file, RdfFormat.N_TRIPLES)
@@ -27,19 +39,19 @@ class OwlRl(Oxigraph):
         self._reasoner.load_file(str(self._file))
         closure = self._reasoner.reason()
         del self._reasoner
-        self._store.bulk_load(_n_triples(closure), RdfFormat.N_TRIPLES)
+        self._store.bulk_load(_ntriples(closure), RdfFormat.N_TRIPLES)
 
 
-def _n_triples(closure: Iterable[tuple[Any, Any, Any]]) -> str:
-    """The rules also derive triples about literals, which RDF cannot hold."""
+def _ntriples(closure: Iterable[tuple[Any, Any, Any]]) -> str:
+    """The closure without the triples about literals, which rules derive and RDF cannot hold."""
     return "".join(
-        f"{_written(subject)} <{predicate}> {_written(value)} .\n"
+        f"{_term_ntriples(subject)} <{predicate}> {_term_ntriples(value)} .\n"
         for subject, predicate, value in closure
         if type(subject) is not rdflib.Literal and type(predicate) is rdflib.URIRef
     )
 
 
-def _written(term: Any) -> str:
+def _term_ntriples(term: Any) -> str:
     if type(term) is rdflib.URIRef:
         return f"<{term}>"
     if type(term) is rdflib.BNode:

@@ -19,13 +19,13 @@ from harness.adapters import java
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
 from harness.adapters.literal_limits import beyond_64_bits
 from harness.adapters.local import owl_api
-from harness.adapters.local.atoms import AtomJoin, annotation_refused
-from harness.adapters.local.owl_dl import ANNOTATION, DATA, DlInput
-from harness.adapters.local.queries import instance_query
+from harness.adapters.local.atoms import AtomJoin
+from harness.adapters.owl_dl import ANNOTATION, DATA, DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup
+from harness.adapters.queries import annotation_refused, instance_query
 from harness.formats.queries import Query
 from harness.rdf.datatypes import value_of
-from harness.rdf.sparql.tree import XSD
+from harness.rdf.vocabulary import XSD
 
 # Individuals are fetched as text. As Python objects, those whose IRI ends in / or # are renamed,
 # and those in a cycle of subclasses raise. _INSTANCES has the pattern of Class.instances().
@@ -38,6 +38,8 @@ _PAIRS = """SELECT (STR(?x) AS ?subject) (STR(?y) AS ?value) {
 
 
 class Owlready:
+    """The adapter `owlready2`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
@@ -54,38 +56,36 @@ class Owlready:
         if quote(scratch) == scratch:
             tempfile.tempdir = scratch
         self._join.answer(TINY_QUERY, _World(*_convert(tiny_setup(self._setup))))
-        self._given, self._file = _convert(self._setup)
+        self._input, self._file = _convert(self._setup)
         # Owlready2 hands the triples to HermiT, whose parser is this one.
-        owl_api.check_reading(self._given, self._setup.scratch)
-        return {
-            "Owlready2": owlready2.VERSION,
-            "HermiT": java.hermit_version(),
-            "Java": java.java_version(),
-            **self._join.versions,
-        }
+        owl_api.check_parsing(self._input, self._setup.scratch)
+        return {"Owlready2": owlready2.VERSION, **java.hermit_status(), **self._join.versions}
 
     def load(self) -> None:
-        self._world = _World(self._given, self._file)
+        self._world = _World(self._input, self._file)
         self._world.reason()
 
     def omitted(self) -> Mapping[str, str]:
-        return self._given.omitted
+        return self._input.omitted
 
     def prepare(self, query: Query) -> None:
         instance_query(query)
 
     def query(self, query: Query) -> Answers:
-        return self._given.restored(self._join.answer(query, self._world))
+        return self._input.deskolemised(self._join.answer(query, self._world))
 
     def close(self) -> None:
         self._join.close()
 
 
 class _World:
-    """Owlready2 stores only the most specific inferences; its API supplies the rest."""
+    """Owlready2 on one knowledge base, as the `Extensions` that a join needs.
 
-    def __init__(self, given: DlInput, file: Path) -> None:
-        self._kinds, self._world = given.kinds, owlready2.World()
+    It stores only the most specific inferences; its API supplies the rest.
+    """
+
+    def __init__(self, dl_input: DlInput, file: Path) -> None:
+        self._kinds, self._world = dl_input.kinds, owlready2.World()
         self._ontology = self._world.get_ontology("urn:harness:build#")
         self._ontology.load(fileobj=file.open("rb"), format="ntriples")  # it closes the file
 
@@ -185,7 +185,7 @@ class _World:
         return Literal(str(value), datatype=NamedNode(iri))
 
 
-def _refusal(term: Literal | NamedNode) -> str | None:
+def _beyond_sqlite(term: Literal | NamedNode) -> str | None:
     """Owlready2 keeps numbers as SQLite's integers and floats, and writes them as Python does."""
     if reason := beyond_64_bits(term):
         return reason
@@ -198,7 +198,7 @@ def _refusal(term: Literal | NamedNode) -> str | None:
 
 
 def _convert(setup: Setup) -> tuple[DlInput, Path]:
-    """Owlready2 reads no Turtle."""
-    given, file = DlInput(setup, _refusal), setup.scratch / "owlready.nt"
-    serialize(given.triples(), file, RdfFormat.N_TRIPLES)
-    return given, file
+    """The input, and a file of it in N-Triples, since Owlready2 reads no Turtle."""
+    dl_input, file = DlInput(setup, _beyond_sqlite), setup.scratch / "owlready.nt"
+    serialize(dl_input.triples(), file, RdfFormat.N_TRIPLES)
+    return dl_input, file

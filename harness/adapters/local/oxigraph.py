@@ -5,13 +5,19 @@ from collections.abc import Mapping
 import pyoxigraph
 from pyoxigraph import QueryResultsFormat, QuerySolutions, RdfFormat, Store
 
-from harness.adapters.local.queries import require_local_select
-from harness.adapters.local.spooled import SpooledAnswers
 from harness.adapters.protocol import Answers, Setup, UnsupportedError
+from harness.adapters.queries import require_local_select
+from harness.adapters.results import SpooledAnswers
 from harness.formats.queries import Query
 
 
+def status(_descriptor: object = None) -> dict[str, str]:
+    return {"pyoxigraph": pyoxigraph.__version__}
+
+
 class Oxigraph:
+    """The adapter `oxigraph`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
@@ -19,7 +25,7 @@ class Oxigraph:
         self._store = Store()
 
     def start(self) -> Mapping[str, str]:
-        return {"pyoxigraph": pyoxigraph.__version__}
+        return status()
 
     def load(self) -> None:
         self._store.bulk_load(path=self._setup.tbox, format=RdfFormat.TURTLE)

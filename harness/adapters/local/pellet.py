@@ -1,6 +1,6 @@
 """Pellet, kept alive in this process and asked through its own SPARQL-DL engine."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,27 +9,32 @@ from typing import Any
 
 import jpype
 from jpype import JClass
-from pyoxigraph import RdfFormat, serialize
+from pyoxigraph import NamedNode, RdfFormat, Variable, serialize
 
 from harness.adapters import java
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
-from harness.adapters.local.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
-from harness.adapters.local.queries import require_local_select
-from harness.adapters.local.skolem import require_blind_to_skolems
-from harness.adapters.local.spooled import SpooledAnswers
-from harness.adapters.protocol import Answers, InconsistentError, Setup
+from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
+from harness.adapters.protocol import Answers, InconsistentError, Setup, UnsupportedError
+from harness.adapters.queries import require_local_select
+from harness.adapters.results import SpooledAnswers
 from harness.formats.queries import Query
 from harness.rdf.sparql.conjunctive import conjunctive_query
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.scanner import tokens
+from harness.rdf.sparql.tree import Call, Triple, find
 from harness.rdf.sparql.writer import write_query
+from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError
 
 _JENA = "com.hp.hpl.jena"
+# These functions tell an IRI from a blank node.
+_REVEALING = ("ISBLANK", "ISIRI", "ISURI", "STR", NamedNode(f"{XSD}string"))
 _OWN_ENGINE = "com.clarkparsia.pellet.sparqldl.jena.SparqlDLExecutionFactory"
 
 
 class Pellet:
+    """The adapter `pellet`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
@@ -42,13 +47,10 @@ class Pellet:
         with java.java_errors():
             JClass(f"{_JENA}.query.ARQ").init()
             self._answer(TINY_QUERY, _load(_convert(tiny_setup(self._setup))[1]))
-        self._given, self._file = _convert(self._setup)
-        return {
-            "Pellet": java.pellet_version(),
-            "Jena": JClass(f"{_JENA}.Jena").VERSION,
-            "Java": java.java_version(),
-            "JPype": jpype.__version__,
-        }
+        self._input, self._file = _convert(self._setup)
+        jena = JClass(f"{_JENA}.Jena").VERSION
+        pellet, jvm = java.pellet_status().values()
+        return {"Pellet": pellet, "Jena": jena, "Java": jvm, "JPype": jpype.__version__}
 
     def load(self) -> None:
         with java.java_errors():
@@ -63,39 +65,39 @@ class Pellet:
                 ANNOTATION: knowledge.getAnnotationProperties(),
             }
             kinds = {kind: [p.getName() for p in each.toArray()] for kind, each in found.items()}
-        self._given.note_reading(kinds, (), ())
-        return self._given.omitted
+        self._input.omit_misread(kinds, (), ())
+        return self._input.omitted
 
     def prepare(self, query: Query) -> None:
         require_local_select(query)
-        _is_plain(query), _without_base(query)
-        if self._given.has_skolems:
-            of_values = {iri for iri, kind in self._given.kinds.items() if kind == DATA}
-            require_blind_to_skolems(query, of_values)
+        _suits_own_engine(query), _without_base(query)  # cached, for `query`
+        if self._input.has_skolems:
+            data_properties = {iri for iri, kind in self._input.kinds.items() if kind == DATA}
+            _require_skolem_safe(query, data_properties)
 
     def query(self, query: Query) -> Answers:
         require_local_select(query)
         with java.java_errors():
-            return self._given.restored(self._answer(query, self._model))
+            return self._input.deskolemised(self._answer(query, self._model))
 
     def close(self) -> None:
         pass
 
     def _answer(self, query: Query, model: Any) -> Answers:
-        # QueryFactory would add a resolver, which respells whole IRIs too: file:/a as file:///a.
+        # QueryFactory would add a resolver, which rewrites absolute IRIs too: file:/a as file:///a.
         parsed, syntax = JClass(f"{_JENA}.query.Query")(), JClass(f"{_JENA}.query.Syntax")
         parser = JClass(f"{_JENA}.sparql.lang.SPARQLParser").createParser(syntax.syntaxSPARQL_11)
         parser.parse(parsed, _without_base(query))
-        engine = _OWN_ENGINE if _is_plain(query) else f"{_JENA}.query.QueryExecutionFactory"
+        engine = _OWN_ENGINE if _suits_own_engine(query) else f"{_JENA}.query.QueryExecutionFactory"
         execution = JClass(engine).create(parsed, model)
         # The result set is lazy. Copying drains it inside Java, with no call per row.
         rows = JClass(f"{_JENA}.query.ResultSetFactory").copyResults(execution.execSelect())
         execution.close()
-        return _Rows(rows, self._setup.scratch)
+        return _JenaAnswers(rows, self._setup.scratch)
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _JenaAnswers:
     rows: Any
     scratch: Path
 
@@ -123,8 +125,11 @@ def _load(file: Path) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _is_plain(query: Query) -> bool:
-    """Pellet's own engine ignores aggregates, expressions, VALUES and unselected sort keys."""
+def _suits_own_engine(query: Query) -> bool:
+    """Whether Pellet's own engine can answer it.
+
+    That ignores aggregates, expressions, VALUES and unselected sort keys.
+    """
     try:
         parsed = conjunctive_query(query.text, query.name)
     except InputError:
@@ -134,14 +139,33 @@ def _is_plain(query: Query) -> bool:
 
 @lru_cache(maxsize=64)
 def _without_base(query: Query) -> str:
-    """BASE brings the resolver back."""
+    """The query's text with absolute IRIs, since BASE would bring the resolver back."""
     with suppress(InputError):
         if ("word", "BASE") in tokens(query.text.upper()):
             return write_query(parse_query(query.text, query.name))
     return query.text
 
 
+def _require_skolem_safe(query: Query, data_properties: Collection[str]) -> None:
+    """Refuse a query that could tell a Skolem IRI from a blank node."""
+    try:
+        tree = parse_query(query.text, query.name)
+    except InputError:
+        return  # it has no reference answers either
+    values = {
+        pattern.object
+        for pattern in find(tree, Triple)
+        if isinstance(pattern.predicate, NamedNode) and pattern.predicate.value in data_properties
+    }
+    for call in find(tree, Call):
+        if call.function in _REVEALING and not values.issuperset(find(call, Variable)):
+            raise UnsupportedError(
+                f"this system is given names for the data's blank nodes, which would change "
+                f"the result of {call.function} in {query.name}"
+            )
+
+
 def _convert(setup: Setup) -> tuple[DlInput, Path]:
-    given, file = DlInput(setup), setup.scratch / "pellet.nt"
-    serialize(given.triples(), file, RdfFormat.N_TRIPLES)
-    return given, file
+    dl_input, file = DlInput(setup), setup.scratch / "pellet.nt"
+    serialize(dl_input.triples(), file, RdfFormat.N_TRIPLES)
+    return dl_input, file

@@ -1,1 +1,1 @@
-"""The systems that are spoken to over HTTP."""
+"""The systems that are spoken to over HTTP, or that query a database."""

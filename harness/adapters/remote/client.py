@@ -21,7 +21,7 @@ from harness.adapters.protocol import PartialReplyError, UnavailableError
 from harness.adapters.remote.login import Login, proxies_for
 from harness.adapters.remote.replies import Reply
 
-ADMIN_SECONDS = 120.0  # for a request that is neither a query nor a load
+_ADMIN_SECONDS = 120.0  # for a request that is neither a query nor a load
 _CONNECT_SECONDS = 15.0
 _CHUNK_BYTES = 2**18
 _LARGEST_REPLY = 20 * 10**9
@@ -36,7 +36,7 @@ class DroppedError(ConnectionError):
 
 
 class Client:
-    """Speaks to one address. It reads no .netrc, and asks for no compression."""
+    """The HTTP client for one address. It reads no .netrc, and asks for no compression."""
 
     def __init__(self, url: str, scratch: Path, login: Login | None = None) -> None:
         self.url = url
@@ -46,7 +46,7 @@ class Client:
         self._session = requests.Session()
         self._session.trust_env = False
         self._session.auth = self._login.sign
-        self._second_choice = self._login.second_choice
+        self._fallback = self._login.fallback
         self._session.headers.update({"Accept-Encoding": "identity", "User-Agent": "harness"})
         self._proxies = proxies_for(url, self._login)
         self._verify = os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("SSL_CERT_FILE")
@@ -62,7 +62,7 @@ class Client:
         path: str = "",
         params: Mapping[str, str] = {},
         *,
-        seconds: float | None = ADMIN_SECONDS,
+        seconds: float | None = _ADMIN_SECONDS,
         most_bytes: int | None = None,
         **content: Any,
     ) -> Reply:
@@ -75,14 +75,17 @@ class Client:
         path: str = "",
         params: Mapping[str, str] = {},
         *,
-        seconds: float = ADMIN_SECONDS,
+        seconds: float = _ADMIN_SECONDS,
         with_own_parameters: bool = True,
         **content: Any,
     ) -> Reply:
-        """A request that is safe to repeat. The reply's clock covers the last attempt alone."""
+        """A request that is safe to repeat: after a redirect, a hang-up or a call to wait.
+
+        The reply's clock covers the last attempt alone.
+        """
         url = self._address(path, params, with_own_parameters)
         deadline = time.monotonic() + seconds
-        patience = min(seconds / 2, _MOST_WAITED_SECONDS)
+        wait_budget = min(seconds / 2, _MOST_WAITED_SECONDS)
         for attempt in range(_MOST_ATTEMPTS):
             began = time.monotonic()
             try:
@@ -98,16 +101,19 @@ class Client:
                 continue
             if reply.status not in (429, 503) or reply.says_timeout:
                 break
-            wait = _asked_wait(reply.headers.get("Retry-After", ""), attempt)
-            if wait > patience or attempt == _MOST_ATTEMPTS - 1:
+            wait = _retry_delay(reply.headers.get("Retry-After", ""), attempt)
+            if wait > wait_budget or attempt == _MOST_ATTEMPTS - 1:
                 break
             self.was_throttled = True
-            patience -= wait
+            wait_budget -= wait
             time.sleep(wait)
         return reply
 
-    def close(self) -> None:
-        self._session.close()
+    def upload(self, file: Path, path: str = "", params: Mapping[str, str] = {}) -> Reply:
+        """POST a file of N-Triples, with no deadline but the load's."""
+        headers = {"Content-Type": "application/n-triples"}
+        with file.open("rb") as body:
+            return self.send("POST", path, params, seconds=None, data=body, headers=headers)
 
     def _address(self, path: str, params: Mapping[str, str], with_own: bool = True) -> str:
         parts = urlsplit(self.url)
@@ -130,9 +136,9 @@ class Client:
             reply.offers_digest = self._offers_digest(method, url, reply)
             if not reply.offers_digest:
                 return reply
-        if not self._second_choice:
+        if not self._fallback:
             return reply
-        self._session.auth, self._second_choice = self._second_choice, None
+        self._session.auth, self._fallback = self._fallback, None
         if isinstance(body := content.get("data"), IOBase):
             body.seek(0)
         return self._transfer(method, url, seconds, content, most_bytes)
@@ -231,7 +237,7 @@ def _failure(error: BaseException, reply: Reply) -> Exception:
 
 
 def _safe_target(url: str, reply: Reply) -> str | None:
-    """Where a redirect leads, if that is the same server or its HTTPS twin."""
+    """Where a redirect leads, if that is the same server or the same address over HTTPS."""
     if reply.status not in _KEEPS_THE_REQUEST or "Location" not in reply.headers:
         return None
     target = urljoin(url, reply.headers["Location"])
@@ -241,7 +247,8 @@ def _safe_target(url: str, reply: Reply) -> str | None:
     return new._replace(query=new.query or old.query).geturl()
 
 
-def _asked_wait(retry_after: str, attempt: int) -> float:
+def _retry_delay(retry_after: str, attempt: int) -> float:
+    """The seconds that Retry-After names, or else an exponential back-off."""
     if retry_after.strip().isdecimal():
         return float(retry_after)
     with suppress(ValueError):

@@ -8,19 +8,30 @@ from urllib.parse import urlsplit
 from pyoxigraph import RdfFormat, parse
 
 from harness.adapters.descriptors import Descriptor
+from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote.client import Client
-from harness.adapters.remote.data import N_TRIPLES, sample_fact, upload_file, write_upload
 from harness.adapters.remote.login import login_for
-from harness.adapters.remote.named_server import AS_IT_STANDS, advising, drop, require_address
-from harness.adapters.remote.notes import Note, fresh_name
-from harness.adapters.remote.qlever import QLeverCache
-from harness.adapters.remote.service import Service
+from harness.adapters.remote.named_server import (
+    AS_IT_STANDS,
+    CleanupNote,
+    adding_remedy,
+    drop,
+    fresh_name,
+    require_address,
+)
+from harness.adapters.remote.service import FAILURES, Service
 from harness.formats.queries import Query
 
 _REMEDY = "give its query URL with --endpoint URL, or in HARNESS_ENDPOINT_URL"
 _GRAPH_PARAMETERS = ("default", "graph", "graph-uri")
 _PEEK_BYTES = 2**16
+_COMMAND_SECONDS = 10.0
+_CLEARED = "it is QLever, whose cache of results was cleared before each run, off the clock"
+_KEPT = (
+    "it is QLever, and its cache of results was not cleared, so the times of repeated runs may "
+    "be those of the cache"
+)
 
 
 def status(descriptor: Descriptor) -> dict[str, str]:
@@ -28,33 +39,65 @@ def status(descriptor: Descriptor) -> dict[str, str]:
     return {}
 
 
+class _QLeverCache:
+    """QLever's cache of results, from which it would answer every execution but the first.
+
+    QLever ignores Cache-Control. It is recognised by its reply to a command for this cache.
+    """
+
+    def __init__(self, service: Service, may_clear: bool) -> None:
+        self._service, self._may_clear = service, may_clear
+        self._is_qlever: bool | None = None
+
+    def before_query(self) -> None:
+        if self._is_qlever is False:
+            return
+        if self._accepts("clear-cache" if self._may_clear else "cache-stats"):
+            self._is_qlever = True
+            self._service.warn(_CLEARED if self._may_clear else _KEPT)
+        elif self._is_qlever:
+            self._service.warn(_KEPT)
+        else:
+            self._is_qlever = False
+            self._service.connect()  # a server may have hung up, and connecting is not timed
+
+    def _accepts(self, command: str) -> bool:
+        with suppress(*FAILURES):
+            reply = self._service.client.send(
+                "GET",
+                params={"cmd": command},
+                seconds=min(_COMMAND_SECONDS, self._service.timeout / 10),
+                most_bytes=_PEEK_BYTES,
+            )
+            return any("pinned" in key for key in reply.json())
+        return False
+
+
 class Endpoint:
+    """The adapter `endpoint`."""
+
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._graph = Note(setup.scratch, "graph")
+        self._graph = CleanupNote(setup.scratch, "graph")
         self._store_url = setup.settings["graph_store"]
         self._name = f"urn:harness:graph:{fresh_name()}"
 
     def start(self) -> Mapping[str, str]:
         require_address(self._setup.settings, _REMEDY)
         service = self._service
-        with advising(_REMEDY):
-            greeting = service.greet()
-        service.fact = sample_fact(self._setup)
+        with adding_remedy(_REMEDY):
+            first_reply = service.connect()
         if self._store_url:
             self._prepare_load()
         else:
             service.warn(AS_IT_STANDS)
-        server = greeting.headers.get("Server", "").strip() if greeting else ""
+        server = first_reply.headers.get("Server", "").strip() if first_reply else ""
         return {"Server": server} if server else {}
 
     def load(self) -> None:
         if self._store_url:
             params = {"graph": self._graph.write(self._name)}
-            with upload_file(self._setup).open("rb") as body:
-                reply = self._store.send(
-                    "POST", params=params, seconds=None, data=body, headers=N_TRIPLES
-                )
+            reply = self._store.upload(upload_file(self._setup), params=params)
             if 300 <= reply.status < 500 and reply.status != 400:  # refused, and not half read
                 self._graph.erase()
             reply.check()
@@ -74,11 +117,11 @@ class Endpoint:
     def _service(self) -> Service:
         setup = self._setup
         client = Client(setup.settings["endpoint"], setup.scratch, login_for(setup, "endpoint"))
-        return Service(client, setup.timeout)
+        return Service(client, setup.timeout, abox=setup.abox)
 
     @cached_property
-    def _cache(self) -> QLeverCache:
-        return QLeverCache(self._service, self._setup.settings["clear_cache"])
+    def _cache(self) -> _QLeverCache:
+        return _QLeverCache(self._service, self._setup.settings["clear_cache"])
 
     @cached_property
     def _store(self) -> Client:

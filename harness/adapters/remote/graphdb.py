@@ -9,13 +9,13 @@ from urllib.parse import quote
 from pyoxigraph import Literal
 
 from harness.adapters.descriptors import Descriptor
+from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote import named_server
-from harness.adapters.remote.claims import graphdb_claims
 from harness.adapters.remote.client import Client
-from harness.adapters.remote.data import N_TRIPLES, sample_fact, upload_file, write_upload
+from harness.adapters.remote.kinds import graphdb_claims
 from harness.adapters.remote.login import login_for
-from harness.adapters.remote.notes import Note, fresh_name
+from harness.adapters.remote.named_server import CleanupNote, fresh_name
 from harness.adapters.remote.service import Service
 from harness.formats.queries import Query
 
@@ -53,30 +53,31 @@ def status(descriptor: Descriptor) -> dict[str, str]:
 
 
 class GraphDB:
+    """The adapter `graphdb`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._is_scratch = not setup.settings["database"]
         self._repository = quote(setup.settings["database"], safe="") or fresh_name()
-        self._created = Note(setup.scratch, "repository")
-        self._running = Note(setup.scratch, "query")
+        self._created = CleanupNote(setup.scratch, "repository")
+        self._running = CleanupNote(setup.scratch, "query")
         self._own_limit = math.inf  # seconds after which the repository ends a reply, unmarked
         self._ruleset = _UNKNOWN  # as the server has it
 
     def start(self) -> Mapping[str, str]:
         named_server.require_address(self._setup.settings, _REMEDY)
-        with named_server.advising(_REMEDY):
+        with named_server.adding_remedy(_REMEDY):
             about = self._client.send_patiently("GET", "/rest/info/version", seconds=30).json()
             self._check_version(version := str(about.get("productVersion", _UNKNOWN)))
             if self._is_scratch:
                 self._create()
-            self._service.greet()
+            self._service.connect()
         if self._is_scratch:
             write_upload(self._setup)
         else:
             self._service.warn(named_server.AS_IT_STANDS)
-        self._service.fact = sample_fact(self._setup)
         self._ruleset = self._read_configuration()
         return {"GraphDB": version, "ruleset": self._ruleset}
 
@@ -87,8 +88,7 @@ class GraphDB:
     def load(self) -> None:
         if self._is_scratch:
             path = f"/repositories/{self._repository}/statements"
-            with upload_file(self._setup).open("rb") as body:
-                self._client.send("POST", path, seconds=None, data=body, headers=N_TRIPLES).check()
+            self._client.upload(upload_file(self._setup), path).check()
 
     def warnings(self) -> Sequence[str]:
         return self._service.warnings()
@@ -118,11 +118,11 @@ class GraphDB:
 
     @cached_property
     def _service(self) -> Service:
-        timeout = self._setup.timeout
+        timeout, abox = self._setup.timeout, self._setup.abox
         seconds = math.ceil(timeout + named_server.TIMEOUT_MARGIN_SECONDS)
         form = {"infer": "true", "timeout": str(seconds)}
         path = f"/repositories/{self._repository}"
-        return Service(self._client, timeout, path, form, was_loaded=self._is_scratch)
+        return Service(self._client, timeout, path, form, abox=abox, was_loaded=self._is_scratch)
 
     def _check_version(self, version: str) -> None:
         """A plain RDF4J server names no version, and can be queried all the same."""
@@ -161,7 +161,7 @@ class GraphDB:
         reply.check()
 
     def _read_configuration(self) -> str:
-        """Note the repository's own time limit, and give the rule set that it really has."""
+        """Note the repository's own time limit, and return the rule set that it really has."""
         path = f"/rest/repositories/{self._repository}"
         params = self._client.send_patiently("GET", path, headers=_JSON).json().get("params", {})
         values = {key: str(each.get("value")) for key, each in params.items()}

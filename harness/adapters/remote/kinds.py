@@ -1,12 +1,32 @@
-"""The adapters for systems that are spoken to over HTTP, or that query a database."""
+"""The adapters for systems that are spoken to over HTTP, or that query a database.
+
+The claims of Stardog and GraphDB depend on their settings, and are worked out here too.
+"""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
-from harness.adapters.kind import AdapterKind
-from harness.adapters.remote import claims
+from harness.adapters.kind import NOT_STATED, AdapterKind
 
+STARDOG_TYPE, STARDOG_STRIDE = "reasoning.type", "reasoning.stride"
+_STARDOG_TYPES = {
+    "QL": "OWL 2 QL",
+    "EL": "OWL 2 EL",
+    "RL": "OWL 2 RL",
+    "SL": "OWL 2 QL, OWL 2 EL and OWL 2 RL",
+    "DL": "OWL 2 DL",
+    "RDFS": "RDFS",
+    "NONE": "none",
+}
+_GRAPHDB_RULESETS = {
+    "owl2-ql": "OWL 2 QL",
+    "owl2-rl": "OWL 2 RL",
+    "owl-horst": "part of OWL, by rules",
+    "owl-max": "part of OWL, by rules",
+    "rdfs": "RDFS",
+    "rdfsplus": "part of OWL, by rules",
+    "empty": "none",
+}
 JENA_REASONERS = {
     "rdfs": "RDFSExptRuleReasoner",
     "owl-micro": "OWLMicroFBRuleReasoner",
@@ -17,14 +37,40 @@ _HERE = "harness.adapters.remote"
 _OVER_HTTP = "Query time runs from sending the request over HTTP to the reply's last byte."
 
 
+def stardog_options(settings: Mapping[str, Any]) -> dict[str, str]:
+    """The database options that the settings ask for."""
+    pairs = (pair.partition("=") for pair in settings["database_options"])
+    given = {key.strip(): value.strip() for key, _, value in pairs}
+    return {STARDOG_TYPE: settings["reasoning_type"], **given}
+
+
+def uses_stride(options: Mapping[str, Any]) -> bool:
+    return str(options.get(STARDOG_STRIDE)).lower() == "true"
+
+
+def stardog_claims(options: Mapping[str, Any]) -> str:
+    """The profile of the reasoning type, under the usual engine, Blackout. Stride has none."""
+    if uses_stride(options):
+        return NOT_STATED
+    return _STARDOG_TYPES.get(str(options.get(STARDOG_TYPE, "")).upper(), NOT_STATED)
+
+
+def graphdb_claims(ruleset: str) -> str:
+    return _GRAPHDB_RULESETS.get(ruleset.removesuffix("-optimized"), NOT_STATED)
+
+
 def _named_server(
     factory: str,
     prefix: str,
     defaults: Mapping[str, Any],
+    variables: Mapping[str, str],
     choices: Mapping[str, tuple[str, ...]] = {},
-    **variables: str,
+    **fields: Any,
 ) -> AdapterKind:
-    """A server that the user runs. Each variable's name is the prefix and an ending."""
+    """The kind for a server that the user runs, with the settings for its address and its login.
+
+    `variables` has the ending, after the prefix, of each further setting's environment variable.
+    """
     endings = {"user": "USERNAME", "password": "PASSWORD", "token": "TOKEN", **variables}
     return AdapterKind(
         f"{_HERE}.{factory}",
@@ -35,42 +81,34 @@ def _named_server(
         environment={key: f"{prefix}_{ending}" for key, ending in endings.items()},
         status=f"{_HERE}.{factory.partition(':')[0]}:status",
         method=_OVER_HTTP,
+        **fields,
     )
 
-
-_STARDOG = _named_server(
-    "stardog:Stardog",
-    "STARDOG",
-    {"database": "", "reasoning_type": "QL", "database_options": []},
-    {"reasoning_type": tuple(claims.STARDOG_TYPES)},
-    endpoint="ENDPOINT",
-    database="DATABASE",
-)
-_GRAPHDB = _named_server(
-    "graphdb:GraphDB",
-    "GRAPHDB",
-    {"database": "", "ruleset": "owl2-ql"},
-    endpoint="ENDPOINT",
-    database="DATABASE",
-)
 
 KINDS = {
     "endpoint": _named_server(
         "endpoint:Endpoint",
         "HARNESS_ENDPOINT",
         {"graph_store": "", "clear_cache": True},
-        endpoint="URL",
-        graph_store="GRAPH_STORE",
+        {"endpoint": "URL", "graph_store": "GRAPH_STORE"},
     ),
-    "stardog": replace(
-        _STARDOG,
+    "stardog": _named_server(
+        "stardog:Stardog",
+        "STARDOG",
+        {"database": "", "reasoning_type": "QL", "database_options": []},
+        {"endpoint": "ENDPOINT", "database": "DATABASE"},
+        choices={"reasoning_type": tuple(_STARDOG_TYPES)},
         pairs=["database_options"],
-        claims_of=lambda settings: claims.stardog_claims(claims.stardog_options(settings)),
+        claims_of=lambda settings: stardog_claims(stardog_options(settings)),
     ),
-    "graphdb": replace(
-        _GRAPHDB,
+    "graphdb": _named_server(
+        "graphdb:GraphDB",
+        "GRAPHDB",
+        {"database": "", "ruleset": "owl2-ql"},
+        {"endpoint": "ENDPOINT", "database": "DATABASE"},
         required=["ruleset"],
-        claims_of=lambda settings: claims.graphdb_claims(settings["ruleset"]),
+        claims_of=lambda settings: graphdb_claims(settings["ruleset"]),
+        is_rule_engine=True,
     ),
     "fuseki": AdapterKind(
         f"{_HERE}.fuseki:Fuseki",
@@ -78,6 +116,7 @@ KINDS = {
         choices={"reasoner": tuple(JENA_REASONERS)},
         status=f"{_HERE}.fuseki:status",
         claims="part of OWL, by rules",
+        is_rule_engine=True,
         method=_OVER_HTTP,
     ),
     "ontop": AdapterKind(
@@ -95,6 +134,7 @@ KINDS = {
         required=["program"],
         status=f"{_HERE}.virtuoso:status",
         claims="hierarchies and inverses",
+        is_rule_engine=True,
         method=_OVER_HTTP,
     ),
 }

@@ -2,7 +2,7 @@
 
 import ipaddress
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from requests import PreparedRequest
@@ -18,11 +18,13 @@ _TOKEN_SCHEMES = {"bearer": "Bearer", "gdb": "GDB"}
 
 @dataclass(frozen=True, repr=False)
 class Login:
+    """How the requests to one address are signed, and the secrets to keep out of messages."""
+
     sign: Signer | None = None
     url_query: str = ""  # parameters of the address that are secret, such as an API key
-    secrets: tuple[str, ...] = field(default=())
+    secrets: tuple[str, ...] = ()
     # Where the user named no kind of login, the one to change to if the server wants it.
-    second_choice: Signer | None = None
+    fallback: Signer | None = None
 
 
 def login_for(
@@ -52,8 +54,8 @@ def login_for(
             HTTPDigestAuth(user, password),
         )
         signers = [basic, digest] if scheme == "auto" else [digest if scheme == "digest" else basic]
-    sign, second_choice, *_ = (*signers, None, None)
-    return Login(sign, secrets.get(f"{key}_query", ""), tuple(secrets.values()), second_choice)
+    sign, fallback, *_ = (*signers, None, None)
+    return Login(sign, secrets.get(f"{key}_query", ""), tuple(secrets.values()), fallback)
 
 
 def proxies_for(url: str, login: Login) -> dict[str, str]:
@@ -64,7 +66,7 @@ def proxies_for(url: str, login: Login) -> dict[str, str]:
 
 
 def _token_headers(token: str, scheme: str, has_gdb_tokens: bool) -> list[str]:
-    """The ways to send it, the likelier first."""
+    """The Authorization headers that may carry the token, the likelier first."""
     if not token:
         raise UnavailableError(f"a {scheme} login needs a token; give one with --token")
     if not (token.isascii() and token.isprintable()):

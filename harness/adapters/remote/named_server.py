@@ -1,13 +1,17 @@
-"""What the adapters share whose server the user runs and names."""
+"""What adapters share whose server the user names: finding it, and leaving nothing on it."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from harness.adapters.protocol import PartialReplyError, UnavailableError
-from harness.adapters.remote.client import Client
-from harness.adapters.remote.notes import Note
 from harness.adapters.remote.replies import StatusError
+
+if TYPE_CHECKING:  # Ontop's worker, whose memory is published, does without requests
+    from harness.adapters.remote.client import Client
 
 AS_IT_STANDS = "it was queried as it stands: nothing was loaded, so it has no load time"
 # The server is told a later deadline than ours, so that its own never ends a reply early.
@@ -18,14 +22,47 @@ _ABORT_SECONDS = 4.0
 _DROP_SECONDS = 20.0
 
 
+def fresh_name() -> str:
+    """A name that nobody else's database, graph or query has."""
+    return f"harness-{uuid4().hex}"
+
+
+@dataclass(frozen=True)
+class CleanupNote:
+    """The name of what an adapter is about to create on a server, kept in its scratch folder.
+
+    If the worker is killed, a new adapter reads the note and removes that.
+    """
+
+    scratch: Path
+    subject: str  # such as "database"
+
+    def write(self, name: str) -> str:
+        # The worker can be killed at any moment, and half a name is somebody else's.
+        draft = self._path.with_suffix(".draft")
+        draft.write_text(name, encoding="utf-8")
+        draft.replace(self._path)
+        return name
+
+    def read(self) -> str | None:
+        return self._path.read_text(encoding="utf-8") if self._path.exists() else None
+
+    def erase(self) -> None:
+        self._path.unlink(missing_ok=True)
+
+    @property
+    def _path(self) -> Path:
+        return self.scratch / f"{self.subject}.note"
+
+
 def require_address(settings: Mapping[str, Any], remedy: str) -> None:
     if not settings["endpoint"]:
         raise UnavailableError(f"no server is named; {remedy}")
 
 
 @contextmanager
-def advising(remedy: str) -> Iterator[None]:
-    """Adds how to point to a server, where none is found."""
+def adding_remedy(remedy: str) -> Iterator[None]:
+    """Add how to name a server to the error for one that is not found."""
     try:
         yield
     except UnavailableError as error:
@@ -33,7 +70,7 @@ def advising(remedy: str) -> Iterator[None]:
 
 
 def abort(
-    client: Client, method: str, path: str, params: Mapping[str, str] = {}, **content: Any
+    client: "Client", method: str, path: str, params: Mapping[str, str] = {}, **content: Any
 ) -> bool:
     """End a query or transaction of ours. It may have ended already, so no reply is a failure."""
     with suppress(*_FAILURES):
@@ -41,7 +78,9 @@ def abort(
     return False
 
 
-def drop(client: Client, note: Note, path: str = "", params: Mapping[str, str] = {}) -> None:
+def drop(
+    client: "Client", note: CleanupNote, path: str = "", params: Mapping[str, str] = {}
+) -> None:
     """Delete what the note names, or say what is left."""
     try:
         reply = client.send_patiently("DELETE", path, params, seconds=_DROP_SECONDS)

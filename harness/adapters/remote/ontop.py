@@ -3,21 +3,20 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from pyoxigraph import RdfFormat, Triple, serialize
 
 from harness.adapters import java
 from harness.adapters.inputs import abox_triples
-from harness.adapters.local.owl_dl import DlInput
-from harness.adapters.local.queries import require_local_select
 from harness.adapters.maven import installed_jars, read_pins
+from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, Setup, UnavailableError, UnsupportedError
-from harness.adapters.remote import results
-from harness.adapters.remote.ontop_data import Specification, clear_up, specification_for
-from harness.adapters.remote.replies import Reply
+from harness.adapters.queries import require_local_select
+from harness.adapters.remote.ontop_data import Specification, clean_up, specification_for
+from harness.adapters.results import SpooledAnswers
 from harness.formats.queries import Query
+from harness.rdf.results.json import json_events
 
 _ONTOP, _RDF4J = "it.unibz.inf.ontop", "org.eclipse.rdf4j"
 _REFUSALS = ("OntopUnsupported", "MappingOntologyMismatch", "MalformedQuery")
@@ -31,6 +30,8 @@ def status(_descriptor: object = None) -> dict[str, str]:
 
 
 class Ontop:
+    """The adapter `ontop`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
@@ -39,7 +40,7 @@ class Ontop:
     def start(self) -> Mapping[str, str]:
         setup, jars = self._setup, installed_jars("ontop")
         specification = specification_for(setup)
-        self._given = DlInput(setup)
+        self._input = DlInput(setup)
         logging = setup.scratch / "logback.xml"
         logging.write_text(_LOGGING)
         java.start_jvm(jars, setup.settings["heap_mb"])
@@ -47,7 +48,7 @@ class Ontop:
             system = _class("java.lang.System")
             system.setProperty("logback.configurationFile", str(logging))
             system.setProperty("java.io.tmpdir", str(setup.scratch))
-            self._builder = _configured(setup, specification, self._given)
+            self._builder = _configured(setup, specification, self._input)
             # Loads the driver, and with it DuckDB itself, before the clock runs.
             jdbc = specification.jdbc
             _class(jdbc.driver)
@@ -71,25 +72,24 @@ class Ontop:
             self._connection = repository.getConnection()
 
     def omitted(self) -> Mapping[str, str]:
-        return self._given.omitted
+        return self._input.omitted
 
     def prepare(self, query: Query) -> None:
         require_local_select(query)
 
     def query(self, query: Query) -> Answers:
         require_local_select(query)
-        reply = Reply(self._setup.scratch, "Ontop", ())
-        reply.headers = {"Content-Type": results.JSON}
-        with _errors(), self._file(str(reply.path)) as file:
+        answers = SpooledAnswers(self._setup.scratch, json_events, "the reply of Ontop")
+        with _errors(), self._file(str(answers.path)) as file:
             writer = self._writer(file)
             writer.getWriterConfig().set(self._pretty, _class("java.lang.Boolean").FALSE)
             self._connection.prepareTupleQuery(self._sparql, query.text).evaluate(writer)
-        return self._given.restored(_Written(reply))
+        return self._input.deskolemised(answers)
 
     def figures(self, query: Query) -> Mapping[str, int]:
         try:
             with _errors():
-                size = len(self._sql(query))
+                size = len(str(self._connection.reformulateIntoNativeQuery(query.text)))
         except RuntimeError as error:
             # Where nothing in the mapping can match, Ontop makes no SQL.
             if "executable IQTree: EMPTY" not in str(error):
@@ -97,24 +97,14 @@ class Ontop:
             size = 0
         return {"Characters of generated SQL": size}
 
-    def _sql(self, query: Query) -> str:
-        return str(self._connection.reformulateIntoNativeQuery(query.text))
-
     def close(self) -> None:
-        clear_up(self._setup)
+        clean_up(self._setup)
 
 
-class _Written:
-    def __init__(self, reply: Reply) -> None:
-        self._reply = reply
-
-    def write_tsv(self, path: Path) -> None:
-        results.write_tsv(self._reply, path)
-
-
-def _configured(setup: Setup, specification: Specification, given: DlInput) -> Any:
+def _configured(setup: Setup, specification: Specification, dl_input: DlInput) -> Any:
+    """Ontop's builder of configurations, with the files that it reads written."""
     ontology, constraints = setup.scratch / "ontology.ttl", setup.scratch / "constraints.txt"
-    triples: Iterable[Triple] = given.axioms
+    triples: Iterable[Triple] = dl_input.axioms
     if specification.facts:
         triples = chain(triples, abox_triples(specification.facts))
     serialize(triples, ontology, RdfFormat.N_TRIPLES)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness.adapters.protocol import Setup, UnavailableError
-from harness.adapters.remote.notes import Note, fresh_name
+from harness.adapters.remote.named_server import CleanupNote, fresh_name
 from harness.formats.relational import originals
 from harness.formats.relational.confinement import DUCKDB_SETTINGS, check_on_duckdb, confined_duckdb
 from harness.formats.relational.design import design_tables, mapping_of
@@ -17,6 +17,8 @@ from harness.support.postgres import connect, without_password
 
 @dataclass(frozen=True)
 class Specification:
+    """What Ontop is given besides the ontology."""
+
     jdbc: Jdbc
     mapping: Path
     facts: Path | None = None  # which the mapping does not give
@@ -35,9 +37,9 @@ def specification_for(setup: Setup) -> Specification:
         raise UnavailableError(str(error)) from None
 
 
-def clear_up(setup: Setup) -> None:
+def clean_up(setup: Setup) -> None:
     """End the queries that a killed Ontop left running, and drop the scratch schema."""
-    note = Note(setup.scratch, "postgres")
+    note = CleanupNote(setup.scratch, "postgres")
     if name := note.read():
         with connect(_database(setup)) as connection:
             schema = Schema(connection, name)
@@ -52,7 +54,7 @@ def clear_up(setup: Setup) -> None:
 
 
 def _database(setup: Setup) -> str:
-    """The one that the user names, or that the user imported the build from."""
+    """The URL of the database that the user names, or imported the build from."""
     folder = setup.abox.parent / originals.FOLDER
     if (named := setup.secrets.get("database", "")) or not (
         server := originals.read_server(folder)
@@ -96,7 +98,7 @@ def _on_postgres(setup: Setup, url: str) -> tuple[Jdbc, str]:
     """One fresh name serves Ontop's connections and the scratch schema."""
     name = fresh_name()
     jdbc = postgres_jdbc(url, name)
-    return jdbc, Note(setup.scratch, "postgres").write(name)
+    return jdbc, CleanupNote(setup.scratch, "postgres").write(name)
 
 
 def _on_duckdb(file: Path, mapping: Path, facts: Path | None) -> Specification:

@@ -24,7 +24,7 @@ def free_ports(count: int) -> list[int]:
 
 
 class OwnServer:
-    """If the worker is killed, so is this process: nothing else need be cleared up."""
+    """A server's process. It is killed along with the worker, so nothing need be cleaned up."""
 
     def __init__(self, name: str, command: Sequence[str | Path], folder: Path) -> None:
         self._name, self._log = name, folder / "output"
@@ -42,28 +42,28 @@ class OwnServer:
     def wait_until(self, is_ready: Callable[[], object]) -> None:
         while self.process.poll() is None:
             if is_ready():
-                self._check_room()
+                self._check_disk()
                 return
             time.sleep(_POLL_SECONDS)
-        raise self._death()
+        raise self._exit_error()
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        """Explain a broken connection by the server's death, if it died."""
+        """Explain a broken connection by the server's exit, if it has ended."""
         try:
             yield
-            self._check_room()
+            self._check_disk()
         except (ConnectionError, PartialReplyError, UnavailableError):
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(1)
-                raise self._death() from None
+                raise self._exit_error() from None
             raise
 
     def stop(self) -> None:
         self.process.kill()  # its data is scratch
         self.process.wait()
 
-    def _check_room(self) -> None:
+    def _check_disk(self) -> None:
         """A server may log that the disk is full, and go on without some of its data."""
         if self._log.stat().st_size > self._checked_bytes:
             with self._log.open("rb") as log:
@@ -72,8 +72,8 @@ class OwnServer:
                     raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
                 self._checked_bytes = log.tell()
 
-    def _death(self) -> Exception:
-        self._check_room()
+    def _exit_error(self) -> Exception:
+        self._check_disk()
         if "java.lang.OutOfMemoryError" in self.output():
             return MemoryError(f"{self._name} ran out of heap; raise heap_mb in its descriptor")
         code = self.process.returncode

@@ -1,30 +1,36 @@
 """One SPARQL query service, and the checks that keep its set-up from counting against it."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from harness.adapters.protocol import PartialReplyError, UnavailableError, UnsupportedError
-from harness.adapters.remote import results
+from harness.adapters.queries import asks_for_boolean
 from harness.adapters.remote.client import Client
-from harness.adapters.remote.replies import Reply
-from harness.adapters.results import asks_for_boolean
+from harness.adapters.remote.replies import JSON, XML, Reply
 from harness.rdf.results.reading import ResultsReader
 from harness.rdf.results.tsv import tsv_events
+from harness.rdf.vocabulary import OWL
 
 FAILURES = (OSError, RuntimeError, MemoryError, PartialReplyError, UnavailableError)
-_GREETING_SECONDS = 10.0
+_TRIVIAL_QUERY_SECONDS = 10.0
 _CHECK_SECONDS = 120.0
 _ALWAYS_CHECKED_ROWS = 100_000  # above this, only a round number is suspected of being a cap
 _THROTTLED = "the server asked for pauses (HTTP 429 or 503); they are not in the timings"
 _SIMPLEST = "SELECT ?x WHERE { ?x <urn:harness:none> <urn:harness:none> }"
 _NOT_IN_URL = "must not contain query parameters"  # as QLever words it
 _IN_TSV = "it replied in TSV, unasked; such a reply looks whole if it is cut at a line's end"
+_PLAIN_FACT = re.compile(rb"(?:<[^<>\\\s]+> ){3}(?=\.)")
+_LINES_SEARCHED = 100_000
 
 
 @dataclass(frozen=True)
 class RemoteAnswers:
+    """The `Answers` in a reply, with the client's own time for it."""
+
     reply: Reply
     check_rows: Callable[[Reply, int], None]
     is_ask: bool = False
@@ -34,18 +40,20 @@ class RemoteAnswers:
         return self.reply.seconds
 
     def write_tsv(self, path: Path) -> None:
-        self.check_rows(self.reply, results.write_tsv(self.reply, path, self.is_ask))
+        self.check_rows(self.reply, self.reply.results(self.is_ask).convert(path))
 
 
 @dataclass
 class Service:
+    """Sends queries to one address, and collects the warnings about it."""
+
     client: Client
     timeout: float
     path: str = ""
     form: Mapping[str, str] = field(default_factory=dict)  # sent with every query
-    accept: str = f"{results.JSON}, {results.XML};q=0.9"
+    accept: str = f"{JSON}, {XML};q=0.9"
     may_hide_a_cap: bool = True
-    fact: str | None = None  # a triple of the ABox, which the service should know
+    abox: Path | None = None  # which the service should hold; None once that has been checked
     was_loaded: bool = False  # by the harness
     _warnings: list[str] = field(default_factory=list)
     _most_rows: int = 0  # that it has sent in one reply
@@ -53,10 +61,10 @@ class Service:
     _is_form_settled: bool = False
     _has_all_in_form: bool = False  # even the parameters of its address
 
-    def greet(self) -> Reply | None:
+    def connect(self) -> Reply | None:
         """Check address and login, and connect. Other faults are left to the queries."""
         try:
-            reply = self._post("ASK {}", min(self.timeout, _GREETING_SECONDS))
+            reply = self._post("ASK {}", min(self.timeout, _TRIVIAL_QUERY_SECONDS))
         except (OSError, PartialReplyError):
             return None
         if reply.status in (401, 403):
@@ -70,6 +78,7 @@ class Service:
     def select(
         self, text: str, params: Mapping[str, str] = {}, headers: Mapping[str, str] = {}
     ) -> RemoteAnswers:
+        """Execute a SELECT or an ASK. Its rows are checked for a cap when they are written."""
         is_ask = asks_for_boolean(text)
         reply = self._post(text, self.timeout, params, headers)
         if reply.status in (406, 415) or (reply.status == 400 and self._refuses_all()):
@@ -79,16 +88,16 @@ class Service:
             )
         if reply.status in (400, 501):
             raise UnsupportedError(reply.describe())
-        results.require_whole(reply.check())
+        reply.check_whole()
         if ResultsReader(reply.path).detected_parser() is tsv_events:
             self.warn(_IN_TSV)
-        return RemoteAnswers(reply, self._check, is_ask)
+        return RemoteAnswers(reply, self._check_rows, is_ask)
 
     def holds(self, pattern: str) -> bool | None:
-        """None if the service does not say."""
+        """Whether the pattern has a match; None if the service does not say."""
         try:
-            reply = self._aside(f"ASK {{ {pattern} }}")
-            return results.file_of(reply).boolean()
+            reply = self._own_query(f"ASK {{ {pattern} }}")
+            return reply.results().boolean()
         except FAILURES:
             return None
 
@@ -132,15 +141,16 @@ class Service:
 
     def _refuses_all(self) -> bool:
         with suppress(*FAILURES):
-            return self._post(_SIMPLEST, min(self.timeout / 3, _GREETING_SECONDS)).status == 400
+            return (
+                self._post(_SIMPLEST, min(self.timeout / 3, _TRIVIAL_QUERY_SECONDS)).status == 400
+            )
         return False
 
-    def _aside(self, text: str) -> Reply:
-        reply = self._post(text, min(self.timeout / 3, _CHECK_SECONDS)).check()
-        results.require_whole(reply)
-        return reply
+    def _own_query(self, text: str) -> Reply:
+        """The reply to a query of our own, which is not measured."""
+        return self._post(text, min(self.timeout / 3, _CHECK_SECONDS)).check_whole()
 
-    def _check(self, reply: Reply, rows: int) -> None:
+    def _check_rows(self, reply: Reply, rows: int) -> None:
         announced = reply.headers.get("X-SPARQL-MaxRows", "").strip()
         is_announced = announced and (not announced.isdecimal() or rows >= int(announced))
         if is_announced or self._is_cap(rows):
@@ -168,18 +178,22 @@ class Service:
         return False
 
     def _rows_sent_of(self, wanted: int) -> int | None:
-        names = [f"digit{place}" for place in range(len(str(wanted)))]
+        names = [f"digit{n}" for n in range(len(str(wanted)))]
         tables = " ".join(f"VALUES ?{name} {{ 0 1 2 3 4 5 6 7 8 9 }}" for name in names)
         try:
-            reply = self._aside(f"SELECT ?{' ?'.join(names)} {{ {tables} }} LIMIT {wanted}")
-            with results.file_of(reply).reading() as reader:
+            reply = self._own_query(f"SELECT ?{' ?'.join(names)} {{ {tables} }} LIMIT {wanted}")
+            with reply.results().reading() as reader:
                 return sum(1 for _ in reader.rows([])) if reader.variables() == names else None
         except FAILURES:
             return None
 
     def _check_data(self) -> None:
-        """Done after the first query, so that a lazy reasoner's set-up stays on its clock."""
-        fact, self.fact = self.fact, None
+        """Ask once for a fact of the ABox.
+
+        This follows the first query, so that a lazy reasoner's set-up stays on that one's clock.
+        """
+        fact = _sample_fact(self.abox) if self.abox else None
+        self.abox = None
         if fact and self.holds(fact) is False:
             if self.was_loaded:
                 raise RuntimeError(
@@ -187,3 +201,12 @@ class Service:
                     "both addresses lead to one dataset, and the user's right to read it"
                 )
             self.warn(f"it does not seem to hold this build's ABox: it lacks {fact}")
+
+
+def _sample_fact(abox: Path) -> str | None:
+    """An assertion of three IRIs, which no store canonicalises. Declarations may not be stored."""
+    with abox.open("rb") as lines:
+        for line in islice(lines, _LINES_SEARCHED):
+            if OWL.encode() not in line and (fact := _PLAIN_FACT.match(line)):
+                return fact[0].decode().strip()
+    return None

@@ -9,19 +9,19 @@ from typing import Any
 from urllib.parse import quote
 
 from harness.adapters.descriptors import Descriptor
+from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.remote import named_server
-from harness.adapters.remote.claims import (
+from harness.adapters.remote.client import Client
+from harness.adapters.remote.kinds import (
     STARDOG_STRIDE,
     STARDOG_TYPE,
     stardog_claims,
     stardog_options,
     uses_stride,
 )
-from harness.adapters.remote.client import Client
-from harness.adapters.remote.data import N_TRIPLES, sample_fact, upload_file, write_upload
 from harness.adapters.remote.login import login_for
-from harness.adapters.remote.notes import Note, fresh_name
+from harness.adapters.remote.named_server import CleanupNote, fresh_name
 from harness.adapters.remote.service import Service
 from harness.formats.queries import Query
 
@@ -48,21 +48,23 @@ def status(descriptor: Descriptor) -> dict[str, str]:
 
 
 class Stardog:
+    """The adapter `stardog`."""
+
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._is_scratch = not setup.settings["database"]
         self._database = quote(setup.settings["database"], safe="") or fresh_name()
-        self._created = Note(setup.scratch, "database")
-        self._transaction = Note(setup.scratch, "transaction")
-        self._running = Note(setup.scratch, "query")
+        self._created = CleanupNote(setup.scratch, "database")
+        self._transaction = CleanupNote(setup.scratch, "transaction")
+        self._running = CleanupNote(setup.scratch, "query")
         self._wanted = stardog_options(setup.settings)
         self._options: dict[str, Any] = {}  # as the server has them
 
     def start(self) -> Mapping[str, str]:
         named_server.require_address(self._setup.settings, _REMEDY)
-        with named_server.advising(_REMEDY):
+        with named_server.adding_remedy(_REMEDY):
             reply = self._client.send_patiently("GET", "/admin/users/valid", seconds=30)
             if reply.status == 404 or 300 <= reply.status < 400:
                 raise UnavailableError(f"no Stardog server's root: {reply.describe()}")
@@ -73,7 +75,6 @@ class Stardog:
         else:
             self._require_database()
             self._service.warn(named_server.AS_IT_STANDS)
-        self._service.fact = sample_fact(self._setup)
         metrics = self._client.send_patiently("GET", "/admin/status", headers=_JSON).json()
         version = metrics.get("dbms.version", {}).get("value", "unknown")
         self._read_options()
@@ -91,9 +92,7 @@ class Stardog:
         client, root = self._client, f"/{self._database}"
         begun = client.send("POST", f"{root}/transaction/begin").check()
         transaction = self._transaction.write(quote(begun.text.strip(), safe=""))
-        with upload_file(self._setup).open("rb") as body:
-            path = f"{root}/{transaction}/add"
-            client.send("POST", path, seconds=None, data=body, headers=N_TRIPLES).check()
+        client.upload(upload_file(self._setup), f"{root}/{transaction}/add").check()
         client.send("POST", f"{root}/transaction/commit/{transaction}", seconds=None).check()
         self._transaction.erase()
         optimised = client.send("PUT", f"/admin/databases{root}/optimize", seconds=None)
@@ -124,11 +123,11 @@ class Stardog:
 
     @cached_property
     def _service(self) -> Service:
-        timeout = self._setup.timeout
+        timeout, abox = self._setup.timeout, self._setup.abox
         milliseconds = math.ceil(1000 * (timeout + named_server.TIMEOUT_MARGIN_SECONDS))
         form = {"reasoning": "true", "timeout": str(milliseconds)}
         path = f"/{self._database}/query"
-        return Service(self._client, timeout, path, form, was_loaded=self._is_scratch)
+        return Service(self._client, timeout, path, form, abox=abox, was_loaded=self._is_scratch)
 
     def _create(self) -> None:
         options = {key: _typed(text) for key, text in (_SCRATCH_OPTIONS | self._wanted).items()}
@@ -157,7 +156,7 @@ class Stardog:
         return ",".join(map(str, value)) if isinstance(value, list) else str(value)
 
     def _read_options(self) -> None:
-        """As the server has them, which for an existing database need not be what we would set."""
+        """Read the database's options, and warn where they are not what we would set."""
         path = f"/admin/databases/{self._database}/options"
         self._options = options = self._client.send_patiently("GET", path, headers=_JSON).json()
         for key, wanted in self._wanted.items():

@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harness.adapters.descriptors import Descriptor
+from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.literal_limits import ill_formed
-from harness.adapters.local.queries import require_local_select
 from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.remote import results
+from harness.adapters.queries import require_local_select
 from harness.adapters.remote.client import Client
-from harness.adapters.remote.data import sample_fact, upload_file, write_upload
 from harness.adapters.remote.own_server import LOOPBACK, OwnServer, free_ports
+from harness.adapters.remote.replies import JSON, XML
 from harness.adapters.remote.service import Service
 from harness.formats.queries import Query
 
@@ -76,6 +76,8 @@ def status(descriptor: Descriptor) -> dict[str, str]:
 
 
 class Virtuoso:
+    """The adapter `virtuoso`."""
+
     protocol_version = 2
     _server: OwnServer | None = None
 
@@ -108,12 +110,12 @@ class Virtuoso:
             Client(f"http://{LOOPBACK}:{http_port}/sparql", setup.scratch),
             setup.timeout,
             form={"default-graph-uri": _GRAPH, "maxrows": str(_MOST_ROWS)},
-            accept=results.XML if _survives_xml(upload_file(setup)) else results.JSON,
+            accept=XML if _survives_xml(upload_file(setup)) else JSON,
             may_hide_a_cap=False,
-            fact=sample_fact(setup),
+            abox=setup.abox,
             was_loaded=True,
         )
-        self._service.greet()
+        self._service.connect()
         return _versions(program)
 
     def load(self) -> None:
@@ -132,7 +134,7 @@ class Virtuoso:
         return max(0, self._loaded_pages - self._empty_pages) * _PAGE_BYTES or None
 
     def warnings(self) -> list[str]:
-        if self._service.accept == results.XML:
+        if self._service.accept == XML:
             return []
         return [
             "the data holds control characters, so it replied in JSON, which is its slower form"
@@ -155,7 +157,7 @@ class Virtuoso:
             self._server.stop()
 
     def _run(self, *statements: str) -> int:
-        """Run SQL that ends in _USED_PAGES, and give that number."""
+        """Run SQL that ends in _USED_PAGES, and return that number."""
         finished = subprocess.run(
             [self._isql, f"{LOOPBACK}:{self._sql_port}", "dba", "dba"],
             input="\n".join(statements) + "\n",
@@ -172,7 +174,7 @@ class Virtuoso:
 
 
 def _survives_xml(data: Path) -> bool:
-    """Virtuoso writes XML much faster than JSON, but does not keep control characters in it."""
+    """Whether the data has no control characters, which Virtuoso loses in its faster form, XML."""
     with data.open("rb") as lines:
         texts = (line for line in lines if b'"' in line and b"rdf-schema#comment>" not in line)
         return not any(map(_LOST_IN_XML.search, texts))

@@ -1,4 +1,4 @@
-"""Every shipped adapter, on the real system."""
+"""The local adapters, on the real systems."""
 
 import functools
 import os
@@ -9,6 +9,7 @@ import tomllib
 import pytest
 from pyoxigraph import RdfFormat, Store, parse
 
+import harness
 from harness.adapters.descriptors import shipped_descriptors
 from tests.helpers.adapter_runs import run_adapter
 from tests.helpers.paths import ROOT
@@ -184,10 +185,30 @@ def test_hermit_keeps_iris_that_look_like_its_blank_nodes(tmp_path):
     assert run_adapter("hermit", build)["q"] == ["?x", "<http://example.org/genid1>"]
 
 
-def test_konclude_gets_definitions_in_the_spelling_of_owl_1(tmp_path):
+def test_konclude_gets_definitions_in_the_style_of_owl_1(tmp_path):
     tbox = """:Person a owl:Class . :Unit a owl:Class . :heads a owl:ObjectProperty .
         :Chair a owl:Class ; owl:intersectionOf ( :Person
             [ a owl:Restriction ; owl:onProperty :heads ; owl:someValuesFrom :Unit ] ) ."""
     abox = ":genid1 a :Person ; :heads :unit . :unit a :Unit . :other a :Person ."
     build = small_build(tmp_path / "a build", tbox, abox, q="SELECT ?x { ?x a :Chair }")
     assert run_installed("konclude", build)["q"] == ["?x", "<http://example.org/genid1>"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("crashes", "is_timed"), [(1, True), (3, False)])
+def test_a_crash_of_koncludes_load_fails_no_query(tmp_path, crashes, is_timed):
+    if not shutil.which("Konclude"):
+        pytest.skip("needs Konclude")
+    program, log = tmp_path / "flaky", tmp_path / "starts"
+    program.write_text(
+        f'#!/bin/sh\nif [ "$1" = sparqlfile ]; then echo >> "{log}"\n'
+        f'[ $(wc -l < "{log}") -le {crashes} ] && kill -SEGV $$; fi\nexec Konclude "$@"\n'
+    )
+    program.chmod(0o755)
+    build = small_build(tmp_path / "b", ":A a owl:Class .", ":a a :A .", q="SELECT ?x { ?x a :A }")
+    overrides = {"program": str(program)}
+    run = harness.evaluate(build, ["konclude"], runs=1, warmup=0, overrides=overrides)
+    (system,), (result,) = run["systems"], run["results"]
+    assert (result["status"], result["missing"]) == ("ok", 0)
+    assert (system["load_seconds"] is not None) == is_timed
+    assert any("Segmentation fault" in text for text in system["warnings"])

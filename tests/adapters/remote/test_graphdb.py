@@ -1,10 +1,10 @@
-"""Against a stand-in. No real server is at hand."""
+"""Against a mock server. No real server is at hand."""
 
 import pytest
 
 from harness.adapters.protocol import UnavailableError
 from tests.helpers.http_servers import adapters, loaded, rows, serving, shops
-from tests.helpers.stand_ins import PASSWORD, RDF4J, GraphDB, GraphDBOf2022
+from tests.helpers.mock_servers import PASSWORD, RDF4J, GraphDB, GraphDBOf2022
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def build(tmp_path):
 @pytest.mark.parametrize(("ruleset", "count"), [("owl2-ql", 3), ("empty", 2), ('my "own"', 3)])
 def test_a_scratch_repository(server, build, ruleset, count):
     with loaded("graphdb", build, ruleset=ruleset, **server.login) as adapter:
-        assert adapter.versions == {"GraphDB": "0.0-stand-in", "ruleset": ruleset}
+        assert adapter.versions == {"GraphDB": "0.0-mock", "ruleset": ruleset}
         assert len(rows(adapter, build.queries()[0])) == count
         (repository,) = server.respond.databases.values()
         assert repository.options["throw-QueryEvaluationException-on-timeout"] == "true"

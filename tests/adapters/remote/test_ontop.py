@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from harness.adapters.protocol import Setup, UnavailableError
-from harness.adapters.remote.ontop_data import clear_up, specification_for
+from harness.adapters.remote.ontop_data import clean_up, specification_for
 from harness.formats.relational import originals
 from harness.measure.evaluation import evaluate
 from harness.support.postgres import connect
@@ -73,14 +73,14 @@ def setup_for(build, tmp_path, url, keys=True):
     return Setup(build.tbox, build.abox, tmp_path, {"keys": keys}, {"database": url})
 
 
-def test_what_a_killed_ontop_left_is_cleared_up(postgres, tmp_path):  # noqa: F811
+def test_what_a_killed_ontop_left_is_cleaned_up(postgres, tmp_path):  # noqa: F811
     url = postgres(tcp=True)
     setup = setup_for(small_build(Path("build"), TBOX, ABOX), tmp_path, url)
     name = specification_for(setup).jdbc.url.rpartition("=")[2]
     assert len(schemas(url)) == 1
     with connect(url) as other:
         left = connect(f"{url}?application_name={name}")
-        clear_up(setup)
+        clean_up(setup)
         with pytest.raises(Exception, match=r"terminating|closed"):
             left.execute("SELECT pg_sleep(5)")
         assert other.execute("SELECT 1").fetchall() == [(1,)]

@@ -1,4 +1,4 @@
-"""Against a stand-in, which the vendor's own client checks. No real server is at hand."""
+"""Against a mock server, which the vendor's own client checks. No real server is at hand."""
 
 import json
 import time
@@ -11,8 +11,8 @@ from harness.adapters.descriptors import find_descriptor, find_descriptors
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError
 from tests.helpers.http_servers import adapters, basic, loaded, rows, serving, shops
+from tests.helpers.mock_servers import DEFAULT_GRAPH, PASSWORD, Stardog
 from tests.helpers.small_builds import small_build
-from tests.helpers.stand_ins import DEFAULT_GRAPH, PASSWORD, Stardog
 
 RIGHT = {"reasoning.type": "QL", "reasoning.schema.graphs": [DEFAULT_GRAPH]}
 
@@ -29,11 +29,11 @@ def build(tmp_path):
     return shops(tmp_path, q1="", q2="hang", q3="again")
 
 
-def test_pystardog_can_drive_the_stand_in(server, build):
+def test_pystardog_can_drive_the_mock_server(server, build):
     login = {"endpoint": server.url, "auth": _signed}
     query = build.queries()[0].text
     with stardog.Admin(**login) as admin:
-        assert admin.get_server_metrics()["dbms.version"]["value"] == "0.0-stand-in"
+        assert admin.get_server_metrics()["dbms.version"]["value"] == "0.0-mock"
         assert admin.validate()
         database = admin.new_database("mine", RIGHT)
         assert [each.name for each in admin.databases()] == ["mine"]
@@ -77,7 +77,7 @@ def test_a_query_that_overruns_is_killed_and_nothing_is_left(
     run = json.loads((tmp_path / "run" / "results.json").read_text())
     outcomes = [(result["status"], result["missing"]) for result in run["results"]]
     assert outcomes == [("ok", 0), ("timeout", None), ("ok", 0)]
-    assert run["systems"][0]["versions"] == {"Stardog": "0.0-stand-in", "reasoning.type": "QL"}
+    assert run["systems"][0]["versions"] == {"Stardog": "0.0-mock", "reasoning.type": "QL"}
     assert run["systems"][0]["load_seconds"] > 0
     assert run["systems"][0]["peak_memory_bytes"] is None
     assert len(server.respond.killed) == 1
@@ -195,7 +195,7 @@ def test_a_refused_creation_points_to_existing_databases(server, build):
     assert not [each for each in server.seen if each.startswith("DELETE")]
 
 
-def test_a_failed_load_is_cleared_up_by_a_fresh_adapter(server, build):
+def test_a_failed_load_is_cleaned_up_by_a_fresh_adapter(server, build):
     server.respond.is_full = True
     make = adapters("stardog", build, **server.login)
     adapter = make()

@@ -1,4 +1,4 @@
-"""Stand-ins for Stardog, GraphDB and QLever. They know subclasses alone, if set up rightly.
+"""Mock servers for Stardog, GraphDB and QLever. They know subclasses alone, if set up rightly.
 
 A query that holds the word `hang` runs until it is killed.
 """
@@ -25,7 +25,7 @@ class Database:
     store: Store = field(default_factory=Store)
 
 
-class StandIn:
+class MockServer:
     ROUTES = ()
 
     def __init__(self):
@@ -81,7 +81,7 @@ class StandIn:
         return request.send()
 
 
-class Stardog(StandIn):
+class Stardog(MockServer):
     ROUTES = (
         ("GET /admin/(?:alive|healthcheck|users/valid)", "fine"),
         ("GET /admin/status", "status"),
@@ -105,7 +105,7 @@ class Stardog(StandIn):
         request.send()
 
     def status(self, request):
-        request.send(200, {"dbms.version": {"value": "0.0-stand-in"}})
+        request.send(200, {"dbms.version": {"value": "0.0-mock"}})
 
     def listing(self, request):
         request.send(200, {"databases": list(self.databases)})
@@ -147,7 +147,7 @@ class Stardog(StandIn):
         self._answer(request, db, request.params.get("id"), reasons)
 
 
-class GraphDB(StandIn):
+class GraphDB(MockServer):
     ROUTES = (
         ("GET /rest/info/version", "version"),
         ("POST /rest/repositories", "create"),
@@ -158,7 +158,7 @@ class GraphDB(StandIn):
         ("POST /repositories/(?P<db>[^/]+)", "query"),
     )
 
-    release = "0.0-stand-in"
+    release = "0.0-mock"
 
     def version(self, request):
         request.send(200, {"productVersion": self.release})

@@ -14,12 +14,12 @@ from harness.adapters.protocol import UnavailableError
 from harness.support.capacity import is_small_disk
 
 _TAIL_BYTES = 1500
-_LAST_WORDS_SECONDS = 0.05  # a server that the program left running holds the pipe open
+_STDERR_SECONDS = 0.05  # a server that the program left running holds the pipe open
 _OUT_OF_MEMORY = ("std::bad_alloc", "java.lang.OutOfMemoryError", "MemoryError")
 
 
 def run_program(arguments: Sequence[str], output: Path, folder: Path | None = None) -> None:
-    """Standard output goes to `output`. Any exit code but 0 raises, with the program's words."""
+    """Run it, with its standard output to `output`. Any exit code but 0 raises, with its errors."""
     with output.open("wb") as out:
         try:
             process = subprocess.Popen(
@@ -28,11 +28,11 @@ def run_program(arguments: Sequence[str], output: Path, folder: Path | None = No
         except OSError as error:
             raise UnavailableError(f"cannot run {arguments[0]}: {error.strerror}") from error
     assert process.stderr is not None
-    errors = _Errors(process.stderr)
+    errors = _StandardError(process.stderr)
     code = process.wait()
-    # Waiting for its last words is on the program's clock, so it is done only where they matter.
+    # Waiting for the rest of its errors is on the program's clock, so it is done only where needed.
     if is_small_disk(output.parent):
-        errors.join(1 if code else _LAST_WORDS_SECONDS)
+        errors.join(1 if code else _STDERR_SECONDS)
         if errors.has_no_space:  # whatever the exit code says, the output may be cut short
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     if code == 0:
@@ -45,7 +45,7 @@ def run_program(arguments: Sequence[str], output: Path, folder: Path | None = No
     raise RuntimeError(message)
 
 
-class _Errors(Thread):
+class _StandardError(Thread):
     """The end of a program's standard error. It is kept in memory, since the disk may be full."""
 
     def __init__(self, pipe: IO[bytes]) -> None:

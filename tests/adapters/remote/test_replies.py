@@ -7,11 +7,10 @@ from hypothesis import strategies as st
 from pyoxigraph import Literal, NamedNode, QueryResultsFormat, parse_query_results
 
 from harness.adapters.protocol import PartialReplyError
-from harness.adapters.remote import results
-from harness.adapters.remote.replies import Reply
+from harness.adapters.remote.replies import JSON, XML, Reply
 from harness.rdf.results import json
 
-FORMATS = {results.JSON: QueryResultsFormat.JSON, results.XML: QueryResultsFormat.XML}
+FORMATS = {JSON: QueryResultsFormat.JSON, XML: QueryResultsFormat.XML}
 TEXTS = st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"], include_characters='\t\n"\\'))
 TERMS = st.one_of(
     st.none(),
@@ -22,15 +21,16 @@ TERMS = st.one_of(
 )
 
 
-def reply_of(folder, content, media_type=results.JSON):
+def reply_of(folder, content, media_type=JSON):
     reply = Reply(folder, "the server", ())
     reply.headers = {"Content-Type": f"{media_type}; charset=utf-8"}
     reply.path.write_bytes(content)
     return reply
 
 
-def converted(folder, content, media_type=results.JSON):
-    results.write_tsv(reply_of(folder, content, media_type), folder / "answers.tsv")
+def converted(folder, content, media_type=JSON):
+    reply = reply_of(folder, content, media_type)
+    reply.results().write_tsv(folder / "answers.tsv")
     return (folder / "answers.tsv").read_bytes()
 
 
@@ -76,11 +76,11 @@ def test_dialects_of_json(folder):
 @pytest.mark.parametrize(
     ("content", "media_type"),
     [
-        (b'{"head": {"vars": ["x"]}}', results.JSON),
-        (b'{"results": {"bindings": []}}', results.JSON),
-        (b'{"head": {"vars": ["x"]}, "results": {"bindings": [{"x": "a"}]}}', results.JSON),
-        (b'<!DOCTYPE s [<!ENTITY a "b">]><sparql><head/><results/></sparql>', results.XML),
-        (b"<sparql><head/></sparql>", results.XML),
+        (b'{"head": {"vars": ["x"]}}', JSON),
+        (b'{"results": {"bindings": []}}', JSON),
+        (b'{"head": {"vars": ["x"]}, "results": {"bindings": [{"x": "a"}]}}', JSON),
+        (b'<!DOCTYPE s [<!ENTITY a "b">]><sparql><head/><results/></sparql>', XML),
+        (b"<sparql><head/></sparql>", XML),
     ],
 )
 def test_documents_that_are_no_results(folder, content, media_type):
@@ -94,7 +94,7 @@ def test_a_reply_is_never_held_in_memory(folder, media_type):
     reply = reply_of(folder, written_by_oxigraph(tsv, media_type), media_type)
     tracemalloc.start()
     try:
-        assert results.write_tsv(reply, folder / "answers.tsv") == 4000
+        assert reply.results().convert(folder / "answers.tsv") == 4000
         assert tracemalloc.get_traced_memory()[1] < len(tsv) / 2
     finally:
         tracemalloc.stop()

@@ -1,20 +1,20 @@
-"""Which queries a system on this machine is given.
+"""Which queries a system is given. The others are `unsupported`.
 
-These checks remember their results. An adapter calls them in `prepare`, off the clock, and again
-in `query`.
+The checks that parse a query cache their results. An adapter calls them in `prepare`, off the
+clock, and again in `query`.
 """
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 
 from pyoxigraph import NamedNode
 
 from harness.adapters.protocol import UnsupportedError
-from harness.adapters.results import asks_for_boolean
 from harness.formats.queries import Query
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
 from harness.rdf.sparql.parser import parse_query
-from harness.rdf.sparql.scanner import tokens
+from harness.rdf.sparql.scanner import Scanner, tokens
 from harness.rdf.sparql.tree import RDF_TYPE
 from harness.rdf.vocabulary import NOTHING, THING, is_reserved
 from harness.support.errors import InputError
@@ -40,6 +40,7 @@ def require_local(query: Query) -> None:
 
 @lru_cache(maxsize=64)
 def require_local_select(query: Query) -> None:
+    """Refuse all but a SELECT query that fetches no other data."""
     require_local(query)
     if asks_for_boolean(query.text):
         raise UnsupportedError(f"{query.name} is not a SELECT query")
@@ -47,7 +48,7 @@ def require_local_select(query: Query) -> None:
 
 @lru_cache(maxsize=64)
 def instance_query(query: Query) -> ConjunctiveQuery:
-    """Refuse all but a conjunctive query over the ontology's own classes and properties."""
+    """The parsed query, if it is conjunctive and over the ontology's classes and properties."""
     try:
         parsed = conjunctive_query(query.text, query.name)
     except InputError as error:
@@ -66,8 +67,25 @@ def instance_query(query: Query) -> ConjunctiveQuery:
     return parsed
 
 
+def asks_for_boolean(query_text: str) -> bool:
+    """Whether the query is an ASK. One that gives a graph is refused, since no reader takes it."""
+    scanner = Scanner(query_text, "the query")
+    with suppress(InputError):  # the system may know a dialect, and is left to check it
+        scanner.prologue()
+    if (form := scanner.next_word()) in ("CONSTRUCT", "DESCRIBE"):
+        raise UnsupportedError(f"a {form} query gives a graph, which harness does not measure")
+    return form == "ASK"
+
+
+def annotation_refused(iri: str) -> UnsupportedError:
+    return UnsupportedError(f"<{iri}> is an annotation property, which the reasoner ignores")
+
+
 def _may_fetch(text: str) -> bool:
-    """Without a parser, `<` may be taken for the start of an IRI, which misplaces the quotes."""
+    """Whether SERVICE or FROM may be a keyword here.
+
+    Without a parser, `<` may be taken for the start of an IRI, which misplaces the quotes.
+    """
     for kind, token in tokens(text):
         if kind == "iri" and "'" in token and _FETCHING.search(text):
             return True

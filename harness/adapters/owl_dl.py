@@ -4,17 +4,21 @@ Such a reasoner sorts properties into object, data and annotation properties. On
 the kinds, such as `foaf:name rdfs:subPropertyOf rdfs:label`, can make it take all facts of a
 property for annotations. So every name is declared as the reference reads it, and triples that
 say otherwise are omitted.
+
+It answers about named individuals only, so the data's blank nodes are given Skolem IRIs.
 """
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from harness.adapters.inputs import abox_triples, tbox_triples
-from harness.adapters.literal_limits import Refusal, no_value_of_owl
-from harness.adapters.local.skolem import Deskolemised, skolem
+from harness.adapters.literal_limits import Limit, ill_formed_in_owl
 from harness.adapters.protocol import Answers, Setup
 from harness.owl.graph import Graph, Node, builds_expression, keyword
 from harness.owl.signature import BETWEEN_PROPERTIES, INDIVIDUAL_TYPES, is_data_range, signature_of
@@ -46,19 +50,22 @@ _EXPRESSION_TYPES = {
     **{f"owl:{name}Of": f"{OWL}Class" for name in ("intersection", "union", "complement", "one")},
 }
 _TYPE, _PLAIN_LITERAL = NamedNode(TYPE), NamedNode(f"{RDF}PlainLiteral")
+_SKOLEM = "a+x-harness:blank:"  # sorts before other IRIs, as a blank node does
+_SKOLEM_CELL = re.compile(rb"(?<![^\t])<%s(\w+)>" % re.escape(_SKOLEM.encode()))
 
 
 class DlInput:
-    """`axioms` and `facts` are what the system is given, with names for blank individuals."""
+    """The `axioms` and `facts` that a DL reasoner is given, and the triples that are `omitted`."""
 
     def __init__(
-        self, setup: Setup, refusal: Refusal = no_value_of_owl, lacks: Collection[str] = ()
+        self, setup: Setup, limit: Limit = ill_formed_in_owl, unsupported: Collection[str] = ()
     ) -> None:
-        """`lacks` may hold KEYS and DEFINED_DATATYPES, for a system that takes none."""
-        self._lacks = lacks
+        """`unsupported` may hold KEYS and DEFINED_DATATYPES, for a system that takes none."""
+        self._unsupported = unsupported
         self.omitted: dict[str, str] = {}  # as `Adapter.omitted` gives it
         self.has_skolems = False
-        self._abox, self._refusal = setup.abox, refusal
+        self._abox, self._limit = setup.abox, limit
+        # The ABox may hold axioms, and its facts say which kind an undeclared property has.
         stated, classes, uses = tbox_triples(setup.tbox), set(), set()
         for triple in abox_triples(setup.abox):
             if not _is_fact(triple):
@@ -81,29 +88,37 @@ class DlInput:
         )
         self._structural = {t.subject for t in stated if _is_structural(t)}
         kept = self._kept_axioms()
-        self.axioms = [*self._declarations(), *map(self._named, kept), *self._lacking_types(kept)]
+        self.axioms = [
+            *self._declarations(),
+            *map(self._converted, kept),
+            *self._missing_types(kept),
+        ]
 
     def facts(self) -> Iterator[Triple]:
-        """Those of the ABox. `omitted` and `has_skolems` are complete once these have been read."""
+        """The ABox's facts. `omitted` and `has_skolems` are complete once these have been read."""
         for triple in filter(_is_fact, abox_triples(self._abox)):
-            if type(triple.object) is Literal and (reason := self._literal_fault(triple)):
+            if type(triple.object) is Literal and (reason := self._bad_literal(triple)):
                 self.omitted[str(triple)] = reason
             else:
-                yield self._named(triple)
+                yield self._converted(triple)
 
     def triples(self) -> Iterator[Triple]:
         yield from self.axioms
         yield from self.facts()
 
-    def restored(self, answers: Answers) -> Answers:
-        return Deskolemised(answers) if self.has_skolems else answers
+    def deskolemised(self, answers: Answers) -> Answers:
+        """The system's answers, with blank nodes in place of the Skolem IRIs."""
+        return _Deskolemised(answers) if self.has_skolems else answers
 
-    def note_reading(
-        self, kinds: Mapping[str, Iterable[str]], unread: Collection[str], damaged: Collection[str]
+    def omit_misread(
+        self,
+        kinds: Mapping[str, Iterable[str]],
+        unparsed: Collection[str],
+        damaged: Collection[str],
     ) -> None:
         """Add to `omitted` what the system's parser lost, or read as another kind.
 
-        `kinds` has the properties of each kind as it read them, `unread` the triples that it
+        `kinds` has the properties of each kind as it read them, `unparsed` the triples that it
         skipped, and `damaged` the names in axioms of which it could not read an expression.
         """
         misread = {
@@ -112,11 +127,11 @@ class DlInput:
             for iri in iris
             if self.kinds.get(iri, kind) != kind
         }
-        skipped, names = set(unread), set(map(NamedNode, damaged))
+        skipped, names = set(unparsed), set(map(NamedNode, damaged))
         for triple in self.graph.triples if skipped or names else ():
             ends = {triple.subject, triple.object}
             is_damaged = ends & names and ends & self._structural and not builds_expression(triple)
-            if is_damaged or str(self._named(triple)) in skipped:
+            if is_damaged or str(self._converted(triple)) in skipped:
                 self.omitted.setdefault(str(triple), "its parser cannot read that")
         for triples in (self.graph.triples, abox_triples(self._abox)) if misread else ():
             for triple in triples:
@@ -129,8 +144,8 @@ class DlInput:
             if not is_reserved(iri) and declaration not in self.graph.about(declaration.subject):
                 yield declaration
 
-    def _lacking_types(self, triples: Iterable[Triple]) -> Iterator[Triple]:
-        """The reference reads an expression without its rdf:type, and parsers do not."""
+    def _missing_types(self, triples: Iterable[Triple]) -> Iterator[Triple]:
+        """The rdf:type of each expression that has none: the reference needs none, parsers do."""
         for subject, predicate, value in filter(builds_expression, triples):
             if keyword(predicate) in _EXPRESSION_TYPES and not self.graph.types(subject):
                 parts = self.graph.members(value) or ()
@@ -139,33 +154,34 @@ class DlInput:
                 yield Triple(subject, _TYPE, NamedNode(kind))
 
     def _kept_axioms(self) -> list[Triple]:
-        """An axiom goes with the triples of its expressions, unless another one shares them."""
+        """An omitted axiom takes the triples of its expressions along, unless others share them."""
         heads = [triple for triple in self.graph.triples if not builds_expression(triple)]
-        faults = {triple: reason for triple in heads if (reason := self._fault(triple))}
-        self.omitted |= {str(triple): reason for triple, reason in faults.items()}
-        kept = [triple for triple in heads if triple not in faults]
-        dropped = faults.keys() | (self._parts(faults) - self._parts(kept))
+        obstacles = {triple: reason for triple in heads if (reason := self._obstacle(triple))}
+        self.omitted |= {str(triple): reason for triple, reason in obstacles.items()}
+        kept = [triple for triple in heads if triple not in obstacles]
+        dropped = obstacles.keys() | (self._parts(obstacles) - self._parts(kept))
         return [triple for triple in self.graph.triples if triple not in dropped]
 
     def _parts(self, axioms: Iterable[Triple]) -> set[Triple]:
         ends = (end for triple in axioms for end in (triple.subject, triple.object))
         return self.graph.expression_triples(end for end in ends if isinstance(end, BlankNode))
 
-    def _fault(self, axiom: Triple) -> str | None:
+    def _obstacle(self, axiom: Triple) -> str | None:
+        """Why the axiom is omitted, if it is."""
         if not self.graph.types(axiom.subject).isdisjoint(("owl:Axiom", "owl:Annotation")):
             return "annotations of axioms are left out, since they make parsers misread the axiom"
         if _is_fact(axiom):
-            return self._literal_fault(axiom) if isinstance(axiom.object, Literal) else None
+            return self._bad_literal(axiom) if isinstance(axiom.object, Literal) else None
         if self._kind(axiom.subject) == ANNOTATION and keyword(axiom.predicate) in (
             "rdfs:domain",
             "rdfs:range",
         ):
             return None
-        faults = (
-            self._mixed_kinds(triple) or self._datatype_fault(triple) or self._key_fault(triple)
+        obstacles = (
+            self._mixed_kinds(triple) or self._bad_datatype(triple) or self._bad_key(triple)
             for triple in (axiom, *sorted(self._parts([axiom]), key=str))
         )
-        return next(filter(None, faults), None)
+        return next(filter(None, obstacles), None)
 
     def _mixed_kinds(self, triple: Triple) -> str | None:
         subject, predicate, value = triple.subject, keyword(triple.predicate), triple.object
@@ -194,34 +210,37 @@ class DlInput:
             return OBJECT  # an inverse
         return self.kinds.get(node.value) or _BUILT_IN.get(node.value)
 
-    def _datatype_fault(self, triple: Triple) -> str | None:
+    def _bad_datatype(self, triple: Triple) -> str | None:
         value = triple.object
         if isinstance(value, Literal):
-            return self._refusal(value)
+            return self._limit(value)
         for node in (triple.subject, value):
             if isinstance(node, NamedNode) and is_data_range(self.graph, node):
                 if not self.graph.objects(node, "owl:equivalentClass"):
-                    return self._refusal(node) if node == value else None
-                if DEFINED_DATATYPES in self._lacks and keyword(triple.predicate) != "rdf:type":
+                    return self._limit(node) if node == value else None
+                if (
+                    DEFINED_DATATYPES in self._unsupported
+                    and keyword(triple.predicate) != "rdf:type"
+                ):
                     return f"it takes no {DEFINED_DATATYPES}"
         return None
 
-    def _key_fault(self, triple: Triple) -> str | None:
+    def _bad_key(self, triple: Triple) -> str | None:
         if keyword(triple.predicate) != "owl:hasKey":
             return None
-        if KEYS in self._lacks:
+        if KEYS in self._unsupported:
             return f"it takes no {KEYS}"
         if any(isinstance(role, BlankNode) for role in self.graph.members(triple.object) or ()):
             return "parsers drop an inverse from a key"
         return None
 
-    def _literal_fault(self, fact: Triple) -> str | None:
+    def _bad_literal(self, fact: Triple) -> str | None:
         assert isinstance(fact.object, Literal)
         is_logical = self.kinds.get(fact.predicate.value) == DATA
-        return self._refusal(fact.object) if is_logical else None
+        return self._limit(fact.object) if is_logical else None
 
-    def _named(self, triple: Triple) -> Triple:
-        """With names for blank individuals, and without rdf:PlainLiteral, which RDF forbids."""
+    def _converted(self, triple: Triple) -> Triple:
+        """With Skolem IRIs for blank individuals, and no rdf:PlainLiteral, which RDF forbids."""
         if type(value := triple.object) is Literal and value.datatype == _PLAIN_LITERAL:
             text = value_of(value)
             with suppress(ValueError):  # no valid language tag
@@ -232,8 +251,26 @@ class DlInput:
         terms: list[Any] = list(triple)
         for position, term in enumerate(terms):
             if isinstance(term, BlankNode) and term not in self._structural:
-                terms[position], self.has_skolems = skolem(term), True
+                terms[position], self.has_skolems = _skolem_iri(term), True
         return Triple(*terms)
+
+
+@dataclass(frozen=True)
+class _Deskolemised:
+    """Answers in which the Skolem IRIs are blank nodes again."""
+
+    answers: Answers
+
+    def write_tsv(self, path: Path) -> None:
+        named = path.with_suffix(".named")
+        self.answers.write_tsv(named)
+        with named.open("rb") as lines, path.open("wb") as out:
+            out.writelines(_SKOLEM_CELL.sub(rb"_:b\1", line) for line in lines)
+        named.unlink()
+
+
+def _skolem_iri(node: BlankNode) -> NamedNode:
+    return NamedNode(_SKOLEM + node.value.encode().hex())
 
 
 def _is_fact(triple: Triple) -> bool:

@@ -1,4 +1,4 @@
-"""The same bytes get the same verdict, whether a program printed them or a server sent them."""
+"""The same bytes get the same outcome, whether a program printed them or a server sent them."""
 
 import json
 from pathlib import Path
@@ -8,11 +8,11 @@ import pytest
 from pyoxigraph import BlankNode, QuerySolutions, parse_query_results
 
 import harness
-from harness.adapters.local.spooled import SpooledAnswers
 from harness.adapters.protocol import PartialReplyError, UnsupportedError
+from harness.adapters.queries import asks_for_boolean
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.service import Service
-from harness.adapters.results import ResultFile, asks_for_boolean
+from harness.adapters.results import ResultFile, SpooledAnswers
 from harness.rdf.results.reading import ResultsReader
 from harness.reference.engine import Reference
 from tests.helpers.http_servers import RESULTS, serving, shops

@@ -1,4 +1,4 @@
-"""A server that misbehaves as each query's comment tells it, from end to end."""
+"""The adapter `endpoint`, on a server that misbehaves as each query tells it, and on QLever."""
 
 import json
 from collections import Counter
@@ -7,7 +7,9 @@ import pytest
 from pyoxigraph import Store
 
 import harness
-from tests.helpers.http_servers import JSON, RESULTS, serving, shops
+from harness.adapters.protocol import UnavailableError
+from tests.helpers.http_servers import JSON, RESULTS, loaded, rows, serving, shops
+from tests.helpers.mock_servers import QLever
 
 TOKEN = "s3cret-t0ken"
 FAULTS = {
@@ -30,8 +32,8 @@ SCORES = {  # rows, answers, missing, unsound
 
 
 def document(names):
-    rows = [{"x": {"type": "uri", "value": f"http://example.org/{name}"}} for name in names]
-    return json.dumps({"head": {"vars": ["x"]}, "results": {"bindings": rows}})
+    bindings = [{"x": {"type": "uri", "value": f"http://example.org/{name}"}} for name in names]
+    return json.dumps({"head": {"vars": ["x"]}, "results": {"bindings": bindings}})
 
 
 class Faulty:
@@ -105,3 +107,44 @@ def test_a_wait_is_reported_and_not_timed(run):
     system, results = run
     assert results["busy"]["samples"][0]["seconds"] < 1  # the wait alone is that long
     assert any("asked for pauses" in text for text in system["warnings"])
+
+
+@pytest.fixture
+def build(tmp_path):
+    return shops(tmp_path, q1="")
+
+
+@pytest.fixture
+def qlever(build):
+    """A mock that follows QLever's source. No real server is at hand."""
+    with serving(QLever(build)) as server:
+        yield server
+
+
+def test_the_parameters_of_the_address_move_into_the_form(qlever, build):
+    with loaded(
+        "endpoint", build, endpoint=f"{qlever.url}?timeout=9s&access-token=a%2B"
+    ) as adapter:
+        assert len(rows(adapter, build.queries()[0])) == 2
+    sent = {(form["timeout"], form["access-token"]) for form in qlever.respond.forms}
+    assert sent == {("9s", "a+")}
+
+
+def test_a_refusal_of_every_request_is_not_one_of_the_query(qlever, build):
+    with (
+        loaded("endpoint", build, endpoint=f"{qlever.url}?timeout=9") as adapter,
+        pytest.raises(UnavailableError, match=r"whatever the query.*HTTP 400: .* no unit"),
+    ):
+        adapter.query(build.queries()[0])
+
+
+@pytest.mark.parametrize(
+    ("settings", "hits", "warning"),
+    [({}, [False] * 3, "was cleared"), ({"clear_cache": "false"}, [False, True, True], "was not")],
+)
+def test_the_cache_of_results(qlever, build, settings, hits, warning):
+    with loaded("endpoint", build, endpoint=qlever.url, **settings) as adapter:
+        for _ in hits:
+            adapter.query(build.queries()[0])
+        assert qlever.respond.hits == hits
+        assert f"cache of results {warning}" in adapter.warnings()[-1]
