@@ -123,8 +123,8 @@ def test_the_contract_finds_a_query_that_is_written_unlike_the_data(tmp_path, mo
 
 
 def test_the_docs_list_each_known_fault():
-    page = re.sub(r"\s+", " ", Path(ROOT, "docs", "system-faults.md").read_text())
-    assert [fault["what"] for fault in FAULTS if fault["what"] not in page] == []
+    page = re.sub(r"\s+", " ", Path(ROOT, "docs/reference/systems.md").read_text())
+    assert [fault["what"] for fault in FAULTS if fault["manual"] not in page] == []
 
 
 @pytest.mark.slow
