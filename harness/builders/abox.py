@@ -1,38 +1,69 @@
-"""Sorts derived triples into ABox, geometry and auxiliary ones, and counts them."""
+"""The ABox of a map: the triples that rules derive, sorted into assertions, geometry and others."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from harness.builders.osm.vocabulary import RDF_TYPE
+from harness.builders.query_names import warn_of_empty_patterns
+from harness.builders.rules.demand import selection_for
+from harness.builders.rules.evaluation import Evaluation, Work
+from harness.builders.rules.fact_base import map_store
 from harness.builders.rules.facts import Facts, Mask, Numbers
+from harness.builders.rules.map_graph import MapGraph
+from harness.builders.rules.program import Program
+from harness.builders.rules.rule import Rule
+from harness.builders.rules.workspace import Workspace
 from harness.formats.build import Counts
-from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, OWL, is_reserved
+from harness.rdf import vocabulary
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, OWL, RDFS, is_reserved
 from harness.support.capacity import require_disk
 from harness.support.errors import InputError
+from harness.support.notices import log, working
 from harness.support.output import write_blocks
 
-TYPE = f"<{RDF_TYPE}>".encode()
+TYPE = f"<{vocabulary.TYPE}>".encode()
 _GEOMETRY = (f"<{HAS_GEOMETRY}>".encode(), f"<{AS_WKT}>".encode())
-_RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 # The built-in terms that say something about an individual rather than about the schema.
 _ABOX_BUILT_INS = (
     *(OWL + name for name in ("Thing", "NamedIndividual", "sameAs", "differentFrom")),
-    *(_RDFS + name for name in ("label", "comment", "seeAlso")),
+    *(RDFS + name for name in ("label", "comment", "seeAlso")),
 )
 
 
 @dataclass(frozen=True)
-class Parts:
+class Derivation:
+    """What a suite's rules derived from a map."""
+
     assertions: Facts
     geometry: Facts
-    auxiliary: Mapping[str, int]
+    auxiliary: Mapping[str, int]  # by class or role, the triples that stay out of the ABox
+    skipped: Mapping[str, int]  # map objects, by reason
+    work: Mapping[Rule, Work]
+    map_graph: MapGraph
+
+    def geometry_of(self, individuals: frozenset[bytes]) -> list[bytes]:
+        """The individuals' geometry, from the map and from the rules, as sorted N-Triples."""
+        derived, wanted, lines = self.geometry, set(individuals), set[bytes]()
+        for predicate in _GEOMETRY:
+            own = derived.rows[derived.rows[:, 1] == derived.number(predicate)]
+            ends = chain(
+                chain.from_iterable(self.map_graph.ends((predicate, None))),
+                (derived.terms[number] for number in own[:, ::2].ravel().tolist()),
+            )
+            pairs = [pair for pair in zip(ends, ends, strict=True) if pair[0] in wanted]
+            wanted.update(value for _, value in pairs)
+            lines.update(map((b"%s " + predicate + b" %s .\n").__mod__, pairs))
+        return sorted(lines)
 
 
 @dataclass(frozen=True)
 class ABox:
+    """Assertions, with the individuals and properties that they use."""
+
     facts: Facts
     individuals: frozenset[bytes]  # as N-Triples terms
     object_properties: frozenset[str]
@@ -40,15 +71,39 @@ class ABox:
     counts: Counts
 
 
-def parts_of(derived: Facts, auxiliary_namespaces: Iterable[str]) -> Parts:
-    names = _names(derived)
-    hidden = derived.starting_with(*(f"<{iri}".encode() for iri in auxiliary_namespaces))[names]
-    spatial = derived.starting_with(*_GEOMETRY)[derived.rows[:, 1]]
+@contextmanager
+def derive(map_path: Path, program: Program, max_closure: int, store: str) -> Iterator[Derivation]:
+    """Run the rules on a map. The map graph, in the kind of store named, lasts for the block."""
+    warn_of_empty_patterns(program)
+    with map_store(map_path, selection_for(program), store) as lifted:
+        workspace = Workspace(lifted.fact_base, program.functions)
+        evaluation = Evaluation(program, workspace, max_closure)
+        facts = evaluation.run()
+        with working("Separating the auxiliary triples", brief=True):
+            assertions, geometry, auxiliary = _partition(facts, program.suite.auxiliary)
+        del facts  # the parts are a copy, and the block may last long
+        if lifted.skipped:
+            listed = "; ".join(f"{reason}: {count:,}" for reason, count in lifted.skipped.items())
+            log.warning("skipped in %s: %s", map_path.name, listed)
+        if not assertions:
+            log.warning("the rules match nothing in %s, so the ABox is empty", map_path.name)
+        yield Derivation(
+            assertions, geometry, auxiliary, lifted.skipped, evaluation.work, lifted.graph
+        )
+
+
+def _partition(derived: Facts, namespaces: Iterable[str]) -> tuple[Facts, Facts, dict[str, int]]:
+    """The assertions, the geometry, and the counts of the triples in auxiliary namespaces."""
+    _, predicates, values = derived.rows.T
+    names = np.where(predicates == derived.number(TYPE), values, predicates)
+    hidden = derived.starting_with(*(f"<{iri}".encode() for iri in namespaces))[names]
+    spatial = derived.starting_with(*_GEOMETRY)[predicates]
     auxiliary = _by_iri(derived, names[hidden])
-    return Parts(derived.where(~hidden & ~spatial), derived.where(spatial), auxiliary)
+    return derived.where(~hidden & ~spatial), derived.where(spatial), auxiliary
 
 
 def abox_of(facts: Facts, auxiliary: Mapping[str, int]) -> ABox:
+    """Count the assertions, and refuse any that belongs in a TBox."""
     subjects, predicates, values = facts.rows.T
     is_iri = facts.starting_with(b"<")
     typing: Mask = predicates == facts.number(TYPE)
@@ -78,19 +133,13 @@ def abox_of(facts: Facts, auxiliary: Mapping[str, int]) -> ABox:
 
 
 def write_facts(path: Path, facts: Facts) -> str:
-    """Returns the file's SHA-256."""
+    """Write N-Triples, if the disk has room. Returns the file's SHA-256."""
     work = f"writing {len(facts):,} triples"
     require_disk(facts.text_bytes(), path.parent, work, "choose another disk with --out")
     return write_blocks(path, facts.ntriples())
 
 
-def _names(facts: Facts) -> Numbers:
-    """Of each triple, its class or else its predicate."""
-    _, predicates, values = facts.rows.T
-    names: Numbers = np.where(predicates == facts.number(TYPE), values, predicates)
-    return names
-
-
 def _by_iri(facts: Facts, numbers: Numbers) -> dict[str, int]:
+    """How often each term occurs among the numbers."""
     counts = np.bincount(numbers)
     return {facts.terms[n].decode()[1:-1]: int(counts[n]) for n in np.flatnonzero(counts).tolist()}

@@ -1,6 +1,8 @@
-"""A misspelt class or role is valid SPARQL, and would only show as missing answers."""
+"""Warnings about the classes and roles that queries or rules use, and that nothing defines.
 
-import re
+A misspelt name is valid SPARQL, and would only show as missing answers or a smaller benchmark.
+"""
+
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -8,8 +10,13 @@ from pathlib import Path
 import pyoxigraph
 from pyoxigraph import NamedNode
 
+from harness.builders.rules.demand import is_in_map
+from harness.builders.rules.dependencies import overlap
 from harness.builders.rules.program import Program
+from harness.builders.rules.rule import relations_read
+from harness.builders.rules.tables import TABLE
 from harness.formats.queries import Query
+from harness.formats.relational.relations import local_name
 from harness.geo.geosparql import AS_WKT, HAS_GEOMETRY, RELATION_PREDICATES
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph
@@ -27,12 +34,21 @@ _NEEDS_NO_AXIOM = (HAS_GEOMETRY.value, AS_WKT.value, "http://www.opengis.net/gml
 _SPATIAL = (HAS_GEOMETRY, AS_WKT, *RELATION_PREDICATES)
 
 
+def vocabulary_of(ontology: Iterable[pyoxigraph.Triple]) -> Vocabulary:
+    """The classes and the roles of an ontology."""
+    signature = signature_of(Graph(ontology))
+    roles = signature.object_properties | signature.data_properties
+    return {"class": signature.classes, "role": roles | signature.annotation_properties}
+
+
 def warn_of_unknown_names(
     queries: Sequence[Query], tbox: Path, known: Vocabulary | None = None
 ) -> None:
-    """`tbox` is a build's tbox.ttl, which declares all that the ABox uses.
+    """Warn of each class and role in the queries that a build's tbox.ttl does not declare.
 
-    It is read only if the queries use more than what is `known` to be in it."""
+    That file declares all that the ABox uses too. It is read only if the queries use more than
+    what is `known` to be in it.
+    """
     if known and all(iri in known[kind] for query in queries for kind, iri in _names(query)):
         return
     known = vocabulary_of(read_ontology(tbox, may_be_empty=True))
@@ -44,7 +60,7 @@ def warn_of_unknown_names(
 
 
 def warn_of_unknown_heads(program: Program, known: Vocabulary) -> None:
-    """What rules derive, by name or from a table, and no axiom will ever apply to."""
+    """Warn of what rules derive, by name or from a table, and no axiom will ever apply to."""
     unknown: dict[tuple[str, str], Path] = {}
     for rule in program.deriving:
         for head in sorted(rule.writes, key=str):
@@ -58,15 +74,20 @@ def warn_of_unknown_heads(program: Program, known: Vocabulary) -> None:
         log.warning("the ontology lacks %d more of the rules' names; is it the right one?", more)
 
 
+def warn_of_empty_patterns(program: Program) -> None:
+    """Warn of what rules read, and no map, table or rule supplies."""
+    for rule in program.rules:
+        read = relations_read([rule])
+        for relation in sorted(read.difference(overlap(read, program.writes)), key=str):
+            if not is_in_map(relation) and not (relation.predicate or "").startswith(TABLE):
+                log.warning(
+                    "%s reads %s, which is in no map and no rule derives", rule.path, relation
+                )
+
+
 def _needs_axioms(iri: str, program: Program) -> bool:
-    is_apart = iri in _NEEDS_NO_AXIOM or iri.startswith(program.suite.auxiliary)
-    return not is_apart and not is_reserved(iri)
-
-
-def vocabulary_of(ontology: Iterable[pyoxigraph.Triple]) -> Vocabulary:
-    signature = signature_of(Graph(ontology))
-    roles = signature.object_properties | signature.data_properties
-    return {"class": signature.classes, "role": roles | signature.annotation_properties}
+    is_exempt = iri in _NEEDS_NO_AXIOM or iri.startswith(program.suite.auxiliary)
+    return not is_exempt and not is_reserved(iri)
 
 
 def _names(query: Query) -> Iterator[tuple[str, str]]:
@@ -85,15 +106,11 @@ def _names(query: Query) -> Iterator[tuple[str, str]]:
 
 
 def _hint(iri: str, known: Collection[str]) -> str:
-    """The nearest by local name, since a long namespace makes any two IRIs look alike."""
+    """The nearest known IRI by local name, since a long namespace makes any two look alike."""
     by_local: dict[str, list[str]] = {}
     for candidate in sorted(known):
-        by_local.setdefault(_local(candidate), []).append(candidate)
-    close = get_close_matches(_local(iri), by_local, n=1)
+        by_local.setdefault(local_name(candidate).lower(), []).append(candidate)
+    close = get_close_matches(local_name(iri).lower(), by_local, n=1)
     if not close:
         return ""
     return f"; did you mean <{get_close_matches(iri, by_local[close[0]], n=1, cutoff=0)[0]}>?"
-
-
-def _local(iri: str) -> str:
-    return re.split("[#/:]", iri)[-1].lower()

@@ -1,1 +1,1 @@
-"""`harness import`: a build from anyone's ontology, data and queries."""
+"""Builds from existing benchmarks: RDF files, and databases with an R2RML mapping."""

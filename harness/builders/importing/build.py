@@ -1,105 +1,121 @@
-"""Makes a build from anyone's ontology, data and queries."""
+"""`harness import`: a build from anyone's ontology, data and queries."""
 
-import platform
-import shlex
-from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import asdict, replace
-from importlib.metadata import version
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from harness import __version__
-from harness.builders.importing.files import files_of, spool
-from harness.builders.importing.headers import merged
+from harness.builders.importing.knowledge_base import split_files, write_knowledge_base
 from harness.builders.importing.obda import Mapped, write_mapped
-from harness.builders.importing.split import Split, split
+from harness.builders.manifests import command_line, file_inputs, versions, write_manifest
 from harness.builders.query_names import warn_of_unknown_names
 from harness.formats.build import (
-    ABOX,
     BUILD,
     GEOMETRY,
     QUERIES,
     TBOX,
     Build,
     Counts,
-    Input,
     Manifest,
-    open_build,
+    read_build,
 )
 from harness.formats.queries import Query, read_queries, write_query_files
 from harness.formats.relational import originals
-from harness.owl.documents import tbox_turtle
-from harness.owl.graph import keyword
 from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
+from harness.rdf.syntaxes.streams import plain_name
 from harness.rdf.vocabulary import PREFIXES
-from harness.reference.database import Database
 from harness.support.errors import InputError
-from harness.support.files import sha256
-from harness.support.notices import log, working
+from harness.support.notices import log
 from harness.support.output import check_apart
 
 SUITE = "imported"
 _LICENCE = "The ontology, data and queries are imported, and keep the licences of their sources."
 
 Paths = str | Path | Sequence[str | Path]
+_SUFFIXES = (
+    *(".ttl", ".turtle", ".n3", ".nt", ".ntriples", ".nq", ".nquads", ".trig"),
+    *(".owl", ".rdf", ".rdfs", ".xml", ".jsonld", ".json", ".owx", ".ofn"),
+)
 
 
 def import_build(
     *, ontology: Paths, abox: Paths = (), queries: str | Path, out: str | Path
 ) -> Build:
-    """The arguments are the options of `harness import`."""
+    """Make a build from RDF files. The arguments are the options of `harness import`."""
     return import_with_mapping(None, ontology=ontology, abox=abox, queries=queries, out=out)
 
 
 def import_with_mapping(
     mapped: Mapped | None, *, ontology: Paths, abox: Paths, queries: str | Path, out: str | Path
 ) -> Build:
+    """As `import_build`, with the triples of a mapped database as further data."""
     given = {"ontology": _paths(ontology), "abox": _paths(abox), "queries": [Path(queries)]}
     target = Path(out)
     if not given["ontology"]:
         raise InputError("name an ontology with --ontology")
     check_apart(target, [path for paths in given.values() for path in paths])
     check_apart(target, mapped.files if mapped else [])
-    ontologies = files_of(given["ontology"])
-    data = files_of(given["abox"], without=ontologies)
+    ontologies = _rdf_files(given["ontology"])
+    data = _rdf_files(given["abox"], without=ontologies)
     the_queries = _checked_queries(Path(queries))
     with BUILD.create(target) as folder:
-        counts, skipped, versions = _write_all(ontologies + data, mapped, folder)
+        counts, skipped, engine_versions = _write_all(ontologies + data, mapped, folder)
         (folder / GEOMETRY).touch()
         write_query_files(folder / QUERIES, the_queries)
         warn_of_unknown_names(the_queries, folder / TBOX)
-        inputs = {"ontology": ontologies, "data": data, "query": [q.path for q in the_queries]}
-        options = [word for key in given for path in given[key] for word in (f"--{key}", str(path))]
+        inputs = file_inputs(ontology=ontologies, data=data, query=[q.path for q in the_queries])
+        options = [(option, path) for option, paths in given.items() for path in paths]
         manifest = Manifest(
             name=target.resolve().name,
             suite=SUITE,
             ontology=", ".join(path.name for path in ontologies),
             parameters={},
             seed=0,
-            command=shlex.join(
-                ["harness", "import", *options, *(mapped.options if mapped else ())]
-            ),
-            inputs=(
-                *(Input(r, path.name, sha256(path)) for r in inputs for path in inputs[r]),
-                *(mapped.inputs if mapped else ()),
-            ),
-            versions={
-                "harness": __version__,
-                "python": platform.python_version(),
-                "pyoxigraph": version("pyoxigraph"),
-                **versions,
-            },
+            command=command_line("import", [*options, *(mapped.options if mapped else ())]),
+            inputs=inputs + (mapped.inputs if mapped else ()),
+            versions=versions() | engine_versions,
             counts=counts,
             skipped=skipped,
             licence=_LICENCE,
         )
-        BUILD.write_index(folder, asdict(manifest))
-    return open_build(target)
+        write_manifest(folder, manifest)
+    return read_build(target)
 
 
 def _paths(given: Paths) -> list[Path]:
     return [Path(path) for path in ([given] if isinstance(given, str | Path) else given)]
+
+
+def _rdf_files(given: Iterable[Path], without: Iterable[Path] = ()) -> list[Path]:
+    """The files named, and the RDF files below the folders named; each once."""
+    seen = {path.resolve() for path in without}
+    files = []
+    for path in (file for one in given for file in (_below(one) if one.is_dir() else [one])):
+        if not path.exists():
+            raise InputError(f"there is no file or folder {path}")
+        if path.resolve() not in seen:
+            seen.add(path.resolve())
+            files.append(path)
+    return files
+
+
+def _below(folder: Path) -> list[Path]:
+    visible = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if not path.is_dir()
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+    ]
+    files = [path for path in visible if plain_name(path).lower().endswith(_SUFFIXES)]
+    if not files:
+        raise InputError(
+            f"{folder} holds no file named like RDF ({' '.join(_SUFFIXES)}); name the files"
+        )
+    if others := sorted(set(visible) - set(files)):
+        names = ", ".join(str(path.relative_to(folder)) for path in others[:5])
+        more = f" and {len(others) - 5} more" if len(others) > 5 else ""
+        log.warning("not read in %s, since not named like RDF: %s%s", folder, names, more)
+    return files
 
 
 def _checked_queries(folder: Path) -> list[Query]:
@@ -112,7 +128,7 @@ def _checked_queries(folder: Path) -> list[Query]:
 
 
 def _checked(query: Query) -> Query:
-    """Many stores know rdf:, rdfs:, owl: and xsd:, so published queries often leave them out."""
+    """The query, with rdf:, rdfs:, owl: and xsd: declared: published ones often leave them out."""
     try:
         parse_query(query.text, str(query.path))
     except UnsupportedSparqlError as error:
@@ -131,33 +147,14 @@ def _checked(query: Query) -> Query:
 def _write_all(
     files: Sequence[Path], mapped: Mapped | None, folder: Path
 ) -> tuple[Counts, dict[str, int], dict[str, str]]:
+    """Write the knowledge base. Returns its counts, what was skipped, and the engine's versions."""
     if mapped is None:
-        return *_write_knowledge_base(files, folder), {}
+        return *write_knowledge_base(files, folder), {}
     kept = folder / originals.FOLDER
     kept.mkdir()
     # An OBDA system needs the facts of the files too, and they are not in tbox.ttl.
-    _split_files(files, kept / originals.FACTS)
+    split_files(files, kept / originals.FACTS)
     with TemporaryDirectory(prefix="harness-mapped-") as scratch:
         triples = Path(scratch) / "mapped.nt"
         versions = write_mapped(mapped, kept, triples)
-        return *_write_knowledge_base([*files, triples], folder), versions
-
-
-def _split_files(files: Sequence[Path], abox: Path) -> Split:
-    with closing(Database()) as database:
-        spooled = database.folder / "triples.tsv"
-        with working(f"Reading {files[0].name if len(files) == 1 else f'{len(files)} files'}"):
-            spool(files, spooled)
-        with working("Sorting axioms from facts"):
-            return split(database, spooled, abox)
-
-
-def _write_knowledge_base(files: Sequence[Path], folder: Path) -> tuple[Counts, dict[str, int]]:
-    parts = _split_files(files, folder / ABOX)
-    axioms = merged(parts.axioms, files)
-    used = (parts.counts.classes, parts.object_properties, parts.data_properties)
-    (folder / TBOX).write_bytes(tbox_turtle(axioms, *used))
-    if not parts.counts.assertions:
-        log.warning("the files hold no facts, so the ABox is empty; name data with --abox")
-    unresolved = (t.object for t in axioms if keyword(t.predicate) == "owl:imports")
-    return parts.counts, {f"owl:imports {iri}, which no file holds": 1 for iri in unresolved}
+        return *write_knowledge_base([*files, triples], folder), versions

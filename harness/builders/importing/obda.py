@@ -9,18 +9,22 @@ import duckdb
 from pyoxigraph import RdfFormat, parse
 
 from harness.builders.importing.r2rml_engine import materialise
+from harness.builders.manifests import Option, file_inputs
 from harness.formats.build import Input
 from harness.formats.relational import originals
 from harness.formats.relational.confinement import check_on_duckdb, confined_duckdb
 from harness.formats.relational.jdbc import duckdb_jdbc, is_postgres, postgres_jdbc
 from harness.support.errors import InputError
-from harness.support.files import read_text, sha256
+from harness.support.files import read_text
 from harness.support.notices import log, working
 from harness.support.postgres import without_password
+from harness.support.text import one_line
 
 
 @dataclass(frozen=True)
 class Mapped:
+    """A database with its R2RML mapping, and the engine that turns them into triples."""
+
     mapping: Path
     database: str = field(repr=False)  # a PostgreSQL URL, or a DuckDB file
     jars: Sequence[Path]  # of the R2RML engine
@@ -31,18 +35,17 @@ class Mapped:
         return [self.mapping] if is_postgres(self.database) else [self.mapping, Path(self.database)]
 
     @property
-    def options(self) -> list[str]:
+    def options(self) -> list[Option]:
         shown = without_password(self.database) if is_postgres(self.database) else self.database
-        return ["--mapping", str(self.mapping), "--database", shown]
+        return [("mapping", self.mapping), ("database", shown)]
 
     @property
-    def inputs(self) -> list[Input]:
-        roles = zip(("mapping", "database"), self.files, strict=False)
-        return [Input(role, path.name, sha256(path)) for role, path in roles]
+    def inputs(self) -> tuple[Input, ...]:
+        return file_inputs(mapping=self.files[:1], database=self.files[1:])
 
 
 def write_mapped(mapped: Mapped, kept: Path, triples: Path) -> dict[str, str]:
-    """Write the mapping's triples, and to `kept` what OBDA systems need. Gives the versions."""
+    """Write the mapping's triples, and to `kept` what OBDA systems need. Returns the versions."""
     mapping, database = mapped.mapping, mapped.database
     (kept / originals.MAPPING).write_text(read_text(mapping), encoding="utf-8")
     server = None
@@ -98,7 +101,7 @@ def _copy_duckdb(database: str, target: Path) -> None:
                 raise InputError(f"{source} has changes in its .wal file; run CHECKPOINT on it")
             shutil.copyfile(source, target)
     except duckdb.Error as error:
-        raise InputError(f"cannot open {source}: {' '.join(str(error).split())}") from error
+        raise InputError(f"cannot open {source}: {one_line(error)}") from error
 
 
 def _check_triples(triples: Path, mapping: Path) -> None:
@@ -114,5 +117,5 @@ def _check_triples(triples: Path, mapping: Path) -> None:
             line = next((text for n, text in enumerate(lines, 1) if n == error.lineno), "")
         raise InputError(
             f"{mapping} gives a triple that is not RDF ({error.msg.partition(': ')[2]}): "
-            f"{line.strip()[:300]}; mend the mapping or the data"
+            f"{line.strip()[:300]}; correct the mapping or the data"
         ) from error

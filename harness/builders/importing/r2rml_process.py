@@ -11,7 +11,7 @@ import jpype
 from jpype import JClass
 
 from harness.builders.importing.r2rml_engine import BAD_MAPPING
-from harness.formats.relational.corrections import RR
+from harness.formats.relational.confinement import RR
 from harness.owl.documents import NOWHERE
 from harness.rdf.vocabulary import XSD
 
@@ -58,8 +58,8 @@ def _run(job: Mapping[str, Any]) -> None:
 
 
 def _complete_natural_types() -> None:
-    """R2RML's section 10.2, for the types that the engine lacks or spells otherwise."""
-    spellings: dict[str, tuple[str, Callable[[Any], str]]] = {
+    """R2RML's section 10.2, for the types that the engine lacks or gives other lexical forms."""
+    natural_types: dict[str, tuple[str, Callable[[Any], str]]] = {
         "BIT": ("boolean", lambda value: str(bool(value)).lower()),
         "TINYINT": ("integer", str),
         "TIME": ("time", lambda value: _time(str(value))),
@@ -68,13 +68,13 @@ def _complete_natural_types() -> None:
     }
     mapper = JClass(f"{_TOOLKIT}.jdbc.impl.SqlTypeMapper").getInstance()
     datatypes = JClass(f"{_JENA}.datatypes.TypeMapper").getInstance()
-    for name, (datatype, spell) in spellings.items():
+    for name, (datatype, lexical_form) in natural_types.items():
         mapper.registerDatatype(
             JClass(f"{_TOOLKIT}.jdbc.impl.SqlDatatypeImpl")(
                 getattr(JClass("java.sql.Types"), name),
                 JClass("java.lang.Object").class_,
                 datatypes.getTypeByName(XSD + datatype),
-                *(None, spell, None),
+                *(None, lexical_form, None),
             )
         )
 

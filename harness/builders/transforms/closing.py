@@ -14,7 +14,7 @@ from pyoxigraph import NamedNode, Triple
 
 from harness.builders.rules.suite import CLOSED, ClosedClass, Closing
 from harness.formats.build import ABOX, EXPECTED_FACTS, EXPECTED_TBOX, TBOX
-from harness.rdf.vocabulary import OWL, TYPE
+from harness.rdf.vocabulary import OWL, TYPE, XSD
 from harness.reference.engine import Files, Reference
 from harness.support.errors import InputError
 
@@ -25,14 +25,19 @@ _CONFLICTS = {
 }
 
 
-def check_parameters(values: Mapping[str, object]) -> None:
+def check_closable(
+    closing: Closing,
+    values: Mapping[str, object],
+    ontology: Sequence[Triple],
+    own: Sequence[Triple],
+) -> None:
+    """Refuse parameters and axioms with which the expected answers could be wrong.
+
+    `own` are the suite's axioms. Others about its roles could imply uncounted successors.
+    """
     for name, reason in _CONFLICTS.items():
         if values.get(name):
             raise InputError(f"{CLOSED}=true does not go with {name}: {reason}; drop one of them")
-
-
-def check_ontology(closing: Closing, ontology: Sequence[Triple], own: Sequence[Triple]) -> None:
-    """`own` are the suite's axioms. Others about its roles could imply uncounted successors."""
     guarded = {*closing.roles, *(each.name for each in closing.classes)}
     for subject, predicate, value in own:
         if predicate.value == f"{OWL}equivalentClass" or value == NamedNode(f"{OWL}ObjectProperty"):
@@ -48,7 +53,7 @@ def check_ontology(closing: Closing, ontology: Sequence[Triple], own: Sequence[T
 def close_roles(
     folder: Path, closing: Closing, axioms: Sequence[Triple], individuals: Collection[bytes]
 ) -> None:
-    """Adds to the TBox in the folder, and writes what the reference reads in its place."""
+    """Add the closing axioms to the folder's TBox, and write what the reference reads instead."""
     with Reference(Files(folder / TBOX, folder / ABOX)) as reference:
         successors = {role: _successors(reference, role) for role in closing.roles}
         facts = [
@@ -80,6 +85,7 @@ def _members(
     successors: Mapping[str, Sequence[str]],
     axioms: Sequence[Triple],
 ) -> Iterator[str]:
+    """The members of a closed class. One that a DL reasoner could not prove is refused."""
     for name in {closed.kind, closed.without}.difference(reference.classes):
         raise InputError(f"the class <{name}> is not in the build; declare it in the axioms")
     unwanted, others = set(reference.members(closed.without)), set[str]()
@@ -100,7 +106,7 @@ def _members(
 def _closing_axioms(
     closing: Closing, names: Sequence[str], successors: Mapping[str, Mapping[str, Sequence[str]]]
 ) -> Iterator[str]:
-    yield f"@prefix owl: <{OWL}> .\n@prefix xsd: <http://www.w3.org/2001/XMLSchema#> .\n"
+    yield f"@prefix owl: <{OWL}> .\n@prefix xsd: <{XSD}> .\n"
     for each in closing.classes:
         yield (
             f"<{each.name}> a owl:Class ; owl:equivalentClass [ a owl:Class ;\n"

@@ -1,16 +1,16 @@
 """Grows a build by copying its ABox, with fresh individuals in each copy."""
 
 import re
-import shlex
 import shutil
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pyoxigraph import NamedNode, RdfFormat, parse
 
+from harness.builders.manifests import command_line, copy_files, write_manifest
 from harness.formats.build import (
     ABOX,
     BUILD,
@@ -21,7 +21,7 @@ from harness.formats.build import (
     Build,
     Counts,
     Input,
-    open_build,
+    read_build,
 )
 from harness.formats.relational.relations import CLASS, DATA_ROLE, Relation, row_of
 from harness.rdf.syntaxes.reading import read_ntriples
@@ -37,6 +37,7 @@ _LEAST_DIGITS = 12  # above every id of OpenStreetMap, so that no copy names a r
 
 
 def scale_build(build: Build, factor: int, out: Path) -> Build:
+    """Write a build that holds `factor` copies of this one's ABox."""
     if factor < 1:
         raise InputError(f"a scale factor is a whole number from 1 up, not {factor}")
     source, target = build.folder.resolve(), out.resolve()
@@ -48,34 +49,29 @@ def scale_build(build: Build, factor: int, out: Path) -> Build:
             "be copied; scale the build without them"
         )
     manifest = build.manifest
-    with BUILD.create(out) as folder, working(f"Scaling {manifest.name} by {factor}"):
+    with BUILD.create(out) as folder:
         try:
-            counts = _write_copies(build, factor, folder / ABOX)
+            with working(f"Scaling {manifest.name} by {factor}"):
+                counts = _write_copies(build, factor, folder / ABOX)
         except SyntaxError as error:
             raise InputError(f"{build.folder} holds damaged RDF: {error.msg}") from error
-        shutil.copyfile(build.tbox, folder / TBOX)
+        copy_files(build, folder, TBOX, GEOMETRY)
         shutil.copytree(build.folder / QUERIES, folder / QUERIES)
-        if build.geometry.exists():
-            shutil.copyfile(build.geometry, folder / GEOMETRY)
-        before = manifest.parameters.get(PARAMETER) if _is_scaled(build) else 1
-        words = ["harness", "scale", "--build", str(build.folder), "--factor", str(factor)]
+        is_scaled = any(each.role == "scaled" for each in manifest.inputs)
+        before = manifest.parameters.get(PARAMETER) if is_scaled else 1
         scaled = replace(
             manifest,
             parameters={**manifest.parameters, PARAMETER: int(before or 1) * factor},
-            command=shlex.join(words),
+            command=command_line("scale", [("build", build.folder), ("factor", factor)]),
             inputs=(*manifest.inputs, Input("scaled", ABOX, sha256(build.abox))),
             counts=counts,
         )
-        BUILD.write_index(folder, asdict(scaled))
-    return open_build(out)
-
-
-def _is_scaled(build: Build) -> bool:
-    return any(each.role == "scaled" for each in build.manifest.inputs)
+        write_manifest(folder, scaled)
+    return read_build(out)
 
 
 def _facts(build: Build) -> Iterator[tuple[Relation, Any, list[str]]]:
-    """With the individuals that each is about, as N-Triples spells them."""
+    """Each assertion, with its relation and the individuals that it is about, in N-Triples."""
     for fact in read_ntriples(build.abox):
         relation, terms = row_of(fact)
         about = terms[:1] if relation.kind == DATA_ROLE else terms
@@ -117,7 +113,7 @@ def _write_copies(build: Build, factor: int, target: Path) -> Counts:
 
 
 def _renaming(taken: set[str]) -> Callable[[str, int], str]:
-    """Names that are not taken. A numeric id stays one."""
+    """A function that names an individual's copy. No name is taken, and a numeric id stays one."""
     numbers = (_NUMBERED.fullmatch(name) for name in taken)
     digits = max([_LEAST_DIGITS, *(len(found[2]) for found in numbers if found)])
     word = "copy"

@@ -1,1 +1,1 @@
-"""ABoxes as relational tables with keys and an R2RML mapping, and mappings as ABoxes."""
+"""The relational form of a build: tables with keys and an R2RML mapping, and access to them."""

@@ -1,18 +1,20 @@
-"""A build is data, so the SQL in its mapping and its views is kept to its own database."""
+"""Keeps the SQL in a build's mapping and views to its own database, since a build is only data."""
 
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import duckdb
-from pyoxigraph import Literal, RdfFormat, parse
+from pyoxigraph import Literal, RdfFormat, Triple, parse
 
-from harness.formats.relational.corrections import RR
 from harness.owl.documents import NOWHERE
 from harness.support.errors import InputError
 from harness.support.files import read_text
 from harness.support.postgres import connect
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
 
 # Functions that may reach beyond the database are volatile, or else take a table's name as text.
 _NOT_PLAIN = """
@@ -29,10 +31,14 @@ DUCKDB_SETTINGS = {
     "enable_external_access": "false",
     "lock_configuration": "true",
 }
+RR = "http://www.w3.org/ns/r2rml#"
 
 
 @contextmanager
-def confined_duckdb(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+def confined_duckdb(file: Path) -> Iterator["DuckDBPyConnection"]:
+    """A read-only connection to the file that can reach nothing else."""
+    import duckdb  # slow to import, and PostgreSQL's users do without
+
     try:
         with closing(duckdb.connect(file, True, {**DUCKDB_SETTINGS})) as database:
             yield database
@@ -45,8 +51,8 @@ def confined_duckdb(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         raise InputError(f"{file} cannot be read by itself: {_first_line(error)}") from error
 
 
-def check_on_duckdb(mapping: Path, database: duckdb.DuckDBPyConnection) -> None:
-    """What confinement would make fail later fails now, and so not in the system under test."""
+def check_on_duckdb(mapping: Path, database: "DuckDBPyConnection") -> None:
+    """Try the mapping's SQL, so that what is forbidden fails now and not in a measured system."""
     for select in logical_tables(mapping):
         database.execute(f"SELECT * FROM ({select}\n) LIMIT 0")
 
@@ -65,17 +71,20 @@ def check_on_postgres(mapping: Path, url: str) -> None:
             )
 
 
-def logical_tables(mapping: Path) -> list[str]:
-    """Each as a SELECT."""
+def read_mapping(path: Path) -> list[Triple]:
     try:
-        quads = list(parse(read_text(mapping), RdfFormat.TURTLE, base_iri=NOWHERE))
+        return [quad.triple for quad in parse(read_text(path), RdfFormat.TURTLE, base_iri=NOWHERE)]
     except SyntaxError as error:
-        raise InputError(f"{mapping} is not an R2RML mapping in Turtle: {error.msg}") from error
+        raise InputError(f"{path} is not an R2RML mapping in Turtle: {error.msg}") from error
+
+
+def logical_tables(mapping: Path) -> list[str]:
+    """The tables and queries that a mapping reads, each as a SELECT."""
     starts = {f"{RR}sqlQuery": "", f"{RR}tableName": "SELECT * FROM "}
     return [
-        starts[quad.predicate.value] + quad.object.value.strip().removesuffix(";")
-        for quad in quads
-        if quad.predicate.value in starts and isinstance(quad.object, Literal)
+        starts[predicate.value] + value.value.strip().removesuffix(";")
+        for _, predicate, value in read_mapping(mapping)
+        if predicate.value in starts and isinstance(value, Literal)
     ]
 
 

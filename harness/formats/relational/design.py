@@ -1,4 +1,4 @@
-"""Lays an ABox out as tables, and finds the keys that hold in them.
+"""An ABox as a relational database: its tables, the keys that hold in them, and their mapping.
 
 The tables hold whole IRIs. With a template for each namespace, a role needs a table for each pair
 of them, and Ontop's SQL for a query on Cork grows more than tenfold.
@@ -17,18 +17,19 @@ from typing import Any, NamedTuple
 import duckdb
 from pyoxigraph import Literal
 
+from harness.formats.relational.confinement import RR
 from harness.formats.relational.relations import (
+    CATALOGUE,
     CLASS,
     LONGEST_SQL_NAME,
     OBJECT_ROLE,
+    identifier_of,
     local_name,
-    names_of,
     row_of,
-    table_word,
+    table_name_of,
     text_of,
-    word_of,
+    unique_names,
 )
-from harness.formats.relational.schemas import CATALOGUE
 from harness.rdf.syntaxes.reading import read_ntriples
 from harness.rdf.vocabulary import XSD
 
@@ -36,10 +37,10 @@ INDIVIDUALS = "individuals"  # the kind of table that lists all individuals of o
 NAMED, BLANK = "named", "blank"  # the sorts, which a term map cannot mix
 _LONGEST_KEY = 2600  # bytes; an entry of PostgreSQL's B-tree holds little more
 _LONGEST_LINE = 2**26
-_NUMBER = "0|-?[1-9][0-9]{0,17}"  # spelled as SQL spells a BIGINT
+_BIGINT = "0|-?[1-9][0-9]{0,17}"  # the lexical forms that SQL gives back unchanged
 
 
-class Content(NamedTuple):
+class TableContent(NamedTuple):
     """What all rows of a table share."""
 
     kind: str
@@ -51,6 +52,8 @@ class Content(NamedTuple):
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a table, with its SQL type and its foreign key."""
+
     name: str
     type: str = "TEXT"
     references: str | None = None  # the table in whose column `id` all its values are
@@ -58,8 +61,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """A table of individuals, or of one class's or role's assertions."""
+
     name: str
-    content: Content
+    content: TableContent
     columns: tuple[Column, ...]
     primary_key: tuple[str, ...]
     select: str  # its rows, in the design's database
@@ -79,12 +84,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Design:
+    """The tables of an ABox, and the temporary database that holds their rows."""
+
     tables: list[Table]  # each after those that it refers to
     database: duckdb.DuckDBPyConnection
 
 
 @contextmanager
 def design_tables(abox: Path, keys: bool) -> Iterator[Design]:
+    """Lay an ABox out as tables, with or without primary and foreign keys."""
     with tempfile.TemporaryDirectory(prefix="harness-tables-") as folder:
         options: dict[str, Any] = {
             "temp_directory": f"{folder}/spill",
@@ -100,6 +108,7 @@ def design_tables(abox: Path, keys: bool) -> Iterator[Design]:
 
 
 def _stage(abox: Path, spool: Path, database: duckdb.DuckDBPyConnection) -> None:
+    """Make `staged`, with a row for each distinct assertion."""
     columns = ("kind", "iri", "s", "o", "datatype", "language")
     with spool.open("w", encoding="utf-8") as file:
         for fact in read_ntriples(abox):
@@ -134,25 +143,25 @@ def _group(database: duckdb.DuckDBPyConnection) -> None:
 
 
 def _tables(database: duckdb.DuckDBPyConnection) -> list[Table]:
-    found: dict[Content, tuple[str, list[Column]]] = {}
+    found: dict[TableContent, tuple[str, list[Column]]] = {}
     for (sort,) in database.execute("SELECT DISTINCT sort FROM names ORDER BY 1").fetchall():
         select = f"SELECT id FROM names WHERE sort = '{sort}'"
-        found[Content(INDIVIDUALS, "", sort)] = select, [Column("id")]
+        found[TableContent(INDIVIDUALS, "", sort)] = select, [Column("id")]
     parts = database.execute(
-        f"""SELECT part, bool_and(regexp_full_match(o, '{_NUMBER}')),
+        f"""SELECT part, bool_and(regexp_full_match(o, '{_BIGINT}')),
             kind, iri, subjects, objects, language
         FROM facts GROUP BY part, kind, iri, subjects, objects, language
         ORDER BY kind <> '{CLASS}', part"""
     ).fetchall()
     for part, are_numbers, *shared in parts:
-        content = Content(*shared)
+        content = TableContent(*shared)
         if content.kind == CLASS:
             values, columns = "s", [Column("id")]
         elif content.kind == OBJECT_ROLE:
             values, columns = "s, o", [Column("subject"), Column("object")]
         elif are_numbers and content.objects == f"{XSD}integer":
             values, columns = "s, o::BIGINT", [Column("subject"), Column("value", "BIGINT")]
-        else:  # any other type could change how a value is spelled
+        else:  # any other type could change a value's lexical form
             values, columns = "s, o", [Column("subject"), Column("value")]
         found[content] = f"SELECT {values} FROM facts WHERE part = {part}", columns
     names = _names(found)
@@ -162,26 +171,26 @@ def _tables(database: duckdb.DuckDBPyConnection) -> list[Table]:
     ]
 
 
-def _names(contents: Collection[Content]) -> dict[Content, str]:
-    """A class or role with several tables has what tells them apart after its name."""
+def _names(contents: Collection[TableContent]) -> dict[TableContent, str]:
+    """The tables' names. Where a class or role has several, what distinguishes them is appended."""
     tables = Counter(content.iri for content in contents)
     wanted = {}
     for each in contents:
         words = [local_name(each.iri) if each.iri else INDIVIDUALS]
         if tables[each.iri] > 1:
             words += [each.subjects, each.language or local_name(each.objects)]
-        wanted[each] = table_word("__".join(map(word_of, filter(None, words))))
-    return names_of(wanted, LONGEST_SQL_NAME, [CATALOGUE])
+        wanted[each] = table_name_of("__".join(map(identifier_of, filter(None, words))))
+    return unique_names(wanted, LONGEST_SQL_NAME, [CATALOGUE])
 
 
 def _with_keys(tables: list[Table], database: duckdb.DuckDBPyConnection) -> list[Table]:
-    """Only the keys that the data bears out, and the strongest of them."""
+    """The tables with the strongest keys that hold in the data."""
     names = {table.content: table.name for table in tables}
     shapes = database.execute(
         """SELECT kind, iri, subjects, objects, language, count(*) = count(DISTINCT s),
             max(strlen(s) + strlen(coalesce(o, ''))) FROM facts GROUP BY ALL"""
     ).fetchall()
-    shape = {Content(*row[:5]): row[5:] for row in shapes}
+    shape = {TableContent(*row[:5]): row[5:] for row in shapes}
     classes = [
         _smallest_classes(database, "s", "subjects"),
         _smallest_classes(database, "o", "objects"),
@@ -194,7 +203,7 @@ def _with_keys(tables: list[Table], database: duckdb.DuckDBPyConnection) -> list
         sorts = (content.subjects, content.objects)
         for n, column in enumerate(columns):
             if content.kind != INDIVIDUALS and column.name != "value":
-                target = classes[n].get(content, Content(INDIVIDUALS, "", sorts[n]))
+                target = classes[n].get(content, TableContent(INDIVIDUALS, "", sorts[n]))
                 columns[n] = replace(column, references=names[target])
         primary_key = tuple(column.name for column in key)
         keyed.append(replace(table, columns=tuple(columns), primary_key=primary_key))
@@ -203,7 +212,7 @@ def _with_keys(tables: list[Table], database: duckdb.DuckDBPyConnection) -> list
 
 def _smallest_classes(
     database: duckdb.DuckDBPyConnection, column: str, sort: str
-) -> Mapping[Content, Content]:
+) -> Mapping[TableContent, TableContent]:
     """For each table of a role, the smallest table of a class that has all ids of the column."""
     kinds = f"kind = '{OBJECT_ROLE}'" if column == "o" else f"kind <> '{CLASS}'"
     rows = database.execute(
@@ -221,13 +230,13 @@ def _smallest_classes(
         GROUP BY kind, iri, subjects, objects, language, class, sort, size, class_size
         HAVING count(*) = size ORDER BY class_size DESC, class DESC"""
     ).fetchall()
-    return {Content(*row[:5]): Content(CLASS, *row[5:]) for row in rows}
+    return {TableContent(*row[:5]): TableContent(CLASS, *row[5:]) for row in rows}
 
 
 def mapping_of(tables: Iterable[Table], prefix: str, notice: str) -> str:
-    """Turtle. `prefix` stands before each table's name."""
+    """The R2RML mapping, in Turtle, that gives the ABox back. `prefix` precedes each table name."""
     lines = [f"# {line}" for line in notice.splitlines()]
-    lines.append("@prefix rr: <http://www.w3.org/ns/r2rml#> .")
+    lines.append(f"@prefix rr: <{RR}> .")
     lines += [_triples_map(each, prefix) for each in tables if each.content.kind != INDIVIDUALS]
     return "\n".join(lines) + "\n"
 

@@ -14,6 +14,8 @@ _PASSED_ON = ("sslmode", "sslrootcert")
 
 @dataclass(frozen=True)
 class Jdbc:
+    """A JDBC driver, with the URL and the login that it is given."""
+
     driver: str
     url: str
     versions: dict[str, str]
@@ -26,6 +28,7 @@ def is_postgres(database: str) -> bool:
 
 
 def duckdb_jdbc(path: Path, settings: Mapping[str, str] = {}) -> Jdbc:
+    """Read-only access to a DuckDB file."""
     if ";" in str(path.absolute()):
         raise InputError(f"DuckDB's Java driver cannot open {path.absolute()}: it has a ; in it")
     options = {"access_mode": "READ_ONLY", "autoinstall_known_extensions": "false", **settings}
@@ -34,7 +37,7 @@ def duckdb_jdbc(path: Path, settings: Mapping[str, str] = {}) -> Jdbc:
 
 
 def postgres_jdbc(url: str, application: str = "harness") -> Jdbc:
-    """libpq settles address and login, so that PGHOST, PGPASSWORD and ~/.pgpass all apply."""
+    """Read-only access to a server. libpq logs in first, so PGHOST and ~/.pgpass apply too."""
     with closing(connect(url)) as connection:
         info = connection.info
         if info.host.startswith(("/", "@")):

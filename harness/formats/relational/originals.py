@@ -28,7 +28,7 @@ class Server:
     checksums: dict[str, str]  # by table
 
     def write(self, folder: Path) -> None:
-        """Beside the mapping. The user's cache notes that both are the user's own."""
+        """Write this beside the mapping, and note in the cache that both are the user's own."""
         (folder / _SERVER).write_text(json.dumps(asdict(self), indent=2) + "\n", encoding="utf-8")
         note = self._note(folder / MAPPING)
         try:
@@ -62,6 +62,7 @@ class Server:
 
 
 def read_server(folder: Path) -> Server | None:
+    """The server that a build was imported from, if it was."""
     path = folder / _SERVER
     try:
         if not path.exists():
@@ -73,7 +74,7 @@ def read_server(folder: Path) -> Server | None:
 
 
 def server_of(url: str, mapping: Path) -> Server:
-    """With the checksums of the readable tables and views whose names occur in the mapping."""
+    """The server, with checksums of the readable tables and views that the mapping names."""
     return Server(without_password(url), _checksums(url, read_text(mapping)))
 
 

@@ -16,14 +16,18 @@ LONGEST_SQL_NAME = 63  # bytes; PostgreSQL would cut a longer one
 _DIGEST = 8
 
 Key = TypeVar("Key", bound=tuple[Any, ...])
+CATALOGUE = "harness_tables"  # what each table holds, and so which tables are ours to replace
 
 
 class Relation(NamedTuple):
+    """A class or a role, as a relation with one or two columns."""
+
     iri: str
     kind: str
 
 
 def row_of(fact: Triple | Quad) -> tuple[Relation, tuple[Any, ...]]:
+    """An assertion's relation, and its terms in that relation's columns."""
     predicate, value = fact.predicate.value, fact.object
     if predicate == TYPE and isinstance(value, NamedNode):
         return Relation(value.value, CLASS), (fact.subject,)
@@ -40,8 +44,8 @@ def local_name(iri: str) -> str:
     return re.split("[#/:]", iri.rstrip("#/:"))[-1]
 
 
-def names_of(wanted: Mapping[Key, str], longest: int, taken: Iterable[str]) -> dict[Key, str]:
-    """Different names. One that is too long, taken or wanted twice ends in a digest of its key."""
+def unique_names(wanted: Mapping[Key, str], longest: int, taken: Iterable[str]) -> dict[Key, str]:
+    """A different name for each key. One that is too long or not free ends in a digest."""
     uses = Counter([*wanted.values(), *taken])
     names = {}
     for key, name in sorted(wanted.items()):
@@ -54,8 +58,8 @@ def names_of(wanted: Mapping[Key, str], longest: int, taken: Iterable[str]) -> d
     return names
 
 
-def word_of(name: str) -> str:
-    """ASCII letters, digits and underscores, a letter first."""
+def identifier_of(name: str) -> str:
+    """The name in ASCII letters, digits and underscores, with a letter first."""
     unaccented = "".join(
         c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
     )
@@ -63,6 +67,7 @@ def word_of(name: str) -> str:
     return word if word[:1].isalpha() else f"x{word}"
 
 
-def table_word(word: str) -> str:
-    name = re.sub("(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", word).lower()
+def table_name_of(identifier: str) -> str:
+    """An identifier in snake case, as the name of a table."""
+    name = re.sub("(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", identifier).lower()
     return f"x{name}" if name.startswith("pg_") else name  # the system's own would hide it

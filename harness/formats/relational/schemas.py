@@ -4,25 +4,23 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from harness.formats.relational.relations import LONGEST_SQL_NAME
+from harness.formats.relational.relations import CATALOGUE, LONGEST_SQL_NAME
 from harness.support.errors import InputError
 from harness.support.postgres import connect, without_password
 
 if TYPE_CHECKING:
     from psycopg import Connection
 
-CATALOGUE = "harness_tables"  # what each table holds, and so which tables are ours to replace
-
 
 class Schema:
-    """A place for tables, inside one transaction."""
+    """A schema of PostgreSQL, inside one transaction."""
 
     def __init__(self, connection: "Connection[Any]", name: str) -> None:
         self.connection = connection
         self.name = name
 
     def run(self, statement: str, *tables: str, **values: object) -> list[tuple[Any, ...]]:
-        """Each `{}` is a table in the schema, and each `{name}` a value."""
+        """Run a statement, in which `{}` is a table of the schema and `{name}` a value."""
         from psycopg import sql
 
         # Composed, because CREATE and COMMENT take no parameters.
@@ -43,6 +41,7 @@ class Schema:
         return {name for (name,) in found}
 
     def begin_export(self, tables: Iterable[str], notice: str) -> None:
+        """Create the catalogue, unless someone else's table has one of the names."""
         if taken := sorted(self.names().intersection(tables)):
             raise InputError(
                 f"the schema {self.name} has a table {taken[0]} that harness did not write, so it "
@@ -52,6 +51,7 @@ class Schema:
         self.run("COMMENT ON TABLE {} IS {notice}", CATALOGUE, notice=notice)
 
     def list_table(self, name: str, kind: str, iri: str, notice: str) -> None:
+        """Enter a table in the catalogue, and put the notice on it."""
         self.run(
             "COMMENT ON TABLE {} IS {notice}; INSERT INTO {} VALUES ({name}, {kind}, {iri})",
             *(name, CATALOGUE),

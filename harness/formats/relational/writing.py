@@ -20,6 +20,7 @@ def write_duckdb(design: Design, path: Path) -> None:
 
 
 def schema_prefix(name: str) -> str:
+    """What stands before the name of a table in this schema."""
     return '"{}".'.format(name.replace('"', '""'))
 
 

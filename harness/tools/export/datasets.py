@@ -9,8 +9,7 @@ from tempfile import TemporaryDirectory
 
 from pyoxigraph import Quad, RdfFormat, Triple, parse
 
-from harness.builders.from_map import licence_notice
-from harness.builders.inputs import Source
+from harness.builders.inputs import Source, licence_notice
 from harness.builders.osm.lift import write_graph
 from harness.formats.build import Build
 from harness.owl.documents import read_ontology

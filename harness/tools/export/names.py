@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from harness.formats.relational.relations import Relation, local_name, names_of, word_of
+from harness.formats.relational.relations import Relation, identifier_of, local_name, unique_names
 from harness.tools.export.prefixes import PREFIXES
 
 # Their local names would collide: every key is both a tag and a list of items.
@@ -13,7 +13,9 @@ def relation_names(
     relations: Iterable[Relation], spell: Callable[[str], str], longest: int, taken: Iterable[str]
 ) -> dict[Relation, str]:
     """`spell` is given ASCII letters, digits and underscores, a letter first."""
-    return names_of({each: spell(word_of(_name(each.iri))) for each in relations}, longest, taken)
+    return unique_names(
+        {each: spell(identifier_of(_name(each.iri))) for each in relations}, longest, taken
+    )
 
 
 def _name(iri: str) -> str:

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from pyoxigraph import Literal
 
 from harness.formats.relational.relations import (
+    CATALOGUE,
     CLASS,
     DATA_ROLE,
     LONGEST_SQL_NAME,
     OBJECT_ROLE,
     Relation,
     row_of,
-    table_word,
+    table_name_of,
     text_of,
 )
-from harness.formats.relational.schemas import CATALOGUE, Schema
+from harness.formats.relational.schemas import Schema
 from harness.support.errors import InputError
 from harness.tools.export.datasets import Dataset
 from harness.tools.export.names import relation_names
@@ -32,7 +33,7 @@ def write_tables(dataset: Dataset, schema: Schema) -> None:
     numbers = _stage(dataset, schema)
     names = {_TRIPLES: "triples"}
     if not dataset.is_map:
-        names = relation_names(numbers, table_word, LONGEST_SQL_NAME, [CATALOGUE])
+        names = relation_names(numbers, table_name_of, LONGEST_SQL_NAME, [CATALOGUE])
         schema.run("CREATE INDEX ON pg_temp.staged (relation); ANALYZE pg_temp.staged")
     schema.begin_export(names.values(), dataset.notice)
     for relation, name in names.items():

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harness.builders.rules.tables import read_table
-from harness.builders.transforms.withholding import ROLES
+from harness.builders.transforms.deletion import RCC8_ROLES
 from harness.formats.build import Build
 from harness.geo import rcc8
 from harness.geo.rcc8 import (
@@ -40,7 +40,7 @@ def constraints_in_table(path: Path) -> list[Constraint]:
 
 
 def constraints_in_build(build: Build) -> list[Constraint]:
-    relations = {iri: relation for relation, iri in ROLES.items()}
+    relations = {iri: relation for relation, iri in RCC8_ROLES.items()}
     return [
         (str(fact.subject), relations[fact.predicate.value], str(fact.object))
         for fact in read_ntriples(build.abox)

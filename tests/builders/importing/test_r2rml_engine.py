@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 from pyoxigraph import RdfFormat, parse
 
-from harness.builders.importing.r2rml_engine import materialise
-from harness.formats.relational.corrections import marked_mapping
+from harness.builders.importing.r2rml_engine import marked_mapping, materialise
 from harness.formats.relational.jdbc import postgres_jdbc
 from harness.support.errors import InputError
 from harness.support.postgres import connect

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from harness.builders.from_map import build
-from harness.builders.synthetic.ontology.names import NAMESPACE
-from harness.builders.synthetic.ontology.suite import write_suite
-from harness.builders.synthetic.ontology.survey import survey
+from harness.builders.synthetic.ontology.build import write_suite
+from harness.builders.synthetic.ontology.tags import select_tags
+from harness.builders.synthetic.ontology.tbox import NAMESPACE
 from harness.formats.build import open_build
 from harness.owl.axioms import read_axioms
 from harness.owl.documents import read_ontology
@@ -17,7 +17,7 @@ from harness.owl.profiles import profile_violations
 from harness.reference.engine import Reference
 
 ODD = 'a "b", c> .'
-PLACES = [
+POIS = [
     *[{"amenity": "restaurant", "cuisine": "pizza", "diet:vegan": "yes", "name": "Roma"}] * 2,
     *[{"amenity": "restaurant", "cuisine": "pizza"}, {"amenity": "restaurant"}],
     *[{"amenity": ODD}, {"amenity": "A B C"}, {"amenity": "кафе"}, {"shop": "=1+1"}] * 2,
@@ -27,12 +27,12 @@ PLACES = [
 
 @pytest.fixture
 def town():
-    def tags(place):
-        return "".join(f"<tag k='{key}' v='{value}'/>" for key, value in place.items())
+    def tags(poi):
+        return "".join(f"<tag k='{key}' v='{value}'/>" for key, value in poi.items())
 
     nodes = "".join(
-        f"<node id='{n}' lat='50' lon='{8 + n / 2000}'>{tags(place)}</node>"
-        for n, place in enumerate(PLACES, start=1)
+        f"<node id='{n}' lat='50' lon='{8 + n / 2000}'>{tags(poi)}</node>"
+        for n, poi in enumerate(POIS, start=1)
     )
     Path("town.osm").write_text(f"<osm version='0.6'>{nodes}</osm>", encoding="utf-8")
     return "town.osm"
@@ -40,7 +40,7 @@ def town():
 
 @pytest.mark.parametrize("profile", ["ql", "el"])
 def test_the_classes_hold_the_objects_with_their_tags(town, profile):
-    write_suite(Path("suite"), survey(PLACES, ["amenity", "shop"], 100), profile, 3)
+    write_suite(Path("suite"), select_tags(POIS, ["amenity", "shop"], 100), profile, 3)
     made = build(osm=town, suite="suite", ontology="suite/ontology.ttl", out="build")
     axioms = read_axioms(read_ontology(made.tbox) + read_ontology(made.abox))
     assert not profile_violations(axioms)[profile.upper()]
@@ -66,8 +66,8 @@ def test_the_classes_hold_the_objects_with_their_tags(town, profile):
 
 @pytest.mark.parametrize("depth", [2, 3, 12])
 def test_depth_and_width(depth):
-    places = [{"shop": f"v{n}"} for n in range(30) for _ in range(2 + n)]
-    write_suite(Path("suite"), survey(places, ["shop"], 20), "ql", depth)
+    pois = [{"shop": f"v{n}"} for n in range(30) for _ in range(2 + n)]
+    write_suite(Path("suite"), select_tags(pois, ["shop"], 20), "ql", depth)
     axioms = read_axioms(read_ontology(Path("suite/ontology.ttl")))
     order = Order((a.parts[0].iri, a.parts[1].iri) for a in axioms if a.kind == "SubClassOf")
     steps = [len(order.above(f"{NAMESPACE}ShopV{n}")) - 1 for n in range(30)]

@@ -9,7 +9,6 @@ import pytest
 from pyoxigraph import RdfFormat, Store, Variable
 
 from harness.builders.synthetic.queries.facts import entailed_facts
-from harness.builders.synthetic.queries.outlines import draw_outline
 from harness.builders.synthetic.queries.patterns import (
     Atom,
     Pattern,
@@ -19,6 +18,7 @@ from harness.builders.synthetic.queries.patterns import (
 )
 from harness.builders.synthetic.queries.search import search
 from harness.builders.synthetic.queries.specification import KINDS, SHAPES, read_query_spec
+from harness.builders.synthetic.queries.walking import draw_skeleton
 from harness.formats.build import open_build
 from harness.formats.queries import Query
 from harness.rdf.sparql.conjunctive import conjunctive_query
@@ -61,9 +61,9 @@ def zoo(tmp_path_factory):
     with (
         Reference(build) as reference,
         closing(KnowledgeBase(build.tbox, build.abox)) as knowledge,
-        closing(Fragments(knowledge)) as levels,
+        closing(Fragments(knowledge)) as fragments,
     ):
-        yield build, reference, levels, entailed_facts(reference, levels)
+        yield build, reference, fragments, entailed_facts(reference, fragments)
 
 
 def found(zoo, seed=0, **options):
@@ -74,15 +74,15 @@ def found(zoo, seed=0, **options):
 
 
 def test_each_kind_is_needed_as_the_reference_sees_it(zoo):
-    _, reference, levels, _ = zoo
+    _, reference, fragments, _ = zoo
     queries = found(zoo, count=18, constants=0.4)
     assert Counter(each.kind for each, _ in queries) == dict.fromkeys(KINDS, 2)
     for each, query in queries:
         assert reference.count(query) == each.answers > 0
         assert (each.kind in each.needing) == (each.kind != "no reasoning") == bool(each.needing)
         for kind, rows in each.needing.items():
-            with levels.lacking([kind]) as level:
-                assert level.count(query) == each.answers - rows
+            with fragments.lacking([kind]) as fragment:
+                assert fragment.count(query) == each.answers - rows
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -106,9 +106,9 @@ def test_shape_size_and_answers_are_as_asked(zoo, shape):
 
 
 def test_the_share_of_constants():
-    wishes, random = read_query_spec(atoms="5", constants=0.3), Random(0)
-    outlines = [draw_outline("star", wishes, False, random) for _ in range(1000)]
-    share = sum(len(o.constants) for o in outlines) / sum(len(o.links) for o in outlines)
+    spec, random = read_query_spec(atoms="5", constants=0.3), Random(0)
+    skeletons = [draw_skeleton("star", spec, False, random) for _ in range(1000)]
+    share = sum(len(o.constants) for o in skeletons) / sum(len(o.links) for o in skeletons)
     assert share == pytest.approx(0.3, abs=0.03)
 
 
@@ -119,7 +119,7 @@ def test_a_query_of_constants_keeps_a_variable(zoo):
 
 
 def test_no_two_queries_are_one_up_to_renaming(zoo):
-    def smallest_spelling(query):
+    def canonical_form(query):
         parsed = conjunctive_query(query.text, "q")
         return min(
             tuple(
@@ -133,7 +133,7 @@ def test_no_two_queries_are_one_up_to_renaming(zoo):
         )
 
     queries = found(zoo, count=150, atoms="2", constants=0)
-    assert len({smallest_spelling(query) for _, query in queries}) == len(queries) == 150
+    assert len({canonical_form(query) for _, query in queries}) == len(queries) == 150
 
 
 def test_a_fingerprint_ignores_names_and_order_only(zoo):
@@ -188,7 +188,7 @@ def test_a_plain_store_misses_rows_for_the_kind_that_was_asked(harness, pets, tm
         ("--out pets/inside", "is the build that is read"),
     ],
 )
-def test_bad_wishes(harness, pets, tmp_path, options, message):
+def test_bad_options(harness, pets, tmp_path, options, message):
     failed = harness("generate", "queries", "--build", "pets", *options.split())
     assert failed.exit_code == 2 and message in failed.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["pets"]

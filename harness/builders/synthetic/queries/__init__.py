@@ -1,1 +1,1 @@
-"""Queries for a build: facts → plan → walk → search → files."""
+"""Queries for a build, found by random walks over the facts that it entails."""

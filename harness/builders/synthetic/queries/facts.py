@@ -16,7 +16,7 @@ from harness.reference.scoring.comparison import Row
 
 Numbers = NDArray[np.int64]
 
-# A fact's needs are bits in the ladder's order. The lowest says that it is not asserted: such a
+# A fact's needs are bits in the order of KINDS. The lowest says that it is not asserted: such a
 # fact may still need no one kind, if it follows in several ways.
 BITS = {kind: 1 << position for position, kind in enumerate(KINDS)}
 INFERRED = BITS[NO_REASONING]
@@ -45,15 +45,19 @@ class Relation:
 
 @dataclass(frozen=True)
 class Facts:
+    """The classes and properties that have instances, over numbered terms."""
+
     terms: list[str]  # in N-Triples; relations hold positions in this list
     relations: list[Relation]
 
 
 def pair_keys(subjects: Numbers, objects: Numbers) -> Numbers:
+    """One number for each pair, in the pairs' order."""
     return subjects << 32 | objects
 
 
-def entailed_facts(reference: Reference, levels: Fragments) -> Facts:
+def entailed_facts(reference: Reference, fragments: Fragments) -> Facts:
+    """Ask the reference for all facts, and each fragment for those that it still gives."""
     numbering = _Numbering()
     names = [(iri, True) for iri in reference.classes]
     names += [(iri, False) for iri in reference.properties]
@@ -63,12 +67,12 @@ def entailed_facts(reference: Reference, levels: Fragments) -> Facts:
         if len(keys):
             needs = np.zeros(len(keys), np.int16)
             relations.append(Relation(iri, is_class, keys >> 32, keys & 0xFFFFFFFF, needs))
-    for kind in [NO_REASONING, *levels.kinds] if levels.kinds else []:
-        with levels.lacking(levels.kinds if kind == NO_REASONING else [kind]) as level:
+    for kind in [NO_REASONING, *fragments.kinds] if fragments.kinds else []:
+        with fragments.lacking(fragments.kinds if kind == NO_REASONING else [kind]) as fragment:
             for relation in relations:
-                # What is asserted is there at every level.
+                # What is asserted is there in every fragment.
                 if kind == NO_REASONING or relation.needs.any():
-                    kept = numbering.keys(_rows(level, relation.iri, relation.is_class))
+                    kept = numbering.keys(_rows(fragment, relation.iri, relation.is_class))
                     relation.needs[~np.isin(relation.keys, kept)] |= BITS[kind]
     return Facts(numbering.terms, relations)
 

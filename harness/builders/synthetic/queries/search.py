@@ -8,9 +8,7 @@ from random import Random
 import numpy as np
 
 from harness.builders.synthetic.queries.facts import BITS, Facts, Numbers, Relation
-from harness.builders.synthetic.queries.joining import needs_of_answers
-from harness.builders.synthetic.queries.outlines import draw_outline
-from harness.builders.synthetic.queries.patterns import Pattern, fingerprint
+from harness.builders.synthetic.queries.patterns import Pattern, fingerprint, needs_of_answers
 from harness.builders.synthetic.queries.specification import (
     FEWEST_ATOMS,
     KINDS,
@@ -18,22 +16,24 @@ from harness.builders.synthetic.queries.specification import (
     QuerySpec,
     option_name,
 )
-from harness.builders.synthetic.queries.walking import DataGraph, Start
+from harness.builders.synthetic.queries.walking import DataGraph, Start, draw_skeleton
 from harness.reference.explain.kinds import NO_REASONING
 from harness.support.errors import InputError
 from harness.support.notices import log
 
-_WALKS_AN_OUTLINE = 40
-# A kind is given up in a shape after so many outlines in a row without a query. A kind or shape
+_WALKS_PER_SKELETON = 40
+# A kind is given up in a shape after so many skeletons in a row without a query. A kind or shape
 # that the user named gets more, since no other can stand in for it.
-_OUTLINES, _OUTLINES_IF_NAMED = 15, 100
+_SKELETONS, _SKELETONS_IF_NAMED = 15, 100
 _MOST_ROWS = 100_000
 
 _Starts = list[tuple[Relation, Numbers]]
 
 
 @dataclass(frozen=True)
-class Found:
+class Candidate:
+    """A query that meets the specification, with the numbers of its answers."""
+
     pattern: Pattern
     kind: str
     shape: str
@@ -41,28 +41,26 @@ class Found:
     needing: Mapping[str, int]  # kind -> the answers that do not follow without it
 
 
-def search(facts: Facts, wishes: QuerySpec, seed: int) -> tuple[list[Found], Counter[str]]:
+def search(facts: Facts, spec: QuerySpec, seed: int) -> tuple[list[Candidate], Counter[str]]:
     """The queries, which may be too few, and how many walks were dropped for each reason."""
     starts = {kind: found for kind in KINDS if (found := _starts(facts, kind))}
     if not starts:
         raise InputError("the build has no facts about named individuals, so no query has answers")
-    for kind in wishes.kinds:
+    for kind in spec.kinds:
         if kind not in starts:
             raise InputError(
                 f"no fact of this build needs {option_name(kind)}; "
                 f"for --needs, choose from {', '.join(map(option_name, starts))}"
             )
-    shapes = [
-        shape for shape in wishes.shapes or SHAPES if FEWEST_ATOMS[shape] <= wishes.atoms.high
-    ]
-    drawing = _Drawing(facts, wishes, Random(f"queries {seed}"))
-    turns = deque((kind, deque(shapes)) for kind in wishes.kinds or starts)
+    shapes = [shape for shape in spec.shapes or SHAPES if FEWEST_ATOMS[shape] <= spec.atoms.high]
+    sampler = _Sampler(facts, spec, Random(f"queries {seed}"))
+    turns = deque((kind, deque(shapes)) for kind in spec.kinds or starts)
     for number, (_, left) in enumerate(turns):
         left.rotate(-number)
-    queries: list[Found] = []
-    while turns and len(queries) < wishes.count:
+    queries: list[Candidate] = []
+    while turns and len(queries) < spec.count:
         kind, left = turns[0]
-        if query := drawing.query(kind, left[0], starts[kind]):
+        if query := sampler.query(kind, left[0], starts[kind]):
             queries.append(query)
             left.rotate(-1)
             turns.rotate(-1)
@@ -72,7 +70,7 @@ def search(facts: Facts, wishes: QuerySpec, seed: int) -> tuple[list[Found], Cou
                 turns.popleft()
                 if turns:
                     log.warning("found no more queries for %s", option_name(kind))
-    return sorted(queries, key=lambda query: KINDS.index(query.kind)), drawing.dropped
+    return sorted(queries, key=lambda query: KINDS.index(query.kind)), sampler.dropped
 
 
 def _starts(facts: Facts, kind: str) -> _Starts:
@@ -90,26 +88,28 @@ def _starts(facts: Facts, kind: str) -> _Starts:
     return []
 
 
-class _Drawing:
-    def __init__(self, facts: Facts, wishes: QuerySpec, random: Random) -> None:
-        self._graph, self._wishes, self._random = DataGraph(facts), wishes, random
+class _Sampler:
+    """Draws different queries, and counts the walks that it drops."""
+
+    def __init__(self, facts: Facts, spec: QuerySpec, random: Random) -> None:
+        self._graph, self._spec, self._random = DataGraph(facts), spec, random
         self._seen: set[str] = set()
         self.dropped = Counter[str]()
 
-    def query(self, kind: str, shape: str, starts: _Starts) -> Found | None:
-        wishes, random = self._wishes, self._random
-        for _ in range(_OUTLINES_IF_NAMED if wishes.kinds or wishes.shapes else _OUTLINES):
+    def query(self, kind: str, shape: str, starts: _Starts) -> Candidate | None:
+        spec, random = self._spec, self._random
+        for _ in range(_SKELETONS_IF_NAMED if spec.kinds or spec.shapes else _SKELETONS):
             with_class = random.choice(starts)[0].is_class
-            outline = draw_outline(shape, wishes, with_class, random)
-            if not outline:
+            skeleton = draw_skeleton(shape, spec, with_class, random)
+            if not skeleton:
                 self.dropped["had no room for a class atom"] += 1
                 continue
             fitting = [start for start in starts if start[0].is_class == with_class]
             found = []
-            for _ in range(_WALKS_AN_OUTLINE):
+            for _ in range(_WALKS_PER_SKELETON):
                 relation, positions = random.choice(fitting)
                 start = Start(relation, int(positions[random.randrange(len(positions))]))
-                outcome = self._judged(self._graph.walk(outline, start, random), kind, shape)
+                outcome = self._candidate(self._graph.walk(skeleton, start, random), kind, shape)
                 if isinstance(outcome, str):
                     self.dropped[outcome] += 1
                     continue
@@ -122,13 +122,13 @@ class _Drawing:
                 return best
         return None
 
-    def _judged(self, pattern: Pattern | None, kind: str, shape: str) -> Found | str:
+    def _candidate(self, pattern: Pattern | None, kind: str, shape: str) -> Candidate | str:
         """The query, or why it is dropped."""
         if pattern is None:
             return "met a dead end"
         if fingerprint(pattern) in self._seen:
             return "repeated a query"
-        wanted = self._wishes.answers
+        wanted = self._spec.answers
         needs = needs_of_answers(pattern, max(_MOST_ROWS, 2 * wanted.high))
         if needs is None or len(needs) > wanted.high:
             return "had too many answers"
@@ -137,9 +137,9 @@ class _Drawing:
         if kind == NO_REASONING and needs.any():
             return "needed reasoning"
         needing = {each: int(np.count_nonzero(needs & BITS[each])) for each in KINDS[1:]}
-        return Found(pattern, kind, shape, len(needs), {k: n for k, n in needing.items() if n})
+        return Candidate(pattern, kind, shape, len(needs), {k: n for k, n in needing.items() if n})
 
 
-def _higher_kinds(query: Found) -> int:
-    """The fewer, the more surely a miss points to the query's own kind."""
+def _higher_kinds(query: Candidate) -> int:
+    """How many later kinds it needs. The fewer, the more surely a miss points to its own kind."""
     return sum(BITS[kind] > BITS[query.kind] for kind in query.needing)

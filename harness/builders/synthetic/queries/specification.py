@@ -1,4 +1,4 @@
-"""What the user asks of the queries."""
+"""The options of `harness generate queries`, checked."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ MOST_ANSWERS = 10_000_000
 
 @dataclass(frozen=True)
 class Range:
-    """Both ends belong to it."""
+    """The whole numbers from `low` to `high`, both included."""
 
     low: int
     high: int
@@ -27,6 +27,8 @@ class Range:
 
 @dataclass(frozen=True)
 class QuerySpec:
+    """How many queries are wanted, and of what size, shape and kind of reasoning."""
+
     count: int = 20
     atoms: Range = Range(2, 4)
     shapes: tuple[str, ...] = ()  # none means any
@@ -35,7 +37,7 @@ class QuerySpec:
     kinds: tuple[str, ...] = ()  # none means all that some fact needs
 
     def options(self) -> dict[str, str | int | float]:
-        """As the command line takes them."""
+        """The values as the command line takes them."""
         return {
             "count": self.count,
             "atoms": str(self.atoms),
@@ -54,7 +56,7 @@ def read_query_spec(
     answers: str = str(QuerySpec.answers),
     needs: str = "all",
 ) -> QuerySpec:
-    """The arguments are the options of `harness generate queries`."""
+    """Check the options of `harness generate queries`."""
     if count < 1:
         raise InputError("--count takes a number from 1 up")
     if not 0 <= constants <= 1:
@@ -70,6 +72,7 @@ def read_query_spec(
 
 
 def option_name(kind: str) -> str:
+    """A kind of reasoning as `--needs` takes it."""
     return kind.replace(" ", "-")
 
 

@@ -2,34 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from random import Random
 
-from harness.builders.synthetic.generated import Generated
-from harness.builders.synthetic.manifests import command_of, destination, versions
+from harness.builders.manifests import command_line, file_inputs, versions, write_manifest
+from harness.builders.synthetic.generated import Generated, destination, write_queries
 from harness.builders.synthetic.queries.specification import QuerySpec
-from harness.builders.synthetic.queries.writing import write_queries
-from harness.builders.synthetic.web.naming import BASE
-from harness.builders.synthetic.web.ontologies import Ontology, draw_ontologies
+from harness.builders.synthetic.web.ontologies import BASE, Ontology, draw_ontologies
 from harness.builders.synthetic.web.profiles import WebProfile, read_profile
 from harness.builders.synthetic.web.rdf import header, triples_of
 from harness.builders.synthetic.web.sources import Fact, Source, draw_sources
-from harness.formats.build import (
-    ABOX,
-    BUILD,
-    GEOMETRY,
-    QUERIES,
-    TBOX,
-    Counts,
-    Input,
-    Manifest,
-    open_build,
-)
+from harness.formats.build import ABOX, GEOMETRY, QUERIES, TBOX, Counts, Manifest, read_build
 from harness.owl.documents import tbox_turtle
 from harness.rdf.vocabulary import TYPE
 from harness.reference.engine import Files
-from harness.support.files import sha256
 from harness.support.notices import log, working
 
 PARTS = "web"
@@ -40,6 +26,7 @@ _LICENCE = "The ontologies, data and queries are generated, and hold nobody's da
 def generate_web(
     profile: str | Path, count: int = QuerySpec.count, seed: int = 0, out: str | Path | None = None
 ) -> Generated:
+    """Draw a web and its queries. The arguments are the options of the command."""
     web = read_profile(profile)
     target = destination(out, f"web-{web.path.stem}", seed)
     if not web.has_same_as:
@@ -48,36 +35,34 @@ def generate_web(
     with target.create() as folder:
         ontologies, sources = write_web(web, seed, folder)
         files = Files(folder / TBOX, folder / ABOX)
-        written = write_queries(files, folder / QUERIES, QuerySpec(count), seed, fewer_will_do=True)
+        written = write_queries(files, folder / QUERIES, QuerySpec(count), seed, allow_fewer=True)
         if redrawn := sum(ontology.redrawn for ontology in ontologies):
             axioms = sum(len(ontology.axioms) for ontology in ontologies)
             log.warning("%s: %d, for %d axioms", _REDRAWN, redrawn, axioms)
         paths = dict.fromkeys([web.path, *(each.path for each, _ in web.profiles)])
+        options = {"profile": profile, "count": count, "seed": seed}
         manifest = Manifest(
             name=f"web-{web.path.stem}",
             suite="web",
             ontology=f"generated, {_languages(ontologies)}",
             parameters={"ontologies": web.ontologies, "sources": web.sources, "count": count},
             seed=seed,
-            command=command_of("web", {"profile": profile, "count": count, "seed": seed}),
-            inputs=(
-                *(Input("profile", path.name, sha256(path)) for path in paths),
-                # Reports tell by this whether two builds have the same ontology.
-                Input("ontology", TBOX, sha256(folder / TBOX)),
-            ),
+            command=command_line("generate web", options.items()),
+            # Reports tell by the TBox's checksum whether two builds have the same ontology.
+            inputs=file_inputs(profile=paths, ontology=[folder / TBOX]),
             versions=versions(),
             counts=_counts({fact for source in sources for fact in source.facts}),
             skipped={_REDRAWN: redrawn} if redrawn else {},
             licence=_LICENCE,
         )
-        BUILD.write_index(folder, asdict(manifest))
-    return Generated(open_build(target.folder), written)
+        write_manifest(folder, manifest)
+    return Generated(read_build(target.folder), written)
 
 
 def write_web(web: WebProfile, seed: int, folder: Path) -> tuple[list[Ontology], list[Source]]:
     """Write the TBox and the ABox, and each of their parts by itself."""
     with working("Drawing ontologies and data"):
-        # Apart, so that more data leaves the ontologies as they are.
+        # Two generators, so that more data leaves the ontologies as they are.
         ontologies = draw_ontologies(web, Random(f"ontologies {seed}"))
         vocabularies = [each.left for each in ontologies if not each.is_mapping]
         sources = draw_sources(web, vocabularies, Random(f"sources {seed}"))

@@ -12,7 +12,7 @@ from operator import eq, ge, le
 from random import Random
 
 from harness.builders.synthetic.web import languages as owl
-from harness.builders.synthetic.web.trees import Blank, Node, Tree
+from harness.builders.synthetic.web.trees import Node, Placeholder, Tree
 
 ELEMENTS = range(6)
 Members = frozenset[int]
@@ -31,21 +31,21 @@ class Name:
     rank: int = 0
 
 
-Naming = Mapping[Blank, Name]
+Naming = Mapping[Placeholder, Name]
 
 
 def draw_members(random: Random) -> Members:
-    """Never none, so that every class is satisfiable."""
+    """A class's members. There is at least one, so that every class is satisfiable."""
     return frozenset(random.sample(ELEMENTS, random.randint(1, len(ELEMENTS) - 1)))
 
 
 def draw_relations(random: Random) -> list[Pairs]:
-    """A stock for all properties. Unrelated random relations would hardly ever satisfy an axiom.
+    """The relations that properties may mean. Unrelated ones would hardly ever satisfy an axiom.
 
     None links an element to itself: HermiT 1.3.8 fails on such a link between equal individuals,
     and then could not be the reference.
     """
-    stock = []
+    relations = []
     for _ in range(2):
         a, b, c, d, e, f = random.sample(ELEMENTS, len(ELEMENTS))
         one_to_one = frozenset({(a, b), (b, c), (d, e)})
@@ -53,12 +53,13 @@ def draw_relations(random: Random) -> list[Pairs]:
         branching = one_to_one | {(a, d), (a, f), (b, random.choice([d, e, f]))}
         symmetric = one_to_one | _inverse(one_to_one)
         for pairs in (one_to_one, functional, branching, symmetric, _transitive(branching)):
-            stock += [pairs, _inverse(pairs)]
-        stock += [branching | _inverse(branching), _composed(one_to_one, one_to_one) | {(f, d)}]
-    return stock
+            relations += [pairs, _inverse(pairs)]
+        relations += [branching | _inverse(branching), _composed(one_to_one, one_to_one) | {(f, d)}]
+    return relations
 
 
 def holds(axiom: Tree, names: Naming) -> bool:
+    """Whether the axiom, with these names, is true in the model."""
     first, *rest = axiom.operands
     match axiom.constructor:
         case "subClassOf":
@@ -101,7 +102,8 @@ def applies(axiom: Tree, names: Naming) -> bool:
 
 
 def members(node: Node, names: Naming) -> Members:
-    if isinstance(node, Blank):
+    """The elements that belong to a class expression."""
+    if isinstance(node, Placeholder):
         return names[node].members
     match node.constructor:
         case owl.THING:
@@ -123,7 +125,7 @@ def members(node: Node, names: Naming) -> Members:
 
 
 def _pairs(node: Node, names: Naming) -> Pairs:
-    if isinstance(node, Blank):
+    if isinstance(node, Placeholder):
         return names[node].pairs
     return _inverse(_pairs(node.operands[0], names))
 

@@ -1,23 +1,84 @@
-"""The domain ontologies of a web, and the mapping ontologies between them."""
+"""The domain ontologies of a web, and the mapping ontologies between them.
+
+Each axiom is a random parse tree, into which names are put so that it is true in the model. The
+constructors stay as they were drawn, so consistency does not bend their frequencies.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from random import Random
 
+from harness.builders.synthetic.web import languages as owl
 from harness.builders.synthetic.web.languages import LEFT, NAMED_CLASS, NAMED_PROPERTY, RIGHT
-from harness.builders.synthetic.web.model import draw_relations
-from harness.builders.synthetic.web.naming import BASE, Axiom, Namer, Vocabulary
+from harness.builders.synthetic.web.model import (
+    ELEMENTS,
+    Name,
+    Naming,
+    Pairs,
+    applies,
+    draw_members,
+    draw_relations,
+    holds,
+)
 from harness.builders.synthetic.web.profiles import OntologyProfile, WebProfile, Weights
-from harness.builders.synthetic.web.trees import draw_axiom, weighted
+from harness.builders.synthetic.web.trees import (
+    INDIVIDUAL,
+    RANKS,
+    SIMPLE,
+    Node,
+    Placeholder,
+    Tree,
+    draw_axiom,
+    weighted,
+)
 from harness.support.errors import InputError
 
+BASE = "http://example.org/web/"
+_LETTERS = {owl.NAMED_CLASS: "C", owl.NAMED_PROPERTY: "p", INDIVIDUAL: "n"}
+_RANK_WEIGHTS = (4, 2, 1)
+# Rounds of tries: how many, the chance of a new name in each placeholder, and whether the axiom
+# must apply to something.
+_ROUNDS = ((200, 0.0, True), (200, 0.2, True), (2000, 0.7, True), (500, 0.7, False))
+_SYMMETRIC = ("equivalentClass", "equivalentProperty", "disjointWith", owl.AND, owl.OR, owl.ONE_OF)
 _MOST_TREES = 50
 
 
 @dataclass(frozen=True)
+class Axiom:
+    """A parse tree, and the names for its placeholders."""
+
+    tree: Tree
+    names: Naming
+
+
+class Vocabulary:
+    """The names of one domain ontology."""
+
+    def __init__(self, number: int, relations: Sequence[Pairs], random: Random) -> None:
+        self.number, self._relations, self._random = number, relations, random
+        self.iri = f"{BASE}ontology{number}"
+        self.names: dict[str, list[Name]] = {sort: [] for sort in _LETTERS}
+
+    def invent(self, sort: str, ranks: Sequence[int] = RANKS) -> Name:
+        """Draw a meaning in the model. It has no IRI until it is added."""
+        random = self._random
+        if sort == owl.NAMED_PROPERTY:
+            (rank,) = random.choices(ranks, [_RANK_WEIGHTS[rank] for rank in ranks])
+            return Name("", pairs=random.choice(self._relations), rank=rank)
+        if sort == INDIVIDUAL:
+            return Name("", frozenset([random.choice(ELEMENTS)]))
+        return Name("", draw_members(random))
+
+    def add(self, sort: str, meaning: Name) -> Name:
+        local = f"{_LETTERS[sort]}{self.number}_{len(self.names[sort]) + 1}"
+        self.names[sort].append(replace(meaning, iri=f"{self.iri}#{local}"))
+        return self.names[sort][-1]
+
+
+@dataclass(frozen=True)
 class Ontology:
-    """In a mapping, the two sides of each axiom have different vocabularies."""
+    """A domain ontology, or a mapping, in which the sides of an axiom have two vocabularies."""
 
     profile: OntologyProfile
     left: Vocabulary
@@ -41,7 +102,8 @@ class Ontology:
 
 
 def draw_ontologies(web: WebProfile, random: Random) -> list[Ontology]:
-    relations, namer = draw_relations(random), Namer(random)
+    """The domain ontologies, and then the mappings."""
+    relations, namer = draw_relations(random), _Namer(random)
 
     def ontology(profile: OntologyProfile, left: Vocabulary, right: Vocabulary) -> Ontology:
         is_mapping = left is not right
@@ -88,9 +150,10 @@ def _axiom(
     profile: OntologyProfile,
     weights: Weights,
     sides: Mapping[str, Vocabulary],
-    namer: Namer,
+    namer: "_Namer",
     random: Random,
 ) -> tuple[Axiom, int]:
+    """An axiom, and the number of parse trees that failed before it."""
     constructor = weighted(weights, random)
     for failures in range(_MOST_TREES):
         if axiom := namer.named(draw_axiom(constructor, profile, random), sides):
@@ -98,4 +161,75 @@ def _axiom(
     raise InputError(
         f"{profile.path}: no {constructor} axiom of these constructors could be made true; "
         f"give {NAMED_CLASS} more weight, or lower the depth"
+    )
+
+
+class _Namer:
+    """Finds names that make a parse tree true, and never the same axiom twice in one web."""
+
+    def __init__(self, random: Random) -> None:
+        self._random = random
+        self._seen: set[str] = set()
+
+    def named(self, tree: Tree, sides: Mapping[str, Vocabulary]) -> Axiom | None:
+        placeholders = list(tree.placeholders())
+        for tries, novelty, must_apply in _ROUNDS:
+            for _ in range(tries):
+                names = self._names(placeholders, sides, novelty)
+                if not (names and _ranks_fit(tree, names) and holds(tree, names)):
+                    continue
+                if _key(tree, names) not in self._seen and (applies(tree, names) or not must_apply):
+                    for leaf, name in names.items():
+                        names[leaf] = name if name.iri else sides[leaf.side].add(leaf.sort, name)
+                    self._seen.add(_key(tree, names))
+                    return Axiom(tree, names)
+        return None
+
+    def _names(
+        self, placeholders: Sequence[Placeholder], sides: Mapping[str, Vocabulary], novelty: float
+    ) -> dict[Placeholder, Name] | None:
+        """Draw a name for each placeholder. None comes twice, which keeps out A ⊑ A."""
+        names: dict[Placeholder, Name] = {}
+        for placeholder in placeholders:
+            known = sides[placeholder.side].names[placeholder.sort]
+            if not known or self._random.random() < novelty:
+                name = sides[placeholder.side].invent(placeholder.sort, placeholder.ranks)
+            else:
+                name = self._random.choice(known)
+            if name in names.values() or (name.pairs and name.rank not in placeholder.ranks):
+                if not novelty:
+                    return None
+                name = sides[placeholder.side].invent(placeholder.sort, placeholder.ranks)
+            names[placeholder] = name
+        return names
+
+
+def _ranks_fit(axiom: Tree, names: Naming) -> bool:
+    if axiom.constructor not in ("subPropertyOf", "equivalentProperty"):
+        return True
+    sub, sup = (name.rank for name in names.values())
+    # Only simple properties may turn out equivalent. With others, HermiT and Pellet miss answers.
+    return sub == sup == SIMPLE or (axiom.constructor == "subPropertyOf" and sub < sup)
+
+
+def _key(node: Node, names: Naming) -> str:
+    """A text that is the same for axioms that differ only in the order of operands."""
+    if isinstance(node, Placeholder):
+        return names[node].iri
+    operands = [_key(operand, names) for operand in node.operands]
+    if is_definition(node):
+        return f"definition of {operands[0]}"  # OWL 1 has room for one
+    ordered = sorted(operands) if node.constructor in _SYMMETRIC else operands
+    return f"{node.constructor}{node.number}({' '.join(ordered)})"
+
+
+def is_definition(axiom: Tree) -> bool:
+    """Whether it is A ≡ C ⊓ D."""
+    if axiom.constructor != "equivalentClass":
+        return False
+    first, second = axiom.operands
+    return (
+        isinstance(first, Placeholder)
+        and isinstance(second, Tree)
+        and second.constructor == owl.AND
     )

@@ -73,6 +73,8 @@ Weights = Mapping[str, float]  # all above 0, in the order of the constructors' 
 
 @dataclass(frozen=True)
 class OntologyProfile:
+    """A language, and how often each of its constructors is drawn."""
+
     path: Path
     language_name: str
     depth: int
@@ -93,6 +95,8 @@ class OntologyProfile:
 
 @dataclass(frozen=True)
 class WebProfile:
+    """The sizes of a web, and the share of its ontologies that each ontology profile gets."""
+
     path: Path
     profiles: tuple[tuple[OntologyProfile, float], ...]  # the weights add up to 1
     same_as: float

@@ -7,9 +7,8 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from harness.builders.synthetic.web import languages as owl
 from harness.builders.synthetic.web.model import Naming
-from harness.builders.synthetic.web.naming import Axiom, is_definition
-from harness.builders.synthetic.web.ontologies import Ontology
-from harness.builders.synthetic.web.trees import INDIVIDUAL, Blank, Node, Tree
+from harness.builders.synthetic.web.ontologies import Axiom, Ontology, is_definition
+from harness.builders.synthetic.web.trees import INDIVIDUAL, Node, Placeholder, Tree
 from harness.rdf.vocabulary import OWL, RDF, RDFS, THING, TYPE, XSD
 
 _OF_RDFS = ("subClassOf", "subPropertyOf", "domain", "range")
@@ -18,7 +17,7 @@ Resource = NamedNode | BlankNode
 
 
 def triples_of(ontology: Ontology) -> list[Triple]:
-    """Its axioms and declarations, without a header."""
+    """An ontology's axioms and declarations, without a header."""
     writer = _Writer(ontology)
     for sort, names in () if ontology.is_mapping else ontology.left.names.items():
         for name in names:
@@ -29,6 +28,7 @@ def triples_of(ontology: Ontology) -> list[Triple]:
 
 
 def header(iri: str, comment: str) -> list[Triple]:
+    """The triples that declare an ontology."""
     return [
         Triple(NamedNode(iri), NamedNode(TYPE), NamedNode(f"{OWL}Ontology")),
         Triple(NamedNode(iri), NamedNode(f"{RDFS}comment"), Literal(comment)),
@@ -66,7 +66,7 @@ class _Writer:
             self._add(nodes[0], (RDFS if constructor in _OF_RDFS else OWL) + constructor, nodes[1])
 
     def _node(self, tree: Node, names: Naming) -> Resource:
-        if isinstance(tree, Blank):
+        if isinstance(tree, Placeholder):
             return self.name(names[tree].iri, tree.sort)
         if tree.constructor == owl.THING:
             return NamedNode(THING)

@@ -24,8 +24,8 @@ _RANKS_OF = {
 
 
 @dataclass(frozen=True, eq=False)
-class Blank:
-    """Where a name is to go."""
+class Placeholder:
+    """A leaf of a parse tree, where a name is to go."""
 
     sort: str  # NAMED_CLASS, NAMED_PROPERTY or INDIVIDUAL
     side: str  # of the axiom
@@ -34,23 +34,27 @@ class Blank:
 
 @dataclass(frozen=True)
 class Tree:
+    """A constructor and its operands."""
+
     constructor: str
-    operands: tuple["Tree | Blank", ...] = ()
+    operands: tuple["Tree | Placeholder", ...] = ()
     number: int = 0  # of a cardinality
 
-    def blanks(self) -> Iterator[Blank]:
+    def placeholders(self) -> Iterator[Placeholder]:
         for operand in self.operands:
-            yield from [operand] if isinstance(operand, Blank) else operand.blanks()
+            yield from [operand] if isinstance(operand, Placeholder) else operand.placeholders()
 
 
-Node = Tree | Blank
+Node = Tree | Placeholder
 
 
 def weighted(weights: Mapping[str, float], random: Random) -> str:
+    """Draw one of the names by its weight."""
     return random.choices(list(weights), list(weights.values()))[0]
 
 
 def draw_axiom(constructor: str, profile: OntologyProfile, random: Random) -> Tree:
+    """A parse tree with this constructor at its root."""
     left, right = _Side(profile, LEFT, random), _Side(profile, RIGHT, random)
     operands: tuple[Node, ...]
     match constructor:
@@ -64,9 +68,9 @@ def draw_axiom(constructor: str, profile: OntologyProfile, random: Random) -> Tr
             operands = left.of_property(LEFT), right.of_property(RIGHT)
         case "propertyChainAxiom":
             links = (left.of_property(LEFT, _BELOW_CHAINED) for _ in range(2))
-            operands = *links, Blank(owl.NAMED_PROPERTY, RIGHT, (MAY_BE_CHAINED,))
+            operands = *links, Placeholder(owl.NAMED_PROPERTY, RIGHT, (MAY_BE_CHAINED,))
         case _:
-            operands = (Blank(owl.NAMED_PROPERTY, LEFT, _RANKS_OF.get(constructor, RANKS)),)
+            operands = (Placeholder(owl.NAMED_PROPERTY, LEFT, _RANKS_OF.get(constructor, RANKS)),)
             if constructor in ("domain", "range"):
                 operands += (right.of_class(owl.BOUND, RIGHT),)
     return Tree(constructor, operands)
@@ -80,10 +84,10 @@ class _Side:
     side: str
     random: Random
 
-    def of_class(self, place: str, weighted_as: str, depth: int = 0) -> Node:
-        if place == owl.THING:
+    def of_class(self, position: str, weighted_as: str, depth: int = 0) -> Node:
+        if position == owl.THING:
             return Tree(owl.THING)
-        allowed = self.profile.language.places[place]
+        allowed = self.profile.language.positions[position]
         weights: Weights = {
             name: weight
             for name, weight in self.profile.classes[weighted_as].items()
@@ -91,14 +95,16 @@ class _Side:
         }
         constructor = weighted(weights, self.random) if weights else owl.NAMED_CLASS
         if constructor == owl.NAMED_CLASS:
-            return Blank(constructor, self.side)
+            return Placeholder(constructor, self.side)
         if constructor == owl.ONE_OF:
-            members = (Blank(INDIVIDUAL, self.side) for _ in range(self._number()))
+            members = (Placeholder(INDIVIDUAL, self.side) for _ in range(self._number()))
             return Tree(constructor, tuple(members))
         if constructor in owl.CARDINALITIES:
             return Tree(constructor, (self.of_property(weighted_as, (SIMPLE,)),), self._number())
         if constructor == owl.VALUE:
-            return Tree(constructor, (self.of_property(weighted_as), Blank(INDIVIDUAL, self.side)))
+            return Tree(
+                constructor, (self.of_property(weighted_as), Placeholder(INDIVIDUAL, self.side))
+            )
         if constructor == owl.NOT:
             weighted_as = {LEFT: RIGHT, RIGHT: LEFT, BOTH: BOTH}[weighted_as]
         inner = [
@@ -109,13 +115,13 @@ class _Side:
         return Tree(constructor, (*role, *inner))
 
     def of_property(self, weighted_as: str, ranks: tuple[int, ...] = RANKS) -> Node:
-        blank = Blank(owl.NAMED_PROPERTY, self.side, ranks)
+        placeholder = Placeholder(owl.NAMED_PROPERTY, self.side, ranks)
         weights = self.profile.properties[weighted_as]
         constructor = weighted(weights, self.random) if weights else owl.NAMED_PROPERTY
-        return Tree(constructor, (blank,)) if constructor == owl.INVERSE else blank
+        return Tree(constructor, (placeholder,)) if constructor == owl.INVERSE else placeholder
 
     def _number(self) -> int:
-        """Gaussian around 1, as in the paper."""
+        """A cardinality or the size of a oneOf: Gaussian around 1, as in Li, Yu and Heflin."""
         while True:
             number = round(self.random.gauss(1, 1))
             if 1 <= number <= self.profile.language.largest_number:

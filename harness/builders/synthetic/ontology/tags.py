@@ -1,4 +1,4 @@
-"""Which of a map's tags and tag sets are to be classes, and what goes with what."""
+"""Selects the tags and tag sets of a map that are to be classes."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,7 +23,9 @@ _IDENTIFYING = (
 
 
 @dataclass(frozen=True)
-class Survey:
+class TagSelection:
+    """The frequent tags and tag sets of a map, and the attributes that go with them."""
+
     keys: tuple[str, ...]  # of those asked for, the ones that the map has
     tags: tuple[Tag, ...]  # with one of the keys; those of a key that are alike are neighbours
     sets: tuple[tuple[Tag, ...], ...]  # of two or more tags, each after its subsets
@@ -31,7 +33,10 @@ class Survey:
     usual: Mapping[Tag, Sequence[str]]  # keys of attributes that half of a tag's objects have
 
 
-def survey(objects: Iterable[Mapping[str, str]], keys: Sequence[str], most: int) -> Survey:
+def select_tags(
+    objects: Iterable[Mapping[str, str]], keys: Sequence[str], most: int
+) -> TagSelection:
+    """The `most` frequent tags with one of the keys, and sets of tags that hold such a tag."""
     all_keys, chosen = Counter[str](), []
     for tags in objects:
         all_keys.update(tags.keys())
@@ -51,28 +56,28 @@ def survey(objects: Iterable[Mapping[str, str]], keys: Sequence[str], most: int)
     singles = {each[0] for each in found if len(each) == 1}
     sets = [s for s in found if len(s) > 1 and all(t in singles for t in s if t[0] in keys)]
     attributes = sorted({tag for each in sets for tag in each if tag[0] not in keys})
-    companions = _companions(chosen, singles)
+    cooccurring = _cooccurring_keys(chosen, singles)
 
-    def likeness(tag: Tag) -> tuple[str, list[str], str]:
-        ranked = sorted(companions[tag], key=lambda key: (-companions[tag][key], key))
+    def similarity_key(tag: Tag) -> tuple[str, list[str], str]:
+        ranked = sorted(cooccurring[tag], key=lambda key: (-cooccurring[tag][key], key))
         return tag[0], [key for key in ranked if key != tag[0]][:3], tag[1]
 
     described = sorted({key for key, _ in attributes})
-    return Survey(
+    return TagSelection(
         keys=tuple(key for key in keys if key in all_keys),
-        tags=tuple(sorted(singles, key=likeness)),
+        tags=tuple(sorted(singles, key=similarity_key)),
         sets=tuple(sorted(sets, key=lambda each: (len(each), each))),
         attributes=tuple(attributes),
         usual={
             tag: [key for key in described if 2 * counts[key] >= counts[tag[0]]]
-            for tag, counts in companions.items()
+            for tag, counts in cooccurring.items()
         },
     )
 
 
 def _is_usable(key: str, value: str, keys: Sequence[str]) -> bool:
-    is_telling = key in keys or key.partition(":")[0].lower() not in _IDENTIFYING
-    return is_telling and _fits_a_cell(key) and _fits_a_cell(value)
+    is_descriptive = key in keys or key.partition(":")[0].lower() not in _IDENTIFYING
+    return is_descriptive and _fits_a_cell(key) and _fits_a_cell(value)
 
 
 def _fits_a_cell(text: str) -> bool:
@@ -81,10 +86,12 @@ def _fits_a_cell(text: str) -> bool:
     return is_plain and 0 < len(text) <= _LONGEST_TEXT and text[0] not in "=+-@"
 
 
-def _companions(objects: Iterable[Mapping[str, str]], tags: set[Tag]) -> dict[Tag, Counter[str]]:
+def _cooccurring_keys(
+    objects: Iterable[Mapping[str, str]], tags: set[Tag]
+) -> dict[Tag, Counter[str]]:
     """For each tag, how many of its objects have each key."""
-    companions: dict[Tag, Counter[str]] = defaultdict(Counter)
+    cooccurring: dict[Tag, Counter[str]] = defaultdict(Counter)
     for own in objects:
         for tag in tags.intersection(own.items()):
-            companions[tag].update(own.keys())
-    return companions
+            cooccurring[tag].update(own.keys())
+    return cooccurring
