@@ -10,17 +10,32 @@ from tempfile import TemporaryDirectory
 from pyoxigraph import Quad, RdfFormat, Triple, parse
 
 from harness.builders.inputs import Source, licence_notice
+from harness.builders.osm import vocabulary as osm
 from harness.builders.osm.lift import write_graph
 from harness.formats.build import Build
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph
 from harness.owl.normal_form import normal_form
 from harness.owl.signature import signature_of
+from harness.rdf import vocabulary
 from harness.rdf.syntaxes.reading import blank_nodes_apart, read_ntriples
-from harness.rdf.vocabulary import FRESH, THING
+from harness.rdf.vocabulary import FRESH, GEO, THING
 from harness.support.errors import unknown_name
 from harness.support.notices import log, working
 
+# The usual prefixes of maps and builds.
+PREFIXES = {
+    "": "http://www.kr.tuwien.ac.at/myits/geoconcepts/terms#",
+    **vocabulary.PREFIXES,
+    "gml": "http://www.opengis.net/gml/",
+    "geo": GEO,
+    "osm": osm.OSM,
+    "osmnode": f"{osm.NODE}/",
+    "osmway": f"{osm.WAY}/",
+    "osmrel": f"{osm.RELATION}/",
+    "osmkey": osm.KEY,
+    "item": osm.ITEM,
+}
 PARTS = ("tbox", "abox", "geometry")
 
 Fact = Triple | Quad
@@ -28,15 +43,19 @@ Fact = Triple | Quad
 
 @dataclass(frozen=True)
 class Dataset:
-    """Each call reads the triples anew, as a stream."""
+    """The triples to export, and their licence notice. Each call streams the triples anew."""
 
     triples: Callable[[], Iterable[Fact]]
     assertions: Callable[[], Iterable[Fact]]  # the triples without a TBox's axioms
     notice: str
     is_map: bool
 
+    def notice_as_comment(self, mark: str) -> bytes:
+        return "".join(f"{mark} {line}\n" for line in self.notice.splitlines()).encode()
+
 
 def notice_of(data: Build | Source, is_generated: bool) -> str:
+    """The licence notice of a build, or of a map's graph."""
     if isinstance(data, Build):
         return data.manifest.licence
     return licence_notice(is_generated, "").replace("This build", "This graph")
@@ -44,6 +63,7 @@ def notice_of(data: Build | Source, is_generated: bool) -> str:
 
 @contextmanager
 def open_dataset(data: Build | Source, parts: Sequence[str], notice: str) -> Iterator[Dataset]:
+    """The named parts of a build, or the graph of a map."""
     if isinstance(data, Build):
         for part in parts:
             if part not in PARTS:
@@ -61,15 +81,11 @@ def open_dataset(data: Build | Source, parts: Sequence[str], notice: str) -> Ite
         yield Dataset(lifted, lifted, notice, is_map=True)
 
 
-def tbox_triples(build: Build) -> list[Triple]:
-    return blank_nodes_apart(read_ontology(build.tbox, may_be_empty=True), "tbox_")
-
-
 def _of_build(
     build: Build, parts: Sequence[str], of_tbox: Callable[[list[Triple]], list[Triple]]
 ) -> Iterator[Fact]:
     if "tbox" in parts:
-        yield from of_tbox(tbox_triples(build))
+        yield from of_tbox(blank_nodes_apart(read_ontology(build.tbox, may_be_empty=True), "tbox_"))
     if "abox" in parts:
         yield from read_ntriples(build.abox)
     if "geometry" in parts and build.geometry.name in build.checksums:
@@ -77,6 +93,7 @@ def _of_build(
 
 
 def _assertions(tbox: list[Triple]) -> list[Triple]:
+    """The facts that a TBox states about its own individuals."""
     graph = Graph(tbox)
     facts = normal_form(graph, signature_of(graph)).facts
     return [fact for fact in facts if not str(fact.object).startswith((f"<{FRESH}", f"<{THING}>"))]

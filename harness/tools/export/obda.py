@@ -21,15 +21,15 @@ OBDA = FolderKind("relational export", "obda.json", format_version=1)
 def export_obda(
     build: Build, out: str | None, url: str | None, schema: str | None, keys: bool, overwrite: bool
 ) -> None:
-    """The tables go to the PostgreSQL database at `url`, or else to a file in the folder `out`."""
+    """Write the folder `out`. The tables go into it, or to the PostgreSQL database at `url`."""
     target = _checked(build, out, url, schema, overwrite)
     name, notice = "public" if schema is None else schema, build.manifest.licence
     # The transaction ends before the folder appears, so no mapping is left without its tables.
     with OBDA.create(target) as folder, ExitStack() as stack, working("Writing the tables"):
-        place = stack.enter_context(open_schema(url, name, overwrite)) if url else None
+        postgres = stack.enter_context(open_schema(url, name, overwrite)) if url else None
         design = stack.enter_context(design_tables(build.abox, keys))
-        if place:
-            write_postgres(design, place, notice)
+        if postgres:
+            write_postgres(design, postgres, notice)
         else:
             write_duckdb(design, folder / DUCKDB)
         mapping = mapping_of(design.tables, schema_prefix(name) if url else "", notice)
@@ -59,7 +59,7 @@ def _checked(
         raise InputError("--schema goes with --database")
     target = Path(out)
     if target.resolve().is_relative_to(build.folder.resolve()):
-        raise InputError(f"writing {target} would change {build.folder}; choose another place")
+        raise InputError(f"writing {target} would change {build.folder}; choose another --out")
     OBDA.check_replaceable(target)
     if (target / OBDA.index).exists() and not overwrite:
         raise InputError(f"{target} exists; add --overwrite to replace it")

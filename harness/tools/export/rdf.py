@@ -1,4 +1,4 @@
-"""Turtle, N-Triples and RDF/XML."""
+"""Exports as RDF: Turtle, N-Triples and RDF/XML."""
 
 import re
 from collections.abc import Iterable
@@ -11,9 +11,7 @@ from pyoxigraph import Literal, NamedNode, RdfFormat, serialize
 
 from harness.rdf.vocabulary import RDF, XSD
 from harness.support.errors import InputError
-from harness.tools.export.datasets import Dataset, Fact
-from harness.tools.export.files import commented
-from harness.tools.export.prefixes import PREFIXES
+from harness.tools.export.datasets import PREFIXES, Dataset, Fact
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # Parsers differ on which letters a name may have. All take these ones.
@@ -26,19 +24,19 @@ _SYNTAX_TERMS = [
 
 
 def write_turtle(dataset: Dataset, file: IO[bytes]) -> None:
-    file.write(commented(dataset.notice, "#"))
+    file.write(dataset.notice_as_comment("#"))
     triples: Any = dataset.triples()
     serialize(triples, file, RdfFormat.TURTLE, prefixes=PREFIXES)
 
 
 def write_ntriples(dataset: Dataset, file: IO[bytes]) -> None:
-    file.write(commented(dataset.notice, "#"))
+    file.write(dataset.notice_as_comment("#"))
     triples: Any = dataset.triples()
     serialize(triples, file, RdfFormat.N_TRIPLES)
 
 
 def write_rdf_xml(dataset: Dataset, file: IO[bytes]) -> None:
-    """Oxigraph's own writer gives broken XML for some names, and loses carriage returns."""
+    """Write RDF/XML. Oxigraph's writer breaks on some names, and loses carriage returns."""
     notice = re.sub("-(?=-)", "- ", NOT_IN_XML.sub(" ", dataset.notice))
     file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
     file.write(f"<!-- {notice} -->\n".encode() if notice else b"")

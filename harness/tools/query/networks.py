@@ -24,6 +24,7 @@ _BY_NAME = {name.lower(): base for name, base in zip(rcc8.NAMES, rcc8.BASE, stri
 
 
 def constraints_in_table(path: Path) -> list[Constraint]:
+    """The constraints in a CSV file with the columns from, relation and to."""
     table = read_table("network", path, dict.fromkeys(("from", "relation", "to"), "string"), {})
     constraints = []
     for row in zip(*table.columns.values(), strict=True):
@@ -40,6 +41,7 @@ def constraints_in_table(path: Path) -> list[Constraint]:
 
 
 def constraints_in_build(build: Build) -> list[Constraint]:
+    """The RCC8 relations that a build asserts."""
     relations = {iri: relation for relation, iri in RCC8_ROLES.items()}
     return [
         (str(fact.subject), relations[fact.predicate.value], str(fact.object))

@@ -13,7 +13,7 @@ from harness.rdf.sparql.scanner import Scanner
 from harness.rdf.sparql.tree import Construct, Select
 from harness.support.errors import InputError
 from harness.support.files import decode, read_text
-from harness.tools.export.prefixes import PREFIXES as _OF_DATA
+from harness.tools.export.datasets import PREFIXES as _OF_DATA
 
 PREFIXES = {
     **_OF_DATA,
@@ -29,6 +29,8 @@ _LOOKS_LIKE_SPARQL = re.compile(r"\{|^\s*(PREFIX|BASE|SELECT|ASK|CONSTRUCT|DESCR
 
 @dataclass(frozen=True)
 class AdHocQuery:
+    """A query from the command line, parsed."""
+
     tree: Select | Construct
     source: str  # names the query in messages
     is_ask: bool  # then the tree selects one row or none
@@ -36,7 +38,7 @@ class AdHocQuery:
 
 
 def read_query(given: str) -> AdHocQuery:
-    """From the query's text, the name of its file, or `-` for standard input."""
+    """Read a query from its text, the name of its file, or `-` for standard input."""
     if given == "-":
         source = "standard input"
         text = decode(sys.stdin.buffer.read(), Path(source))

@@ -1,4 +1,4 @@
-"""Prints a query's result."""
+"""Prints a query's result, as a table or in a standard format."""
 
 import json
 import sys
@@ -7,10 +7,10 @@ from itertools import islice
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode, QueryResultsFormat, RdfFormat, serialize
-from tabulate import tabulate
 
 from harness.rdf.sparql.tree import XSD, Construct
 from harness.support.errors import InputError
+from harness.support.terminal import paragraph, table
 from harness.support.text import shown
 from harness.tools.query.reading import PREFIXES, AdHocQuery
 
@@ -24,6 +24,7 @@ _LONGEST_FIRST = sorted(PREFIXES.items(), key=lambda pair: -len(pair[1]))
 
 
 def format_for(query: AdHocQuery, chosen: str | None) -> str:
+    """The chosen format if it suits the query. By default, a terminal gets a table."""
     is_construct = isinstance(query.tree, Construct)
     if is_construct and chosen in _STANDARD:
         raise InputError(f"a CONSTRUCT query gives triples, not {chosen}; use ntriples or table")
@@ -57,8 +58,10 @@ def _table(header: Sequence[str], rows: Iterable[Iterable[Any]], unit: str) -> b
     summary = f"{total:,} {unit}{'' if total == 1 else 's'}"
     if total > len(cells):
         summary += f", of which {len(cells):,} are shown; a file or a pipe gets all"
-    grid = tabulate(cells, header, disable_numparse=True) if header else ""
-    return f"{grid}\n\n{summary}\n".encode()
+    grid = table(cells, header) if header else ""
+    if "\n\n" in grid:  # the columns are spread over several tables, so the rows need a key
+        grid = table([[number, *row] for number, row in enumerate(cells, 1)], ["#", *header])
+    return f"{grid}\n\n{paragraph(summary)}\n".encode()
 
 
 def _cell(term: Any) -> str:

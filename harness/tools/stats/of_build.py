@@ -15,10 +15,13 @@ from harness.owl.tbox import Concept, Exists, TBox
 from harness.rdf.syntaxes.reading import read_ntriples
 from harness.rdf.vocabulary import TYPE
 from harness.reference.engine import Reference
+from harness.support.notices import log, working
 
 
 @dataclass(frozen=True)
 class Count:
+    """How many members a class has, or how many pairs a role."""
+
     asserted: int  # in the ABox
     in_tbox: int  # asserted by the ontology itself
     entailed: int  # by both, the asserted ones included
@@ -26,6 +29,8 @@ class Count:
 
 @dataclass(frozen=True, order=True)
 class Edge:
+    """An axiom between two names, as an edge of the subsumption graph."""
+
     source: str
     target: str
     kind: str  # subclass, subrole, inverse, domain, range, some or filler
@@ -33,6 +38,8 @@ class Edge:
 
 @dataclass(frozen=True)
 class BuildStatistics:
+    """The counts of a build's classes and roles, and the edges between them."""
+
     name: str
     classes: Mapping[str, Count]
     roles: Mapping[str, Count]
@@ -41,10 +48,16 @@ class BuildStatistics:
 
 
 def build_statistics(build: Build) -> BuildStatistics:
-    with Reference(build) as reference:
+    with working("Counting what the build entails"), Reference(build) as reference:
         members = {iri: reference.count_members(iri) for iri in reference.classes}
         pairs = {iri: reference.count_pairs(iri) for iri in reference.properties}
         uncovered = reference.uncovered
+    if uncovered:
+        log.warning(
+            "the entailed counts are lower bounds; axioms not used in full: %d, such as %s",
+            len(uncovered),
+            uncovered[0],
+        )
     graph = Graph(read_ontology(build.tbox, may_be_empty=True))
     tbox = normal_form(graph, signature_of(graph))
     asserted = _counted(read_ntriples(build.abox, lenient=True))
@@ -59,7 +72,7 @@ def build_statistics(build: Build) -> BuildStatistics:
 
 
 def _counted(facts: Iterable[Quad | Triple]) -> Counter[tuple[str, str]]:
-    """Facts about blank nodes are left out, as they are of the entailed counts."""
+    """The facts by class and role. As in the entailed counts, blank nodes are left out."""
     counts = Counter[tuple[str, str]]()
     for fact in facts:
         predicate, value = fact.predicate.value, fact.object
@@ -69,7 +82,7 @@ def _counted(facts: Iterable[Quad | Triple]) -> Counter[tuple[str, str]]:
 
 
 def _edges(tbox: TBox) -> Iterator[Edge]:
-    """The normal form gives each existential a role of its own, which is looked through here."""
+    """The TBox's edges. The role that the normal form gives each existential is looked through."""
     invented = {existential.role.iri for existential in tbox.existentials}
     stands_for = {}
     for roles in tbox.role_inclusions:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from harness.builders.osm.layers import LAYERS, MapObject, Tags, tagged_objects
 from harness.builders.osm.tag_sets import TagSet, frequent_tag_sets
-from harness.support.notices import log
+from harness.support.notices import log, working
 
 DEFAULT_KEYS = (
     *("amenity", "shop", "cuisine", "leisure", "landuse", "tourism", "sport", "religion", "place"),
@@ -22,12 +22,16 @@ RELATIONS, OTHER = "relations", "other"
 
 @dataclass(frozen=True)
 class Layer:
+    """The size of one of osm2pgsql's layers."""
+
     objects: int
     relations: int  # among the objects
 
 
 @dataclass(frozen=True)
 class KeyStatistics:
+    """How many objects have a key, and its most frequent values."""
+
     objects: int
     values: int  # different ones
     top: Mapping[str, int]
@@ -35,6 +39,8 @@ class KeyStatistics:
 
 @dataclass(frozen=True)
 class MapStatistics:
+    """A map's objects by kind and layer, their tags, and the frequent tag sets."""
+
     name: str
     tagged: Mapping[str, int]  # nodes, ways and relations
     layers: Mapping[str, Layer]
@@ -45,7 +51,9 @@ class MapStatistics:
 
 def map_statistics(name: str, path: Path, keys: Sequence[str] = (), top: int = 6) -> MapStatistics:
     tally = _Tally(keys or DEFAULT_KEYS)
-    tag_sets = list(islice(frequent_tag_sets(tally.count(tagged_objects(path)), keys=keys), top))
+    with working(f"Reading {path.name}"):
+        frequent = frequent_tag_sets(tally.count(tagged_objects(path)), keys=keys)
+        tag_sets = list(islice(frequent, top))
     for key in keys:
         if key not in tally.seen_keys:
             close = get_close_matches(key, sorted(tally.seen_keys), n=1)
@@ -64,6 +72,8 @@ def map_statistics(name: str, path: Path, keys: Sequence[str] = (), top: int = 6
 
 
 class _Tally:
+    """The counts of a map while it is read."""
+
     def __init__(self, keys: Iterable[str]) -> None:
         self._keys = frozenset(keys)
         self.seen_keys: set[str] = set()
@@ -73,7 +83,7 @@ class _Tally:
         }
 
     def count(self, objects: Iterable[MapObject]) -> Iterator[Tags]:
-        """Passes the tags on, so that the map is read once."""
+        """Count the objects, and pass their tags on, so that the map is read once."""
         for found in objects:
             self.kinds[found.kind] += 1
             self.layers.update(found.layers)

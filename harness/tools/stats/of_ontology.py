@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+from harness.builders.inputs import ontology_source
 from harness.owl.axioms import Axiom, read_axioms
 from harness.owl.dl_restrictions import Violation
 from harness.owl.documents import read_ontology
 from harness.owl.hierarchy import Order
 from harness.owl.profiles import profile_violations
 from harness.rdf.vocabulary import OWL, is_reserved
-from harness.support.notices import log
+from harness.support.notices import log, working
 
 
 @dataclass(frozen=True)
 class Reason:
+    """Why some axioms are outside a profile, with their number and one of them."""
+
     reason: str
     axioms: int
     example: str
@@ -24,6 +27,8 @@ class Reason:
 
 @dataclass(frozen=True)
 class Profile:
+    """Whether an ontology lies in an OWL 2 profile, and if not, why."""
+
     holds: bool  # for the logical axioms
     holds_strictly: bool  # for the declarations too
     reasons: Sequence[Reason]
@@ -31,20 +36,27 @@ class Profile:
 
 @dataclass(frozen=True)
 class OntologyStatistics:
+    """An ontology's metrics, its axioms by kind, and its profiles."""
+
     name: str
     metrics: Mapping[str, int]
     axioms: Mapping[str, int]  # logical axioms by kind
     profiles: Mapping[str, Profile]
 
 
-def ontology_statistics(name: str, path: Path) -> OntologyStatistics:
-    triples = read_ontology(path)
+def ontology_statistics(choice: str) -> OntologyStatistics:
+    """The statistics of `myits`, `bundled` or a file."""
+    source = ontology_source(choice, Path())
+    with working(f"Reading {source.path.name}"):
+        triples = read_ontology(source.path)
+        axioms = read_axioms(triples)
+        violations = profile_violations(axioms)
     if imports := [str(t.object) for t in triples if t.predicate.value == f"{OWL}imports"]:
         log.warning("owl:imports is not followed, so the figures leave out %s", ", ".join(imports))
-    axioms = read_axioms(triples)
     kinds = Counter(a.kind for a in axioms if a.kind not in ("Declaration", "Annotation"))
-    profiles = {label: _profile(found) for label, found in profile_violations(axioms).items()}
-    return OntologyStatistics(name, _metrics(axioms, kinds), dict(kinds.most_common()), profiles)
+    profiles = {label: _profile(found) for label, found in violations.items()}
+    metrics = _metrics(axioms, kinds)
+    return OntologyStatistics(source.name, metrics, dict(kinds.most_common()), profiles)
 
 
 def _metrics(axioms: Sequence[Axiom], kinds: Counter[str]) -> dict[str, int]:

@@ -23,7 +23,7 @@ _DOTS_PER_INCH, _MOST_DOTS = 130, 30_000
 
 
 def check_plot(path: Path) -> None:
-    """For a refusal before the statistics are computed."""
+    """Refuse a plot that cannot be written, before the statistics are computed."""
     if path.suffix[1:].lower() not in _METADATA:
         raise InputError(f"cannot tell the plot's format from {path}; end it in .png, .svg or .pdf")
     if find_spec("matplotlib") is None:
@@ -34,8 +34,7 @@ def save_plot(statistics: Statistics, path: Path) -> None:
     check_plot(path)
     import matplotlib
 
-    from harness.tools.stats.bar_plots import map_figure, ontology_figure
-    from harness.tools.stats.graph_plot import graph_figure
+    from harness.tools.stats.figures import graph_figure, map_figure, ontology_figure
 
     ending = path.suffix[1:].lower()
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():

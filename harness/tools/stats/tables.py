@@ -1,13 +1,14 @@
-"""Statistics as text for a terminal, or as JSON."""
+"""Statistics as JSON or as tables that fit the terminal, and the labels that figures share."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, astuple
 
-from tabulate import tabulate
-
+from harness.builders.osm.tag_sets import TagSet
+from harness.rdf.vocabulary import short_name
+from harness.support.terminal import Cell, paragraph, table
 from harness.support.text import shown
-from harness.tools.stats.labels import labels_of, tag_set_label
 from harness.tools.stats.of_build import BuildStatistics, Count
 from harness.tools.stats.of_map import KeyStatistics, MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics, Profile
@@ -32,21 +33,30 @@ def as_tables(statistics: Statistics) -> str:
         case BuildStatistics():
             sections = _of_build(statistics)
     title = f"The {_KINDS[type(statistics)]} {shown(statistics.name)}"
-    return "\n\n".join([title, *filter(None, sections)])
+    return "\n\n".join([paragraph(title), *filter(None, sections)])
 
 
 def verdict(profile: Profile) -> str:
+    """Whether an ontology lies in the profile, in words."""
     if not profile.holds:
         return "no"
     return "yes" if profile.holds_strictly else "yes, apart from declarations"
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[str | int]]) -> str:
-    if not rows:
-        return ""
-    sides = ["right" if isinstance(cell, int) else "left" for cell in rows[0]]
-    cells = [[f"{c:,}" if isinstance(c, int) else shown(c) for c in row] for row in rows]
-    return tabulate(cells, header, disable_numparse=True, colalign=sides)
+def labels_of(iris: Iterable[str]) -> dict[str, str]:
+    """The last part of each IRI, or all of it where two end alike."""
+    short = {iri: short_name(iri).removeprefix(":") for iri in iris}
+    uses = Counter(short.values())
+    return {iri: name if uses[name] == 1 else f"<{iri}>" for iri, name in short.items()}
+
+
+def tag_set_label(tag_set: TagSet) -> str:
+    return " + ".join(shown(f"{key}={value}", 40) for key, value in tag_set.tags.items())
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
+    printable = [[shown(c) if isinstance(c, str) else c for c in row] for row in rows]
+    return table(printable, header) if rows else ""
 
 
 def _of_ontology(statistics: OntologyStatistics) -> list[str]:
@@ -56,7 +66,8 @@ def _of_ontology(statistics: OntologyStatistics) -> list[str]:
         lines.append(f"OWL 2 {name}: {verdict(profile)}")
         for found in profile.reasons[:_REASONS_SHOWN]:
             often = f" ({found.axioms:,} axioms)" if found.axioms > 1 else ""
-            lines += [f"  {shown(found.reason)}{often}", f"    {shown(found.example, 160)}"]
+            lines.append(paragraph(shown(found.reason) + often, "  "))
+            lines.append(paragraph(shown(found.example, 160), "    ", "      "))
         if len(profile.reasons) > _REASONS_SHOWN:
             lines.append(f"  and {len(profile.reasons) - _REASONS_SHOWN:,} more in --format json")
     return [
@@ -75,9 +86,10 @@ def _of_map(statistics: MapStatistics) -> list[str]:
         )
         for group, keys in statistics.tags.items()
     ]
+    tagged = ", ".join(f"{n:,} {kind}" for kind, n in statistics.tagged.items())
     tag_sets = [(tag_set_label(found), found.objects) for found in statistics.tag_sets]
     return [
-        "With tags: " + ", ".join(f"{n:,} {kind}" for kind, n in statistics.tagged.items()),
+        paragraph(f"With tags: {tagged}"),
         _table(("layer", "objects", "of which relations"), layers),
         *tags,
         _table(("frequent tag set", "objects"), tag_sets),
@@ -106,6 +118,8 @@ def _counts(singular: str, plural: str, counts: Mapping[str, Count]) -> list[str
     )
     return [
         _table((singular, "asserted", "in TBox", "entailed"), rows),
-        f"{len(rows):,} of {len(counts):,} {plural} have instances: "
-        f"{asserted:,} asserted, {entailed:,} entailed.",
+        paragraph(
+            f"{len(rows):,} of {len(counts):,} {plural} have instances: "
+            f"{asserted:,} asserted, {entailed:,} entailed."
+        ),
     ]

@@ -60,7 +60,7 @@ def from_xml(document):
         ),
     ],
 )
-def test_text_comes_back_from_each_place(filled, template, read):
+def test_text_comes_back_through_each_escape(filled, template, read):
     assert sorted(read(filled(template, "--select", NAMES).stdout_bytes.decode())) == sorted(TEXTS)
 
 

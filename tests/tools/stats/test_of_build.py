@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.tools.stats.graph_plot import graph_figure
+from harness.tools.stats.figures import graph_figure
 from harness.tools.stats.of_build import build_statistics
 from tests.helpers.small_builds import small_build
 

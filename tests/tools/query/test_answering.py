@@ -129,7 +129,7 @@ def test_formats_keep_text_as_text(harness, tmp_path):
 def test_construct(ask):
     query = f"{OWN} CONSTRUCT {{ ?x a geo:Feature }} {{ ?x a :Shop }}"
     assert ask(query).stdout.startswith("<http://example.org/s> <http://www.w3.org/")
-    assert "rdf:type     geo:Feature" in ask(query, "--format", "table").stdout
+    assert "rdf:type   geo:Feature" in ask(query, "--format", "table").stdout
     assert "gives triples" in ask(query, "--format", "csv").stderr
 
 
