@@ -17,18 +17,18 @@ POSTGRES_LOGIN = "the login in $PGUSER, $PGPASSWORD or ~/.pgpass"
 
 
 def announce(sentences: Iterable[str]) -> None:
-    """As notes, which --quiet does not hide."""
+    """Show each sentence once, as a note, which --quiet does not hide."""
     for sentence in dict.fromkeys(sentences):
         log.warning("%s", visible(sentence))
 
 
 def visible(text: str) -> str:
-    """A control character could rewrite what the terminal shows."""
+    """With control characters escaped, since they could rewrite what the terminal shows."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def disclosures(descriptors: Iterable[Descriptor], overridden: Collection[str]) -> Iterator[str]:
-    """`overridden` are the settings that options give, and so no variable."""
+    """A sentence for each program and transfer. Options, not variables, give the `overridden`."""
     for descriptor in descriptors:
         yield from programs(descriptor, overridden)
         yield from _transfers(descriptor, _variables(descriptor, overridden))
@@ -37,7 +37,7 @@ def disclosures(descriptors: Iterable[Descriptor], overridden: Collection[str]) 
 def programs(
     descriptor: Descriptor, overridden: Collection[str] = (), commands: Iterable[str] = COMMANDS
 ) -> Iterator[str]:
-    """All but those that harness itself chose."""
+    """A sentence for each program that it starts, but for those that harness itself chose."""
     name, settings, kind = descriptor.name, descriptor.settings, adapter_kind(descriptor.adapter)
     variables = _variables(descriptor, overridden)
 

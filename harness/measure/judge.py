@@ -1,8 +1,9 @@
-"""What each query's answers are compared with, and what the comparison finds. Never timed."""
+"""The oracle of each query, and the scores of replies against it. None of this is timed."""
 
-from collections.abc import Mapping
+import shutil
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +11,44 @@ import duckdb
 
 from harness.formats.build import Build
 from harness.formats.queries import Query
+from harness.formats.run import Rewriting, Row, RunQuery, Violation
 from harness.measure.answer_map import MISSED, WRONG, Faults
+from harness.measure.process import StepError
+from harness.measure.systems import Driver, LoadError, lacks_geosparql
 from harness.reference.database import Database, lines_of
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, Causes, causes_of_misses
 from harness.support.errors import InputError
 from harness.support.files import sha256
+from harness.support.notices import working
 
-COUNTS = ("answers", "rows", "missing", "missing_certain", "unsound", "undecided", "anonymous")
-EXAMPLES = ("missing_examples", "unsound_examples")
-KEYS = (*COUNTS, *EXAMPLES, "violations")
 
-Verdict = Mapping[str, Any]  # by KEYS; None where a value is not known
+@dataclass(frozen=True)
+class ReplyScore:
+    """The fields of a `Result` that come from one reply. None is for what is not known.
+
+    Two are equal if their counts and violations are.
+    """
+
+    answers: int | None = None
+    rows: int | None = None
+    missing: int | None = None
+    missing_certain: int | None = None
+    unsound: int | None = None
+    undecided: int | None = None
+    anonymous: int | None = None
+    violations: Sequence[Violation] | None = None
+    missing_examples: Sequence[Row] | None = field(default=None, compare=False)
+    unsound_examples: Sequence[Row] | None = field(default=None, compare=False)
+
+    @property
+    def faults(self) -> int:
+        return (self.missing or 0) + (self.unsound or 0) + len(self.violations or ())
 
 
 @dataclass(frozen=True)
 class Standard:
-    """By default, a query is judged by the reference's own answers."""
+    """What a query is scored against: the reference (by default), another system, or nothing."""
 
     unscored: str | None = None  # why it is only timed
     against: Path | None = None  # the answers of the system that is the reference
@@ -34,93 +56,145 @@ class Standard:
 
 @dataclass(frozen=True)
 class Judge:
+    """Scores replies and explains their misses, each distinct reply only once."""
+
     build: Build
     reference: Reference
-    standards: Mapping[Query, Standard]
-    _verdicts: dict[tuple[Query, str, bool], Verdict] = field(default_factory=dict)
+    oracles: Mapping[Query, Standard]
+    _scores: dict[tuple[Query, str, bool], ReplyScore] = field(default_factory=dict)
     _causes: dict[tuple[Query, int, Answerer], Causes] = field(default_factory=dict)
 
-    def describe(self, query: Query) -> dict[str, Any]:
+    def describe(self, query: Query) -> RunQuery:
         """The query's object in results.json."""
-        reference, standard = self.reference, self.standards[query]
+        reference, oracle = self.reference, self.oracles[query]
         variables = expected = certain = None
         with suppress(InputError):
             variables = reference.variables(query)
-        if standard.against:
-            own = reference.score(query, standard.against, against=standard.against)
+        if oracle.against:
+            own = reference.score(query, oracle.against, against=oracle.against)
             expected, certain = own.expected, own.certain
-        elif not standard.unscored:
+        elif not oracle.unscored:
             expected = reference.count_expected(query)
             certain = reference.count(query, "certain") if reference.has_certain(query) else None
         rewriting = None if reference.unscored(query) else reference.rewriting(query)
         is_hybrid = reference.is_hybrid(query)
-        return {
-            "name": query.name,
-            "text": query.text,
-            "variables": variables,
-            "expected": expected,
-            "certain": certain,
-            "rewriting": asdict(rewriting) if rewriting else None,
-            "unscored": standard.unscored,
-            "hybrid": is_hybrid,
-            "borderline": reference.borderline(query) if is_hybrid and expected is not None else 0,
-        }
+        return RunQuery(
+            name=query.name,
+            text=query.text,
+            variables=variables,
+            expected=expected,
+            certain=certain,
+            rewriting=Rewriting(size=rewriting.size, exact=rewriting.exact) if rewriting else None,
+            unscored=oracle.unscored,
+            hybrid=is_hybrid,
+            borderline=reference.borderline(query) if is_hybrid and expected is not None else 0,
+        )
 
-    def verdict(self, query: Query, answers: Path, rdf_based: bool = False) -> Verdict:
-        """Raises ValueError if the file is not SPARQL TSV with the query's columns.
+    def score(self, query: Query, answers: Path, rdf_based: bool = False) -> ReplyScore:
+        """The reply's score, or ValueError if it is not SPARQL TSV with the query's columns.
 
         `rdf_based` is for a rule engine; see `Reference.score`.
         """
-        key = query, sha256(answers), rdf_based
-        if key not in self._verdicts:
-            standard = self.standards.get(query, Standard())
-            if standard.unscored:
-                distinct, rows = _over_lines(answers, "count(DISTINCT line), count(*)", skip=1)
-                found: dict[str, Any] = {"answers": distinct, "rows": rows}
+        key, oracle = (query, sha256(answers), rdf_based), self.oracles[query]
+        if key not in self._scores:
+            if oracle.unscored:
+                counts = _aggregate("count(DISTINCT line), count(*)", lines_of(answers, skip=1))
+                self._scores[key] = ReplyScore(answers=counts[0], rows=counts[1])
             else:
-                score = self.reference.score(query, answers, standard.against, rdf_based=rdf_based)
-                found = asdict(score)
-                found["violations"] = list(found["violations"])
-            self._verdicts[key] = {name: found.get(name) for name in KEYS}
-        return self._verdicts[key]
+                found = self.reference.score(query, answers, oracle.against, rdf_based=rdf_based)
+                known = {each.name: getattr(found, each.name) for each in fields(ReplyScore)}
+                known["violations"] = list(map(Violation, found.violations))
+                self._scores[key] = ReplyScore(**known)
+        return self._scores[key]
+
+    def verdict(self, query: Query, answers: Path, rdf_based: bool = False) -> dict[str, Any]:
+        return asdict(self.score(query, answers, rdf_based))
 
     def causes(self, query: Query, answers: Path, system: Answerer) -> Causes:
-        """Worked out once for the same claims and rows, in whatever order they are given."""
+        """The causes of the reply's misses. The order of its rows does not matter."""
         key = query, fingerprint(answers), system
         if key not in self._causes:
-            against = self.standards[query].against
+            against = self.oracles[query].against
             self._causes[key] = causes_of_misses(self.reference, query, answers, system, against)
         return self._causes[key]
 
     def objects(self, query: Query) -> frozenset[str]:
         """The IRIs in the expected rows."""
-        return self.reference.objects(query, self.standards[query].against)
+        return self.reference.objects(query, self.oracles[query].against)
 
     def faults(self, query: Query, answers: Path, rdf_based: bool = False) -> Faults:
-        """An object that is in a missed row and in a wrong one counts as wrong."""
-        against = self.standards[query].against
+        """The IRIs in missed and in wrong rows. One that is in both counts as wrong."""
+        against = self.oracles[query].against
         missed, wrong = self.reference.faulty_objects(query, answers, against, rdf_based=rdf_based)
         return dict.fromkeys(missed, MISSED) | dict.fromkeys(wrong, WRONG)
 
 
 def fingerprint(answers: Path) -> int:
-    """The same for the same rows in any order. Blank nodes are alike: labels do not last."""
+    """A hash of the set of rows. Blank nodes are all alike, since their labels do not last."""
     unlabelled = r"regexp_replace(line, '(^|\t)_:[^\t]*', '\1_:', 'g')"
-    return _over_lines(answers, f"sum(hash({unlabelled}))", skip=0, distinct=True)[0]
+    lines = f"(SELECT DISTINCT line FROM {lines_of(answers, skip=0)})"
+    return _aggregate(f"sum(hash({unlabelled}))", lines)[0]
 
 
-def own_standard(query: Query, reference: Reference) -> Standard:
-    return Standard(unscored=published(reference.unscored(query), query))
+def own_oracles(queries: Sequence[Query], reference: Reference) -> dict[Query, Standard]:
+    """The reference for each query whose answers it knows."""
+    return {query: Standard(_published(reference.unscored(query), query)) for query in queries}
 
 
-def published(reason: str | None, query: Query) -> str | None:
+def system_oracles(
+    driver: Driver, queries: Sequence[Query], reference: Reference, folder: Path
+) -> dict[Query, Standard]:
+    """`--reference`: a complete system executes each query once. The folder keeps its answers."""
+    name = driver.descriptor.name
+    subject = f"the reference, {name},"
+    reasons = {query: _published(reference.incomparable(query), query) for query in queries}
+    for query in queries:
+        if lacks_geosparql(driver.descriptor, query, reference):
+            reasons[query] = f"{subject} does not claim GeoSPARQL"
+    oracles = {query: Standard(unscored=reason) for query, reason in reasons.items() if reason}
+    if not (pending := [query for query in queries if query not in oracles]):
+        return oracles
+    with working(f"{name}: answering as the reference"), driver:
+        try:
+            for query, reason in driver.load_for(pending).items():
+                oracles[query] = Standard(unscored=f"{subject} declines: {reason}")
+                pending.remove(query)
+            for query in pending:
+                kept = folder / f"{len(oracles)}.tsv"
+                if fault := _keep_answers(driver, query, reference, kept):
+                    oracles[query] = Standard(unscored=f"{subject} {fault}")
+                    driver.unload()  # a fresh load for the rest
+                else:
+                    oracles[query] = Standard(against=kept)
+        except LoadError as error:
+            raise InputError(f"{subject} did not load ({error.failure.status}): {error}") from error
+    return oracles
+
+
+def _keep_answers(driver: Driver, query: Query, reference: Reference, kept: Path) -> str | None:
+    """Why the answers cannot be the oracle: there are none, or our own reference disproves them."""
+    try:
+        _, answers = driver.execute(query)
+        against = answers if reference.unscored(query) else None
+        with driver.reading(answers):
+            score = reference.score(query, answers, against, rdf_based=driver.claims.rdf_based)
+    except StepError as error:
+        return f"gave no answers ({error.status}: {error.message})"
+    if score.missing:
+        return f"is not complete: it misses {score.missing:,} of {score.expected:,} entailed rows"
+    if score.unsound:
+        return f"is not sound: {score.unsound:,} of its {score.answers:,} rows are wrong"
+    if score.violations:
+        return f"gives a reply with violations: {', '.join(score.violations)}"
+    shutil.move(answers, kept)
+    return None
+
+
+def _published(reason: str | None, query: Query) -> str | None:
     return reason and reason.replace(str(query.path), query.path.name)
 
 
-def _over_lines(
-    answers: Path, aggregates: str, skip: int, distinct: bool = False
-) -> tuple[int, ...]:
-    lines = f"(SELECT {'DISTINCT' if distinct else ''} line FROM {lines_of(answers, skip=skip)})"
+def _aggregate(aggregates: str, lines: str) -> tuple[int, ...]:
     with closing(Database()) as database:
         try:
             return database.run(f"SELECT {aggregates} FROM {lines}")[0]

@@ -1,7 +1,9 @@
 """Which queries depend on triples that a system could not be given.
 
 The reference answers on the build without them. A query whose answers change cannot be held
-against the system.
+against the system. Both sides of that comparison are loaded here, from the triples as adapters get
+them. The run's own reference would not do for the whole: it labels blank nodes otherwise, and may
+have closed roles.
 """
 
 from bisect import bisect_left
@@ -61,7 +63,7 @@ def dependent_queries(
 
 
 def _grouped(omitted: Mapping[str, str]) -> list[list[str]]:
-    """The values of one property that are omitted for one reason may be millions."""
+    """Literals of one property omitted for one reason form a group: they may be millions."""
     groups: dict[object, list[str]] = {}
     for triple, reason in omitted.items():
         _, predicate, value = triple.split(" ", 2)
@@ -83,14 +85,14 @@ def _files_without(left_out: Collection[str], build: Build, folder: Path) -> Fil
 def _differ(query: Query, whole: Reference, part: Reference, scratch: Path) -> bool:
     try:
         write_tsv(scratch, part.variables(query), part.rows(query))
-    except InputError:  # it asks about a name of which nothing is left
+    except InputError:  # it mentions a name of which nothing is left
         return True
     score = whole.score(query, scratch)
     return bool(score.missing or score.unsound or score.undecided or score.anonymous)
 
 
 def _mentions(query: Query, triple: str) -> bool:
-    """Whether it asks for the predicate: all that can be told without reference answers."""
+    """Whether it has the predicate: all that can be told without reference answers."""
     try:
         names = set(map(str, find(parse_query(query.text, query.name), NamedNode)))
     except InputError:

@@ -1,43 +1,55 @@
-"""The orders in which a query's triple patterns can be written without changing its meaning."""
+"""`--permute`: how much a system's time and answers depend on the order of a query's atoms.
 
+Each order is executed once. The extremes of many timings are extreme by noise alone, so the best,
+the median and the worst order are then measured afresh, and only those times are compared.
+"""
+
+import math
+import re
+from bisect import insort
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from hashlib import shake_256
 from itertools import count
-from math import factorial, prod
+from pathlib import Path
+from statistics import median
 
+from msgspec import convert
+
+from harness.adapters.descriptors import adapter_kind
 from harness.formats.queries import Query
+from harness.formats.run import AnswerSet, MeasuredOrder, Orders, Status, TriedOrder
+from harness.measure.judge import ReplyScore, fingerprint
+from harness.measure.process import StepError
+from harness.measure.settings import ALL_ORDERS, MOST_ORDERS
+from harness.measure.systems import Driver, LoadError
+from harness.measure.workload import Executions, Measurement, Workload, shuffled
 from harness.rdf.sparql.parser import parse_query
-from harness.rdf.sparql.tree import Construct, Filter, Select, Triple, children, find, rewrite
+from harness.rdf.sparql.tree import Filter, Select, Triple, children, find, rewrite
 from harness.rdf.sparql.writer import write_query
+from harness.reference.explain.wording import Wording
 from harness.support.errors import InputError
+from harness.support.notices import log, working
 
-ALL = "all"
-MOST_ORDERS = 50_000  # all orders of eight patterns fit
+_JOINED_BY_HARNESS = "the harness joins its atoms' extensions, so the system never sees their order"
+_MOST_CHECKS = 10
+_MODIFIERS = re.compile("DISTINCT|ORDER|LIMIT|OFFSET", re.IGNORECASE)
 
-Order = tuple[int, ...]  # for each place, the pattern that goes there; the written order counts up
-
-
-def orders_wanted(permute: int | str | None) -> int | str | None:
-    """The value of --permute: a number, `all`, or None."""
-    if permute is None:
-        return None
-    if (text := str(permute).strip().lower()) == ALL:
-        return ALL
-    if not (text.isascii() and text.isdigit() and len(text) < 10 and 2 <= int(text) <= MOST_ORDERS):
-        raise InputError(f"--permute takes {ALL} or a number from 2 to {MOST_ORDERS}, not {text!r}")
-    return int(text)
+Order = tuple[int, ...]  # the pattern that goes to each position; the written order counts up
 
 
 @dataclass(frozen=True)
 class Permutations:
-    tree: Select | Construct
+    """The orders in which a query's triple patterns can be written with the same meaning."""
+
+    tree: Select
     atoms: tuple[Triple, ...]
     blocks: tuple[tuple[int, ...], ...]  # the atoms of each basic graph pattern
 
     @property
     def possible(self) -> int:
-        return prod(factorial(len(block)) for block in self.blocks)
+        return math.prod(math.factorial(len(block)) for block in self.blocks)
 
     def chosen(self, wanted: int | str, seed: int) -> list[Order]:
         """The written order, then all others or a sample, shuffled alike in every Python."""
@@ -50,6 +62,7 @@ class Permutations:
         return list(map(self._order, ranks))
 
     def text(self, order: Order) -> str:
+        """The query with its atoms in that order."""
         atoms = (self.atoms[number] for number in order)
         return write_query(
             rewrite(self.tree, lambda node: next(atoms) if isinstance(node, Triple) else None)
@@ -59,14 +72,14 @@ class Permutations:
         order = list(range(len(self.atoms)))
         for block in self.blocks:
             left = list(block)
-            for place in block:
+            for position in block:
                 rank, choice = divmod(rank, len(left))
-                order[place] = left.pop(choice)
+                order[position] = left.pop(choice)
         return tuple(order)
 
 
 def permutations_of(query: Query) -> Permutations:
-    """Raises InputError if the query is not SPARQL that can be written out again."""
+    """Its permutations, or InputError if the query is not SPARQL that can be written out again."""
     tree = parse_query(query.text, query.path.name)
     if not isinstance(tree, Select):
         raise InputError(f"{query.path.name} is no SELECT query")
@@ -74,7 +87,8 @@ def permutations_of(query: Query) -> Permutations:
 
 
 def check_number_of_orders(queries: Sequence[Query], wanted: int | str | None) -> None:
-    for query in queries if wanted == ALL else ():
+    """Refuse `--permute all` if a query has too many orders."""
+    for query in queries if wanted == ALL_ORDERS else ():
         try:
             possible = permutations_of(query).possible
         except InputError:
@@ -87,7 +101,7 @@ def check_number_of_orders(queries: Sequence[Query], wanted: int | str | None) -
 
 
 def _blocks(node: object, numbers: Iterator[int]) -> Iterator[tuple[int, ...]]:
-    """A FILTER does not end a basic graph pattern. An OPTIONAL, a BIND or the like does."""
+    """The basic graph patterns. A FILTER does not end one; an OPTIONAL, BIND or the like does."""
     block: list[int] = []
     for child in children(node):
         if isinstance(child, Triple):
@@ -99,3 +113,174 @@ def _blocks(node: object, numbers: Iterator[int]) -> Iterator[tuple[int, ...]]:
         yield from _blocks(child, numbers)
     if block:
         yield tuple(block)
+
+
+def try_orders(system: Measurement, workload: Workload, wanted: int | str) -> None:
+    """Fill in each query's `orders`, under loads of their own that count in no other figure."""
+    first = system.driver
+    descriptor = replace(first.descriptor, states_claims=True)  # they are known by now
+    with Driver(descriptor, first.make_adapter, first.build, first.settings) as driver:
+        for each in system.queries:
+            try:
+                permutations = permutations_of(each.query)
+            except InputError as error:
+                each.orders = Orders(skipped=str(error))
+                continue
+            if reason := _reason_to_skip(system, each, permutations):
+                each.orders = Orders(skipped=reason)
+                continue
+            search = _Search(driver, workload, each.query, permutations)
+            if each.status == Status.OK:
+                search.quickest = each.query
+            try:
+                each.orders = search.record(permutations.chosen(wanted, driver.settings.seed))
+            except LoadError as error:
+                reason = f"the system failed to load again: {error}"
+                each.orders = Orders(skipped=reason)
+                log.warning("%s: %s: %s", system.name, each.query.name, reason)
+
+
+def _reason_to_skip(
+    system: Measurement, executions: Executions, permutations: Permutations
+) -> str | None:
+    if not adapter_kind(system.driver.descriptor.adapter).sees_order:
+        return _JOINED_BY_HARNESS
+    if system.driver.loads[0].status != Status.OK:
+        return "the system did not load"
+    if executions.status == Status.UNSUPPORTED:
+        return "the system declines the query"
+    return "the query has only one order" if permutations.possible == 1 else None
+
+
+@dataclass(frozen=True)
+class _Try:
+    """One execution of one order."""
+
+    order: Order
+    status: Status
+    seconds: float | None = None
+    answers: int | None = None  # the position of its set of rows among those seen
+    message: str | None = None
+
+
+@dataclass
+class _Search:
+    """The search for the best, the median and the worst order of one query on one system."""
+
+    driver: Driver
+    workload: Workload
+    query: Query
+    permutations: Permutations
+    quickest: Query | None = None  # warms the system up
+    _is_warm: bool = False
+    _least_seconds: float = math.inf
+    _sets: dict[object, AnswerSet] = field(default_factory=dict)
+    _scores: dict[int, ReplyScore] = field(default_factory=dict)  # by fingerprint
+
+    def record(self, orders: list[Order]) -> Orders:
+        label = f"{self.driver.descriptor.name}: {self.query.name}"
+        with working(f"{label}, in {len(orders):,} orders"):
+            tried = [self._try(order) for order in orders]
+            ranked = self._ranked(tried)
+        picked = [ranked[at].order for at in (0, len(ranked) // 2, -1)] if ranked else []
+        with working(f"{label}, its best, median and worst order again"):
+            again = self._again(list(dict.fromkeys([orders[0], *picked])))
+        best, middle, worst = [_measured(again[order]) for order in picked] or (None, None, None)
+        wording = Wording(self.query.text)
+        return Orders(
+            skipped=None,
+            atoms=[wording.pattern(atom) for atom in self.permutations.atoms],
+            possible=self.permutations.possible,
+            written=_measured(again[orders[0]]),
+            best=best,
+            median=middle,
+            worst=worst,
+            answer_sets=list(self._sets.values()),
+            tried=[TriedOrder(_order_text(t.order), t.status, t.seconds, t.answers) for t in tried],
+        )
+
+    def _ranked(self, tried: list[_Try]) -> list[_Try]:
+        """Quickest first. A timeout is slower than any success; other failures have no rank."""
+        finished = sorted((each for each in tried if each.status == Status.OK), key=_seconds)
+        checked: set[Order] = set()
+        # A pause of the machine must not pass for the worst order, and so hide the real one.
+        while finished and finished[-1].order not in checked and len(checked) < _MOST_CHECKS:
+            slowest = finished.pop()
+            checked.add(slowest.order)
+            insort(finished, min(slowest, self._try(slowest.order), key=_seconds), key=_seconds)
+        return finished + [each for each in tried if each.status == Status.TIMEOUT]
+
+    def _again(self, orders: list[Order]) -> dict[Order, list[_Try]]:
+        """Measure the orders afresh, in rounds, so that a drift in speed hits all alike."""
+        settings = self.driver.settings
+        tries: dict[Order, list[_Try]] = {order: [] for order in orders}
+        for number in range(settings.runs):
+            pending = {
+                _order_text(o): o for o in orders if all(t.status == Status.OK for t in tries[o])
+            }
+            for name in shuffled(pending, settings.seed, number):
+                tries[pending[name]].append(self._try(pending[name]))
+        return tries
+
+    def _try(self, order: Order) -> _Try:
+        self._warm_up()
+        query = replace(self.query, text=self.permutations.text(order))
+        try:
+            seconds, answers = self._execute(query)
+            with self.driver.reading(answers):
+                number = self._number_of(answers)
+        except StepError as error:
+            self._is_warm &= self.driver.is_loaded
+            return _Try(order, error.status, message=error.message)
+        if seconds < self._least_seconds:
+            self._least_seconds, self.quickest = seconds, query
+        return _Try(order, Status.OK, seconds, number)
+
+    def _warm_up(self) -> None:
+        if self.quickest and not self._is_warm:
+            with suppress(StepError):  # a failed warm-up is not held against the next order
+                for _ in range(max(1, self.driver.settings.warmup)):
+                    self._execute(self.quickest)
+                self._is_warm = True
+
+    def _execute(self, query: Query) -> tuple[float, Path]:
+        """From a file of its own, for the systems that read the query there."""
+        path = self.workload.folder / "order.rq"
+        path.write_text(query.text, encoding="utf-8")
+        return self.driver.execute(replace(query, path=path))
+
+    def _number_of(self, answers: Path) -> int:
+        """The position of the reply's set of rows among those seen."""
+        scorer, rows = self.workload.scorer, fingerprint(answers)
+        # The same set of rows may keep to these in one reply and break them in the next.
+        if rows not in self._scores or _MODIFIERS.search(self.query.text):
+            self._scores[rows] = scorer.score(self.query, answers, self.driver.claims.rdf_based)
+        score = self._scores[rows]
+        # Exact answers are alike, even where their sums are rounded otherwise.
+        is_exact = score.missing == score.unsound == score.undecided == 0
+        # Under LIMIT, so are all right choices.
+        size = None if scorer.reference.choices(self.query) else score.answers
+        key = ("exact", size) if is_exact else rows, *(score.violations or ())
+        self._sets.setdefault(key, convert(score, AnswerSet, from_attributes=True))
+        return list(self._sets).index(key)
+
+
+def _measured(tries: list[_Try]) -> MeasuredOrder:
+    last = tries[-1]
+    samples = [each.seconds for each in tries if each.seconds is not None]
+    return MeasuredOrder(
+        order=_order_text(last.order),
+        status=last.status,
+        message=last.message,
+        seconds=median(samples) if last.status == Status.OK else None,
+        samples=samples,
+        answer_sets=sorted({each.answers for each in tries if each.answers is not None}),
+    )
+
+
+def _seconds(each: _Try) -> float:
+    return math.inf if each.seconds is None else each.seconds
+
+
+def _order_text(order: Order) -> str:
+    return " ".join(str(number + 1) for number in order)

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from harness.adapters.descriptors import Descriptor, adapter_kind, find_descriptors
 from harness.formats.build import Build
 from harness.measure.answer_map import RUN, STUDY, Budget
-from harness.measure.permutations import orders_wanted
 from harness.measure.privacy import shell_path, without_home
-from harness.measure.settings import Settings
+from harness.measure.settings import Settings, orders_wanted
 from harness.support.errors import InputError
 from harness.support.passwords import hide_passwords
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The build, systems, queries and settings of one run."""
+
     build: Build
     descriptors: Sequence[Descriptor]
     queries: str
@@ -28,6 +29,7 @@ class Plan:
 
     @property
     def command(self) -> str:
+        """The command that repeats the run."""
         words = [*map(without_home, self.options), "--queries", self.queries]
         words += ["--permute", str(self.permute)] if self.permute else []
         options = shlex.join([*words, *self.settings.options()])
@@ -43,6 +45,7 @@ def plan_for(
     reference: str | None,
     permute: int | str | None = None,
 ) -> Plan:
+    """The plan for the options of `harness evaluate`, or InputError."""
     if not reasoners:
         raise InputError("no reasoner is named; give one with --reasoner")
     named = [*reasoners, reference] if reference else reasoners
@@ -51,8 +54,8 @@ def plan_for(
     options = ["--reasoner", ",".join(map(without_home, reasoners))]
     options += ["--reference", reference] if reference else []
     options += override_options(list(systems.values()), overrides)
-    standard, orders = systems.get(reference or ""), orders_wanted(permute)
-    return Plan(build, measured, queries, settings, options, standard, orders, RUN, list(overrides))
+    oracle, orders = systems.get(reference or ""), orders_wanted(permute)
+    return Plan(build, measured, queries, settings, options, oracle, orders, RUN, list(overrides))
 
 
 def chosen_systems(names: Sequence[str], overrides: Mapping[str, str]) -> dict[str, Descriptor]:

@@ -1,4 +1,4 @@
-"""Results get published: they name no secret, nor the home folder with its user's name."""
+"""Takes secrets, and the home folder with its user's name, out of what gets published."""
 
 import json
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote_plus
 
-from harness.support.passwords import HIDDEN, is_secret_name, passwords_in
+from harness.support.passwords import HIDDEN, hide_passwords, is_secret_name, passwords_in
 
 _SHORT = 8  # a shorter secret is hidden only as a whole word, or it would riddle every text
 
@@ -21,15 +21,22 @@ def without_home(text: str) -> str:
 
 
 def shell_path(path: Path) -> str:
-    """One shell word for the path."""
+    """One shell word for the path, with `~` for the home folder."""
     home = Path("~").expanduser()
     if home.name and path.is_relative_to(home):
         return f"~/{shlex.quote(str(path.relative_to(home)))}"
     return shlex.quote(str(path))
 
 
+def public_setting(setting: object) -> object:
+    """The value of an adapter's setting, without passwords and the home folder."""
+    if isinstance(setting, list | tuple):
+        return [without_home(word) for word in hide_passwords(setting)]
+    return without_home(hide_passwords([setting])[0]) if isinstance(setting, str) else setting
+
+
 def secrets_in(settings: Mapping[str, Any]) -> dict[str, str]:
-    """Those in a command's arguments, and in the variables that the arguments name."""
+    """The secrets in a command's arguments, and in the variables that the arguments name."""
     found: set[str] = set()
     for value in settings.values():
         words = [value] if isinstance(value, str) else value if isinstance(value, list) else []
@@ -39,20 +46,20 @@ def secrets_in(settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def without_secrets(text: str, secrets: Mapping[str, str], user: str = "") -> str:
-    """Servers and libraries echo a request in their errors, so its spellings are hidden too."""
+    """Hides the secrets, and their encodings: servers and libraries echo requests in errors."""
     users = {user, *(value for key, value in secrets.items() if key.endswith("_user"))}
     values = set(secrets.values())
     for query in (value for key, value in secrets.items() if key.endswith("_query")):
         values |= {unquote_plus(field.partition("=")[2]) for field in query.split("&")}
-    spellings = {each for value in values - {""} for each in _spellings(value, users)}
+    encodings = {each for value in values - {""} for each in _encodings(value, users)}
     patterns = [
         re.escape(each) if len(each) >= _SHORT else rf"(?<![^\W_]){re.escape(each)}(?![^\W_])"
-        for each in sorted(spellings, key=len, reverse=True)
+        for each in sorted(encodings, key=len, reverse=True)
     ]
     return re.sub("|".join(patterns), HIDDEN, text) if patterns else text
 
 
-def _spellings(secret: str, users: set[str]) -> set[str]:
+def _encodings(secret: str, users: set[str]) -> set[str]:
     raw = secret.encode(errors="surrogateescape")
     logins = (
         f"{user}:{secret}".encode(encoding, errors="replace")

@@ -1,4 +1,4 @@
-"""How often and how long each system is asked, and how much memory it may take."""
+"""The options of a measurement: executions, deadlines, memory and orders, read and checked."""
 
 import math
 import re
@@ -6,12 +6,16 @@ from dataclasses import dataclass
 
 from harness.support.errors import InputError
 
+ALL_ORDERS = "all"
+MOST_ORDERS = 50_000  # all orders of eight patterns fit
 _UNITS = {"T": 2**40, "G": 2**30, "M": 2**20, "K": 2**10}
 _SIZE = re.compile(r"(\d{1,20}(?:\.\d+)?) ?(?:([KMGT])(?:i?B)?|B)", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
 class Settings:
+    """How often and how long a system executes each query, and how much memory it may take."""
+
     runs: int = 5
     warmup: int = 1
     timeout: float = 600.0
@@ -38,7 +42,7 @@ class Settings:
 
 
 def size_in_bytes(text: str | None) -> int | None:
-    """`8G` or `512M`. A bare number is refused, since tools differ on its unit."""
+    """The value of --memory, such as `8G`. A bare number is refused, as tools differ on units."""
     if text is None:
         return None
     found = _SIZE.fullmatch(str(text).strip())
@@ -49,5 +53,17 @@ def size_in_bytes(text: str | None) -> int | None:
 
 
 def size_text(size: int) -> str:
+    """As --memory takes it, in the largest unit that is exact."""
     exact = (f"{size // unit}{letter}" for letter, unit in _UNITS.items() if size % unit == 0)
     return next(exact, f"{size}B")
+
+
+def orders_wanted(permute: int | str | None) -> int | str | None:
+    """The value of --permute: a number, `all`, or None."""
+    if permute is None:
+        return None
+    if (text := str(permute).strip().lower()) == ALL_ORDERS:
+        return ALL_ORDERS
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and 2 <= int(text) <= MOST_ORDERS):
+        raise InputError(f"--permute takes all or a number from 2 to {MOST_ORDERS}, not {text!r}")
+    return int(text)

@@ -1,4 +1,4 @@
-"""Asks a real system about a build, and about ever smaller parts of it."""
+"""`explain --reasoner`: a system's mistakes on a build, explained or shrunk to a minimal case."""
 
 import math
 import re
@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,12 +15,12 @@ from harness.adapters.descriptors import Descriptor, make_adapter
 from harness.formats.build import ABOX, BUILD, TBOX, Build
 from harness.formats.destination import Destination
 from harness.formats.queries import Query
-from harness.measure.asking import ask, refusal, unaskable
-from harness.measure.claimed import as_started, claims_of
+from harness.formats.run import Status
 from harness.measure.plan import override_options
 from harness.measure.privacy import shell_path
-from harness.measure.process import StepError, fresh_worker
+from harness.measure.process import StepError
 from harness.measure.settings import Settings
+from harness.measure.systems import Driver, LoadError, claims_of, lacks_geosparql
 from harness.rdf.vocabulary import OWL, TYPE
 from harness.reference.engine import Files, Reference
 from harness.reference.explain.bug_report import Origin, readme, write_bug_report
@@ -50,68 +49,70 @@ class Subject:
     settings: Settings
     versions: dict[str, str] = field(default_factory=dict)
 
-    def answers(
+    def replies(
         self, build: Build, queries: Sequence[Query], folder: Path, seconds: float = math.inf
-    ) -> dict[str, Path | StepError]:
-        """Each query's answers in a file, or why there are none. Raises if the load fails."""
+    ) -> dict[Query, Path | StepError]:
+        """Each query's answers in a file, or why there are none. May raise LoadError."""
         settings = Settings(
             timeout=min(self.settings.timeout, seconds),
             load_timeout=min(self.settings.load_timeout, seconds),
         )
-        factory = partial(make_adapter, self.descriptor)
-        results: dict[str, Path | StepError] = {}
-        while len(results) < len(queries):
-            with fresh_worker(self.descriptor, factory, build, settings) as worker:
-                self.versions = worker.start(settings.load_timeout)
-                self.descriptor = as_started(self.descriptor, worker, settings.load_timeout)
-                worker.call("load", seconds=settings.load_timeout)
-                due = [query for query in queries if query.name not in results]
-                for query, reason in unaskable(worker, due, build, settings).items():
-                    results[query.name] = StepError("unsupported", reason)
-                    due.remove(query)
-                for query in due:
-                    target = folder / f"answers{len(results)}.tsv"
-                    try:
-                        shutil.move(ask(worker, query, settings)[1], target)
-                        results[query.name] = target
-                    except FileNotFoundError:
-                        results[query.name] = StepError("error", "it wrote no answers")
-                    except StepError as error:
-                        results[query.name] = error
-                        break
-        return results
+        replies: dict[Query, Path | StepError] = {}
+        with Driver(self.descriptor, make_adapter, build, settings) as driver:
+            for query, reason in driver.load_for(queries).items():
+                replies[query] = StepError(Status.UNSUPPORTED, reason)
+            self.descriptor, self.versions = driver.descriptor, driver.versions
+            for query in [query for query in queries if query not in replies]:
+                target = folder / f"answers{len(replies)}.tsv"
+                try:
+                    shutil.move(driver.execute(query)[1], target)
+                    replies[query] = target
+                except FileNotFoundError:
+                    replies[query] = StepError(Status.ERROR, "it wrote no answers")
+                except StepError as error:
+                    replies[query] = error
+                    driver.unload()  # a fresh load for the rest
+        return replies
+
+    def reply(self, build: Build, query: Query, seconds: float = math.inf) -> Path | StepError:
+        """The same for one query on a scratch build, whose folder takes the answers."""
+        try:
+            return self.replies(build, [query], build.folder, seconds)[query]
+        except LoadError as error:
+            return error.failure
 
     def readable_answers(
         self, build: Build, reference: Reference, queries: Sequence[Query], folder: Path
     ) -> Iterator[tuple[Query, Path]]:
-        """Queries without answers to compare get a notice; if all are so, that is an error."""
+        """The replies that can be scored. Others get a notice; if all do, that is an error."""
         name, problems = self.descriptor.name, {q.name: reference.unscored(q) for q in queries}
         for query in queries:
-            if reason := refusal(self.descriptor, query, reference):
-                problems[query.name] = f"{name} is not asked {query.name}: {reason}"
+            if reason := lacks_geosparql(self.descriptor, query, reference):
+                problems[query.name] = f"{name} does not execute {query.name}: {reason}"
         scored = [query for query in queries if problems[query.name] is None]
         try:
-            with working(f"Asking {name}"):
-                results = self.answers(build, scored, folder)
-        except StepError as error:
-            raise InputError(f"{name} does not load the build: {error.message}") from error
+            with working(f"Querying {name}"):
+                replies = self.replies(build, scored, folder) if scored else {}
+        except LoadError as error:
+            raise InputError(f"{name} does not load the build: {error}") from error
         for query in scored:
-            result = results[query.name]
+            reply = replies[query]
             try:
-                if isinstance(result, StepError):
-                    raise result
-                reference.score(query, result)
+                if isinstance(reply, StepError):
+                    raise reply
+                reference.score(query, reply)
             except (StepError, ValueError) as error:
                 reason = error.message if isinstance(error, StepError) else "they are malformed"
                 problems[query.name] = f"{name} has no answers to {query.name}: {reason}"
             else:
-                yield query, result
+                yield query, reply
         if all(problems.values()):
             raise InputError("\n".join(filter(None, problems.values())))
         for problem in filter(None, problems.values()):
             log.warning("%s", problem)
 
     def options(self) -> list[str]:
+        """The words that choose and configure the system on the command line."""
         named = Path(self.written).name
         return ["--reasoner", named, *override_options([self.descriptor], self.overrides)]
 
@@ -119,18 +120,18 @@ class Subject:
 def examine(
     build: Build, reference: Reference, queries: Sequence[Query], subject: Subject, row: Row | None
 ) -> str:
-    """What the system misses or wrongly gives; with a row, that row alone."""
-    name, accounts = subject.descriptor.name, []
+    """What the system misses or wrongly returns; with a row, that row alone."""
+    name, explanations = subject.descriptor.name, []
     with TemporaryDirectory(prefix="harness-answers-") as folder:
         replies = dict(subject.readable_answers(build, reference, queries, Path(folder)))
         system = _answerer(reference, subject, replies)
         for query, answers in replies.items():
             if row is None:
-                accounts.append(explain_system(reference, query, name, answers, system))
+                explanations.append(explain_system(reference, query, name, answers, system))
             else:
-                accounts.append(explain_row(build, reference, query, row, "named"))
-                accounts.append(explain_row_in_reply(reference, query, row, name, answers))
-    return "\n\n".join(accounts)
+                explanations.append(explain_row(build, reference, query, row, "named"))
+                explanations.append(explain_row_in_reply(reference, query, row, name, answers))
+    return "\n\n".join(explanations)
 
 
 def shrink(
@@ -170,11 +171,10 @@ def shrink(
         target = Destination.of(out, f"{label.strip('.')[:100]}-shrunk")
         _check_target(target.folder, build)
         _check_that_it_loads(subject, build, folder)
-        runs = _Runs(subject, build, time.monotonic() + seconds)
+        attempts = _Attempts(subject, build, time.monotonic() + seconds)
         try:
-            reduced = reduce(
-                knowledge, reference, seen, runs, _claimed_axioms(reference, seen, answerer.claims)
-            )
+            claimed = _claimed_axioms(reference, seen, answerer.claims)
+            reduced = reduce(knowledge, reference, seen, attempts, claimed)
         except OutOfBudgetError:
             raise InputError("time ran out before any smaller case; raise --time-limit") from None
         if reduced is None:
@@ -182,7 +182,7 @@ def shrink(
                 f"{name} did not repeat its disagreement on {query.name}; its answers vary from "
                 "run to run, or depend on the order or the annotations in the build's files"
             )
-        reduced = replace(reduced, is_minimal=reduced.is_minimal and not runs.has_timed_out)
+        reduced = replace(reduced, is_minimal=reduced.is_minimal and not attempts.has_timed_out)
         options = [*subject.options(), "--queries", query.name]
         rows = [word for term in seen.goal.row for word in ("--row", abridged(term))]
         command = f"harness explain --shrink --build {shell_path(build.folder)}"
@@ -190,15 +190,17 @@ def shrink(
         repeat = shlex.join(["harness", "explain", "--build", ".", *options])
         names = reduced.disagreement.goal.names
         case = write_case(knowledge, reduced.statements, names, folder / "case")
-        standing = _standing(case, reduced, answerer.claims)
-        system = (subject.descriptor.title, subject.descriptor.claims, standing, subject.versions)
+        status = _claim_status(case, reduced, answerer.claims)
+        system = (subject.descriptor.title, subject.descriptor.claims, status, subject.versions)
         origin = Origin(manifest, query.text, *system, repeat)
         write_bug_report(knowledge, reduced, origin, target)
     return f"{readme(reduced, origin)}\nWritten to {target.folder}"
 
 
 @dataclass
-class _Runs:
+class _Attempts:
+    """Gets the system's answers on one smaller case after another, until the deadline."""
+
     subject: Subject
     build: Build
     deadline: float
@@ -207,15 +209,10 @@ class _Runs:
     def __call__(self, files: Files, query: Query) -> Path | None:
         if (left := self.deadline - time.monotonic()) <= 0:
             raise OutOfBudgetError
-        folder = files.tbox.parent
-        try:
-            part = replace(self.build, folder=folder)
-            result = self.subject.answers(part, [query], folder, left)[query.name]
-        except StepError as error:
-            result = error
-        if isinstance(result, Path):
-            return result
-        self.has_timed_out |= result.status == "timeout"
+        reply = self.subject.reply(replace(self.build, folder=files.tbox.parent), query, left)
+        if isinstance(reply, Path):
+            return reply
+        self.has_timed_out |= reply.status == Status.TIMEOUT
         if time.monotonic() >= self.deadline:
             raise OutOfBudgetError
         return None
@@ -231,7 +228,7 @@ def _answerer(reference: Reference, subject: Subject, replies: Mapping[Query, Pa
 def _disagreements(
     reference: Reference, query: Query, answers: Path, row: Row | None, system: Answerer
 ) -> Iterator[tuple[str, Disagreement]]:
-    """Each with its standing. A wrong row comes before a missing one, being the graver fault."""
+    """Each with its claim status. A wrong row comes before a missing one, being graver."""
     rdf_based = system.claims.rdf_based
     if row:
         for is_missing in (False, True):
@@ -240,11 +237,11 @@ def _disagreements(
                 yield UNKNOWN, candidate
         return
     for wrong in reference.score(query, answers, rdf_based=rdf_based).unsound_examples[:1]:
-        standing = claim_status_of_wrong_rows(reference, query, answers, system.claims)
-        yield standing, Disagreement(goal_of(query, wrong), False, rdf_based)
+        status = claim_status_of_wrong_rows(reference, query, answers, system.claims)
+        yield status, Disagreement(goal_of(query, wrong), False, rdf_based)
     causes = causes_of_misses(reference, query, answers, system).groups
-    for example, standing in sorted((c["example"], c["claims"]) for c in causes if c["example"]):
-        yield standing, Disagreement(goal_of(query, tuple(example)), True, rdf_based)
+    for example, status in sorted((c["example"], c["claims"]) for c in causes if c["example"]):
+        yield status, Disagreement(goal_of(query, tuple(example)), True, rdf_based)
 
 
 def _why_nothing(
@@ -271,30 +268,30 @@ def _why_nothing(
 def _claimed_axioms(
     reference: Reference, seen: Disagreement, claims: Claims
 ) -> list[Statement] | None:
-    """Those of a claimed fragment from which the missed row follows, if there is one."""
-    levels = fragments_of(reference)
+    """The axioms of a claimed fragment from which the missed row follows, if there is one."""
+    fragments = fragments_of(reference)
     for fragment in claims.promised if seen.is_missing else ():
-        with suppress(InputError), levels.at(Fragment(fragment=fragment)) as level:
-            if seen.goal.is_met_by(level):
-                return levels.axioms(Fragment(fragment=fragment))
+        with suppress(InputError), fragments.at(Fragment(fragment=fragment)) as part:
+            if seen.goal.is_met_by(part):
+                return fragments.axioms(Fragment(fragment=fragment))
     return None
 
 
-def _standing(case: Files, reduced: Reduced, claims: Claims) -> str:
-    """Every statement of a minimal case is needed for the fault, so all must be claimed."""
+def _claim_status(case: Files, reduced: Reduced, claims: Claims) -> str:
+    """That of the shrunk case. The fault needs every statement of it, so all must be claimed."""
     goal = reduced.disagreement.goal
     with Reference(case) as reference:
-        levels = fragments_of(reference)
+        fragments = fragments_of(reference)
         row = Misses(reference, goal.query, [goal.row])
         if reduced.disagreement.is_missing:
-            (standing,) = row.by_claims({goal.row}, claims)
+            (status,) = row.by_claims({goal.row}, claims)
         else:
-            standing = row.claim_status_of_wrong(claims)
-        is_plain = not levels.kinds and not levels.knowledge.axioms
-        if standing != WITHIN or is_plain or any(map(levels.is_whole, claims.promised)):
-            return standing
+            status = row.claim_status_of_wrong(claims)
+        is_plain = not fragments.kinds and not fragments.knowledge.axioms
+        if status != WITHIN or is_plain or any(map(fragments.is_whole, claims.promised)):
+            return status
         if not claims.profiles:  # only a profile limits what a system may be given
-            return standing
+            return status
         return OUTSIDE if reduced.is_minimal and not claims.is_hedged else UNKNOWN
 
 
@@ -305,19 +302,16 @@ def _check_target(target: Path, build: Build) -> None:
 
 
 def _check_that_it_loads(subject: Subject, build: Build, scratch: Path) -> None:
-    """A database that is queried as it stands would seem to fail on every part."""
+    """Refuse a database that is queried as it stands: it would seem to fail on every part."""
     folder = scratch / "control"
     folder.mkdir()
     (folder / TBOX).write_text(f"<urn:control:A> a <{OWL}Class> .\n")
     (folder / ABOX).write_text(f"<urn:control:a> <{TYPE}> <urn:control:A> .\n")
     query = Query("control", "SELECT DISTINCT ?x { ?x a <urn:control:A> }\n", folder / "control.rq")
     query.path.write_text(query.text)
-    try:
-        result = subject.answers(replace(build, folder=folder), [query], folder)[query.name]
-    except StepError as error:
-        result = error
-    if isinstance(result, StepError) or b"<urn:control:a>" not in result.read_bytes():
-        cause = f" ({result.message})" if isinstance(result, StepError) else ""
+    reply = subject.reply(replace(build, folder=folder), query)
+    if isinstance(reply, StepError) or b"<urn:control:a>" not in reply.read_bytes():
+        cause = f" ({reply.message})" if isinstance(reply, StepError) else ""
         raise InputError(
             f"{subject.descriptor.name} does not find the one fact of a test build{cause}; "
             "shrinking needs a system that loads the builds it is given"

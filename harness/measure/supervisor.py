@@ -1,7 +1,7 @@
-"""The small process between the harness and a worker: weighs the worker's tree, and ends it.
+"""The small process above a worker: it measures the memory of the worker's tree, and ends it.
 
 The worker cannot do that itself, because native code may hold its interpreter for ever, and
-the harness cannot once it has been killed. Being small, the keeper also hands no large
+the harness cannot once it has been killed. Being small, the supervisor also hands no large
 `ru_maxrss` down to the worker.
 """
 
@@ -25,10 +25,10 @@ _IDLE_PER_BUSY = 25  # on a crowded machine sampling slows down, rather than dis
 
 
 def main(lifeline: Connection, channel: int, folder: str, limit: float) -> None:
-    """Run a worker until it ends, outgrows the limit, or the lifeline stirs.
+    """Run a worker until it ends, outgrows the limit, or the lifeline is readable.
 
-    The lifeline brings the request that tidies after a killed worker, and later whether the system
-    was closed. Back go (exit code, peak memory), and then why tidying failed, or None.
+    The lifeline brings the request that cleans up after a killed worker, and later whether the
+    system was closed. Back go (exit code, peak memory), and then why cleaning up failed, or None.
     """
     terminated: list[int] = []
     signal.signal(signal.SIGTERM, lambda number, _frame: terminated.append(number))
@@ -37,16 +37,16 @@ def main(lifeline: Connection, channel: int, folder: str, limit: float) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     try:
         # It stays pickled, so that we import no adapter, and in memory, since it holds secrets.
-        tidying = lifeline.recv_bytes()
+        request = lifeline.recv_bytes()
         ending = _watch(lifeline, channel, limit, terminated)
         was_closed = False
         with suppress(EOFError, OSError):
             was_closed = lifeline.poll() and lifeline.recv()
             lifeline.send(ending)
-        lifeline.send(None if was_closed else _tidy(tidying))
+        lifeline.send(None if was_closed else _clean_up(request))
         while True:
             lifeline.recv()  # until the harness ends us, or dies
-    except (EOFError, OSError):  # the harness is dead, so its tidying falls to us
+    except (EOFError, OSError):  # the harness is dead, so cleaning up falls to us
         shutil.rmtree(folder, ignore_errors=True)
         os.killpg(os.getpid(), signal.SIGKILL)
 
@@ -67,7 +67,7 @@ def _watch(
     return worker.returncode, max(peak, _largest_ended_process())
 
 
-def _tidy(request: bytes) -> str | None:
+def _clean_up(request: bytes) -> str | None:
     """Have a new worker release what the killed one held elsewhere."""
     ours, theirs = Pipe()
     try:

@@ -1,240 +1,157 @@
-"""Takes one system through its load and all queries."""
+"""The driver: it starts a system, loads a build, executes queries, and reloads after a failure."""
 
-import shutil
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any, Self
 
+from msgspec import structs
+
+from harness.adapters.descriptors import Descriptor
+from harness.adapters.protocol import Adapter, Setup
 from harness.formats.build import Build
-from harness.formats.features import has_geometry
 from harness.formats.queries import Query
-from harness.measure.answer_map import Faults
-from harness.measure.asking import ask, refusal, unaskable, unreadable
-from harness.measure.claimed import as_started
-from harness.measure.judge import Judge, Verdict
-from harness.measure.measurements import Load, Measurement, Sample, Trial
-from harness.measure.order import shuffled
-from harness.measure.probes import Probes
+from harness.formats.run import Load, Status
+from harness.measure.omissions import dependent_queries
 from harness.measure.process import StepError, Worker, fresh_worker
-from harness.measure.settings import Settings, size_text
-from harness.measure.worker import AdapterFactory
-from harness.reference.explain.causes import Answerer, Causes, claim_status_of_wrong_rows
-from harness.reference.explain.claims import UNKNOWN
-from harness.support.notices import log, working
-from harness.support.signals import interruptible
+from harness.measure.settings import Settings
+from harness.reference.engine import Reference
+from harness.reference.explain.claims import Claims, read_claims
 
 
-@dataclass(frozen=True)
-class Bench:
-    """What all systems are measured on."""
+class LoadError(Exception):
+    """The system did not load. It is no StepError, so that it never passes for a query's."""
 
+    def __init__(self, failure: StepError) -> None:
+        super().__init__(failure.message)
+        self.failure = failure
+
+
+@dataclass(eq=False)
+class Driver:
+    """One system on one build, with at most one worker at a time. Use it in a `with` block.
+
+    At the end of the block the system is closed. After an exception, such as Ctrl-C, it is killed
+    at once, and its supervisor cleans up.
+    """
+
+    descriptor: Descriptor  # once started, with the claims of the running system
+    make_adapter: Callable[[Descriptor, Setup], Adapter]  # called in the worker
     build: Build
-    judge: Judge
-    probes: Probes
     settings: Settings
-    folder: Path  # for the answers whose misses are still to be explained
+    versions: dict[str, str] = field(default_factory=dict)
+    loads: list[Load] = field(default_factory=list)
+    is_loaded: bool = False  # and has not failed since
+    worker: Worker = field(init=False, repr=False)  # of the latest load; it outlasts a failure
+    _last_query: str | None = None
+    _stack: ExitStack = field(default_factory=ExitStack)
 
-    def measure(self, measurement: Measurement, factory: AdapterFactory) -> None:
-        """Load the system, and again after each failure, until every trial has ended."""
-        self._check_heap(measurement)
-        failed: str | None = None
-        for trial in measurement.trials:
-            if reason := refusal(measurement.descriptor, trial.query, self.judge.reference):
-                measurement.end(trial, "unsupported", reason)
-        while measurement.unfinished or not measurement.loads:
-            load = Load(after_query=failed)
-            measurement.loads.append(load)
-            with fresh_worker(measurement.descriptor, factory, self.build, self.settings) as worker:
-                try:
-                    self._load(worker, measurement)
-                    self._decline_dependent(worker, measurement)
-                except StepError as error:
-                    load.status, load.message = error.status, error.message
-                    for trial in measurement.unfinished:
-                        measurement.end(trial, error.status, error.message)
-                else:
-                    failed = self._ask_until_failure(worker, measurement)
-                    self._note_warnings(worker, measurement)
-                    self._note_figures(worker, measurement)
-                    if failed is None:
-                        self._probe(worker, measurement)
-            load.peak_memory_bytes = worker.peak_memory
-        # Only now, so that this heavy work does not come between two timed executions.
-        for trial in measurement.trials:
-            if trial.status == "ok":
-                trial.causes = self._causes(measurement, trial)
-                trial.unsound_claims = self._unsound_claims(measurement, trial)
-                trial.faults = self._faults(measurement, trial)
-            self._worst_answers(measurement, trial).unlink(missing_ok=True)
+    def __enter__(self) -> Self:
+        return self
 
-    def _load(self, worker: Worker, measurement: Measurement) -> None:
-        seconds, is_first = self.settings.load_timeout, len(measurement.loads) == 1
-        with working(f"{measurement.descriptor.name}: loading{'' if is_first else ' again'}"):
-            measurement.versions = worker.start(seconds)
-            measurement.descriptor = as_started(measurement.descriptor, worker, seconds)
-            load_seconds = worker.call("load", seconds=seconds)
-            if is_first:
-                try:
-                    measurement.repository_bytes = worker.call("repository_bytes", seconds=seconds)
-                except StepError as error:
-                    _warn(measurement, f"its repository's size is unknown: {error.message}")
-                    if not worker.is_running:
-                        raise
-            self._note_warnings(worker, measurement)
-            measurement.loads[-1].seconds = load_seconds
+    def __exit__(self, *exception: Any) -> None:
+        if exception[0] is None:
+            self.unload()
+        else:
+            self._stack.__exit__(*exception)
 
-    def _decline_dependent(self, worker: Worker, measurement: Measurement) -> None:
-        if len(measurement.loads) == 1:
-            queries = [trial.query for trial in measurement.unfinished]
-            reasons = unaskable(worker, queries, self.build, self.settings)
-            for trial in measurement.unfinished:
-                if trial.query in reasons:
-                    measurement.end(trial, "unsupported", reasons[trial.query])
+    @property
+    def claims(self) -> Claims:
+        return claims_of(self.descriptor)
 
-    def _ask_until_failure(self, worker: Worker, measurement: Measurement) -> str | None:
-        """The name of the query after which the system must be loaded again, if there is one."""
-        settings = self.settings
-        for number in range(settings.warmup + settings.runs):
-            run = number - settings.warmup
-            # After a reload the system is cold: it warms up anew, and then the runs go on.
-            due = {each.query.name: each for each in measurement.unfinished}
-            names = [name for name, each in due.items() if run < 0 or each.runs == run]
-            label = f"warm-up {number + 1}" if run < 0 else f"run {run + 1} of {settings.runs}"
-            for name in shuffled(names, settings.seed, number):
-                trial = due[name]
-                try:
-                    with working(f"{measurement.descriptor.name}: {name}, {label}"):
-                        self._record(worker, measurement, trial, warmup=run < 0)
-                except StepError as error:
-                    measurement.end(trial, error.status, error.message)
-                    # Only a refusal leaves the system in a state that can be trusted.
-                    if error.status != "unsupported":
-                        return name
-        return None
+    def load(self) -> None:
+        """Start the system in a fresh worker and load the build, or raise LoadError."""
+        self.unload()
+        self.loads.append(Load(after_query=self._last_query, status=Status.OK))
+        factory, seconds = partial(self.make_adapter, self.descriptor), self.settings.load_timeout
+        self.worker = self._stack.enter_context(
+            fresh_worker(self.descriptor, factory, self.build, self.settings)
+        )
+        with self.part_of_load():
+            self.versions = self.worker.start(seconds)
+            if not self.descriptor.states_claims:
+                claims = self.worker.call("claims", seconds=seconds)
+                self.descriptor = replace(self.descriptor, claims=claims or self.descriptor.claims)
+            self.amend_load(seconds=self.worker.call("load", seconds=seconds))
+        self.is_loaded = True
 
-    def _record(self, worker: Worker, measurement: Measurement, trial: Trial, warmup: bool) -> None:
-        seconds, answers = ask(worker, trial.query, self.settings)
-        verdict = self._judged(worker, measurement, trial.query, answers)
-        trial.samples.append(Sample(warmup, seconds, verdict, len(measurement.loads) - 1))
-        if trial.samples[-1].faults and trial.worst is trial.samples[-1]:
-            shutil.move(answers, self._worst_answers(measurement, trial))
-        if trial.runs == self.settings.runs:
-            measurement.end(trial, "ok")
+    def load_for(self, queries: Sequence[Query]) -> dict[Query, str]:
+        """Load the system, and give those of the queries that are `unsupported`."""
+        self.load()
+        with self.part_of_load():
+            return self.unsupported(queries)
 
-    def _judged(
-        self, worker: Worker, measurement: Measurement, query: Query, answers: Path
-    ) -> Verdict:
+    @contextmanager
+    def part_of_load(self) -> Iterator[None]:
+        """A step that fails in the block fails the latest load, with LoadError."""
         try:
-            verdict = self.judge.verdict(query, answers, measurement.claims.rdf_based)
+            yield
+        except StepError as error:
+            self.is_loaded = False
+            self.amend_load(status=error.status, message=error.message)
+            raise LoadError(error) from error
+
+    def amend_load(self, **changes: object) -> None:
+        """Change fields in the record of the latest load."""
+        self.loads[-1] = structs.replace(self.loads[-1], **changes)
+
+    def unload(self) -> None:
+        """Close the system and end its worker, whose peak memory is known only then."""
+        self.is_loaded = False
+        self._stack.close()
+        if self.loads:
+            self.amend_load(peak_memory_bytes=self.worker.peak_memory)
+
+    def unsupported(self, queries: Sequence[Query]) -> dict[Query, str]:
+        """The queries that depend on triples that the loaded system could not be given, and why."""
+        omitted = self.worker.call("omitted", seconds=self.settings.load_timeout)
+        reasons = dependent_queries(omitted, queries, self.build)
+        return {query: self.worker.publishable(reason) for query, reason in reasons.items()}
+
+    def execute(self, query: Query) -> tuple[float, Path]:
+        """The time taken and the file of answers, which the next execution replaces, or StepError.
+
+        A system that is not loaded, or has failed, is loaded first, which may raise LoadError.
+        """
+        if not self.is_loaded:
+            self.load()
+        self._last_query = query.name
+        try:
+            return ask(self.worker, query, self.settings)
+        except StepError as error:
+            # Only declining leaves the system in a state that can be trusted.
+            self.is_loaded = error.status == Status.UNSUPPORTED
+            raise
+
+    @contextmanager
+    def reading(self, answers: Path) -> Iterator[None]:
+        """If the block finds the answers missing or malformed, their execution fails."""
+        try:
+            yield
         except (FileNotFoundError, ValueError) as error:
-            raise unreadable(worker, answers, error) from error
-        if rows := verdict["unsound_examples"]:
-            shown = [[worker.publishable(term) for term in row] for row in rows]
-            return {**verdict, "unsound_examples": shown}
-        return verdict
-
-    def _worst_answers(self, measurement: Measurement, trial: Trial) -> Path:
-        return self.folder / f"worst-{measurement.trials.index(trial)}.tsv"
-
-    def _causes(self, measurement: Measurement, trial: Trial) -> Causes | None:
-        name, missing = measurement.descriptor.name, trial.worst.verdict["missing"]
-        if not missing:
-            return None if missing is None else Causes([], None)
-        complete = (
-            t for t in measurement.trials if t.status == "ok" and t.worst.verdict["missing"] == 0
-        )
-        system = Answerer(measurement.claims, tuple(each.query for each in complete))
-        try:
-            with interruptible(), working(f"{name}: explaining the misses of {trial.query.name}"):
-                return self.judge.causes(
-                    trial.query, self._worst_answers(measurement, trial), system
-                )
-        except Exception as error:  # hours of measuring are not to be lost over an explanation
-            log.warning("%s: the misses of %s are unexplained: %s", name, trial.query.name, error)
-            return None
-
-    def _unsound_claims(self, measurement: Measurement, trial: Trial) -> str | None:
-        if not trial.worst.verdict["unsound"]:
-            return None
-        if self.judge.standards[trial.query].against:
-            return UNKNOWN
-        answers = self._worst_answers(measurement, trial)
-        return claim_status_of_wrong_rows(
-            self.judge.reference, trial.query, answers, measurement.claims
-        )
-
-    def _faults(self, measurement: Measurement, trial: Trial) -> Faults | None:
-        if trial.worst.verdict["missing"] is None or not has_geometry(self.build):
-            return None
-        if not trial.worst.faults:
-            return {}
-        return self.judge.faults(
-            trial.query, self._worst_answers(measurement, trial), measurement.claims.rdf_based
-        )
-
-    def _probe(self, worker: Worker, measurement: Measurement) -> None:
-        """Asked last: before the queries, it would take a lazy system's reasoning off the clock."""
-        claims, failures = measurement.claims, []
-        for probe in self.probes.within(claims) if worker.is_running else ():
-            query = replace(probe.query, path=worker.folder / probe.query.path)
-            query.path.write_text(query.text, encoding="utf-8")
-            try:
-                with working(f"{measurement.descriptor.name}: checking that it reasons"):
-                    if unaskable(worker, [query], self.build, self.settings):
-                        continue
-                    verdict = self._judged(
-                        worker, measurement, query, ask(worker, query, self.settings)[1]
-                    )
-            except StepError as error:
-                if error.status == "unsupported":
-                    continue
-                _warn(measurement, f"the probe for reasoning got no answer: {error.message}")
-                return
-            found = probe.entailed - verdict["missing"]
-            if found > probe.asserted:
-                return
-            if self.probes.needs_equal_values(probe):
-                continue
-            failures.append(
-                f"for {query.text.strip()} it found {found:,} of {probe.entailed:,} rows, "
-                f"where {probe.asserted:,} need no reasoning"
-            )
-        if failures:
-            _warn(
-                measurement,
-                f"it claims {claims.text}, but does not seem to reason: {'; '.join(failures)}. "
-                "Check that reasoning is on, and that it has this build's TBox and ABox",
-            )
-
-    def _note_figures(self, worker: Worker, measurement: Measurement) -> None:
-        """Asked after the runs, since asking may warm a cache."""
-        for trial in measurement.trials:
-            if trial.status == "ok" and not trial.figures and worker.is_running:
-                try:
-                    seconds = self.settings.timeout
-                    trial.figures = worker.call("figures", trial.query, seconds=seconds)
-                except StepError as error:
-                    _warn(measurement, f"no figures on {trial.query.name}: {error.message}")
-
-    def _note_warnings(self, worker: Worker, measurement: Measurement) -> None:
-        if worker.is_running:
-            try:
-                texts = worker.call("warnings", seconds=self.settings.load_timeout)
-            except StepError as error:
-                texts = [f"its warnings cannot be read: {error.message}"]
-            for text in texts:
-                _warn(measurement, worker.publishable(text))
-
-    def _check_heap(self, measurement: Measurement) -> None:
-        heap, limit = measurement.descriptor.settings.get("heap_mb"), self.settings.memory_bytes
-        if limit and isinstance(heap, int) and heap * 2**20 > limit:
-            _warn(
-                measurement,
-                f"its heap_mb, {heap}, is above the memory limit of {size_text(limit)}, so Java "
-                "may pass the limit rather than collect garbage; lower heap_mb",
-            )
+            self.is_loaded = False
+            reason = self.worker.publishable(str(error).replace(str(answers), answers.name))
+            raise StepError(Status.ERROR, f"the answers cannot be read: {reason}") from error
 
 
-def _warn(measurement: Measurement, text: str) -> None:
-    if text not in measurement.warnings:
-        measurement.warnings.append(text)
-        log.warning("%s: %s", measurement.descriptor.name, text)
+def claims_of(descriptor: Descriptor) -> Claims:
+    return read_claims(descriptor.claims, descriptor.adapter)
+
+
+def lacks_geosparql(descriptor: Descriptor, query: Query, reference: Reference) -> str | None:
+    """The message for a hybrid query that the system is not given at all; otherwise None."""
+    if descriptor.geosparql or not reference.is_hybrid(query):
+        return None
+    return "the query needs GeoSPARQL, which the descriptor does not claim with geosparql = true"
+
+
+def ask(worker: Worker, query: Query, settings: Settings) -> tuple[float, Path]:
+    seconds = worker.call("query", query, seconds=settings.timeout)
+    if seconds > settings.timeout:
+        raise StepError(Status.TIMEOUT, f"query did not finish within {settings.timeout:g} s")
+    answers = worker.folder / "answers.tsv"
+    answers.unlink(missing_ok=True)
+    worker.call("write", answers, seconds=max(settings.timeout, settings.load_timeout))
+    return seconds, answers

@@ -25,6 +25,8 @@ AdapterFactory = Callable[[Setup], Adapter]
 
 
 class _Steps:
+    """The requests that a worker serves, one method each."""
+
     _adapter: Adapter | None = None
     _answers: Answers | None = None
 
@@ -78,8 +80,8 @@ class _Steps:
         if self._adapter is not None:
             self._adapter.close()
 
-    def tidy(self, factory: AdapterFactory, setup: Setup) -> None:
-        """Close in the place of a worker that was killed."""
+    def clean_up(self, factory: AdapterFactory, setup: Setup) -> None:
+        """Close the system on behalf of a worker that was killed."""
         factory(setup).close()
 
     def _since_version_2(self, name: str, default: Callable[..., Any]) -> Callable[..., Any]:
@@ -89,7 +91,10 @@ class _Steps:
 
 
 def serve(channel: Connection) -> None:
-    """Answer each (step, arguments) with (status, value or message, bytes at the peak)."""
+    """Answer each (step, arguments) with (status, value or message, bytes at the peak).
+
+    The status is the value of a `Status`. Importing that would add to the memory that is published.
+    """
     steps = _Steps()
     while True:
         step, arguments = channel.recv()

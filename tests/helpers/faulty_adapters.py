@@ -142,3 +142,16 @@ class Faulty:
 
     def close(self):
         note_step("close" if self.is_started else (self.setup.scratch / "note").read_text())
+
+
+class Knowing(Faulty):
+    """It tells its claims, and a triple that it could not be given."""
+
+    protocol_version = 2
+
+    def claims(self):
+        return "OWL 2 RL"
+
+    def omitted(self):
+        is_a = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
+        return {f"{RIGHT[2]} {is_a} <http://example.org/A>": "it dislikes :b"}

@@ -5,16 +5,19 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from unittest.mock import patch
 
 import psutil
 
 from harness.measure import evaluation
+from harness.measure.workload import shuffled
 from tests.helpers.faulty_adapters import PROCESS_IDS, STEPS, Faulty
 from tests.helpers.paths import ROOT
 from tests.helpers.small_builds import small_build
 
+ALL_A = "SELECT ?x { ?x a :A }"
 _COMMAND = """
 import signal
 from harness.cli.main import main
@@ -24,6 +27,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 evaluation.make_adapter = Faulty
 main()
 """
+CLEANED_UP = "what the killed one made"
 
 
 def use_faulty_adapter(monkeypatch):
@@ -42,7 +46,7 @@ def describe(system, claims="none"):
 
 
 def prepare(queries):
-    texts = dict.fromkeys(queries.split(","), "SELECT ?x { ?x a :A }")
+    texts = dict.fromkeys(queries.split(","), ALL_A)
     return small_build(Path("build"), ":A a owl:Class .", ":a a :A . :b a :A .", **texts)
 
 
@@ -81,3 +85,8 @@ def eventually(condition):
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.02)
     return condition()
+
+
+def seed_for(*names):
+    """A seed whose first round executes the queries in this order."""
+    return next(seed for seed in count() if shuffled(names, seed, 0) == list(names))

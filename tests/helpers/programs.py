@@ -6,6 +6,7 @@ from pathlib import Path
 from tests.helpers.small_builds import small_build
 
 ANSWER = r"printf '?x\n<http://example.org/a>\n'"
+SECRET = "hunter2x"
 ONCE = ("--runs", "1", "--warmup", "0")
 
 

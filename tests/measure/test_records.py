@@ -1,41 +1,31 @@
 from itertools import product
-from pathlib import Path
 
 import pytest
 
-from harness.measure.intervals import median_interval
-from harness.measure.measurements import Sample
-from harness.measure.privacy import shell_path, without_home, without_secrets
-from harness.measure.records import timing
-from harness.measure.settings import size_in_bytes, size_text
+from harness.formats.run import Execution, Interval, Timing
+from harness.measure.records import is_unstable, median_interval, timing
 
 
 def samples(*seconds):
-    return [Sample(number == 0, each, None) for number, each in enumerate(seconds)]
+    return [Execution(warmup=number == 0, seconds=each) for number, each in enumerate(seconds)]
 
 
 def test_the_warm_up_is_the_first_execution_and_no_part_of_the_median():
-    assert timing(samples(9, 1.1, 1.0, 1.2)) == {
-        "seconds": {"first": 9, "median": 1.1, "min": 1.0, "max": 1.2}
-        | {"interval": {"low": 1.0, "high": 1.2, "confidence": 0.75}},
-        "unstable": False,
-    }
+    seconds, interval = (
+        timing(samples(9, 1.1, 1.0, 1.2)),
+        Interval(low=1.0, high=1.2, confidence=0.75),
+    )
+    assert seconds == Timing(first=9, median=1.1, min=1.0, max=1.2, interval=interval)
+    assert is_unstable(seconds) is False
 
 
 @pytest.mark.parametrize(("scale", "unstable"), [(1, True), (1e-4, False)])
 def test_a_wide_spread_is_unstable_unless_it_is_tiny(scale, unstable):
-    assert timing(samples(0, scale, scale, 2 * scale))["unstable"] is unstable
-
-
-def test_the_home_folder_is_not_named(monkeypatch):
-    monkeypatch.setenv("HOME", "/home/me")
-    assert without_home("/home/me/a /home/me2/a /x/home/me") == "~/a /home/me2/a /x/home/me"
-    assert shell_path(Path("/home/me/my build")) == "~/'my build'"
-    assert shell_path(Path("~/$x")) == "'~/$x'"
+    assert is_unstable(timing(samples(0, scale, scale, 2 * scale))) is unstable
 
 
 def test_one_outlier_among_many_runs_is_no_instability():
-    assert not timing(samples(0, *[1.0] * 10, 9.0))["unstable"]
+    assert not is_unstable(timing(samples(0, *[1.0] * 10, 9.0)))
 
 
 @pytest.mark.parametrize("n", range(2, 14))
@@ -54,15 +44,4 @@ def test_the_interval_is_the_narrowest_that_reaches_95_percent(n, ranks):
 
 
 def test_one_run_has_no_interval():
-    assert timing(samples(1, 1))["seconds"]["interval"] is None
-
-
-@pytest.mark.parametrize(("text", "shown"), [("8G", "8G"), ("1.5 gib", "1536M"), ("999B", "999B")])
-def test_sizes(text, shown):
-    assert size_text(size_in_bytes(text)) == shown
-
-
-def test_secrets_are_hidden_however_they_are_spelled():
-    secrets = {"password": 'p@ss "wörd"', "token": "ab", "endpoint_query": "key=a%2Bsecret"}
-    text = r"p%40ss+%22w%C3%B6rd%22 p@ss \"w\u00f6rd\" ab, about a+secret ?key=a%2Bsecret"
-    assert without_secrets(text, secrets) == "*** *** ***, about *** ?***"
+    assert timing(samples(1, 1)).interval is None

@@ -1,4 +1,4 @@
-"""`--permute`, on a stand-in whose time and answers depend on the first atom, and on Oxigraph."""
+"""`--permute`, on a system whose time and answers depend on the first atom, and on Oxigraph."""
 
 import csv
 import io

@@ -13,7 +13,7 @@ import pytest
 from harness import evaluate, open_run
 from harness.reference import database
 from harness.reporting import bundle
-from tests.helpers.faulty_runs import eventually
+from tests.helpers.faulty_runs import describe, eventually, prepare, use_faulty_adapter
 from tests.helpers.programs import ONCE, one_fact, program
 from tests.helpers.small_builds import small_build
 
@@ -103,3 +103,11 @@ def test_a_study_with_an_unscored_query_closes_its_databases(harness, temporary,
                 connection.execute("SELECT 1")
     finally:
         gc.enable()
+
+
+def test_with_no_system_at_hand_the_remedy_is_shown(harness, monkeypatch):
+    use_faulty_adapter(monkeypatch)
+    prepare("fine")
+    done = harness("-q", "evaluate", "--build", "build", "--reasoner", describe("unavailable"))
+    assert done.exit_code == 0
+    assert done.stderr.endswith("nothing was measured.\n  unavailable: install it\n")
