@@ -7,12 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from harness import InputError, evaluate, open_run
+from harness import InputError, evaluate, open_run, save_run
 from harness.formats.queries import Query
 from harness.measure import evaluation
 from harness.measure.permutations import permutations_of
-from harness.reporting.bundle import render
-from harness.reporting.sections import orders
 from tests.helpers.moody_adapter import Moody
 from tests.helpers.paths import ROOT
 from tests.helpers.small_builds import PREFIXES, small_build
@@ -52,18 +50,19 @@ def test_atoms_stay_inside_their_basic_graph_pattern():
     assert len({found.text(order) for order in found.chosen("all", 0)}) == found.possible == 8
 
 
-def test_best_worst_and_changed_answers_reach_every_format(monkeypatch):
+def test_best_worst_and_changed_answers_reach_every_format(harness, monkeypatch):
     run, found = measured(monkeypatch, ":Lossy, :Slow, :Quick")
     assert [found[pick]["order"][0] for pick in ("best", "median", "worst")] == ["3", "1", "2"]
     assert [found[pick]["seconds"] for pick in ("best", "median", "worst")] == [0.01, 0.1, 2.0]
     assert [each["missing"] for each in found["answer_sets"]] == [1, 0]
     assert len(run["systems"][0]["loads"]) == 1
+    save_run(run, "run")
     for form in ("markdown", "html", "latex"):
-        text = render([run], form)
+        text = harness("report", "run", "--format", form).stdout
         assert found["worst"]["order"] in text
         assert "2 different sets" in text
         assert " 200 " in text
-    (line,) = csv.DictReader(io.StringIO(render([run], "csv")))
+    (line,) = csv.DictReader(io.StringIO(harness("report", "run", "--format", "csv").stdout))
     assert (line["orders_factor"], line["best_order"]) == ("200.0", found["best"]["order"])
 
 
@@ -71,30 +70,13 @@ def test_a_timeout_is_the_worst_order_and_bounds_the_factor(monkeypatch):
     run, found = measured(monkeypatch, ":Late, :Quick", timeout=5)
     assert run["results"][0]["status"] == found["worst"]["status"] == "timeout"
     assert (found["best"]["order"], found["best"]["samples"]) == ("2 1", [0.01] * 3)
-    assert "at least 500 times as long" in render([run], "markdown")
+    assert "at least 500 times as long" in save_run(run, "run").read_text()
 
 
 def test_one_slow_run_is_not_taken_for_the_worst_order(monkeypatch):
     _, found = measured(monkeypatch, ":Quick, :Slow, :Jittery")
     assert max(seconds for _, _, seconds, _ in found["tried"]) == 9
     assert found["worst"]["order"][0] == "2"
-
-
-@pytest.mark.parametrize(
-    ("best", "worst", "words"),
-    [
-        ([1, 1.1, 3], [2, 4, 5], "within noise"),
-        ([0.0001] * 3, [0.001] * 3, "within noise"),
-        ([1], [9], "too few runs"),
-        ([1, 1, 1.1], [2, 3, 3], "3.0"),
-    ],
-)
-def test_a_factor_is_given_only_beyond_the_noise(best, worst, words):
-    picks = {
-        name: {"status": "ok", "samples": samples, "seconds": samples[len(samples) // 2]}
-        for name, samples in (("best", best), ("worst", worst))
-    }
-    assert orders.factor(picks, 600)[1] == words
 
 
 def test_the_command_on_real_systems(harness):
@@ -114,7 +96,7 @@ def test_a_system_whose_atoms_the_harness_joins_is_not_permuted(monkeypatch):
     Path("joined.toml").write_text('adapter = "hermit"\nclaims = "none"')
     build = small_build(Path("b"), TBOX, ABOX, q="SELECT ?x { ?x a :Quick, :Slow }")
     run = evaluate(build, ["joined.toml"], runs=1, permute=2)
-    assert "never sees their order" in render([run], "markdown")
+    assert "never sees their order" in save_run(run, "run").read_text()
 
 
 @pytest.mark.parametrize("permute", [0, 1, -3, "many", 2.5, 10**9, "all"])

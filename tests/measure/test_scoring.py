@@ -1,15 +1,20 @@
-"""A reply is held against what its system claims, and earns nothing unchecked."""
+"""A reply is scored against its oracle and its system's claims, and earns nothing unchecked."""
 
+import csv
+import io
 from pathlib import Path
 
 import pytest
 
-from harness import evaluate
-from harness.reporting.results import par2
-from harness.reporting.sections.findings import findings
+from harness import evaluate, save_run
 from tests.helpers.faulty_runs import ALL_A, describe, use_faulty_adapter
 from tests.helpers.programs import program
 from tests.helpers.small_builds import small_build
+
+
+def findings(run):
+    """The list at the top of its report."""
+    return save_run(run, "run").read_text().split("\n\n")[1].splitlines()
 
 
 @pytest.fixture
@@ -43,13 +48,14 @@ def test_such_a_row_is_no_bug_report(owners, harness):
     assert "it is no bug report" in shrunk.stdout
 
 
-def test_a_limit_that_is_filled_with_undecided_rows_earns_nothing():
+def test_a_limit_that_is_filled_with_undecided_rows_earns_nothing(harness):
     query = "SELECT ?x ?c { ?x a ?c } LIMIT 1"
     build = small_build(Path("b"), ":A a owl:Class .", ":a a :A . :b a :A .", q=query)
     junk = program("junk", r"printf '?x\t?c\n<urn:junk>\t<urn:more>\n'")
     run = evaluate(build, [junk], runs=1, warmup=0)
-    assert par2(run, run["systems"][0]) is None
     assert "q is only timed: junk filled its LIMIT" in " ".join(findings(run))
+    (line,) = csv.DictReader(io.StringIO(harness("report", "run", "--format", "csv").stdout))
+    assert line["par2_seconds"] == ""
 
 
 def test_a_row_outside_the_window_is_not_excused_by_the_rdf_based_semantics():

@@ -2,8 +2,8 @@
 
 import pytest
 
+from harness import save_run
 from harness.measure.workload import shuffled
-from harness.reporting.formats.markdown import render_markdown
 from tests.helpers.faulty_runs import (
     CLEANED_UP,
     is_alive,
@@ -25,7 +25,7 @@ def test_every_round_executes_each_query_once_in_the_seeds_order():
     assert (system["repository_bytes"], system["warnings"]) == (1234, ["loaded", "asked"])
     assert system["versions"]["deadline"] == "50"
     assert [each["figures"] for each in run["results"]] == [{"Times asked": 4}] * 4
-    assert "## Times asked" in render_markdown(run)
+    assert "## Times asked" in save_run(run, "run").read_text()
 
 
 def test_rows_are_scored_as_sets_and_the_worst_run_counts():
@@ -67,7 +67,7 @@ def test_each_failure_gets_its_status_and_spares_the_other_queries():
     assert results["error"]["message"] == "RuntimeError: no such luck"
     assert results["partial"]["message"] == "capped at 2 rows"
     assert [is_alive(pid) for pid in noted_processes()] == [False, False]
-    assert ", ".join(reloading[:2]) in render_markdown(run)
+    assert ", ".join(reloading[:2]) in save_run(run, "run").read_text()
     after = dict(zip(steps(), steps()[1:], strict=False))
     assert (after["daemon-hang"], after["crash"], after["overdue"]) == (
         CLEANED_UP,
@@ -89,7 +89,9 @@ def test_a_failed_load_fails_every_query(fault, status):
 def test_a_failed_reload_keeps_the_earlier_answers():
     _, results, run = measure("once", "fine,crash,last", seed=seed_for("fine", "crash", "last"))
     assert [result["status"] for result in results.values()] == ["ok", "error", "error"]
-    assert "failed on crash. It could not be loaded again for last" in render_markdown(run)
+    assert (
+        "failed on crash. It could not be loaded again for last" in save_run(run, "run").read_text()
+    )
 
 
 def test_after_a_reload_the_system_warms_up_again_and_the_runs_go_on():
