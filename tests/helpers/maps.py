@@ -9,8 +9,7 @@ import shapely
 from pyoxigraph import RdfFormat
 
 from harness.builders.osm import vocabulary as terms
-from harness.builders.osm.lift import write_graph
-from harness.builders.osm.selection import Selection
+from harness.builders.osm.lift import Selection, write_graph
 from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY
 from tests.helpers.paths import ROOT
 
@@ -24,10 +23,13 @@ def lift(path, store, selection=Selection()):  # noqa: B008
     return skipped
 
 
-def lifted(path, **selection):
-    """The triples as strings, and what was skipped."""
-    store = pyoxigraph.Store()
-    skipped = lift(path, store, Selection(**{k: frozenset(v) for k, v in selection.items()}))
+def lifted(path, predicates=None, tags=None):
+    """The triples as strings, and what was skipped. The tags may have any value."""
+    selection = Selection(
+        None if predicates is None else frozenset(predicates),
+        None if tags is None else dict.fromkeys(tags),
+    )
+    skipped = lift(path, store := pyoxigraph.Store(), selection)
     return {(q.subject.value, q.predicate.value, q.object.value) for q in store}, skipped
 
 

@@ -1,4 +1,4 @@
-"""BBBike's names for its cities, and the other ways in which people write them."""
+"""BBBike's names for its cities, and their aliases."""
 
 import re
 import unicodedata
@@ -31,7 +31,7 @@ Ulm Usedom Utrecht Vancouver Victoria WarenMueritz Warsaw WashingtonDC Waterloo 
 Wuerzburg Wuppertal Zagreb Zuerich
 """
 # Names that differ by more than case, accents, spaces and punctuation.
-_OTHER_NAMES = {
+_ALIASES = {
     "Aachen": "Aix-la-Chapelle",
     "Aarhus": "Århus",
     "Alexandria": "الإسكندرية",
@@ -124,13 +124,13 @@ def listed_city(name: str) -> str | None:
 
 
 def guessed_city(name: str) -> str:
-    """The name as BBBike would spell it: Tübingen is Tuebingen, and san diego is SanDiego."""
+    """The name as BBBike would write it: Tübingen is Tuebingen, and san diego is SanDiego."""
     words = re.split(r"[\s_-]+", _unaccented(name.lower() if name.isupper() else name))
     return "".join(word[:1].upper() + word[1:] for word in words)
 
 
 def similar_city(name: str, others: list[str]) -> str | None:
-    """The listed city, or the one of the others, that the name may be a slip for."""
+    """The listed city, or the one of the others, that the name may be a typo for."""
     cities = _cities_by_key() | {_key(other): other for other in others}
     close = get_close_matches(_key(name), cities, n=1, cutoff=0.75)
     return cities[close[0]].lower() if close else None
@@ -140,8 +140,8 @@ def similar_city(name: str, others: list[str]) -> str | None:
 def _cities_by_key() -> dict[str, str]:
     cities = _LISTED.split()
     without_umlauts = {re.sub("(?<=[aou])e", "", _key(city)): city for city in cities}
-    others = {_key(name): city for city, names in _OTHER_NAMES.items() for name in names.split(",")}
-    return without_umlauts | others | {_key(city): city for city in cities}
+    aliases = {_key(name): city for city, names in _ALIASES.items() for name in names.split(",")}
+    return without_umlauts | aliases | {_key(city): city for city in cities}
 
 
 def _key(name: str) -> str:

@@ -1,19 +1,36 @@
-"""A map's objects, read off the XML that osmium prints. Each part is parsed when it is asked for.
+"""A map's nodes, ways and relations, parsed from the XML that osmium prints for them.
 
-XML, because osmium's OPL writer mends broken UTF-8 unasked and fails on a point off the Earth.
+Text in bulk is far quicker than osmium's Python objects. It is XML, because osmium's OPL writer
+silently repairs broken UTF-8 and fails on a point off the Earth.
 """
 
+import ctypes
+import errno
+import os
 import re
-from collections.abc import Iterator, Set
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import osmium
+from osmium.io import File, FileBuffer, Reader, ThreadPool
+from osmium.osm import osm_entity_bits
 
 from harness.builders.osm.formats import HISTORY_REMEDY, MapError
 
+Source = File | FileBuffer
+
 KIND_NAMES = {"n": "node", "w": "way", "r": "relation"}
-_POSITION = r' lat="(-?(?:[1-8]?\d(?:\.\d+)?|90))" lon="(-?(?:(?:1[0-7]|[1-9])?\d(?:\.\d+)?|180))"'
+_ALL_KINDS = osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION
+_WRITING_FAILURES = ("Write failed", "Close failed", "Can not write")
+
+_LAT_LON = r' lat="(-?(?:[1-8]?\d(?:\.\d+)?|90))" lon="(-?(?:(?:1[0-7]|[1-9])?\d(?:\.\d+)?|180))"'
 _VISIBLE = ' visible="true"'
-_NODE_POSITION = re.compile(_VISIBLE + _POSITION)
-_WAY_POSITION = re.compile(r'<nd ref="-?\d+"' + _POSITION)
+_NODE_LOCATION = re.compile(_VISIBLE + _LAT_LON)
+_WAY_LOCATION = re.compile(r'<nd ref="-?\d+"' + _LAT_LON)
 _WAY_NODE = re.compile(r'<nd ref="(-?\d+)"')
 _MEMBER = re.compile(r'<member type="(.)[a-z]+" ref="(-?\d+)" role="([^"]*)"')
 _TAG = re.compile(r'<tag k="([^"]*)" v="([^"]*)"')
@@ -24,22 +41,28 @@ _ESCAPE = re.compile("|".join(_ESCAPED))
 
 @dataclass(slots=True)
 class Entity:
+    """A node, a way or a relation. Each part is parsed when it is asked for."""
+
     kind: str  # n, w or r
     id: str
     _text: str  # the element, from after the id
 
     def tags(self) -> list[tuple[str, str]]:
         tags = _TAG.findall(self._text)
-        return [(_plain(key), _plain(value)) for key, value in tags] if "&" in self._text else tags
+        return (
+            [(_unescaped(key), _unescaped(value)) for key, value in tags]
+            if "&" in self._text
+            else tags
+        )
 
     def point(self) -> str | None:
         """A node's longitude and latitude as in WKT, if they are on the Earth."""
-        position = _NODE_POSITION.match(self._text)
-        return position and f"{position[2]} {position[1]}"
+        location = _NODE_LOCATION.match(self._text)
+        return location and f"{location[2]} {location[1]}"
 
     def points(self) -> list[str]:
-        """The same for those nodes of a way that have one."""
-        return [f"{lon} {lat}" for lat, lon in _WAY_POSITION.findall(self._text)]
+        """The points of those nodes of a way that have one."""
+        return [f"{lon} {lat}" for lat, lon in _WAY_LOCATION.findall(self._text)]
 
     def node_count(self) -> int:
         return self._text.count("<nd ")
@@ -48,15 +71,17 @@ class Entity:
         return _WAY_NODE.findall(self._text)
 
     def members(self) -> list[tuple[str, str, str]]:
-        """Kind, id and role."""
-        return [(kind, ref, _plain(role)) for kind, ref, role in _MEMBER.findall(self._text)]
+        """The kind, id and role of each of a relation's members."""
+        return [(kind, ref, _unescaped(role)) for kind, ref, role in _MEMBER.findall(self._text)]
 
     def member_ways(self) -> set[str]:
         return {ref for kind, ref, _ in self.members() if kind == "w"}
 
 
 def entities_in(xml: bytes, kind: str, ids: Set[str] | None = None) -> Iterator[Entity]:
-    """The XML holds this kind alone. Tags cannot pass for elements, as their `<` is escaped."""
+    """The objects in XML that holds this kind alone; with `ids`, only those.
+
+    Tags cannot pass for elements, as their `<` is escaped."""
     name = KIND_NAMES[kind]
     try:
         text = xml.decode()
@@ -73,5 +98,46 @@ def entities_in(xml: bytes, kind: str, ids: Set[str] | None = None) -> Iterator[
             yield Entity(kind, identifier, rest)
 
 
-def _plain(text: str) -> str:
+def _unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda found: _ESCAPED[found[0]], text)
+
+
+def filtered_copies(
+    sources: Iterable[Source],
+    target: Path,
+    output_format: str,
+    kinds: osm_entity_bits = _ALL_KINDS,
+    handlers: Sequence[Any] = (),
+) -> Iterator[Path]:
+    """The objects of each source that pass the handlers, in one of osmium's output formats.
+
+    Each is written to the target in turn, while osmium's threads decode the next source."""
+    target.touch()  # so that a failure is not taken for a fault in the map
+    pool = ThreadPool(min(os.cpu_count() or 1, 4))
+    readers = ((source, Reader(source, kinds, thread_pool=pool)) for source in sources)
+    opened = deque(islice(readers, 1))
+    try:
+        while opened:
+            opened.extend(islice(readers, 1))
+            _write(
+                opened[0][1], handlers, File(target, f"{output_format},add_metadata=false"), pool
+            )
+            opened[0][1].close()
+            opened.popleft()
+            yield target
+    finally:
+        for _, reader in opened:
+            reader.close()
+
+
+def _write(reader: Reader, handlers: Sequence[Any], file: File, pool: ThreadPool) -> None:
+    writer = osmium.SimpleWriter(file, overwrite=True, thread_pool=pool)
+    try:
+        with writer:
+            osmium.apply(reader, *handlers, writer)
+    except RuntimeError as error:
+        if not str(error).startswith(_WRITING_FAILURES):
+            raise
+        # Freeing a writer that has failed aborts the process, so this one is never freed.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object((writer, pool)))
+        raise OSError(errno.ENOSPC, "cannot write a working copy of the map") from error

@@ -1,4 +1,4 @@
-"""Telling from a map's content what it is, and unpacking it. File names count for nothing."""
+"""Detects a map file's format from its content, never from its name, and unpacks it."""
 
 import re
 import shutil

@@ -45,6 +45,8 @@ Tags = Mapping[str, str]
 
 @dataclass(frozen=True)
 class MapObject:
+    """A tagged object, with the layers that osm2pgsql would put it in."""
+
     kind: str  # node, way or relation
     id: int
     tags: Tags
@@ -52,6 +54,7 @@ class MapObject:
 
 
 def tagged_objects(path: Path) -> Iterator[MapObject]:
+    """Every object of the map file that has a tag."""
     with open_map(path) as source:
         shapes = Shapes(source)
         for node in source.read("n", *shapes.locators, osmium.filter.EmptyTagFilter()):
@@ -75,7 +78,7 @@ def tagged_objects(path: Path) -> Iterator[MapObject]:
 
 
 def _styled(tags: Tags) -> set[str]:
-    """The style leaves coastlines to another tool."""
+    """The keys that the style looks at. It leaves coastlines to another tool."""
     return tags.keys() - ({"natural"} if tags.get("natural") == "coastline" else set())
 
 

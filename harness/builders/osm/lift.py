@@ -1,24 +1,26 @@
-"""The lift: an OpenStreetMap file becomes a GeoSPARQL graph."""
+"""The lift: turns a map file, or a selected part of it, into a GeoSPARQL graph."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+import osmium
 from pyoxigraph import Literal
 
 from harness.builders.osm import vocabulary as terms
 from harness.builders.osm.entities import Entity
-from harness.builders.osm.reading import open_map
-from harness.builders.osm.selection import Chosen, Selection
+from harness.builders.osm.reading import NormalisedMap, open_map
 from harness.builders.osm.shapes import Shapes
-from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, WKT_LITERAL
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, TYPE, WKT_LITERAL, XSD
 
 # Terms are as Oxigraph writes them in N-Triples.
-Key = tuple[str, str | None]  # a predicate, and for rdf:type the class
-Ends = list[str]  # subjects and objects, taking turns
-Triples = Mapping[Key, Ends]
+PartitionKey = tuple[str, str | None]  # a predicate, and for rdf:type the class
+Pairs = list[str]  # subjects and objects, alternating
+Triples = Mapping[PartitionKey, Pairs]
+TagFilter = Mapping[str, frozenset[str] | None]  # by tag or item predicate, its values; None: any
 
 _OBJECTS_AT_ONCE = 5_000
 _CLASSES = {"n": terms.NODE, "w": terms.WAY, "r": terms.RELATION}
@@ -34,6 +36,22 @@ _STRUCTURE = {
         None,
     ),
 }
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The part of the map graph to lift. None means no restriction."""
+
+    predicates: frozenset[str] | None = None
+    """Lift only triples with these predicates."""
+
+    tags: TagFilter | None = field(default=None, hash=False)
+    """Lift only objects with one of these tags; if members are wanted, also those, at any depth."""
+
+    def wants(self, predicate: str) -> bool:
+        return self.predicates is None or predicate in self.predicates
+
+
 _EVERYTHING = Selection()
 
 
@@ -42,7 +60,9 @@ def lift(path: Path, selection: Selection, receive: Callable[[Triples], object])
     with open_map(path) as source:
         shapes, batch = Shapes(source), _Batch(selection)
         is_located = selection.wants(HAS_GEOMETRY) or selection.wants(AS_WKT)
-        objects = _objects(Chosen(source, selection), shapes if is_located else None)
+        objects = _with_geometry(
+            _SelectedObjects(source, selection), shapes if is_located else None
+        )
         while some := list(islice(objects, _OBJECTS_AT_ONCE)):
             for entity, wkt in some:
                 batch.add(entity, wkt)
@@ -52,28 +72,86 @@ def lift(path: Path, selection: Selection, receive: Callable[[Triples], object])
 
 
 def write_graph(path: Path, file: BinaryIO, selection: Selection = _EVERYTHING) -> dict[str, int]:
-    """The same, as N-Triples."""
+    """Lift the map into an N-Triples file. Returns what was skipped."""
 
     def write(triples: Triples) -> None:
         lines = (
             f"{subject} {predicate} {value} .\n"
-            for (predicate, _), ends in triples.items()
-            for subject, value in zip(ends[::2], ends[1::2], strict=True)
+            for (predicate, _), pairs in triples.items()
+            for subject, value in zip(pairs[::2], pairs[1::2], strict=True)
         )
         file.write("".join(sorted(lines)).encode())  # which keeps a subject's lines together
 
     return lift(path, selection, write)
 
 
-def _objects(chosen: Chosen, shapes: Shapes | None) -> Iterator[tuple[Entity, str | None]]:
+class _SelectedObjects:
+    """The objects of a map that a selection takes."""
+
+    def __init__(self, source: NormalisedMap, selection: Selection) -> None:
+        self._source = source
+        self._selection = selection
+        self._tags = selection.tags or {}
+        self._predicates: dict[str, list[str]] = {}  # those of the selection's tags, by key
+        for predicate in self._tags:
+            if (key := terms.key_of(predicate)) is not None:
+                self._predicates.setdefault(key, []).append(predicate)
+        self._ids: dict[str, set[str]] = {}  # for the kinds that members are taken from
+        if selection.tags is not None:
+            self._add_members()
+
+    def read(self, kind: str, *locators: Any) -> Iterator[Entity]:
+        """Those of one kind. The locators see every node, and give the ways their points."""
+        if self._selection.tags is None or kind in self._ids:
+            return self._source.read(kind, *locators, ids=self._ids.get(kind))
+        if not self._predicates:
+            return iter(())
+        has_key = osmium.filter.KeyFilter(*self._predicates)
+        handlers = [*locators, has_key] if kind == "n" else [has_key, *locators]
+        found = self._source.read(kind, *handlers)
+        takes_any_value = all(values is None for values in self._tags.values())
+        return found if takes_any_value else filter(self._has_selected_value, found)
+
+    def _has_selected_value(self, entity: Entity) -> bool:
+        for key, value in entity.tags():
+            for predicate in self._predicates.get(key, ()):
+                selected = self._tags[predicate]
+                own = terms.items_of(value) if predicate.startswith(terms.ITEM) else (value,)
+                if selected is None or not selected.isdisjoint(own):
+                    return True
+        return False
+
+    def _add_members(self) -> None:
+        """At any depth. Relations come first, since their ways have members too."""
+        wants = self._selection.wants
+        if wants(terms.RELATION_MEMBER_ID):
+            searched: set[str] = set()
+            while pending := self._ids_of("r") - searched:
+                searched |= pending
+                for relation in list(self._source.read("r", ids=pending)):
+                    for kind, ref, _ in relation.members():
+                        self._ids_of(kind).add(ref)
+        of_ways = wants(terms.WAY_MEMBER_ID) or wants(terms.WAY_NEXT_NODE)
+        if of_ways and (nodes := {node for way in self.read("w") for node in way.nodes()}):
+            self._ids_of("n").update(nodes)
+
+    def _ids_of(self, kind: str) -> set[str]:
+        if kind not in self._ids:
+            self._ids[kind] = {entity.id for entity in self.read(kind)}
+        return self._ids[kind]
+
+
+def _with_geometry(
+    selected: _SelectedObjects, shapes: Shapes | None
+) -> Iterator[tuple[Entity, str | None]]:
     if shapes is None:
-        yield from ((entity, None) for kind in "nwr" for entity in chosen.read(kind))
+        yield from ((entity, None) for kind in "nwr" for entity in selected.read(kind))
         return
-    for node in chosen.read("n", *shapes.locators):
+    for node in selected.read("n", *shapes.locators):
         yield node, shapes.of_node(node)
-    for way in chosen.read("w", *shapes.locators):
+    for way in selected.read("w", *shapes.locators):
         yield way, shapes.of_way(way)
-    relations = list(chosen.read("r"))
+    relations = list(selected.read("r"))
     areas = shapes.of_relations(relations)
     for relation in relations:
         yield relation, areas.get(relation.id)
@@ -83,24 +161,24 @@ class _Batch:
     """Collects the wanted triples. Where a predicate is not wanted, its list is None."""
 
     def __init__(self, selection: Selection) -> None:
-        self._triples: dict[Key, Ends] = {}
+        self._triples: dict[PartitionKey, Pairs] = {}
 
-        def ends(predicate: str | None, class_: str | None = None) -> Ends | None:
+        def pairs(predicate: str | None, class_: str | None = None) -> Pairs | None:
             if predicate is None or not selection.wants(predicate):
                 return None
             return self._triples.setdefault((f"<{predicate}>", class_ and f"<{class_}>"), [])
 
         @cache
-        def of_key(key: str) -> tuple[Ends | None, Ends | None]:
-            return ends(terms.tag_predicate(key)), ends(terms.item_predicate(key))
+        def of_key(key: str) -> tuple[Pairs | None, Pairs | None]:
+            return pairs(terms.tag_predicate(key)), pairs(terms.item_predicate(key))
 
         self._of_key = of_key
-        self._types = {kind: ends(terms.RDF_TYPE, class_) for kind, class_ in _CLASSES.items()}
-        self._has_geometry, self._as_wkt = ends(HAS_GEOMETRY), ends(AS_WKT)
-        self._structure = {kind: [*map(ends, own)] for kind, own in _STRUCTURE.items()}
+        self._types = {kind: pairs(TYPE, class_) for kind, class_ in _CLASSES.items()}
+        self._has_geometry, self._as_wkt = pairs(HAS_GEOMETRY), pairs(AS_WKT)
+        self._structure = {kind: [*map(pairs, own)] for kind, own in _STRUCTURE.items()}
 
     def take(self) -> Triples:
-        taken = {key: ends.copy() for key, ends in self._triples.items() if ends}
+        taken = {key: pairs.copy() for key, pairs in self._triples.items() if pairs}
         for key in taken:
             self._triples[key].clear()
         return taken
@@ -123,7 +201,7 @@ class _Batch:
                 self._has_geometry += subject, geometry
             if self._as_wkt is not None:
                 self._as_wkt += geometry, f'"{wkt}"^^<{WKT_LITERAL}>'
-        if kind != "n" and any(ends is not None for ends in self._structure[kind]):
+        if kind != "n" and any(pairs is not None for pairs in self._structure[kind]):
             members = entity.members() if kind == "r" else [("n", n, "") for n in entity.nodes()]
             self._add_members(entity, subject, members)
 
@@ -142,7 +220,7 @@ class _Batch:
             if ids is not None:
                 ids += member, target
             if positions is not None:
-                positions += member, f'"{position}"^^<{terms.XSD_INTEGER}>'
+                positions += member, f'"{position}"^^<{XSD}integer>'
             if roles is not None:
                 roles += member, _literal(role)
             previous = member

@@ -1,12 +1,11 @@
 """Reads an osm2pgsql database (the `pgsql` output) back into a map.
 
 With --slim, its middle tables hold the ways' nodes and the relations. Without, only geometries are
-left: points that lie at one place become one node, whose negative id is made from the place.
+left: points that coincide become one node, whose negative id is made from its coordinates.
 """
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import count, groupby
 from pathlib import Path
 from typing import Any
@@ -14,14 +13,13 @@ from typing import Any
 import shapely
 
 from harness.builders.osm.formats import MapError
-from harness.builders.osm.records import Position, Record
-from harness.builders.osm.tidy import write_tidy
+from harness.builders.osm.normalisation import LonLat, Record, write_normalised
 from harness.support.errors import InputError
 from harness.support.notices import log
 from harness.support.postgres import connect, without_password
 
 Tags = tuple[tuple[str, str], ...]
-Shape = tuple[int, Tags, list[Any]]  # an object's id, its tags, and the geometry of each row
+Feature = tuple[int, Tags, list[Any]]  # an object's id, its tags, and the geometry of each row
 
 _COMPUTED = ("osm_id", "z_order", "way_area", "way", "tags")
 _GEOMETRY_TABLES = ("planet_osm_point", "planet_osm_line", "planet_osm_polygon")
@@ -35,7 +33,7 @@ def write_database(url: str, path: Path) -> str:
         connection.read_only = True
         connection.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
         try:
-            write_tidy(_records(connection), path)
+            write_normalised(_records(connection), path)
         except MapError as error:
             raise InputError(f"{without_password(url)} {error}") from error
         except psycopg.Error as error:
@@ -50,14 +48,14 @@ def _records(connection: Any) -> Iterator[Record]:
     if "tags" not in _columns(connection, "planet_osm_point"):
         log.warning("the database was loaded without --hstore, so it has only its style's tags")
     points = [
-        Record("n", identifier, tags=tags, position=_positions(point)[0])
-        for identifier, tags, (point, *_) in _shapes(connection, "planet_osm_point")
+        Record("n", identifier, tags=tags, location=_locations(point)[0])
+        for identifier, tags, (point, *_) in _features(connection, "planet_osm_point")
     ]
     if _columns(connection, "planet_osm_nodes") and _columns(connection, "planet_osm_ways"):
         return _from_middle(connection, points)
     log.warning(
         "the database has no --slim tables, so it has no routes, and the nodes of ways are "
-        "known by their place only"
+        "known by their coordinates only"
     )
     return _from_geometries(connection, points)
 
@@ -73,8 +71,8 @@ def _rows(connection: Any, query: str) -> Iterator[Any]:
         yield from cursor.execute(query)
 
 
-def _shapes(connection: Any, table: str) -> Iterator[Shape]:
-    """osm2pgsql cuts long lines and multipolygons into several rows."""
+def _features(connection: Any, table: str) -> Iterator[Feature]:
+    """The table's objects. osm2pgsql cuts long lines and multipolygons into several rows."""
     query = f"""SELECT osm_id, (to_jsonb(t) - 'way')::text, ST_AsBinary(ST_Transform(way, 4326))
         FROM {table} t ORDER BY 1, 3"""
     for identifier, group in groupby(_rows(connection, query), key=lambda row: row[0]):
@@ -95,15 +93,14 @@ def _in_pairs(flat: list[str] | None) -> Iterator[tuple[str, str]]:
 
 
 def _from_middle(connection: Any, points: list[Record]) -> Iterator[Record]:
-    if "tags" in _columns(connection, "planet_osm_nodes"):
-        nodes = "SELECT id, lon, lat, tags FROM planet_osm_nodes"
-    else:  # before osm2pgsql 1.9, a node's tags are in planet_osm_point only
-        nodes = "SELECT id, lon, lat, NULL FROM planet_osm_nodes"
+    # Before osm2pgsql 1.9, a node's tags are in planet_osm_point only.
+    tag_column = "tags" if "tags" in _columns(connection, "planet_osm_nodes") else "NULL"
+    nodes = f"SELECT id, lon, lat, {tag_column} FROM planet_osm_nodes"
     tagged = {point.id: point for point in points}
     for identifier, lon, lat, stored in _rows(connection, nodes):
         point = tagged.pop(identifier, None)
         tags = _tags(stored) or (point.tags if point else ())
-        yield Record("n", identifier, tags=tags, position=(lon / 1e7, lat / 1e7))
+        yield Record("n", identifier, tags=tags, location=(lon / 1e7, lat / 1e7))
     yield from tagged.values()
     for identifier, ids, stored in _rows(connection, "SELECT id, nodes, tags FROM planet_osm_ways"):
         yield Record("w", identifier, tags=_tags(stored), members=tuple(("n", n, "") for n in ids))
@@ -118,31 +115,31 @@ def _from_middle(connection: Any, points: list[Record]) -> Iterator[Record]:
 
 
 def _from_geometries(connection: Any, points: list[Record]) -> Iterator[Record]:
-    nodes = {point.position: point.id for point in reversed(points)}
-    made_up_ways = count(-1, -1)
+    nodes = {point.location: point.id for point in reversed(points)}
+    new_way_ids = count(-1, -1)
 
     def way(identifier: int, tags: Tags, line: Any) -> Record:
-        ids = (nodes.setdefault(position, _id_at(position)) for position in _positions(line))
+        ids = (nodes.setdefault(location, _id_at(location)) for location in _locations(line))
         return Record("w", identifier, tags=tags, members=tuple(("n", n, "") for n in ids))
 
     yield from points
     areas = set()
-    for identifier, tags, polygons in _shapes(connection, "planet_osm_polygon"):
+    for identifier, tags, polygons in _features(connection, "planet_osm_polygon"):
         rings = shapely.get_rings(shapely.get_parts(polygons))
         areas.add(identifier)
         if identifier > 0 and len(rings) == 1:
             yield way(identifier, tags, rings[0])
             continue
-        # A relation has the negated id. So, for want of a single ring, has a way with holes.
-        outlines = [way(next(made_up_ways), (), ring) for ring in rings]
+        # A relation has the negated id. So, for lack of a single ring, has a way with holes.
+        outlines = [way(next(new_way_ids), (), ring) for ring in rings]
         yield from outlines
         members = tuple(("w", outline.id, "") for outline in outlines)
-        relation = Record("r", -identifier, tags=_tags(dict(tags) | {"type": "multipolygon"}))
-        yield replace(relation, members=members)
-    for identifier, tags, lines in _shapes(connection, "planet_osm_line"):
+        typed = _tags(dict(tags) | {"type": "multipolygon"})
+        yield Record("r", -identifier, tags=typed, members=members)
+    for identifier, tags, lines in _features(connection, "planet_osm_line"):
         if identifier > 0 and identifier not in areas:
             yield way(identifier, tags, _rejoined(lines, identifier))
-    yield from (Record("n", n, position=position) for position, n in nodes.items() if n < 0)
+    yield from (Record("n", n, location=location) for location, n in nodes.items() if n < 0)
 
 
 def _rejoined(lines: list[Any], identifier: int) -> Any:
@@ -152,16 +149,16 @@ def _rejoined(lines: list[Any], identifier: int) -> Any:
         else shapely.line_merge(shapely.multilinestrings(lines), directed=True)
     )
     if not isinstance(whole, shapely.LineString):
-        raise MapError(f"has way {identifier} in pieces that do not join; load it with --slim")
+        raise MapError(f"has way {identifier} in parts that do not join; load it with --slim")
     return whole
 
 
-def _positions(geometry: Any) -> list[Position]:
+def _locations(geometry: Any) -> list[LonLat]:
     return [
         (round(lon, 7), round(lat, 7)) for lon, lat in shapely.get_coordinates(geometry).tolist()
     ]
 
 
-def _id_at(position: Position) -> int:
-    east, north = round((position[0] + 180) * 1e7), round((position[1] + 90) * 1e7)
+def _id_at(location: LonLat) -> int:
+    east, north = round((location[0] + 180) * 1e7), round((location[1] + 90) * 1e7)
     return -1 - (east * 1_800_000_001 + north)

@@ -13,23 +13,27 @@ from shapely import Geometry
 from shapely.affinity import translate
 
 from harness.builders.osm.entities import Entity
-from harness.builders.osm.reading import CleanMap
+from harness.builders.osm.reading import NormalisedMap
 from harness.geo import Floats
 
-NO_COORDINATES = "nodes without valid coordinates"
-MISSING_NODES = "ways with missing nodes"
-TOO_SHORT = "ways with fewer than two points"
-INVALID_RING = "closed ways that are not valid polygons (kept as lines)"
-MISSING_MEMBERS = "multipolygons with missing members"
-OVER_ANTIMERIDIAN = "multipolygons that are not split at the antimeridian"
-INVALID_MULTIPOLYGON = "invalid multipolygons"
+# Why an object has no geometry, as manifests record it.
+_NO_COORDINATES = "nodes without valid coordinates"
+_MISSING_NODES = "ways with missing nodes"
+_TOO_SHORT = "ways with fewer than two points"
+_INVALID_RING = "closed ways that are not valid polygons (kept as lines)"
+_MISSING_MEMBERS = "multipolygons with missing members"
+_OVER_ANTIMERIDIAN = "multipolygons that are not split at the antimeridian"
+_INVALID_MULTIPOLYGON = "invalid multipolygons"
+
 _AREA_TYPES = {("type", "multipolygon"), ("type", "boundary")}
 
 
 class Shapes:
-    """Makes geometries and counts those it cannot. Nodes must pass `locators` before ways do."""
+    """Makes the geometries of a map's objects, and counts in `skipped` those that it cannot make.
 
-    def __init__(self, source: CleanMap) -> None:
+    Nodes must pass the osmium handlers in `locators` before ways do."""
+
+    def __init__(self, source: NormalisedMap) -> None:
         self.skipped: Counter[str] = Counter()
         self.locators: list[Any] = []
         self._source = source
@@ -42,25 +46,25 @@ class Shapes:
     def of_node(self, node: Entity) -> str | None:
         if point := node.point():
             return f"POINT({point})"
-        self.skipped[NO_COORDINATES] += 1
+        self.skipped[_NO_COORDINATES] += 1
         return None
 
     def of_way(self, way: Entity) -> str | None:
         points = _points(way)
         if points is None or len(points) < 2:
-            self.skipped[MISSING_NODES if points is None else TOO_SHORT] += 1
+            self.skipped[_MISSING_NODES if points is None else _TOO_SHORT] += 1
             return None
         coordinates = ",".join(points)
         is_ring = points[0] == points[-1] and ("area", "no") not in way.tags()
         if (path := _over_antimeridian(coordinates)) is not None:
-            return str(shapely.to_wkt(split_at_antimeridian(path, is_ring), rounding_precision=7))
+            return str(shapely.to_wkt(_split_at_antimeridian(path, is_ring), rounding_precision=7))
         if is_ring:
             polygon = f"POLYGON(({coordinates}))"
             if len(points) > 3 and shapely.from_wkt(polygon).is_valid:
                 return polygon
             if assembled := self._of_touching_ring(points):
                 return assembled
-            self.skipped[INVALID_RING] += 1
+            self.skipped[_INVALID_RING] += 1
         return f"LINESTRING({coordinates})"
 
     def of_relations(self, relations: Sequence[Entity]) -> dict[str, str]:
@@ -73,10 +77,10 @@ class Shapes:
         if not members:
             return {}
         manager, assembled = osmium.area.AreaManager(), osmium.BufferIterator()
-        list(self._source.read("r", _only(members.keys()), manager.first_pass_handler()))
+        list(self._source.read("r", _id_filter(members.keys()), manager.first_pass_handler()))
         ways = self._source.read(
             "w",
-            _only(set[str]().union(*members.values())),
+            _id_filter(set[str]().union(*members.values())),
             *self.locators,
             manager.second_pass_to_buffer(assembled),
         )
@@ -94,12 +98,12 @@ class Shapes:
         for relation, its_ways in members.items():
             if not its_ways <= complete:
                 areas.pop(relation, None)
-                self.skipped[MISSING_MEMBERS] += 1
+                self.skipped[_MISSING_MEMBERS] += 1
             elif its_ways & crossing:
                 areas.pop(relation, None)
-                self.skipped[OVER_ANTIMERIDIAN] += 1
+                self.skipped[_OVER_ANTIMERIDIAN] += 1
             elif relation not in areas:
-                self.skipped[INVALID_MULTIPOLYGON] += 1
+                self.skipped[_INVALID_MULTIPOLYGON] += 1
         return areas
 
     def _of_touching_ring(self, points: list[str]) -> str | None:
@@ -121,15 +125,6 @@ class Shapes:
         return wkt if shapely.from_wkt(wkt).is_valid else None
 
 
-def _over_antimeridian(coordinates: str) -> Floats | None:
-    """The path, if it crosses. That takes longitudes of both signs, which few ways have."""
-    western = coordinates.count(",-") + coordinates.startswith("-")
-    if not 0 < western <= coordinates.count(","):
-        return None
-    path = np.array(coordinates.replace(",", " ").split(), float).reshape(-1, 2)
-    return path if crosses_antimeridian(path) else None
-
-
 def _points(way: Entity) -> list[str] | None:
     """The way's points without immediate repeats, or None if one is unknown."""
     if (nodes := way.node_count()) < 2:
@@ -138,11 +133,11 @@ def _points(way: Entity) -> list[str] | None:
     return [point for point, _ in groupby(points)] if len(points) == nodes else None
 
 
-def _only(ids: Set[str]) -> Any:
+def _id_filter(ids: Set[str]) -> Any:
     """Osmium's own filter is quick, but needs memory by the highest id and takes none below 0."""
     numbers = set(map(int, ids))
-    is_modest = all(0 < number < 2**31 for number in numbers)
-    return osmium.filter.IdFilter(numbers) if is_modest else _AnyIdFilter(numbers)
+    are_small = all(0 < number < 2**31 for number in numbers)
+    return osmium.filter.IdFilter(numbers) if are_small else _AnyIdFilter(numbers)
 
 
 class _AnyIdFilter:
@@ -155,14 +150,19 @@ class _AnyIdFilter:
     relation = way
 
 
-def crosses_antimeridian(path: Floats) -> bool:
-    """Whether an edge is shorter over the antimeridian. One from -180° to 180° stays as it is."""
+def _over_antimeridian(coordinates: str) -> Floats | None:
+    """The path, if an edge is shorter over the antimeridian. One from -180° to 180° stays."""
+    # That takes longitudes of both signs, which few ways have.
+    western = coordinates.count(",-") + coordinates.startswith("-")
+    if not 0 < western <= coordinates.count(","):
+        return None
+    path = np.array(coordinates.replace(",", " ").split(), float).reshape(-1, 2)
     steps = np.abs(np.diff(path[:, 0]))
-    return bool(((steps > 180) & (steps < 360)).any())
+    return path if ((steps > 180) & (steps < 360)).any() else None
 
 
-def split_at_antimeridian(path: Floats, as_area: bool) -> Geometry:
-    """The area if the path is a valid ring, and otherwise the line."""
+def _split_at_antimeridian(path: Floats, as_area: bool) -> Geometry:
+    """The parts on either side: areas if the path is a valid ring, and otherwise lines."""
     unwrapped = np.column_stack((np.unwrap(path[:, 0], period=360), path[:, 1]))
     whole: Geometry = shapely.LineString(unwrapped)
     # A ring around a pole does not close when it is unwrapped.
@@ -171,13 +171,8 @@ def split_at_antimeridian(path: Floats, as_area: bool) -> Geometry:
         whole = area if area.is_valid else whole
     turns = range(round(unwrapped[:, 0].min() / 360) - 1, round(unwrapped[:, 0].max() / 360) + 2)
     world = shapely.box(-180, -90, 180, 90)
-    pieces = [shapely.intersection(translate(whole, -360 * turn), world) for turn in turns]
-    parts = shapely.get_parts(pieces)
-    parts = parts[
-        (shapely.get_dimensions(parts) == shapely.get_dimensions(whole)) & ~shapely.is_empty(parts)
-    ]
-    return (
-        shapely.MultiPolygon(list(parts))
-        if shapely.area(whole)
-        else shapely.MultiLineString(list(parts))
-    )
+    clipped = [shapely.intersection(translate(whole, -360 * turn), world) for turn in turns]
+    parts = shapely.get_parts(clipped)
+    has_dimension = shapely.get_dimensions(parts) == shapely.get_dimensions(whole)
+    kept = list(parts[has_dimension & ~shapely.is_empty(parts)])
+    return shapely.MultiPolygon(kept) if shapely.area(whole) else shapely.MultiLineString(kept)

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 Tag = tuple[str, str]
 
-# These tell of the mapping, not of the place, and imports put them on whole towns.
+# These tell of the mapping, not of the feature, and imports put them on whole towns.
 _BOOKKEEPING = ("source", "created_by", "note", "fixme", "attribution", "comment", "check_date")
 
 
 @dataclass(frozen=True)
 class TagSet:
+    """Tags that occur together."""
+
     tags: Mapping[str, str]
     objects: int  # that have all of these tags
 

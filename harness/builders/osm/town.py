@@ -10,32 +10,62 @@ from random import Random
 import osmium
 from osmium.osm import mutable
 
-from harness.builders.osm.town_tags import Tags, area_tags, name, place_tags
 from harness.support.errors import InputError
 
 Point = tuple[float, float]  # metres east and north of the centre
 Crossing = tuple[int, int]  # column and row of the street grid
-Member = tuple[str, int, str]
+Member = tuple[str, int, str]  # kind, id and role
+Tags = dict[str, str]
 
 _CENTRE = 15.0, 47.0
 _METRES_PER_DEGREE = 76_056, 111_171  # of longitude and latitude, at the centre
-_SQUARE_METRES_PER_PLACE = 16_000
-_PLACES_PER_AREA = 4
+_SQUARE_METRES_PER_POI = 16_000  # a point of interest is a shop or an amenity
+_POIS_PER_AREA = 4
 _BLOCK = 200  # metres between streets
 _BLOCKS_PER_WAY = 6
 _LARGEST_SIZE = 2_000_000  # the town is made in memory
 
 # Each town begins with these, in and around its central park, so that every shipped query has
 # answers whatever the seed.
-_CENTRAL_PLACES: tuple[tuple[Point, Tags], ...] = (
+_CENTRAL_POIS: tuple[tuple[Point, Tags], ...] = (
     ((60, 60), {"amenity": "restaurant", "name": "Park Terrace", "cuisine": "italian"}),
     ((-30, 20), {"shop": "supermarket", "name": "Spar", "brand": "Spar"}),
     ((20, -30), {"amenity": "bank", "name": "Erste Bank", "operator": "Erste Bank"}),
 )
 
+# Each value has a weight. The last ones of each table have no class in the shipped suites.
+# fmt: off
+_AMENITIES = {
+    "restaurant": 16, "cafe": 9, "fast_food": 7, "pub": 6, "bank": 6, "parking": 6, "bench": 6,
+    "pharmacy": 4, "bar": 3, "atm": 3, "school": 3, "post_box": 3, "doctors": 2, "fuel": 2,
+    "kindergarten": 2, "place_of_worship": 2, "cinema": 1, "library": 1, "theatre": 1,
+    "fountain": 2, "veterinary": 1, "charging_station": 2,
+}
+_SHOPS = {
+    "supermarket": 12, "clothes": 10, "bakery": 8, "hairdresser": 8, "kiosk": 4, "butcher": 3,
+    "books": 3, "florist": 3, "shoes": 3, "chemist": 2, "optician": 2, "electronics": 2,
+    "bicycle": 2, "pet": 2, "toys": 2, "tattoo": 1,
+}
+_CUISINES = {
+    "italian": 8, "pizza": 6, "chinese": 5, "indian": 4, "greek": 3, "thai": 3, "austrian": 3,
+    "french": 2, "italian;pizza": 2, "Japanese; sushi": 1, "regional": 3,
+}
+_AREAS = {
+    "leisure=park": 8, "leisure=playground": 6, "leisure=garden": 4, "leisure=sports_centre": 2,
+    "leisure=swimming_pool": 1, "leisure=stadium": 1, "leisure=pitch": 4, "landuse=residential": 6,
+    "landuse=grass": 4, "landuse=retail": 2, "landuse=forest": 2,
+}
+_SUPERMARKETS = {"Spar": 4, "Billa": 3, "Hofer": 2, "Lidl": 2, "Corner Market": 1}
+_BANKS = {"Erste Bank": 3, "Bank Austria": 3, "Raiffeisen": 3, "Volksbank": 2, "Town Savings": 1}
+_WORDS = (
+    "Alder", "Birch", "Bridge", "Castle", "Clover", "Copper", "Ferry", "Harbour", "Hazel", "Heron",
+    "Lantern", "Linden", "Meadow", "Mill", "Orchard", "Otter", "Quarry", "Tower", "Willow", "Wren",
+)
+# fmt: on
+
 
 @dataclass(frozen=True)
-class _Map:
+class _Town:
     """The objects so far. An object's id is its position in its list, counted from one."""
 
     nodes: list[tuple[Point, Tags]] = field(default_factory=list)
@@ -58,20 +88,22 @@ class _Map:
 def write_town(path: Path, size: int, seed: int) -> None:
     """Write a town with `size` shops and amenities as PBF."""
     if not 1 <= size <= _LARGEST_SIZE:
-        raise InputError(f"a generated town has 1 to {_LARGEST_SIZE:,} places, not {size:,}")
+        raise InputError(
+            f"a generated town has 1 to {_LARGEST_SIZE:,} shops and amenities, not {size:,}"
+        )
     random = Random(str(seed))  # as a number, the seed would lose its sign
-    radius = math.sqrt(size * _SQUARE_METRES_PER_PLACE / math.pi)
-    town = _Map()
-    for point, tags in _CENTRAL_PLACES[:size]:
+    radius = math.sqrt(size * _SQUARE_METRES_PER_POI / math.pi)
+    town = _Town()
+    for point, tags in _CENTRAL_POIS[:size]:
         town.node(point, tags)
-    for _ in range(size - len(_CENTRAL_PLACES)):
-        town.node(_somewhere(random, radius), place_tags(random))
-    _add_areas(town, random, radius, size // _PLACES_PER_AREA)
+    for _ in range(size - len(_CENTRAL_POIS)):
+        town.node(_random_point(random, radius), _poi_tags(random))
+    _add_areas(town, random, radius, size // _POIS_PER_AREA)
     _add_streets(town, random, blocks=max(3, math.ceil(radius / _BLOCK)))
     _write(town, path)
 
 
-def _somewhere(random: Random, radius: float) -> Point:
+def _random_point(random: Random, radius: float) -> Point:
     """A point in town. The density at the centre is ten times that at the edge."""
     while True:
         x, y = random.uniform(-1, 1), random.uniform(-1, 1)
@@ -80,13 +112,13 @@ def _somewhere(random: Random, radius: float) -> Point:
             return x * radius, y * radius
 
 
-def _add_areas(town: _Map, random: Random, radius: float, count: int) -> None:
+def _add_areas(town: _Town, random: Random, radius: float, count: int) -> None:
     park = _outline(random, (100, 100), 120)
     pond = _outline(random, (120, 120), 20)
     _add_multipolygon(town, park, pond, {"leisure": "park", "name": "Town Park"})
     town.ring(_outline(random, (170, 100), 60), {"leisure": "playground"})
     for _ in range(count):
-        centre, tags = _somewhere(random, radius), area_tags(random)
+        centre, tags = _random_point(random, radius), _area_tags(random)
         reach = random.uniform(60, 180) if "landuse" in tags else random.uniform(25, 110)
         outline = _outline(random, centre, reach)
         if random.random() < 0.1:
@@ -107,16 +139,16 @@ def _outline(random: Random, centre: Point, reach: float) -> list[Point]:
     return points
 
 
-def _add_multipolygon(town: _Map, outer: list[Point], hole: list[Point], tags: Tags) -> None:
+def _add_multipolygon(town: _Town, outer: list[Point], hole: list[Point], tags: Tags) -> None:
     members = [("w", town.ring(outer, {}), "outer"), ("w", town.ring(hole, {}), "inner")]
     town.relations.append((members, {"type": "multipolygon", **tags}))
 
 
-def _add_streets(town: _Map, random: Random, blocks: int) -> None:
+def _add_streets(town: _Town, random: Random, blocks: int) -> None:
     """A slightly crooked grid, cut to a disc. Each street crosses one of the two axes."""
     span = range(-blocks, blocks + 1)
     crossings = {
-        (column, row): town.node(_near(random, column, row))
+        (column, row): town.node(_jittered(random, column, row))
         for column in span
         for row in span
         if column**2 + row**2 <= blocks**2 + blocks
@@ -124,14 +156,14 @@ def _add_streets(town: _Map, random: Random, blocks: int) -> None:
     for offset in span:
         for street in ([(i, offset) for i in span], [(offset, i) for i in span]):
             course = [crossing for crossing in street if crossing in crossings]
-            tags = {"highway": _road_class(offset), "name": name(random, "street")}
+            tags = {"highway": _road_class(offset), "name": _name(random, "street")}
             ways = _add_street(town, random, course, crossings, tags)
             if offset in (0, 2):
                 stops = [crossings[c] for c in course if c[0] % 2 == c[1] % 2 == 0]
                 _add_bus_route(town, random, stops, ways)
 
 
-def _near(random: Random, column: float, row: float) -> Point:
+def _jittered(random: Random, column: float, row: float) -> Point:
     return column * _BLOCK + random.uniform(-20, 20), row * _BLOCK + random.uniform(-20, 20)
 
 
@@ -142,20 +174,20 @@ def _road_class(offset: int) -> str:
 
 
 def _add_street(
-    town: _Map, random: Random, course: list[Crossing], crossings: dict[Crossing, int], tags: Tags
+    town: _Town, random: Random, course: list[Crossing], crossings: dict[Crossing, int], tags: Tags
 ) -> list[int]:
     nodes = [crossings[course[0]]]
     for start, end in pairwise(course):
-        bend = _near(random, (start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
+        bend = _jittered(random, (start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
         nodes += [town.node(bend), crossings[end]]
     step = 2 * _BLOCKS_PER_WAY
     return [town.way(nodes[i : i + step + 1], tags) for i in range(0, len(nodes) - 1, step)]
 
 
-def _add_bus_route(town: _Map, random: Random, stops: list[int], ways: list[int]) -> None:
+def _add_bus_route(town: _Town, random: Random, stops: list[int], ways: list[int]) -> None:
     for stop in stops:
         _, tags = town.nodes[stop - 1]
-        tags.update(highway="bus_stop", name=name(random, "cross"))
+        tags.update(highway="bus_stop", name=_name(random, "cross"))
     number = 1 + sum(tags["type"] == "route" for _, tags in town.relations)
     members = [("n", stop, "stop") for stop in stops] + [("w", way, "") for way in ways]
     town.relations.append(
@@ -163,7 +195,7 @@ def _add_bus_route(town: _Map, random: Random, stops: list[int], ways: list[int]
     )
 
 
-def _write(town: _Map, path: Path) -> None:
+def _write(town: _Town, path: Path) -> None:
     header = osmium.io.Header()
     header.set("generator", "harness")
     header.set("sorting", "Type_then_ID")
@@ -186,3 +218,37 @@ def _degrees(point: Point) -> Point:
         _CENTRE[0] + point[0] / _METRES_PER_DEGREE[0],
         _CENTRE[1] + point[1] / _METRES_PER_DEGREE[1],
     )
+
+
+def _poi_tags(random: Random) -> Tags:
+    """A shop or an amenity, never both."""
+    key, values = ("shop", _SHOPS) if random.random() < 0.35 else ("amenity", _AMENITIES)
+    value = _weighted(random, values)
+    tags = {key: value}
+    if value not in ("bench", "parking", "post_box"):
+        tags["name"] = _name(random, value)
+    if value == "restaurant" and random.random() < 0.8:
+        tags["cuisine"] = _weighted(random, _CUISINES)
+    if value in ("supermarket", "bank"):
+        # Mappers put the company under any of these keys.
+        company = _weighted(random, _BANKS if value == "bank" else _SUPERMARKETS)
+        tags[random.choice(("brand", "operator", "name"))] = company
+    return tags
+
+
+def _area_tags(random: Random) -> Tags:
+    key, value = _weighted(random, _AREAS).split("=")
+    tags = {key: value}
+    if key == "leisure":
+        tags["name"] = _name(random, value)
+        if random.random() < 0.1:
+            tags["access"] = "private"
+    return tags
+
+
+def _name(random: Random, kind: str) -> str:
+    return f"{random.choice(_WORDS)} {kind.replace('_', ' ').title()}"
+
+
+def _weighted(random: Random, weights: dict[str, int]) -> str:
+    return random.choices(list(weights), list(weights.values()))[0]

@@ -10,12 +10,10 @@ GEOMETRY = "https://osm2rdf.cs.uni-freiburg.de/rdf/geom#"
 MEMBER = "urn:harness:member:"
 
 RDF_TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
-XSD_INTEGER = "http://www.w3.org/2001/XMLSchema#integer"
 
 NODE = f"{OSM}node"
 WAY = f"{OSM}way"
 RELATION = f"{OSM}relation"
-
 
 WAY_MEMBER = f"{WAY}/member"
 WAY_MEMBER_ID = f"{WAY}/member_id"
@@ -26,19 +24,10 @@ RELATION_MEMBER_ID = f"{RELATION}/member_id"
 RELATION_MEMBER_POS = f"{RELATION}/member_pos"
 RELATION_MEMBER_ROLE = f"{RELATION}/member_role"
 
-STRUCTURE_PREDICATES: frozenset[str] = frozenset(
-    {
-        WAY_MEMBER,
-        WAY_MEMBER_ID,
-        WAY_MEMBER_POS,
-        WAY_NEXT_NODE,
-        RELATION_MEMBER,
-        RELATION_MEMBER_ID,
-        RELATION_MEMBER_POS,
-        RELATION_MEMBER_ROLE,
-    }
-)
 MEMBER_LINKS = (WAY_MEMBER, WAY_MEMBER_ID, WAY_NEXT_NODE, RELATION_MEMBER, RELATION_MEMBER_ID)
+STRUCTURE_PREDICATES = frozenset(
+    {*MEMBER_LINKS, WAY_MEMBER_POS, RELATION_MEMBER_POS, RELATION_MEMBER_ROLE}
+)
 
 _OBJECT = re.compile(re.escape(OSM) + r"(?:node|way|relation)/-?[0-9]+")
 # Everything but the characters that RFC 3987 allows in a path, and white space of any script.

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.builders.osm import vocabulary
-from harness.builders.osm.selection import Selection
+from harness.builders.osm.lift import Selection
 from harness.builders.rules.dependencies import (
     Choices,
     Columns,
@@ -64,10 +64,7 @@ def selection_for(program: Program) -> Selection:
         return Selection()
     # Geometry is always wanted, for geometry.nt.
     predicates = frozenset(filter(None, read)) | {HAS_GEOMETRY.value, AS_WKT.value}
-    if (anchors := _anchors(program)) is None:
-        return Selection(predicates)
-    values = {tag: values for tag, values in anchors.items() if values is not None}
-    return Selection(predicates, frozenset(anchors), values)
+    return Selection(predicates, _anchors(program))
 
 
 def _anchors(program: Program) -> Anchors | None:

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 from pyoxigraph import DefaultGraph, Literal, NamedNode, RdfFormat, Store, Variable
 
-from harness.builders.osm.lift import lift
-from harness.builders.osm.selection import Selection
+from harness.builders.osm.lift import Selection, lift
 from harness.builders.rules.facts import MANY_ROWS, NO_ROWS, Rows, Terms, ntriples
 from harness.builders.rules.map_graph import Key, MapGraph
 from harness.rdf.sparql.tree import RDF_TYPE, PropertyPath, Triple, find

@@ -1,9 +1,9 @@
-"""Objects read off osmium's text, piece by piece, against their plain twin: osmium's own."""
+"""Objects parsed from osmium's text, chunk by chunk, against osmium's own objects."""
 
 import osmium
 import pytest
 
-from harness.builders.osm import pbf
+from harness.builders.osm import reading
 from harness.builders.osm.reading import open_map
 from harness.builders.osm.shapes import Shapes
 from harness.support.errors import InputError
@@ -53,14 +53,14 @@ def test_odd_objects():
     assert list(ours(path)) == list(osmiums(path))
 
 
-def test_a_real_map_in_many_pieces(shared_data, monkeypatch):
-    monkeypatch.setattr(pbf, "_PIECE_BYTES", 1)
+def test_a_real_map_in_many_chunks(shared_data, monkeypatch):
+    monkeypatch.setattr(reading, "_CHUNK_BYTES", 1)
     path = shared_data / "osm" / "bern-centre.osm.pbf"
     assert list(ours(path)) == list(osmiums(path))
 
 
-def test_an_untagged_node_that_comes_again_in_the_next_piece_is_noticed(monkeypatch):
-    monkeypatch.setattr(pbf, "_PIECE_BYTES", 1)
+def test_an_untagged_node_that_comes_again_in_the_next_chunk_is_noticed(monkeypatch):
+    monkeypatch.setattr(reading, "_CHUNK_BYTES", 1)
     nodes = "".join(f"n{n} x1 y1\n" for n in range(1, 8001)) + "n8000 x2 y2\n"
     with pytest.raises(InputError, match="node 8000 twice"):
         lifted(saved(converted(nodes, "opl", sorting="Type_then_ID")))

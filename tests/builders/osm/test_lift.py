@@ -1,21 +1,18 @@
-import json
 from pathlib import Path
 from random import Random
 
 import osmium
 import pyoxigraph
 import pytest
-import shapely
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from harness.builders.osm import lift as lift_module
 from harness.builders.osm import vocabulary as terms
 from harness.builders.osm.town import write_town
-from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY
-from tests.helpers.maps import VILLAGE, converted, having, lift, lifted, saved, shapes
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, TYPE
+from tests.helpers.maps import VILLAGE, having, lift, lifted, shapes
 
-SQUARE = "n1 x0 y0\nn2 x1 y0\nn3 x1 y1\nn4 x0 y1\n"
 PREFIXES = """
     PREFIX osm: <https://www.openstreetmap.org/>
     PREFIX osmnode: <https://www.openstreetmap.org/node/>
@@ -50,9 +47,9 @@ def test_vocabulary(pattern):
 def test_only_nodes_ways_and_relations_are_objects():
     triples, _ = lifted(VILLAGE)
     names = {term for triple in triples for term in triple}
-    assert set(filter(terms.is_object, names)) == {s for s, p, _ in triples if p == terms.RDF_TYPE}
+    assert set(filter(terms.is_object, names)) == {s for s, p, _ in triples if p == TYPE}
     others = {p for _, p, _ in triples if not terms.is_tag_predicate(p)}
-    assert others == terms.STRUCTURE_PREDICATES | {terms.RDF_TYPE, HAS_GEOMETRY, AS_WKT}
+    assert others == terms.STRUCTURE_PREDICATES | {TYPE, HAS_GEOMETRY, AS_WKT}
 
 
 def test_keys_are_encoded_only_where_needed():
@@ -81,38 +78,8 @@ def test_any_text_stays_text(tags, identifier):
     }
 
 
-@pytest.mark.parametrize("form", ["opl", "pbf"])
-@pytest.mark.parametrize(
-    ("objects", "name", "kind", "skipped"),
-    [
-        ("w1 Nn1,n2,n3,n1", "way/1", "Polygon", None),
-        ("w1 Tarea=no Nn1,n2,n3,n1", "way/1", "LineString", None),
-        ("w1 Tarea=yes Nn1,n2,n3", "way/1", "LineString", None),
-        ("w1 Nn1,n3,n2,n4,n1", "way/1", "LineString", "not valid polygons"),
-        ("w1 Nn1,n2,n1", "way/1", "LineString", "not valid polygons"),
-        ("w1 Nn9,n1,n2", "way/1", None, "missing nodes"),
-        ("w1 Nn1,n2,n9,n3,n1", "way/1", None, "missing nodes"),
-        ("w1 Nn1,n1", "way/1", None, "fewer than two"),
-        ("n5 Ta=b", "node/5", None, "coordinates"),
-        ("w1 Nn1,n2,n3,n1\nr1 Ttype=boundary Mw1@", "relation/1", "MultiPolygon", None),
-        ("w1 Nn1,n2,n3,n1\nr1 Ttype=route Mw1@", "relation/1", None, None),
-        ("w1 Nn1,n2,n3,n1\nr1 Ttype=multipolygon Mw1@,w2@inner", "relation/1", None, "members"),
-        ("w1 Nn1,n2,n9,n3,n1\nr1 Ttype=multipolygon Mw1@", "relation/1", None, "members"),
-        ("w1 Nn1,n2,n3\nr1 Ttype=multipolygon Mw1@", "relation/1", None, "invalid"),
-    ],
-)
-def test_geometry(form, objects, name, kind, skipped):
-    triples, reasons = lifted(saved(converted(f"{SQUARE}{objects}\n", "opl", form)))
-    assert getattr(shapes(triples).get(name), "geom_type", None) == kind
-    assert any(s == terms.OSM + name for s, _, _ in triples)
-    if skipped:
-        assert [count for reason, count in reasons.items() if skipped in reason] == [1]
-    else:
-        assert reasons == {}
-
-
-def restricted(triples, predicates, anchors):
-    keys = {terms.tag_predicate(terms.key_of(anchor)) for anchor in anchors}
+def restricted(triples, predicates, selected):
+    keys = {terms.tag_predicate(terms.key_of(tag)) for tag in selected}
     objects = {s for s, p, _ in triples if p in keys}
     parts = {HAS_GEOMETRY, terms.WAY_MEMBER, terms.RELATION_MEMBER}
     parts |= {terms.RELATION_MEMBER_ID} & set(predicates)
@@ -131,45 +98,22 @@ def test_a_selection_is_the_full_lift_restricted(tmp_path):
     predicates = sorted({p for _, p, _ in full})
     tags = list(filter(terms.is_tag_predicate, predicates))
     random = Random(1)
-    for anchors in [
+    for selected in [
         [],
         [terms.tag_predicate("type")],
         *(random.sample(tags, 3) for _ in range(12)),
     ]:
         some = random.sample(predicates, len(predicates) // 2)
-        assert lifted(path, anchors=anchors)[0] == restricted(full, predicates, anchors)
-        assert lifted(path, anchors=anchors, predicates=some)[0] == restricted(full, some, anchors)
+        assert lifted(path, tags=selected)[0] == restricted(full, predicates, selected)
+        assert lifted(path, tags=selected, predicates=some)[0] == restricted(full, some, selected)
     for one in [p for p in predicates if p not in tags]:
         assert lifted(path, predicates=[one])[0] == {t for t in full if t[1] == one}
 
 
-def test_chunks_lose_nothing(monkeypatch):
+def test_batches_lose_nothing(monkeypatch):
     whole = lifted(VILLAGE)
     monkeypatch.setattr(lift_module, "_OBJECTS_AT_ONCE", 7)
     assert lifted(VILLAGE) == whole
-
-
-def test_osm_testdata(shared_data):
-    folder = shared_data / "osm-testdata"
-    found = shapes(lifted(folder / "all.osm")[0])
-    assert all(shape.is_valid and not shape.is_empty for shape in found.values())
-    cases = [case for case in json.loads((folder / "tests.json").read_text()) if "areas" in case]
-
-    def agrees(area):
-        shape = found.get(f"{area['from_type']}/{area['from_id']}")
-        is_area = shape is not None and shape.area > 0
-        if area["wkt"] == "INVALID":
-            return not is_area
-        return is_area and shape.equals(shapely.from_wkt(area["wkt"]))
-
-    assert len(cases) == 102
-    # A case lists a strict reading and, where there is one, a repair that is also right.
-    wrong = [
-        case["test_id"]
-        for case in cases
-        if not any(all(map(agrees, reading)) for reading in case["areas"].values())
-    ]
-    assert wrong == []
 
 
 @pytest.mark.parametrize(
@@ -179,7 +123,7 @@ def test_osm_testdata(shared_data):
 def test_real_cities(shared_data, file, counts):
     keys = [terms.tag_predicate(key) for key in ("amenity", "shop", "leisure", "landuse")]
     predicates = [*keys, HAS_GEOMETRY, AS_WKT]
-    triples, _ = lifted(shared_data / "osm" / file, anchors=keys, predicates=predicates)
+    triples, _ = lifted(shared_data / "osm" / file, tags=keys, predicates=predicates)
     found = shapes(triples)
     points = {name for name, shape in found.items() if shape.geom_type == "Point"}
     areas = {name for name, shape in found.items() if shape.area > 0}

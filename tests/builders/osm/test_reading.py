@@ -14,6 +14,7 @@ import pytest
 
 from harness.builders.osm import vocabulary as terms
 from harness.builders.osm.town import write_town
+from harness.rdf.vocabulary import TYPE
 from harness.support.errors import InputError
 from tests.helpers.maps import VILLAGE, converted, lifted, saved, shapes
 
@@ -144,7 +145,7 @@ def test_negative_ids(form):
     assert {tuple(re.sub(r"-(?=\d+(:\d+)?$)", "", t) for t in triple) for triple in triples} == (
         lifted(VILLAGE)[0]
     )
-    assert (f"{terms.NODE}/-5", terms.RDF_TYPE, terms.NODE) in triples
+    assert (f"{terms.NODE}/-5", TYPE, terms.NODE) in triples
     assert skipped == {}
 
 
@@ -162,7 +163,7 @@ def test_ways_may_carry_their_coordinates(form):
     assert shapes(lifted(saved(content))[0])["way/1"].wkt == "LINESTRING (2 1, 4 3)"
 
 
-def test_tidying_a_clean_map_changes_nothing(tmp_path):
+def test_normalising_a_sorted_map_changes_nothing(tmp_path):
     write_town(tmp_path / "town.pbf", 100, 1)
 
     with osmium.SimpleWriter("town.opl") as writer:
@@ -194,7 +195,7 @@ def test_a_pbf_cut_between_blocks_gets_a_notice(caplog):
     assert len(ends) == 2  # after a full block, and after the last nodes
     for end in [*ends, None]:
         caplog.clear()
-        lifted(saved(whole[:end]), anchors=[])
+        lifted(saved(whole[:end]), tags=[])
         assert ("cut between two blocks" in caplog.text) == (end is not None)
 
 

@@ -28,8 +28,8 @@ def metres(one, other):
 
 
 def distances_from_centre(size):
-    places = objects(town(size), osmium.osm.NODE, "shop", "amenity")
-    return sorted(metres((15, 47), (node.lon, node.lat)) for node in places)
+    pois = objects(town(size), osmium.osm.NODE, "shop", "amenity")
+    return sorted(metres((15, 47), (node.lon, node.lat)) for node in pois)
 
 
 def test_the_seed_decides_the_bytes():
@@ -46,7 +46,7 @@ def test_size_counts_shops_and_amenities(size):
 
 @pytest.mark.parametrize("size", [0, -5, 10**9])
 def test_impossible_sizes(size):
-    with pytest.raises(InputError, match="generated town has 1 to"):
+    with pytest.raises(InputError, match="generated town has 1 to 2,000,000 shops and amenities"):
         town(size)
 
 

@@ -1,9 +1,9 @@
-"""Lifting only what the rules can match, against its plain twin: lifting everything."""
+"""Lifting only what the rules can match, against the naive implementation: lifting everything."""
 
 import pytest
 from pyoxigraph import Store
 
-from harness.builders.osm.selection import Selection
+from harness.builders.osm.lift import Selection
 from harness.builders.osm.town import write_town
 from harness.builders.rules.demand import selection_for
 from harness.builders.rules.program import read_program
@@ -85,8 +85,8 @@ def models(program, path):
 )
 def test_a_selective_lift_gives_the_same_model(tmp_path, rules, keys):
     program = program_of(tmp_path, *rules)
-    anchors = selection_for(program).anchors
-    assert (anchors and {anchor.rpartition(":")[2] for anchor in anchors}) == keys
+    tags = selection_for(program).tags
+    assert (tags and {tag.rpartition(":")[2] for tag in tags}) == keys
     found = models(program, map_from_opl(MAP, tmp_path / "map.osm.pbf"))
     assert found[0]
     assert found[0] == found[-1]
@@ -114,7 +114,7 @@ def test_a_selective_lift_gives_the_same_model(tmp_path, rules, keys):
 def test_lifting_by_value_gives_the_same_model(tmp_path, rules, values):
     table = {"suite_toml": '[tables.t]\nkind = "string"', "t_csv": "kind\ncafe"}
     program = program_of(tmp_path, *rules, **table)
-    assert set().union(*selection_for(program).values.values()) == values
+    assert set().union(*filter(None, (selection_for(program).tags or {}).values())) == values
     selective, whole = models(program, map_from_opl(MAP, tmp_path / "map.osm.pbf"))
     assert selective == whole != set()
 
@@ -129,7 +129,7 @@ def test_lifting_by_value_gives_the_same_model(tmp_path, rules, values):
 )
 def test_a_shipped_suite_lifts_few_kinds_of_object_and_loses_nothing(tmp_path, suite, keys):
     program = read_program(find_suite(suite), {})
-    assert {anchor.rpartition(":")[2] for anchor in selection_for(program).anchors} == keys
+    assert {tag.rpartition(":")[2] for tag in selection_for(program).tags} == keys
     write_town(tmp_path / "town.osm.pbf", 200, 0)
     selective, whole = models(program, tmp_path / "town.osm.pbf")
     assert selective == whole

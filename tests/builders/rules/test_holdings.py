@@ -3,7 +3,7 @@
 import pytest
 from pyoxigraph import Store
 
-from harness.builders.osm.selection import Selection
+from harness.builders.osm.lift import Selection
 from harness.builders.osm.town import write_town
 from harness.builders.rules import direct_join, plain_joins
 from harness.builders.rules.demand import selection_for
