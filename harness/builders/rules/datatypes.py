@@ -1,9 +1,12 @@
-"""The types of parameters and table columns, and how text becomes an RDF term of each."""
+"""The types of parameters and table columns, and conversions to and from RDF terms."""
 
 import re
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
+from numbers import Integral, Real
 
+import shapely
 from pyoxigraph import Literal, NamedNode
 
 from harness.geo.geosparql import WKT, shapes
@@ -16,6 +19,7 @@ _SCHEMES = ("http", "https", "urn", "tag", "mailto", "file")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _LARGEST_INTEGER = 2**63 - 1  # beyond it, Oxigraph no longer computes with the value
+_DECIMAL = NamedNode(f"{XSD}decimal")
 
 
 def typed_term(text: str, type_name: str, prefixes: Mapping[str, str]) -> Constant:
@@ -52,6 +56,56 @@ def plain_value(term: Constant) -> str | int | float | bool:
     if datatype in ("double", "float"):
         return float(term.value)
     return term.value == "true" if datatype == "boolean" else term.value
+
+
+def python_value(term: Constant) -> object:
+    """The term as a suite's Python code is given it."""
+    if isinstance(term, NamedNode):
+        return term
+    if term.datatype == WKT:
+        return shapes([term])[0]
+    return Decimal(term.value) if term.datatype == _DECIMAL else plain_value(term)
+
+
+def term_of(value: object) -> Constant | None:
+    """The term for a value that a suite's Python code returns."""
+    match value:
+        case None | NamedNode() | Literal():
+            return value
+        case str() | bool():
+            return Literal(value)
+        case Integral():
+            return Literal(int(value))
+        case Decimal():
+            return Literal(f"{value:f}", datatype=_DECIMAL)
+        case Real():
+            return Literal(float(value))
+        case shapely.Geometry():
+            return Literal(text_of(value), datatype=WKT)
+    if hasattr(value, "dtype") and getattr(value, "shape", None) == ():
+        return term_of(value.item())  # type: ignore[attr-defined]
+    raise TypeError(
+        f"a {type(value).__name__} is no RDF term; give text, a number, a truth value, "
+        "a geometry, a NamedNode or None"
+    )
+
+
+def text_of(value: object) -> str:
+    """A value in a source's row, as text for `typed_term`."""
+    match value:
+        case None:
+            return ""
+        case NamedNode():
+            return str(value)
+        case Literal():
+            return value.value
+        case shapely.Geometry():
+            return str(shapely.to_wkt(value, rounding_precision=-1))
+        case date():
+            return value.isoformat()
+        case list() | tuple() | dict() | set() | bytes():
+            raise ValueError(f"a {type(value).__name__} is not one value")
+    return str(value)
 
 
 def _geometry(text: str) -> Literal:

@@ -1,7 +1,7 @@
-"""Works out the part of a map that a program can match, so that no more is lifted.
+"""The demand of a program: the part of a map that its rules can match, so that no more is lifted.
 
 A variable is *covered* when every value that matters for it is a lifted object. A tag pattern
-covers its subject by making the tag an anchor, with any value or with those that the rule names.
+covers its subject by selecting the tag, with any value or with those that the rule names.
 An object's members are lifted with it. If a map pattern has a subject that nothing covers,
 every object is lifted.
 """
@@ -11,16 +11,16 @@ from collections.abc import Iterator
 from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.builders.osm import vocabulary
-from harness.builders.osm.lift import Selection
+from harness.builders.osm.lift import Selection, TagFilter
 from harness.builders.rules.dependencies import (
-    Choices,
     Columns,
+    Domain,
     Relation,
-    choices,
+    domain_of,
     overlap,
     relations,
 )
-from harness.builders.rules.program import Program, columns_of
+from harness.builders.rules.program import Program
 from harness.builders.rules.rule import Rule
 from harness.builders.rules.tables import TABLE
 from harness.geo.geosparql import AS_WKT, HAS_GEOMETRY
@@ -48,36 +48,39 @@ _MAP_RELATIONS = frozenset(
     + [Relation(RDF_TYPE.value, c) for c in (vocabulary.NODE, vocabulary.WAY, vocabulary.RELATION)]
 )
 _TO_PARTS = {HAS_GEOMETRY, *map(NamedNode, vocabulary.MEMBER_LINKS)}
-Anchors = dict[str, frozenset[str] | None]  # of each tag, the values that count; None: all
+
 Covered = frozenset[Term]
 Position = tuple[Relation, str]  # a derived relation's "subject" or "object"
 
 
 def is_in_map(relation: Relation) -> bool:
+    """Whether the lift can give triples of the relation."""
     is_tag = vocabulary.is_tag_predicate(relation.predicate or "")
     return is_tag or bool(overlap([relation], _MAP_RELATIONS))
 
 
 def selection_for(program: Program) -> Selection:
+    """What has to be lifted for the program to have the same model as on the whole map."""
     read = {relation.predicate for relation in program.reads}
     if None in read:
         return Selection()
     # Geometry is always wanted, for geometry.nt.
     predicates = frozenset(filter(None, read)) | {HAS_GEOMETRY.value, AS_WKT.value}
-    return Selection(predicates, _anchors(program))
+    return Selection(predicates, _demanded_tags(program))
 
 
-def _anchors(program: Program) -> Anchors | None:
+def _demanded_tags(program: Program) -> TagFilter | None:
+    """None if every object has to be lifted."""
     if _names_objects(program) or any(map(is_in_map, program.writes)):
         return None
     # Assume that all derived positions hold lifted objects, and strike out those that may not.
-    doubtful: set[Position] = set()
+    uncovered: set[Position] = set()
     while True:
-        coverage = _Coverage(doubtful, columns_of(program.tables))
-        found = {position for rule in program.rules for position in coverage.doubts(rule)}
-        if found <= doubtful:
-            return coverage.anchors if coverage.is_complete else None
-        doubtful |= found
+        coverage = _Coverage(uncovered, program.columns)
+        found = {each for rule in program.rules for each in coverage.uncovered_positions(rule)}
+        if found <= uncovered:
+            return coverage.tags if coverage.is_complete else None
+        uncovered |= found
 
 
 def _names_objects(program: Program) -> bool:
@@ -92,14 +95,16 @@ def _names_objects(program: Program) -> bool:
 
 
 class _Coverage:
-    def __init__(self, doubtful: set[Position], columns: Columns) -> None:
-        self.anchors: Anchors = {}
+    """One pass over the rules, which selects tags to cover their variables."""
+
+    def __init__(self, uncovered: set[Position], columns: Columns) -> None:
+        self.tags: dict[str, frozenset[str] | None] = {}
         self._columns = columns
-        self.is_complete = True
-        self._doubtful = doubtful
+        self.is_complete = True  # whether every map pattern's subject is covered
+        self._uncovered = uncovered
         self._relations: dict[int, frozenset[Relation]] = {}
 
-    def doubts(self, rule: Rule) -> Iterator[Position]:
+    def uncovered_positions(self, rule: Rule) -> Iterator[Position]:
         """The positions in which the rule may put something that is not lifted."""
         self._relations = {id(read.pattern): read.relations for read in rule.reads}
         covered = self._select(rule.query.body)
@@ -125,7 +130,7 @@ class _Coverage:
         for triple in triples:
             covered = _with_parts(covered, triples)
             if triple.subject not in covered and (tags := _tags_of(triple)):
-                self._anchor(tags, choices(triple.object, group, self._columns))
+                self._select_tags(tags, domain_of(triple.object, group, self._columns))
                 covered.add(triple.subject)
         for union in (element for element in group if isinstance(element, Union)):
             branches = [self._group(branch, frozenset(covered)) for branch in union.branches]
@@ -133,20 +138,18 @@ class _Coverage:
         covered = _with_parts(covered, triples)
         for triple in triples:
             if any(map(is_in_map, self._relations[id(triple)])):
-                is_one_step = not isinstance(triple.predicate, PropertyPath) or bool(
-                    _tags_of(triple)
-                )
-                self.is_complete &= is_one_step and triple.subject in covered
+                is_path = isinstance(triple.predicate, PropertyPath) and not _tags_of(triple)
+                self.is_complete &= not is_path and triple.subject in covered
         self._dependent_groups(group, frozenset(covered))
         return frozenset(covered)
 
-    def _anchor(self, tags: list[str], values: Choices) -> None:
+    def _select_tags(self, tags: list[str], values: Domain) -> None:
         for tag in tags:
-            known = self.anchors.get(tag, frozenset())
+            known = self.tags.get(tag, frozenset())
             if known is None or values is None:
-                self.anchors[tag] = None
+                self.tags[tag] = None
             else:
-                self.anchors[tag] = known | {each.value for each in values}
+                self.tags[tag] = known | {each.value for each in values}
 
     def _dependent_groups(self, group: Group, covered: Covered) -> None:
         for index, element in enumerate(group):
@@ -155,34 +158,34 @@ class _Coverage:
                 case Optional(nested) | Minus(nested):
                     self._group(nested, before)
                 case Filter(expression) | Bind(expression):
+                    seen = before if isinstance(element, Bind) else covered
                     for part in surface(expression):
                         if isinstance(part, Exists):
-                            self._group(
-                                part.group, before if isinstance(element, Bind) else covered
-                            )
+                            self._group(part.group, seen)
 
     def _from_derived(self, group: Group) -> Covered:
-        """What is covered at no cost, by standing where other rules put only lifted objects."""
+        """What is covered at no cost, in positions where other rules put only lifted objects."""
         covered: set[Term] = set()
         for element in group:
             if isinstance(element, Triple):
-                covered.update(self._holding_lifted(element))
+                covered.update(self._in_covered_positions(element))
             elif isinstance(element, Union):
                 covered |= frozenset.intersection(*map(self._from_derived, element.branches))
         return frozenset(covered)
 
-    def _holding_lifted(self, triple: Triple) -> Iterator[Term]:
+    def _in_covered_positions(self, triple: Triple) -> Iterator[Term]:
         read = self._relations[id(triple)]
-        is_given = any(is_in_map(r) or (r.predicate or "").startswith(TABLE) for r in read)
-        if is_given or isinstance(triple.predicate, PropertyPath):
+        is_input = any(is_in_map(r) or (r.predicate or "").startswith(TABLE) for r in read)
+        if is_input or isinstance(triple.predicate, PropertyPath):
             return
         for side in ("subject", "object"):
-            doubtful = (relation for relation, place in self._doubtful if place == side)
-            if isinstance(getattr(triple, side), Variable) and not overlap(doubtful, read):
+            uncovered = (relation for relation, its_side in self._uncovered if its_side == side)
+            if isinstance(getattr(triple, side), Variable) and not overlap(uncovered, read):
                 yield getattr(triple, side)
 
 
 def _with_parts(covered: set[Term], triples: list[Triple]) -> set[Term]:
+    """The covered terms, with the geometries and members that the triples link them to."""
     parts = [triple for triple in triples if triple.predicate in _TO_PARTS]
     while further := {t.object for t in parts if t.subject in covered} - covered:
         covered = covered | further

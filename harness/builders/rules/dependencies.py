@@ -1,4 +1,4 @@
-"""What a rule reads and writes, and which of its reads are negative."""
+"""The relations that a rule's body reads and its head writes, and which reads are negated."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -30,8 +30,8 @@ from harness.rdf.sparql.tree import (
     surface,
 )
 
-Columns = Mapping[NamedNode, tuple[Constant | None, ...]]
-Choices = frozenset[Constant] | None  # None: it could be anything
+Columns = Mapping[NamedNode, tuple[Constant | None, ...]]  # those of all tables, by predicate
+Domain = frozenset[Constant] | None  # the values that a term can take; None: any
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,8 @@ class Relation:
 
 @dataclass(frozen=True)
 class Read:
+    """A triple pattern in a rule's body, with the relations that it can match."""
+
     pattern: Triple
     relations: frozenset[Relation]
     negation: str | None  # the construct under which more triples can mean fewer results
@@ -71,11 +73,11 @@ def relations(triple: Triple, group: Group, columns: Columns) -> frozenset[Relat
         if any(path.operator == "!" for path in find(triple.predicate, PropertyPath)):
             return frozenset({Relation(None)})
         return frozenset(Relation(step.value) for step in find(triple.predicate, NamedNode))
-    predicates = choices(triple.predicate, group, columns)
+    predicates = domain_of(triple.predicate, group, columns)
     if predicates is None:
         return frozenset({Relation(None)})
     found = {Relation(predicate.value) for predicate in predicates}
-    classes = choices(triple.object, group, columns) if RDF_TYPE in predicates else None
+    classes = domain_of(triple.object, group, columns) if RDF_TYPE in predicates else None
     if classes is not None:
         found.remove(Relation(RDF_TYPE.value))
         found.update(Relation(RDF_TYPE.value, class_.value) for class_ in classes)
@@ -83,6 +85,7 @@ def relations(triple: Triple, group: Group, columns: Columns) -> frozenset[Relat
 
 
 def reads(select: Select, columns: Columns) -> Iterator[Read]:
+    """Every triple pattern of a rule's body, at any depth."""
     expressions = [c.expression for c in select.columns if isinstance(c, Bind)]
     expressions += [select.group_by, select.having, select.order_by]
     calls = (part for expression in expressions for part in surface(expression))
@@ -92,7 +95,7 @@ def reads(select: Select, columns: Columns) -> Iterator[Read]:
         negation = "an aggregate"
     elif select.limit is not None or select.offset:
         negation = "LIMIT or OFFSET"
-    yield from _under(negation, _group_reads(select.where, columns))
+    yield from _negated(negation, _group_reads(select.where, columns))
     for expression in expressions:
         yield from _expression_reads(expression, columns)
 
@@ -103,7 +106,7 @@ def _group_reads(group: Group, columns: Columns) -> Iterator[Read]:
             case Triple():
                 yield Read(element, relations(element, group, columns), None)
             case Optional(nested) | Minus(nested):
-                yield from _under(type(element).__name__.upper(), _group_reads(nested, columns))
+                yield from _negated(type(element).__name__.upper(), _group_reads(nested, columns))
             case Union(branches):
                 for branch in branches:
                     yield from _group_reads(branch, columns)
@@ -128,28 +131,28 @@ def _expression_reads(expression: Expression, columns: Columns) -> Iterator[Read
     for part in surface(expression):
         if isinstance(part, Exists):
             negation = "NOT EXISTS" if part.negated else "EXISTS inside an expression"
-            yield from _under(negation, _group_reads(part.group, columns))
+            yield from _negated(negation, _group_reads(part.group, columns))
 
 
-def _under(negation: str | None, found: Iterable[Read]) -> Iterator[Read]:
+def _negated(negation: str | None, found: Iterable[Read]) -> Iterator[Read]:
     return (replace(read, negation=negation or read.negation) for read in found)
 
 
-def choices(term: Term, group: Group, columns: Columns) -> Choices:
+def domain_of(term: Term, group: Group, columns: Columns) -> Domain:
     """The values that a table, VALUES or BIND confines a term to."""
     if not isinstance(term, Variable):
         return frozenset({term})
-    offers = []
+    domains = []
     for index, element in enumerate(group):
         if term in in_scope((element,)):
-            offers.append(_offered(term, element, group[:index], columns))
-            if offers[-1] is not None and term in always_bound((element,)):
-                return offers[-1]
-    # With no offer here, the variable is bound further out.
-    return _either(offers) if offers else None
+            domains.append(_domain_in(term, element, group[:index], columns))
+            if domains[-1] is not None and term in always_bound((element,)):
+                return domains[-1]
+    # If nothing here binds the variable, it is bound further out.
+    return _union(domains) if domains else None
 
 
-def _offered(variable: Variable, element: Element, before: Group, columns: Columns) -> Choices:
+def _domain_in(variable: Variable, element: Element, before: Group, columns: Columns) -> Domain:
     match element:
         case Triple(_, NamedNode() as column, cell) if column in columns and cell == variable:
             return frozenset(value for value in columns[column] if value is not None)
@@ -157,32 +160,32 @@ def _offered(variable: Variable, element: Element, before: Group, columns: Colum
             cells = (row[variables.index(variable)] for row in rows)
             return frozenset(value for value in cells if value is not None)
         case Optional(nested):
-            return choices(variable, nested, columns)
+            return domain_of(variable, nested, columns)
         case Union(branches):
             binding = (branch for branch in branches if variable in in_scope(branch))
-            return _either(choices(variable, branch, columns) for branch in binding)
+            return _union(domain_of(variable, branch, columns) for branch in binding)
         case Select() if variable in element.columns:
-            return choices(variable, element.where, columns)
+            return domain_of(variable, element.where, columns)
         case Bind(expression):
-            return _results(expression, before, columns)
+            return _result_domain(expression, before, columns)
     return None
 
 
-def _results(expression: Expression, before: Group, columns: Columns) -> Choices:
+def _result_domain(expression: Expression, before: Group, columns: Columns) -> Domain:
     match unbracketed(expression):
         case (Call("COALESCE", outcomes) | Call("IF", (_, *outcomes)),):
-            return _either(_results(outcome, before, columns) for outcome in outcomes)
+            return _union(_result_domain(outcome, before, columns) for outcome in outcomes)
         case (Call(function, (_, *weighted)),) if function == CHOOSE:
-            return _either(_results(outcome, before, columns) for outcome in weighted[::2])
+            return _union(_result_domain(outcome, before, columns) for outcome in weighted[::2])
         case (only,) if isinstance(only, Term):
-            return choices(only, before, columns)
+            return domain_of(only, before, columns)
     return None
 
 
-def _either(offers: Iterable[Choices]) -> Choices:
+def _union(domains: Iterable[Domain]) -> Domain:
     found: set[Constant] = set()
-    for offer in offers:
-        if offer is None:
+    for domain in domains:
+        if domain is None:
             return None
-        found |= offer
+        found |= domain
     return frozenset(found)

@@ -1,51 +1,64 @@
-"""Evaluates a program, stratum by stratum, to its perfect model."""
+"""Evaluates a program bottom-up, stratum by stratum, to its perfect model.
+
+A recursive stratum is evaluated semi-naively: each round joins only with the delta, the triples
+that were new in the round before. A rule goes to the first fast path that takes its shape, and
+otherwise to Oxigraph.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
-from pyoxigraph import Variable
+from pyoxigraph import NamedNode, Variable
 from tabulate import tabulate
 
-from harness.builders.rules.closures import chain_of, close
-from harness.builders.rules.deltas import delta_versions
+from harness.builders.rules.closures import chain_rule, closure_of
 from harness.builders.rules.dependencies import Relation, overlap
-from harness.builders.rules.direct_join import direct_join
 from harness.builders.rules.facts import MANY_ROWS, NO_ROWS, ROW_BYTES, Facts, Rows, facts_of
 from harness.builders.rules.plain_joins import plain_join
-from harness.builders.rules.program import Program
+from harness.builders.rules.program import Program, Stratum
 from harness.builders.rules.rule import Rule, relations_read
-from harness.builders.rules.spatial_joins import SpatialJoins
-from harness.builders.rules.strata import Stratum
+from harness.builders.rules.spatial_joins import SpatialJoins, direct_join
 from harness.builders.rules.workspace import Workspace
 from harness.geo.conditions import pair_calls
-from harness.rdf.sparql.tree import Bind, Construct, PropertyPath, find
+from harness.rdf.sparql.tree import (
+    Bind,
+    Construct,
+    Graph,
+    PropertyPath,
+    Triple,
+    Union,
+    find,
+    rewrite,
+)
 from harness.support.capacity import require_memory
 from harness.support.errors import InputError
 from harness.support.notices import working
 
 MAX_CLOSURE = 10_000_000
 # Plain recursion always ends. Only a recursion that computes new values can go on for ever.
-MOST_ROUNDS = 10_000
-MOST_COMPUTED_BYTES = 1 << 30
+_MAX_ROUNDS = 10_000
+_MAX_COMPUTED_BYTES = 1 << 30
 
 
 @dataclass
 class Work:
-    """What one rule cost."""
+    """What the evaluation of one rule cost."""
 
     rows: int = 0  # triples produced; one that is derived again counts again
     seconds: float = 0.0
     runs: int = 0
-    method: str = "Oxigraph"
+    method: str = "Oxigraph"  # of its first run
 
 
-class _TooLargeError(Exception):
+class _ClosureLimitError(Exception):
     """A closure has passed its limit; the argument is its size so far."""
 
 
 class Evaluation:
+    """One evaluation of a program in a workspace."""
+
     def __init__(
         self, program: Program, workspace: Workspace, max_closure: int = MAX_CLOSURE
     ) -> None:
@@ -69,29 +82,27 @@ class Evaluation:
         program = self._program
         for table in program.tables:
             self._workspace.store.extend(table.quads())
-        for position, stratum in enumerate(program.strata):
-            later = (*program.strata[position + 1 :], program.deletions)
+        for number, stratum in enumerate(program.strata, start=1):
+            later = (*program.strata[number:], program.deletions)
             self._closure_size = 0
             names = ", ".join(rule.path.name for rule in stratum)
             try:
-                with working(
-                    f"Stratum {position + 1} of {len(program.strata)}: {names}", brief=True
-                ):
-                    self._saturate(stratum, relations_read(sum(later, ())))
-            except _TooLargeError as error:
-                raise self._refusal(stratum, *error.args) from None
+                with working(f"Stratum {number} of {len(program.strata)}: {names}", brief=True):
+                    self._evaluate_stratum(stratum, relations_read(sum(later, ())))
+            except _ClosureLimitError as error:
+                raise self._closure_error(stratum, *error.args) from None
 
-    def _saturate(self, stratum: Stratum, read_later: frozenset[Relation]) -> None:
-        growing = frozenset(relation for rule in stratum for relation in rule.writes)
-        is_recursive = bool(overlap(relations_read(stratum), growing))
-        if is_recursive and (len(stratum) > 1 or chain_of(stratum[0].query) is None):
-            self._go_round(stratum, growing)
+    def _evaluate_stratum(self, stratum: Stratum, read_later: frozenset[Relation]) -> None:
+        written = frozenset(relation for rule in stratum for relation in rule.writes)
+        is_recursive = bool(overlap(relations_read(stratum), written))
+        if is_recursive and (len(stratum) > 1 or chain_rule(stratum[0].query) is None):
+            self._evaluate_to_fixpoint(stratum, written)
             return
         self._derived.append(self._fire(stratum[0], stratum[0].query))
-        if overlap(growing, read_later):
+        if overlap(written, read_later):
             self._workspace.fact_base.add(self._derived[-1])
 
-    def _go_round(self, stratum: Stratum, growing: frozenset[Relation]) -> None:
+    def _evaluate_to_fixpoint(self, stratum: Stratum, written: frozenset[Relation]) -> None:
         computing = [rule for rule in stratum if _computes_values(rule)]
         known: set[bytes] = set()
         texts = self._workspace.terms.texts
@@ -99,26 +110,28 @@ class Evaluation:
         rounds = size = 0
         while True:
             found = np.concatenate([NO_ROWS, *(self._fire(*each) for each in queries)])
+            # Each row as its 12 bytes, which can be hashed.
             unseen = set(found.view("V12").ravel().tolist()) - known
             if not unseen:
                 return
             known |= unseen
-            self._count(len(unseen))
+            self._grow_closure(len(unseen))
             new = np.frombuffer(b"".join(unseen), np.int32).reshape(-1, 3)
             self._derived.append(new)
             delta = self._workspace.new_graph()
             self._workspace.fact_base.add(new)
             self._workspace.add_to(delta, new)
-            queries = [(r, query) for r in stratum for query in delta_versions(r, growing, delta)]
+            queries = [(r, query) for r in stratum for query in _delta_rules(r, written, delta)]
             rounds += 1
             size += sum(len(texts[n]) for n in new.ravel().tolist()) if computing else 0
-            if computing and (rounds > MOST_ROUNDS or size > MOST_COMPUTED_BYTES):
+            if computing and (rounds > _MAX_ROUNDS or size > _MAX_COMPUTED_BYTES):
                 raise InputError(
                     f"{computing[0].path}: this recursive rule still computes new values after "
                     f"{rounds:,} rounds; bound them with a FILTER"
                 )
 
     def _fire(self, rule: Rule, query: Construct) -> Rows:
+        """The triples that the query gives: the rule's own, or one of its delta rules."""
         before = perf_counter()
         batches = [NO_ROWS]
         try:
@@ -126,18 +139,18 @@ class Evaluation:
         except (InputError, SyntaxError) as error:
             raise InputError(f"{rule.path}: {error}") from error
         rows = batches[1] if len(batches) == 2 else np.concatenate(batches)
-        work = self.work[rule]
-        work.method = work.method if work.runs else method
-        work.rows, work.runs = work.rows + len(rows), work.runs + 1
-        work.seconds += perf_counter() - before
+        cost = self.work[rule]
+        cost.method = cost.method if cost.runs else method
+        cost.rows, cost.runs = cost.rows + len(rows), cost.runs + 1
+        cost.seconds += perf_counter() - before
         return rows
 
     def _run(self, rule: Rule, query: Construct, receive: Callable[[Rows], None]) -> str:
-        """Returns the name of the method."""
+        """Passes the triples to `receive`, and returns the name of the method."""
         if not self.work[rule].runs and self._workspace.lacks_a_match(query.body):
             return "nothing to match"
-        if (rule,) in self._program.strata and (chain := chain_of(query)):
-            receive(close(self._workspace, chain, self._count))
+        if (rule,) in self._program.strata and (chain := chain_rule(query)):
+            receive(closure_of(self._workspace, chain, self._grow_closure))
             return "graph walk"
         if (rows := direct_join(self._workspace, query)) is not None:
             receive(rows)
@@ -156,26 +169,23 @@ class Evaluation:
             nonlocal produced
             produced += len(rows)
             if repeats and rule not in self._program.deletions and produced > self._max_closure:
-                raise _TooLargeError(produced)
-            _require_room(produced)
+                raise _ClosureLimitError(produced)
+            _require_memory_for(produced)
             receive(rows)
 
         self._workspace.construct(joins.query, counting)
-        return (
-            "Oxigraph and spatial index"
-            if pair_calls(query) != pair_calls(joins.query)
-            else "Oxigraph"
-        )
+        is_indexed = pair_calls(query) != pair_calls(joins.query)
+        return "Oxigraph and spatial index" if is_indexed else "Oxigraph"
 
-    def _count(self, triples: int) -> None:
+    def _grow_closure(self, triples: int) -> None:
         before, self._closure_size = self._closure_size, self._closure_size + triples
         if before // MANY_ROWS < self._closure_size // MANY_ROWS:
-            _require_room(self._closure_size)
+            _require_memory_for(self._closure_size)
         if self._closure_size > self._max_closure:
-            raise _TooLargeError(self._closure_size)
+            raise _ClosureLimitError(self._closure_size)
 
-    def _refusal(self, stratum: Stratum, size: int) -> InputError:
-        options = [f"--param {name}" for name in self._program.parameters_behind(stratum)]
+    def _closure_error(self, stratum: Stratum, size: int) -> InputError:
+        options = [f"--param {name}" for name in self._program.parameters_affecting(stratum)]
         narrower = f"change {' or '.join(options)}" if options else "narrow the rules"
         return InputError(
             f"{stratum[0].path}: the closure has reached {size:,} triples, and the limit is "
@@ -183,10 +193,10 @@ class Evaluation:
         )
 
 
-def _require_room(triples: int) -> None:
+def _require_memory_for(triples: int) -> None:
     if triples > MANY_ROWS:
-        work = f"the {triples:,} triples that the rule has derived so far"
-        require_memory(triples * ROW_BYTES, work, "narrow the rule, or choose a smaller map")
+        derived = f"the {triples:,} triples that the rule has derived so far"
+        require_memory(triples * ROW_BYTES, derived, "narrow the rule, or choose a smaller map")
 
 
 def _computes_values(rule: Rule) -> bool:
@@ -194,19 +204,39 @@ def _computes_values(rule: Rule) -> bool:
     return not computed.isdisjoint(find(rule.query.template, Variable))
 
 
-def work_table(program: Program, work: Mapping[Rule, Work]) -> str:
-    stages = [*enumerate(program.strata, start=1), ("delete", program.deletions)]
-    rows = [
-        (
-            stage,
-            ascii(r.path.name)[1:-1],
-            work[r].rows,
-            work[r].runs,
-            work[r].seconds,
-            work[r].method,
-        )
-        for stage, rules in stages
-        for r in rules
-    ]
+def _delta_rules(rule: Rule, written: frozenset[Relation], delta: NamedNode) -> list[Construct]:
+    """A version of the rule for each pattern that can match a new triple, reading the delta."""
+    patterns = [read.pattern for read in rule.reads if overlap(read.relations, written)]
+    # A path may join old triples with new ones, so it has to see them all.
+    if any(isinstance(pattern.predicate, PropertyPath) for pattern in patterns):
+        return [rule.query]
+    return [_reading_delta(rule.query, pattern, delta) for pattern in patterns]
+
+
+def _reading_delta(query: Construct, pattern: Triple, delta: NamedNode) -> Construct:
+    def holds_pattern(node: object) -> bool:
+        return any(triple is pattern for triple in find(node, Triple))
+
+    def changed(node: object) -> object:
+        if isinstance(node, Union) and len(node.branches) > 1 and holds_pattern(node):
+            return rewrite(Union(tuple(filter(holds_pattern, node.branches))), changed)
+        if not isinstance(node, tuple) or not any(element is pattern for element in node):
+            return None
+        # Oxigraph has no statistics and starts from the first pattern, so the small one leads.
+        start = end = next(index for index, element in enumerate(node) if element is pattern)
+        while start and isinstance(node[start - 1], Triple):
+            start -= 1
+        return (*node[:start], Graph(delta, (pattern,)), *node[start:end], *node[end + 1 :])
+
+    return Construct(query.template, rewrite(query.body, changed))
+
+
+def work_table(program: Program, costs: Mapping[Rule, Work]) -> str:
+    """The table that `harness build --explain` prints."""
+    rows = []
+    for stratum, rules in [*enumerate(program.strata, start=1), ("delete", program.deletions)]:
+        for rule in rules:
+            name, cost = ascii(rule.path.name)[1:-1], costs[rule]
+            rows.append((stratum, name, cost.rows, cost.runs, cost.seconds, cost.method))
     header = ("stratum", "rule", "rows", "runs", "seconds", "evaluated by")
     return tabulate(rows, header, intfmt=",", floatfmt=".2f") + "\n"

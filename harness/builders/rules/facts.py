@@ -1,4 +1,4 @@
-"""Derived triples as rows of numbers: text or term objects would cost more than the rules."""
+"""Triples as rows of numbered terms: text or term objects would cost more than the rules."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,7 +24,7 @@ ROW_BYTES = 60  # what a derived triple costs at the peak, from its rule to the 
 
 
 class Terms(dict[bytes, int]):
-    """Numbers the N-Triples terms that it is asked for, as they come."""
+    """A dictionary encoding: a number for each N-Triples term, given on first use."""
 
     def __init__(self, texts: Iterable[bytes] = ()) -> None:
         self.texts = list(texts)
@@ -37,7 +37,7 @@ class Terms(dict[bytes, int]):
         return number
 
     def number(self, term: object) -> int:
-        """Of one of Oxigraph's terms."""
+        """The number of one of Oxigraph's terms."""
         return self[str(term).encode()]
 
     def numbers(self, texts: Iterable[bytes]) -> Numbers:
@@ -47,7 +47,7 @@ class Terms(dict[bytes, int]):
         return numbers
 
     def are_iris(self) -> Mask:
-        """By number, and False for ABSENT."""
+        """Which numbers are those of IRIs. It is False at ABSENT."""
         known = len(self._are_iris) - 1
         if known < len(self.texts):
             new = [text[0] == _IRI_START for text in self.texts[known:]]
@@ -55,6 +55,7 @@ class Terms(dict[bytes, int]):
         return self._are_iris
 
     def rows(self, lines: Iterable[Line]) -> Rows:
+        """The rows of lines of N-Triples as Oxigraph writes them."""
         parts = chain.from_iterable(line[:-2].split(b" ", 2) for line in lines)
         return self.numbers(parts).reshape(-1, 3)
 
@@ -70,6 +71,7 @@ class Facts:
         return len(self.rows)
 
     def number(self, text: bytes) -> int:
+        """The number of an N-Triples term, or ABSENT."""
         position = bisect_left(self.terms, text)
         return position if position < len(self.terms) and self.terms[position] == text else ABSENT
 
@@ -77,10 +79,8 @@ class Facts:
         """Which terms begin with one of the prefixes."""
         found = np.zeros(len(self.terms), bool)
         for prefix in prefixes:
-            # No UTF-8 text holds the byte 255.
-            found[bisect_left(self.terms, prefix) : bisect_left(self.terms, prefix + b"\xff")] = (
-                True
-            )
+            end = prefix + b"\xff"  # no UTF-8 text holds that byte
+            found[bisect_left(self.terms, prefix) : bisect_left(self.terms, end)] = True
         return found
 
     def where(self, kept: Mask) -> "Facts":
@@ -98,7 +98,7 @@ class Facts:
 def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) -> Facts:
     """The distinct triples in the batches. The list is emptied, to free memory on the way."""
     is_used, is_predicate = np.zeros((2, len(terms.texts)), bool)
-    for rows in (piece for batch in (*batches, *without) for piece in pieces(batch)):
+    for rows in (chunk for batch in (*batches, *without) for chunk in pieces(batch)):
         is_used[rows.ravel()] = is_predicate[rows[:, 1]] = True
     order = sorted(np.flatnonzero(is_used).tolist(), key=terms.texts.__getitem__)
     rank = np.zeros(len(is_used), np.intp)
@@ -111,8 +111,8 @@ def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) ->
     as_subject, as_predicate = rank << (low + middle), np.searchsorted(predicates, rank) << low
 
     def packed(rows: Rows) -> NDArray[np.intp]:
-        subjects, verbs, objects = rows.T
-        return np.asarray(as_subject.take(subjects) | as_predicate.take(verbs) | rank.take(objects))
+        s, p, o = rows.T
+        return np.asarray(as_subject.take(s) | as_predicate.take(p) | rank.take(o))
 
     keys, filled = np.empty(sum(map(len, batches)), np.intp), 0
     while batches:
@@ -143,17 +143,17 @@ def pieces(rows: Rows, size: int = MANY_ROWS) -> Iterator[Rows]:
 
 def ntriples(terms: list[bytes] | NDArray[np.object_], rows: Rows) -> Iterator[bytes]:
     """The rows as blocks of whole lines. A run with one subject and predicate is one join."""
-    for piece in pieces(rows, _LINES_AT_ONCE):
-        changes = (piece[1:, 0] != piece[:-1, 0]) | (piece[1:, 1] != piece[:-1, 1])
+    for chunk in pieces(rows, _LINES_AT_ONCE):
+        changes = (chunk[1:, 0] != chunk[:-1, 0]) | (chunk[1:, 1] != chunk[:-1, 1])
         starts = np.concatenate(([0], np.flatnonzero(changes) + 1))
         if isinstance(terms, list):
-            values = [terms[number] for number in piece[:, 2].tolist()]
+            values = [terms[number] for number in chunk[:, 2].tolist()]
         else:  # quicker, once the array is made
-            values = terms.take(piece[:, 2]).tolist()
+            values = terms.take(chunk[:, 2]).tolist()
         parts: list[bytes] = []
-        runs = pairwise([*starts.tolist(), len(piece)])
+        runs = pairwise([*starts.tolist(), len(chunk)])
         for (subject, predicate), (start, end) in zip(
-            piece[starts, :2].tolist(), runs, strict=True
+            chunk[starts, :2].tolist(), runs, strict=True
         ):
             lead = b" .\n%s %s " % (terms[subject], terms[predicate])
             parts += (lead, lead.join(values[start:end]))

@@ -5,11 +5,13 @@ from pathlib import Path
 
 from harness.builders.osm.lift import Triples
 
-# A predicate, and for rdf:type the class, as in N-Triples.
+# Of a partition: a predicate, and for rdf:type the class, as in N-Triples.
 Key = tuple[bytes, bytes | None]
 
 
 class MapGraph:
+    """The lifted triples in a file, by partition, so that each reader takes only its own."""
+
     def __init__(self, path: Path) -> None:
         self.sizes: dict[Key, int] = {}  # in triples
         self._path = path
@@ -20,22 +22,23 @@ class MapGraph:
 
     def add(self, triples: Triples) -> None:
         with self._path.open("ab") as file:
-            for (predicate, class_), ends in triples.items():
+            for (predicate, class_), pairs in triples.items():
                 key = predicate.encode(), class_.encode() if class_ else None
-                span = file.tell(), file.write("\n".join(ends).encode())
+                span = file.tell(), file.write("\n".join(pairs).encode())
                 self._spans.setdefault(key, []).append(span)
-                self.sizes[key] = self.sizes.get(key, 0) + len(ends) // 2
+                self.sizes[key] = self.sizes.get(key, 0) + len(pairs) // 2
 
     def ends(self, key: Key) -> Iterator[list[bytes]]:
-        """Batches in which subjects and objects take turns."""
+        """The partition's subjects and objects, alternating, in batches."""
         return (text.split(b"\n") for text in self._texts(key))
 
     def may_have(self, key: Key, value: bytes) -> bool:
+        """False only if the partition has no such term."""
         return any(value in text for text in self._texts(key))
 
     def ntriples(self, key: Key) -> Iterator[bytes]:
         line = b"%s " + key[0].replace(b"%", b"%%") + b" %s .\n"
-        return (line * (len(ends) // 2) % tuple(ends) for ends in self.ends(key))
+        return (line * (len(pairs) // 2) % tuple(pairs) for pairs in self.ends(key))
 
     def _texts(self, key: Key) -> Iterator[bytes]:
         for start, size in self._spans.get(key, ()):

@@ -1,26 +1,44 @@
-"""A suite's typed parameters, and the terms that the user's values become."""
+"""A suite's typed parameters, the terms that their values become, and those put into a query."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
+from typing import TypeVar
+
+from pyoxigraph import Literal, Variable
 
 from harness.builders.rules.datatypes import plain_value, typed_term
-from harness.rdf.sparql.tree import Constant
-from harness.support.errors import unknown_name
+from harness.rdf.sparql.tree import (
+    Bind,
+    Call,
+    Constant,
+    Construct,
+    Expression,
+    Select,
+    Triple,
+    Values,
+    find,
+    rewrite,
+)
+from harness.support.errors import InputError, unknown_name
+from harness.support.validation import Section
 
 Argument = Constant | tuple[Constant, ...]  # the latter for a parameter with several values
+Query = TypeVar("Query", Construct, Select)
+
 _LENGTH = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(km|m|metres?|meters?)\s*", re.IGNORECASE | re.ASCII)
 
 
-@dataclass(frozen=True)
-class Parameter:
-    type: str
-    default: str | int | float | bool | Sequence[object] | None = None  # None: it must be given
+class Parameter(Section, frozen=True):
+    """A [parameters.NAME] section of suite.toml."""
+
+    type: str = ""  # one of datatypes.TYPES
+    default: str | int | float | bool | list[object] | None = None  # None: it must be given
     help: str = ""
     minimum: int | float | None = None
     maximum: int | float | None = None
-    choices: Sequence[object] = ()
+    choices: tuple[object, ...] = ()
     multiple: bool = False
 
     def argument(self, value: object, prefixes: Mapping[str, str]) -> Argument:
@@ -55,7 +73,63 @@ class Parameter:
 
 
 def plain_argument(argument: Argument) -> str | int | float | bool:
-    """As JSON holds it, and as --param takes it again."""
+    """The argument as JSON holds it, and as --param takes it again."""
     if isinstance(argument, tuple):
         return ",".join(str(plain_value(term)) for term in argument) or "none"
     return plain_value(argument)
+
+
+def with_arguments(query: Query, arguments: Mapping[str, Argument], source: str) -> Query:
+    """The query with terms in place of its parameters, so that no value can change what it says."""
+    terms = {Variable(name): argument for name, argument in arguments.items()}
+    assigned = [bind.variable for bind in find(query, Bind)]
+    assigned += [variable for values in find(query, Values) for variable in values.variables]
+    for variable in terms.keys() & assigned:
+        raise InputError(f"{source}: {variable} is a parameter, so the rule cannot assign to it")
+
+    def expanded(member: Expression) -> list[Expression]:
+        match member:
+            case (Variable() as name,) if isinstance(given := terms.get(name), tuple):
+                return [(term,) for term in given]
+        return [rewrite(member, substituted)]
+
+    def substituted(node: object) -> object:
+        match node:
+            case Variable() if isinstance(terms.get(node), tuple):
+                raise InputError(
+                    f"{source}: ${node.value} has several values, so it can stand only in a list, "
+                    f"as in FILTER (?x IN (${node.value}))"
+                )
+            case Variable():
+                return terms.get(node)
+            case Call("BOUND", ((Variable() as variable,),)) if variable in terms:
+                return Literal(True)
+            case Call("IN", members):
+                return Call("IN", tuple(each for member in members for each in expanded(member)))
+            case Select(columns) if not terms.keys().isdisjoint(columns):
+                kept = tuple(column for column in columns if column not in terms)
+                return rewrite(replace(node, columns=kept), substituted)
+        return None
+
+    query = rewrite(_with_bracketed_keys(query, terms), substituted)
+    for triple in find(query, Triple):
+        if isinstance(triple.predicate, Literal):
+            raise InputError(f"{source}: a parameter used as a predicate needs the type iri")
+    return query
+
+
+def _with_bracketed_keys(query: Query, terms: Mapping[Variable, Argument]) -> Query:
+    """In GROUP BY and ORDER BY, a constant can stand only in brackets."""
+
+    def bracketed(keys: Expression) -> Expression:
+        return tuple(
+            Call("", ((k,),)) if isinstance(k, Variable) and k in terms else k for k in keys
+        )
+
+    def change(node: object) -> object:
+        if not isinstance(node, Select):
+            return None
+        keys, order = bracketed(node.group_by), bracketed(node.order_by)
+        return replace(node, where=rewrite(node.where, change), group_by=keys, order_by=order)
+
+    return rewrite(query, change)

@@ -1,18 +1,26 @@
-"""The fast path for patterns that are only joined: it works on their rows of numbers.
+"""The fast path for a body that only joins patterns. It works on their rows of numbers.
 
-Storing a triple costs many times more than joining it. Oxigraph still judges every FILTER but
+Storing a triple costs many times more than joining it. Oxigraph still evaluates every FILTER but
 the inequality of two IRIs, once for each distinct value.
 """
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 from pyoxigraph import Literal, NamedNode, Variable
 
-from harness.builders.rules.fact_base import is_plain_text
-from harness.builders.rules.facts import MANY_ROWS, Mask, Numbers, Rows, distinct
-from harness.builders.rules.heads import Bindings, head_rows, length
-from harness.builders.rules.workspace import Workspace
+from harness.builders.rules.fact_base import is_simple_literal
+from harness.builders.rules.facts import (
+    ABSENT,
+    MANY_ROWS,
+    NO_ROWS,
+    Mask,
+    Numbers,
+    Rows,
+    Terms,
+    distinct,
+)
+from harness.builders.rules.workspace import WORK, Workspace
 from harness.geo import Indices
 from harness.rdf.sparql.expressions import inequality, one_condition_each
 from harness.rdf.sparql.scope import always_bound, in_scope, linked_to, single_steps
@@ -30,22 +38,24 @@ from harness.rdf.sparql.tree import (
 )
 from harness.support.capacity import spare_memory
 
-_CANDIDATE = NamedNode("urn:harness:work:candidate")
+Bindings = dict[Variable, Numbers]  # ABSENT where the variable is unbound
+
+_CANDIDATE = NamedNode(f"{WORK}candidate")
 _ROW_BYTES = 100  # at the peak, in a join's working arrays or from the head to the file
-_MOST_GROWTH = 2
+_MAX_GROWTH = 2
 
 
-class _UnsuitedError(Exception):
-    """The data has shown that the work is Oxigraph's."""
+class _FallbackError(Exception):
+    """The data has in_head that the body is better left to Oxigraph."""
 
 
 def plain_join(workspace: Workspace, query: Construct) -> Rows | None:
     """The rule's triples, or None if it has another shape."""
-    body, shown = query.body, set(find(query.template, Variable))
-    if body != Select(body.columns, body.where) or not shown:
+    body, in_head = query.body, set(find(query.template, Variable))
+    if body != Select(body.columns, body.where) or not in_head:
         return None
-    found = solutions(workspace, body.where, shown)
-    if found is None or not _fits(length(found) * len(query.template)):
+    found = solutions(workspace, body.where, in_head)
+    if found is None or not _fits(solution_count(found) * len(query.template)):
         return None
     return head_rows(query.template, found, workspace.terms)
 
@@ -56,7 +66,7 @@ def solutions(workspace: Workspace, group: Group, wanted: Set[Variable]) -> Bind
         return None
     try:
         return _of_group(workspace, group, wanted)
-    except _UnsuitedError:
+    except _FallbackError:
         return None
 
 
@@ -72,7 +82,7 @@ def _is_plain_part(element: Element, group: Group, wanted: Set[Variable]) -> boo
     match element:
         case Triple(subject, predicate, value):
             literals = (end for end in (subject, value) if isinstance(end, Literal))
-            return bool(single_steps(predicate)) and all(map(is_plain_text, literals))
+            return bool(single_steps(predicate)) and all(map(is_simple_literal, literals))
         case Union(branches):
             return all(_is_plain(branch, _needed(element, group, wanted)) for branch in branches)
         case Filter(condition):
@@ -97,14 +107,14 @@ def _of_group(workspace: Workspace, group: Group, wanted: Set[Variable]) -> Bind
             needed = _needed(element, group, wanted)
             parts = [_of_group(workspace, branch, needed) for branch in element.branches]
             tables.append({name: np.concatenate([p[name] for p in parts]) for name in needed})
-    tables.sort(key=length)
+    tables.sort(key=solution_count)
     found = tables.pop(0)
     while tables:
-        sizes = [_size_at_most(found, table) for table in tables]
+        sizes = [_join_size_bound(found, table) for table in tables]
         found = _join(found, tables.pop(sizes.index(min(sizes))))
     for test in one_condition_each(group):
         if isinstance(test, Filter):
-            kept = _passing(workspace, test, found)
+            kept = _filter_mask(workspace, test, found)
             found = {name: column[kept] for name, column in found.items()}
     return {name: found[name] for name in wanted}
 
@@ -113,7 +123,7 @@ def _of_triple(workspace: Workspace, pattern: Triple) -> Bindings:
     steps = (Triple(pattern.subject, p, pattern.object) for p in single_steps(pattern.predicate))
     rows = np.concatenate([workspace.triples_for(step) for step in steps])
     if not _fits(len(rows)):
-        raise _UnsuitedError
+        raise _FallbackError
     subjects, values = (c.astype(np.int32) for c in np.divmod(distinct(_keys(rows.T[::2])), 2**31))
     kept, found = np.ones(len(subjects), bool), dict[Variable, Numbers]()
     for term, column in ((pattern.subject, subjects), (pattern.object, values)):
@@ -130,8 +140,8 @@ def _keys(columns: Rows | list[Numbers]) -> Indices:
     return first * 2**31 + columns[1] if len(columns) > 1 else first
 
 
-def _size_at_most(left: Bindings, right: Bindings) -> float:
-    """Of their join; infinite if they share no variable."""
+def _join_size_bound(left: Bindings, right: Bindings) -> float:
+    """The most rows that their join can have; infinite if they share no variable."""
     if right.keys() <= left.keys():
         return 0  # it adds no variable
     sizes = [np.inf]
@@ -149,8 +159,8 @@ def _join(left: Bindings, right: Bindings) -> Bindings:
     counts = ends - firsts
     size = int(counts.sum())
     # Where a join multiplies its rows, Oxigraph does better: it streams, and filters early.
-    if size > max(MANY_ROWS, _MOST_GROWTH * (len(here) + len(there))) or not _fits(size):
-        raise _UnsuitedError
+    if size > max(MANY_ROWS, _MAX_GROWTH * (len(here) + len(there))) or not _fits(size):
+        raise _FallbackError
     i = np.repeat(np.arange(len(here)), counts)
     j = order[(ends - np.cumsum(counts))[i] + np.arange(size)]
     for name in shared[2:]:
@@ -163,13 +173,13 @@ def _fits(rows: int) -> bool:
     return rows <= MANY_ROWS or rows * _ROW_BYTES <= spare_memory() / 2
 
 
-def _passing(workspace: Workspace, test: Filter, found: Bindings) -> Mask:
+def _filter_mask(workspace: Workspace, test: Filter, found: Bindings) -> Mask:
     if pair := inequality(test.condition):
         one, other = (found[name] for name in pair)
         is_iri = workspace.terms.are_iris()
         # Literals are compared by value, which only Oxigraph knows how to do.
         if not (is_iri[one].all() and is_iri[other].all()):
-            raise _UnsuitedError
+            raise _FallbackError
         return np.not_equal(one, other)
     variable = next(find(test, Variable))
     values = distinct(found[variable].astype(np.intp))
@@ -179,3 +189,25 @@ def _passing(workspace: Workspace, test: Filter, found: Bindings) -> Mask:
     workspace.add_to(graph, candidates)
     passed = workspace.constructed(Construct(pattern, Select((), (Graph(graph, pattern), test))))
     return np.isin(found[variable], passed[:, 2])
+
+
+def solution_count(bindings: Bindings) -> int:
+    return len(next(iter(bindings.values())))
+
+
+def head_rows(template: Sequence[Triple], bindings: Bindings, terms: Terms) -> Rows:
+    """The triples that a rule's head gives for the solutions."""
+    heads = [_instantiated(triple, bindings, terms) for triple in template]
+    return heads[0] if len(heads) == 1 else np.concatenate([NO_ROWS, *heads])
+
+
+def _instantiated(triple: Triple, bindings: Bindings, terms: Terms) -> Rows:
+    parts = (triple.subject, triple.predicate, triple.object)
+    columns = [bindings[t] if isinstance(t, Variable) else terms.number(t) for t in parts]
+    rows = np.empty((solution_count(bindings), 3), np.int32)
+    for position, column in enumerate(columns):
+        rows[:, position] = column
+    # As CONSTRUCT does, leave out what is not a triple.
+    is_iri = terms.are_iris()
+    kept = is_iri[columns[0]] & is_iri[columns[1]] & (columns[2] != ABSENT)
+    return rows if np.all(kept) else rows[np.broadcast_to(kept, len(rows))]

@@ -1,27 +1,33 @@
-"""A program: a suite's rules with their arguments, checked and in order. It needs no store."""
+"""A program: a suite's rules with their arguments and tables, stratified. It needs no store."""
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import pairwise
 
-from harness.builders.rules.dependencies import Columns, Relation
+from harness.builders.rules.dependencies import Columns, Relation, overlap
 from harness.builders.rules.parameters import Argument
 from harness.builders.rules.python_code import run_code
 from harness.builders.rules.randomness import random_functions
 from harness.builders.rules.rule import Rule, read_rule, relations_read
 from harness.builders.rules.sources.declarations import Context
 from harness.builders.rules.sources.reading import read_source
-from harness.builders.rules.strata import Stratum, rules_behind, stratify
 from harness.builders.rules.suite import Suite
 from harness.builders.rules.tables import Table
 from harness.geo.store import Functions
+from harness.support.errors import InputError
+
+Stratum = tuple[Rule, ...]  # one rule, or rules that depend on each other
 
 
 @dataclass(frozen=True)
 class Program:
+    """All that is needed to evaluate a suite on a map."""
+
     suite: Suite
     arguments: Mapping[str, Argument]
     tables: tuple[Table, ...]  # the suite's own, and what its sources gave
+    columns: Columns  # of those tables
     functions: Functions  # beside GeoSPARQL's
     strata: tuple[Stratum, ...]
     deletions: tuple[Rule, ...]  # run last; what they construct leaves the ABox
@@ -42,15 +48,18 @@ class Program:
     def writes(self) -> frozenset[Relation]:
         return frozenset(relation for rule in self.deriving for relation in rule.writes)
 
-    def parameters_behind(self, stratum: Stratum) -> list[str]:
-        used = {name for r in rules_behind(stratum[0], self.deriving) for name in r.parameters}
-        return [name for name in self.arguments if name in used]
+    def parameters_affecting(self, stratum: Stratum) -> list[str]:
+        """Those that its rules use, or the rules that they depend on."""
+        rules = _paths_from(stratum[0], _dependency_graph(self.deriving))
+        return [name for name in self.arguments if any(name in rule.parameters for rule in rules)]
 
 
 def read_program(
     suite: Suite, parameters: Mapping[str, object], seed: int = 0, database: str = ""
 ) -> Program:
-    """`database` serves the SQL sources that name none."""
+    """Runs the suite's Python, and reads its sources and its rules.
+
+    `database` serves the SQL sources that name none."""
     arguments = suite.arguments(parameters)
     own = {name: arguments[name] for name in suite.parameters}
     code = run_code(suite.python) if suite.python else None
@@ -59,14 +68,57 @@ def read_program(
     context = Context(own, suite.prefixes, seed, code, tables, database)
     for source in suite.sources:
         tables[source.name] = read_source(source, context)
-    columns = columns_of(tuple(tables.values()))
-
-    def rules(paths: tuple[Path, ...]) -> list[Rule]:
-        return [read_rule(path, own, columns, functions) for path in paths]
-
-    strata, deletions = stratify(rules(suite.rule_files)), tuple(rules(suite.deletion_files))
-    return Program(suite, arguments, tuple(tables.values()), functions, strata, deletions)
+    columns = {name: cells for table in tables.values() for name, cells in table.columns.items()}
+    strata = _stratify([read_rule(path, own, columns, functions) for path in suite.rule_files])
+    deletions = tuple(read_rule(path, own, columns, functions) for path in suite.deletion_files)
+    return Program(suite, arguments, tuple(tables.values()), columns, functions, strata, deletions)
 
 
-def columns_of(tables: tuple[Table, ...]) -> Columns:
-    return {name: cells for table in tables for name, cells in table.columns.items()}
+def _stratify(rules: Sequence[Rule]) -> tuple[Stratum, ...]:
+    """The strata, in an order in which whatever is negated is complete before it is read."""
+    graph = _dependency_graph(rules)
+    paths = {rule: _paths_from(rule, graph) for rule in rules}
+    for rule in rules:
+        for read in (read for read in rule.reads if read.negation):
+            for other in graph[rule]:
+                if overlap(read.relations, other.writes) and rule in paths[other]:
+                    raise _unstratifiable([rule, *paths[other][rule]])
+    strata = {
+        tuple(other for other in rules if other in paths[rule] and rule in paths[other]): None
+        for rule in rules
+    }
+    # A stratum reaches all that the strata it depends on reach, and itself besides.
+    return tuple(sorted(strata, key=lambda stratum: len(paths[stratum[0]])))
+
+
+def _dependency_graph(rules: Sequence[Rule]) -> dict[Rule, list[Rule]]:
+    """For each rule, those that can derive what it reads."""
+    read = {rule: relations_read([rule]) for rule in rules}
+    return {rule: [other for other in rules if overlap(read[rule], other.writes)] for rule in rules}
+
+
+def _paths_from(start: Rule, graph: Mapping[Rule, list[Rule]]) -> dict[Rule, list[Rule]]:
+    """A shortest path to each rule that `start` depends on, itself included."""
+    paths = {start: [start]}
+    pending = deque([start])
+    while pending:
+        rule = pending.popleft()
+        for other in graph[rule]:
+            if other not in paths:
+                paths[other] = [*paths[rule], other]
+                pending.append(other)
+    return paths
+
+
+def _unstratifiable(cycle: list[Rule]) -> InputError:
+    steps = []
+    for rule, other in pairwise(cycle):
+        found = [read for read in rule.reads if overlap(read.relations, other.writes)]
+        read = max(found, key=lambda read: read.negation is not None)
+        how = f" under {read.negation}" if read.negation else ""
+        relation = overlap(read.relations, other.writes)[0]
+        steps.append(f"{rule.path.name} reads {relation}{how}, which {other.path.name} can derive")
+    return InputError(
+        f"{cycle[0].path.parent}: the rules cannot be stratified, as a cycle passes through "
+        f"negation: {'; '.join(steps)}. Give the negated part a predicate or class of its own"
+    )

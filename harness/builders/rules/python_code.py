@@ -6,32 +6,30 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import wraps
-from numbers import Integral, Real
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import shapely
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import NamedNode
 
-from harness.builders.rules.datatypes import plain_value
-from harness.geo.geosparql import WKT, shapes
-from harness.rdf.sparql.tree import XSD, Constant
+from harness.builders.rules.datatypes import python_value, term_of
+from harness.rdf.sparql.tree import Constant
 from harness.support.errors import InputError
 from harness.support.files import read_text
 
 OWN = "urn:harness:suite:"
-_DECIMAL = NamedNode(f"{XSD}decimal")
 
 
 @dataclass(frozen=True)
 class Code:
+    """A suite's Python file, after it has run."""
+
     path: Path
     functions: dict[str, Callable[..., Any]]  # the public ones
 
     def for_rules(self, seed: int) -> dict[NamedNode, Callable[..., Constant | None]]:
+        """The functions as rules call them: by IRI, and on RDF terms."""
         return {NamedNode(OWN + name): self._on_terms(name, seed) for name in self.functions}
 
     def _on_terms(self, name: str, seed: int) -> Callable[..., Constant | None]:
@@ -63,41 +61,11 @@ def run_code(path: Path) -> Code:
 
 @contextmanager
 def failures_of(path: Path, name: str) -> Iterator[None]:
-    """An exception in the suite's code is bad input, and is told with its line."""
+    """An exception in the suite's code is bad input, and is reported with its line."""
     try:
         yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-        place = f"{path}, line {lines[-1]}" if lines else str(path)
-        raise InputError(f"{name} failed at {place}: {type(error).__name__}: {error}") from error
-
-
-def python_value(term: Constant) -> object:
-    if isinstance(term, NamedNode):
-        return term
-    if term.datatype == WKT:
-        return shapes([term])[0]
-    return Decimal(term.value) if term.datatype == _DECIMAL else plain_value(term)
-
-
-def term_of(value: object) -> Constant | None:
-    match value:
-        case None | NamedNode() | Literal():
-            return value
-        case str() | bool():
-            return Literal(value)
-        case Integral():
-            return Literal(int(value))
-        case Decimal():
-            return Literal(f"{value:f}", datatype=_DECIMAL)
-        case Real():
-            return Literal(float(value))
-        case shapely.Geometry():
-            return Literal(str(shapely.to_wkt(value, rounding_precision=-1)), datatype=WKT)
-    if hasattr(value, "dtype") and getattr(value, "shape", None) == ():
-        return term_of(value.item())  # type: ignore[attr-defined]
-    raise TypeError(
-        f"a {type(value).__name__} is no RDF term; give text, a number, a truth value, "
-        "a geometry, a NamedNode or None"
-    )
+        where = f"{path}, line {lines[-1]}" if lines else str(path)
+        raise InputError(f"{name} failed at {where}: {type(error).__name__}: {error}") from error

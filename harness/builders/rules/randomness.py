@@ -18,16 +18,17 @@ from harness.support.errors import InputError
 
 FN = "urn:harness:fn:"
 CHOOSE = NamedNode(f"{FN}choose")
-_MOST_RANKS = 1_000_000
+_MAX_RANKS = 1_000_000
 
 
 def random_functions(seed: int) -> dict[NamedNode, Callable[..., Constant | None]]:
+    """fn:random and the other distributions, by IRI."""
     functions = (_random, _uniform, _integer, _normal, _zipf, _choose)
     return {NamedNode(FN + f.__name__[1:]): partial(f, seed) for f in functions}
 
 
 def hashed(seed: int, text: bytes) -> int:
-    """64 bits."""
+    """A seeded hash of 64 bits."""
     return int.from_bytes(blake2b(b"%d %s" % (seed, text), digest_size=8).digest())
 
 
@@ -61,12 +62,10 @@ def _normal(seed: int, key: Constant, mean: Constant, sd: Constant, *more: Const
 
 def _zipf(seed: int, key: Constant, n: Constant, exponent: Constant, *more: Constant) -> Literal:
     ranks, power = _number("zipf", n, least=1), _number("zipf", exponent, least=0)
-    if not ranks.is_integer() or ranks > _MOST_RANKS:
-        raise InputError(
-            f"fn:zipf takes a whole number of ranks up to {_MOST_RANKS:,}, not {ranks}"
-        )
+    if not ranks.is_integer() or ranks > _MAX_RANKS:
+        raise InputError(f"fn:zipf takes a whole number of ranks up to {_MAX_RANKS:,}, not {ranks}")
     draw = _draw(seed, "zipf", key, ranks, power, *more)
-    return Literal(1 + _position(_zipf_totals(int(ranks), power), draw))
+    return Literal(1 + _weighted_index(_zipf_totals(int(ranks), power), draw))
 
 
 def _choose(
@@ -78,7 +77,7 @@ def _choose(
     totals = list(accumulate(_number("choose", each, least=0) for each in (weight, *more[1::2])))
     if not totals[-1]:
         raise InputError("fn:choose needs a weight above 0")
-    return values[_position(totals, _draw(seed, "choose", key, *values, *totals))]
+    return values[_weighted_index(totals, _draw(seed, "choose", key, *values, *totals))]
 
 
 @lru_cache(maxsize=16)
@@ -86,7 +85,7 @@ def _zipf_totals(ranks: int, exponent: float) -> list[float]:
     return list(accumulate(rank**-exponent for rank in range(1, ranks + 1)))
 
 
-def _position(totals: Sequence[float], draw: float) -> int:
+def _weighted_index(totals: Sequence[float], draw: float) -> int:
     return bisect_right(totals, draw * totals[-1], hi=len(totals) - 1)
 
 

@@ -11,10 +11,10 @@ from harness.builders.rules.demand import selection_for
 from harness.builders.rules.evaluation import Evaluation
 from harness.builders.rules.fact_base import map_store
 from harness.builders.rules.facts import facts_of
-from harness.builders.rules.program import columns_of, read_program
+from harness.builders.rules.program import read_program
 from harness.builders.rules.rule import rule_of
 from harness.builders.rules.spatial_joins import SpatialJoins
-from harness.builders.rules.suite import Suite, empty_suite
+from harness.builders.rules.suite import Suite
 from harness.builders.rules.workspace import Workspace
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import RDF_TYPE, Construct, Select, Triple
@@ -31,15 +31,13 @@ def run_on_map(
     seed: int = 0,
 ) -> QuerySolutions | Iterator[pyoxigraph.Triple]:
     """The result of a SELECT or a CONSTRUCT. With a suite, it sees what the rules derive."""
-    program = read_program(suite or empty_suite(), parameters or {}, seed)
+    program = read_program(suite or Suite(Path()), parameters or {}, seed)
     query = parse_query(text, source_name)
     # A SELECT is checked as the body of a rule with some head.
-    as_rule = (
-        query if isinstance(query, Construct) else Construct((Triple(*[RDF_TYPE] * 3),), query)
-    )
+    any_head = (Triple(RDF_TYPE, RDF_TYPE, RDF_TYPE),)
+    as_rule = query if isinstance(query, Construct) else Construct(any_head, query)
     arguments = {name: program.arguments[name] for name in program.suite.parameters}
-    columns = columns_of(program.tables)
-    rule = rule_of(as_rule, Path(source_name), arguments, columns, program.functions)
+    rule = rule_of(as_rule, Path(source_name), arguments, program.columns, program.functions)
     # As a last rule, the query has all that it reads put into the store.
     program = replace(program, deletions=(rule,))
     with map_store(map_path, selection_for(program)) as lifted:

@@ -1,19 +1,33 @@
 """A suite: a folder of rules, with the parameters, tables and sources that suite.toml declares."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
-from harness.builders.rules import settings
+import msgspec
+from msgspec import Meta
+
 from harness.builders.rules.datatypes import NUMBER_TYPES, TYPES, typed_term
 from harness.builders.rules.parameters import Argument, Parameter
-from harness.builders.rules.settings import LIST, NUMBER, TABLE, TEXT, Keys
-from harness.builders.rules.sources.declarations import Source, declared_source
+from harness.builders.rules.sources.declarations import (
+    ColumnTypes,
+    Name,
+    Source,
+    check_types,
+    declared_source,
+)
 from harness.builders.rules.tables import Table, read_table
 from harness.support.errors import InputError, unknown_name
-from harness.support.files import files_in, read_toml
+from harness.support.files import files_in
 from harness.support.locations import shipped
+from harness.support.validation import (
+    InvalidValueError,
+    Section,
+    error_at,
+    read_settings,
+    validated,
+)
 
 SETTINGS = "suite.toml"
 AUXILIARY = "urn:harness:aux:"
@@ -26,37 +40,39 @@ COMMON_PARAMETERS = {
         "number", 0, "-1 drops every implied assertion, and 1 adds them all", -1, 1
     ),
 }
-_SUITE_KEYS: Keys = {
-    "description": TEXT,
-    "queries": TEXT,
-    "axioms": TEXT,
-    "python": TEXT,
-    "auxiliary": LIST,
-    "prefixes": TABLE,
-    "parameters": TABLE,
-    "tables": TABLE,
-    "sources": TABLE,
-    CLOSED: TABLE,
-}
-_CLOSED_KEYS: Keys = {"roles": LIST, "classes": LIST, "queries": LIST}
-_CLOSED_CLASS_KEYS: Keys = dict.fromkeys(("name", "kind", "role", "without"), TEXT)
 _CLOSED_PARAMETER = Parameter(
     "boolean", False, "whether to add number restrictions and unique names"
 )
-_PARAMETER_KEYS: Keys = {
-    "type": TEXT,
-    "default": (str, int, float, bool, list),
-    "help": TEXT,
-    "minimum": NUMBER,
-    "maximum": NUMBER,
-    "choices": LIST,
-    "multiple": (bool,),
-}
+
+_Iri = Annotated[str, Meta(pattern=":", title="an IRI in quotes")]
+_ParameterSection = Annotated[Parameter, Meta(title="a section [parameters.NAME]")]
+_TableSection = Annotated[ColumnTypes, Meta(title="a section [tables.NAME] that is not empty")]
+_SourceSection = Annotated[dict[str, object], Meta(title="a section [sources.NAME]")]
 
 
-@dataclass(frozen=True)
-class ClosedClass:
-    """name ≡ kind ⊓ ∀role.¬without"""
+class _ClosedSection(Section, frozen=True):
+    roles: tuple[object, ...] = ()
+    classes: tuple[object, ...] = ()  # each is checked alone, so that a message can number it
+    queries: tuple[object, ...] = ()
+
+
+class _Settings(Section, frozen=True):
+    """What suite.toml may say."""
+
+    description: str = ""
+    queries: str | None = None  # the shipped suite whose queries serve one that has none
+    axioms: str | None = None
+    python: str | None = None
+    auxiliary: tuple[_Iri, ...] = ()
+    prefixes: dict[str, _Iri] = msgspec.field(default_factory=dict)
+    parameters: dict[Name, _ParameterSection] = msgspec.field(default_factory=dict)
+    tables: dict[Name, _TableSection] = msgspec.field(default_factory=dict)
+    sources: dict[Name, _SourceSection] = msgspec.field(default_factory=dict)
+    closed: _ClosedSection | None = None
+
+
+class ClosedClass(Section, frozen=True):
+    """A class that closed roles define: name ≡ kind ⊓ ∀role.¬without"""
 
     name: str
     kind: str
@@ -75,17 +91,19 @@ class Closing:
 
 @dataclass(frozen=True)
 class Suite:
+    """A suite's files and checked settings. Its tables are read; its rules and sources are not."""
+
     folder: Path
-    rule_files: tuple[Path, ...]
-    deletion_files: tuple[Path, ...]
-    query_folder: Path
-    parameters: Mapping[str, Parameter]
-    tables: tuple[Table, ...]
-    sources: tuple[Source, ...]
-    prefixes: Mapping[str, str]
-    auxiliary: tuple[str, ...]  # namespaces whose classes and predicates stay out of the ABox
-    axioms: Path | None
-    python: Path | None
+    rule_files: tuple[Path, ...] = ()
+    deletion_files: tuple[Path, ...] = ()
+    query_folder: Path = Path()
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    tables: tuple[Table, ...] = ()
+    sources: tuple[Source, ...] = ()
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    auxiliary: tuple[str, ...] = ()  # namespaces whose classes and predicates stay out of the ABox
+    axioms: Path | None = None
+    python: Path | None = None
     closing: Closing | None = None
 
     @property
@@ -94,6 +112,7 @@ class Suite:
 
     @property
     def files(self) -> list[Path]:
+        """All that a build reads from the suite, but for its queries."""
         optional = (self.folder / SETTINGS, self.axioms, self.python)
         return [
             *(path for path in optional if path and path.is_file()),
@@ -125,7 +144,7 @@ class Suite:
 
 def find_suite(name_or_folder: str | Path) -> Suite:
     """A shipped suite by name, or the suite in a folder. `./spatial` means the folder."""
-    names = _folders_in(shipped("suites"))
+    names = _shipped_names()
     if name_or_folder in names:
         return _read_suite(shipped("suites") / name_or_folder)
     if not Path(name_or_folder).is_dir():
@@ -134,50 +153,82 @@ def find_suite(name_or_folder: str | Path) -> Suite:
     return _read_suite(Path(name_or_folder))
 
 
-def empty_suite() -> Suite:
-    return Suite(Path(), (), (), Path(), {}, (), (), {}, (), None, None)
-
-
-def _folders_in(parent: Path) -> list[str]:
-    return sorted(folder.name for folder in parent.iterdir() if folder.is_dir())
+def _shipped_names() -> list[str]:
+    return sorted(folder.name for folder in shipped("suites").iterdir() if folder.is_dir())
 
 
 def _read_suite(folder: Path) -> Suite:
-    path = folder / SETTINGS
-    if not files_in(folder, ".rq", ".sparql"):
+    path, rule_files = folder / SETTINGS, files_in(folder, ".rq", ".sparql")
+    if not rule_files:
         raise InputError(f"{folder} holds no rules; a suite is a folder of .rq files")
-    document = read_toml(path) if path.is_file() else {}
-    settings.check_keys(document, _SUITE_KEYS, str(path))
-    prefixes, auxiliary = document.get("prefixes", {}), document.get("auxiliary", [])
-    if not all(isinstance(iri, str) and ":" in iri for iri in [*prefixes.values(), *auxiliary]):
-        raise InputError(f"{path}: prefixes and auxiliary namespaces are IRIs, in quotes")
-    parameters, tables, sources = (
-        settings.sections(document, key, path) for key in ("parameters", "tables", "sources")
-    )
-    for name in document.get("tables", {}).keys() & document.get("sources", {}).keys():
+    settings = read_settings(path, _Settings) if path.is_file() else _Settings()
+    for name in settings.tables.keys() & settings.sources.keys():
         raise InputError(f"{path}: {name} is both a table and a source; rename one")
-    declared = {section[0]: _parameter(*section, prefixes) for section in parameters}
-    if CLOSED in document:
-        if CLOSED in declared:
-            raise InputError(f"{path}: [{CLOSED}] brings a parameter of that name; rename yours")
-        declared[CLOSED] = _CLOSED_PARAMETER
     return Suite(
         folder=folder,
-        rule_files=tuple(files_in(folder, ".rq", ".sparql")),
+        rule_files=tuple(rule_files),
         deletion_files=tuple(files_in(folder / "delete", ".rq", ".sparql")),
-        query_folder=_query_folder(folder, document.get("queries")),
-        parameters=declared,
-        tables=tuple(_table(*section, prefixes, folder) for section in tables),
-        sources=tuple(declared_source(*section, folder) for section in sources),
-        prefixes=prefixes,
-        auxiliary=(AUXILIARY, *auxiliary),
-        axioms=folder / document["axioms"] if "axioms" in document else None,
-        python=folder / document["python"] if "python" in document else None,
-        closing=_closing(document[CLOSED], path, prefixes) if CLOSED in document else None,
+        parameters=_parameters(path, settings),
+        query_folder=_query_folder(path, settings.queries),
+        tables=tuple(_table(path, name, settings) for name in settings.tables),
+        sources=tuple(declared_source(path, *each) for each in settings.sources.items()),
+        prefixes=settings.prefixes,
+        auxiliary=(AUXILIARY, *settings.auxiliary),
+        axioms=None if settings.axioms is None else folder / settings.axioms,
+        python=None if settings.python is None else folder / settings.python,
+        closing=_closing(path, settings.closed, settings.prefixes) if settings.closed else None,
     )
 
 
-def _closing(entry: dict[str, Any], path: Path, prefixes: Mapping[str, str]) -> Closing:
+def _parameters(path: Path, settings: _Settings) -> dict[str, Parameter]:
+    for name, parameter in settings.parameters.items():
+        for key, problem in _parameter_problems(name, parameter, settings.prefixes):
+            raise error_at(path, ("parameters", name, key), problem)
+    if settings.closed is None:
+        return settings.parameters
+    if CLOSED in settings.parameters:
+        raise InputError(f"{path}: [{CLOSED}] brings a parameter of that name; rename yours")
+    return {**settings.parameters, CLOSED: _CLOSED_PARAMETER}
+
+
+def _parameter_problems(
+    name: str, parameter: Parameter, prefixes: Mapping[str, str]
+) -> Iterator[tuple[str, object]]:
+    """Each with the key at fault, if there is one. Only the first is to be taken."""
+    if name in COMMON_PARAMETERS:
+        yield "", "every suite has a parameter of this name; choose another"
+    if not parameter.type:
+        yield "type", f"the type is missing; choose from {', '.join(TYPES)}"
+    if parameter.type not in TYPES:
+        yield "type", unknown_name("type", parameter.type, TYPES)
+    for key in ("minimum", "maximum"):
+        if getattr(parameter, key) is not None and parameter.type not in NUMBER_TYPES:
+            yield key, "only numbers have a minimum or a maximum"
+    if isinstance(parameter.default, list) and not parameter.multiple:
+        yield "default", "the default is a list, so add multiple = true"
+    try:
+        if parameter.default is not None:
+            parameter.argument(parameter.default, prefixes)
+    except ValueError as error:
+        yield "default", f"the default {error}"
+
+
+def _table(path: Path, name: str, settings: _Settings) -> Table:
+    check_types(path, ("tables", name), settings.tables[name])
+    found = (file for file in files_in(path.parent, ".csv") if file.stem == name)
+    file = next(found, path.with_name(f"{name}.csv"))
+    return read_table(name, file, settings.tables[name], settings.prefixes)
+
+
+def _query_folder(path: Path, shipped_name: str | None) -> Path:
+    if (own := path.with_name("queries")).is_dir() or shipped_name is None:
+        return own
+    if shipped_name not in (names := _shipped_names()):
+        raise error_at(path, ("queries",), unknown_name("query set", shipped_name, names))
+    return shipped("suites") / shipped_name / "queries"
+
+
+def _closing(path: Path, section: _ClosedSection, prefixes: Mapping[str, str]) -> Closing:
     where = f"{path}, [{CLOSED}]"
 
     def iri(text: object) -> str:
@@ -186,54 +237,16 @@ def _closing(entry: dict[str, Any], path: Path, prefixes: Mapping[str, str]) -> 
         except ValueError as error:
             raise InputError(f"{where}: {error}") from error
 
-    settings.check_keys(entry, _CLOSED_KEYS, where)
     classes = []
-    for each in entry.get("classes", ()):
-        if isinstance(each, dict):
-            settings.check_keys(each, _CLOSED_CLASS_KEYS, where)
-        if not isinstance(each, dict) or len(each) < len(_CLOSED_CLASS_KEYS):
-            raise InputError(f"{where}: each class needs the keys {', '.join(_CLOSED_CLASS_KEYS)}")
-        classes.append(ClosedClass(**{key: iri(text) for key, text in each.items()}))
-    roles = dict.fromkeys([*map(iri, entry.get("roles", ())), *(each.role for each in classes)])
+    for number, entry in enumerate(section.classes, start=1):
+        try:
+            names = msgspec.structs.astuple(validated(entry, ClosedClass))
+        except InvalidValueError as error:
+            needs = f"each class needs the keys {', '.join(ClosedClass.__struct_fields__)}"
+            problem = f"{error}; {needs}" if error.keys else needs
+            raise InputError(f"{where}, class {number}: {problem}") from None
+        classes.append(ClosedClass(*map(iri, names)))
+    roles = dict.fromkeys([*map(iri, section.roles), *(each.role for each in classes)])
     if not roles:
         raise InputError(f"{where}: name the roles to close")
-    return Closing(tuple(roles), tuple(classes), tuple(map(str, entry.get("queries", ()))))
-
-
-def _parameter(
-    name: str, entry: dict[str, Any], where: str, prefixes: Mapping[str, str]
-) -> Parameter:
-    if name in COMMON_PARAMETERS:
-        raise InputError(f"{where}: every suite has a parameter of this name; choose another")
-    settings.check_keys(entry, _PARAMETER_KEYS, where)
-    if "type" not in entry:
-        raise InputError(f"{where}: the type is missing; choose from {', '.join(TYPES)}")
-    settings.check_type(entry["type"], where)
-    if entry.keys() & {"minimum", "maximum"} and entry["type"] not in NUMBER_TYPES:
-        raise InputError(f"{where}: only numbers have a minimum or a maximum")
-    parameter = Parameter(**entry)
-    if isinstance(parameter.default, list) and not parameter.multiple:
-        raise InputError(f"{where}: the default is a list, so add multiple = true")
-    try:
-        if parameter.default is not None:
-            parameter.argument(parameter.default, prefixes)
-    except ValueError as error:
-        raise InputError(f"{where}: the default {error}") from error
-    return parameter
-
-
-def _table(
-    name: str, types: dict[str, Any], where: str, prefixes: Mapping[str, str], folder: Path
-) -> Table:
-    settings.check_columns(types, where)
-    paths = [path for path in files_in(folder, ".csv") if path.stem == name]
-    return read_table(name, paths[0] if paths else folder / f"{name}.csv", types, prefixes)
-
-
-def _query_folder(folder: Path, shipped_name: str | None) -> Path:
-    if (folder / "queries").is_dir() or shipped_name is None:
-        return folder / "queries"
-    names = _folders_in(shipped("suites"))
-    if shipped_name not in names:
-        raise InputError(f"{folder / SETTINGS}: {unknown_name('query set', shipped_name, names)}")
-    return shipped("suites") / shipped_name / "queries"
+    return Closing(tuple(roles), tuple(classes), tuple(map(str, section.queries)))

@@ -1,4 +1,4 @@
-"""CSV tables as triples: a node for each row, and a predicate for each column."""
+"""Tables, and how they are read from CSV files."""
 
 import csv
 import hashlib
@@ -20,11 +20,13 @@ TABLE = "urn:harness:table:"
 _DELIMITERS = (",", ";", "\t")
 _GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
-Line = tuple[int, list[str]]
+Line = tuple[int, list[str]]  # its number and its cells
 
 
 @dataclass(frozen=True)
 class Table:
+    """Rows that rules read as triples: a node for each row, and a predicate for each column."""
+
     name: str
     columns: Mapping[NamedNode, tuple[Constant | None, ...]]  # by predicate; None is an empty cell
     path: Path | None = None
@@ -42,8 +44,8 @@ class Table:
 
 
 def table_of(name: str, columns: Sequence[str], rows: Sequence[Sequence[Constant | None]]) -> Table:
-    cells = {column: tuple(row[index] for row in rows) for index, column in enumerate(columns)}
-    return Table(name, {_predicate(name, column): terms for column, terms in cells.items()})
+    cells = {_predicate(name, c): tuple(row[i] for row in rows) for i, c in enumerate(columns)}
+    return Table(name, cells)
 
 
 def _predicate(table: str, column: str) -> NamedNode:
@@ -92,7 +94,9 @@ def _with_decimal_point(text: str, delimiter: str) -> str:
 
 
 def _below_header(path: Path, wanted: list[str]) -> tuple[str, list[str], list[Line]]:
-    """The header is the first line that names every column; what is above it is a title."""
+    """The delimiter, the header and the lines below it.
+
+    The header is the first line that names every column; what is above it is a title."""
     text = read_text(path)
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a cell may hold a long outline
     # With one column, any delimiter finds the header; the one that splits it furthest is meant.

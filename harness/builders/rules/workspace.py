@@ -14,15 +14,18 @@ from harness.geo.store import Functions, GeoStore
 from harness.rdf.sparql.scope import single_steps
 from harness.rdf.sparql.tree import Bind, Construct, Select, Triple, find
 
+WORK = "urn:harness:work:"  # begins the names of temporary graphs and their terms
 _BYTES_AT_ONCE = 1 << 22
 
 
 class Workspace(GeoStore):
+    """Runs queries on a fact base, which it puts in the store as far as each query needs."""
+
     def __init__(self, triples: Store | FactBase, functions: Functions | None = None) -> None:
         self.fact_base = FactBase(triples) if isinstance(triples, Store) else triples
         super().__init__(self.fact_base.store, functions)
         self.terms = self.fact_base.terms
-        self._graphs = (NamedNode(f"urn:harness:work:{number}") for number in count())
+        self._graphs = (NamedNode(f"{WORK}{number}") for number in count())
 
     def add_to(self, graph: NamedNode, rows: Rows) -> None:
         self.fact_base.load(ntriples(self.terms.texts, rows), graph)
@@ -33,7 +36,7 @@ class Workspace(GeoStore):
             self.fact_base.load([b"\n".join(block)], graph)
 
     def new_graph(self) -> NamedNode:
-        """A place for working triples, where no rule's own patterns see them."""
+        """A named graph for temporary triples, which no rule's own patterns see."""
         return next(self._graphs)
 
     def lacks_a_match(self, body: Select) -> bool:
@@ -42,8 +45,8 @@ class Workspace(GeoStore):
             return False
         for pattern in body.where:
             if isinstance(pattern, Triple) and (steps := single_steps(pattern.predicate)):
-                choices = (Triple(pattern.subject, step, pattern.object) for step in steps)
-                if not any(map(self.fact_base.may_match, choices)):
+                alternatives = (Triple(pattern.subject, step, pattern.object) for step in steps)
+                if not any(map(self.fact_base.may_match, alternatives)):
                     return True
         return False
 
@@ -80,11 +83,11 @@ class _LineSink:
 
     def __init__(self, receive: Callable[[list[Line]], object]) -> None:
         self._receive = receive
-        self._waiting = bytearray()
+        self._pending = bytearray()
 
     def write(self, block: bytes) -> int:
-        self._waiting += block
-        if len(self._waiting) > _BYTES_AT_ONCE:
+        self._pending += block
+        if len(self._pending) > _BYTES_AT_ONCE:
             self.pass_on()
         return len(block)
 
@@ -92,6 +95,6 @@ class _LineSink:
         pass
 
     def pass_on(self) -> None:
-        *lines, rest = bytes(self._waiting).split(b"\n")
-        self._waiting = bytearray(rest)
+        *lines, rest = bytes(self._pending).split(b"\n")
+        self._pending = bytearray(rest)
         self._receive(lines)

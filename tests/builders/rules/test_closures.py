@@ -1,11 +1,11 @@
-"""The graph walk against its plain twin, rounds through the store."""
+"""The graph walk against the general implementation: semi-naive evaluation in the store."""
 
 import random
 
 import pytest
 
 from harness.builders.rules import evaluation
-from harness.builders.rules.closures import chain_of
+from harness.builders.rules.closures import chain_rule
 from harness.support.errors import InputError
 from tests.helpers.suites import evaluate, program_of, store_of
 
@@ -20,9 +20,9 @@ def chain(body):
 
 
 @pytest.mark.parametrize("body", CHAINS)
-def test_the_same_model_as_rounds(tmp_path, monkeypatch, body):
+def test_the_same_model_as_semi_naive_evaluation(tmp_path, monkeypatch, body):
     program = program_of(tmp_path, START, chain(body), READER)
-    assert sum(chain_of(rule.query) is not None for rule in program.rules) == 1
+    assert sum(chain_rule(rule.query) is not None for rule in program.rules) == 1
     chance = random.Random(body)
     graphs = []
     for _ in range(60):
@@ -37,7 +37,7 @@ def test_the_same_model_as_rounds(tmp_path, monkeypatch, body):
         ]
         graphs.append(" ".join(f"{s} {p} {o} ." for s, p, o in edges))
     walked = [evaluate(program, store_of(graph)) for graph in graphs]
-    monkeypatch.setattr(evaluation, "chain_of", lambda _query: None)
+    monkeypatch.setattr(evaluation, "chain_rule", lambda _query: None)
     assert walked == [evaluate(program, store_of(graph)) for graph in graphs]
     assert max(map(len, walked)) > 25
 
@@ -47,7 +47,7 @@ def test_the_same_model_as_rounds(tmp_path, monkeypatch, body):
     ["?x :p ?z . ?z :q ?z", "?x :p :a . :a :p ?z", "?z :p ?y . ?y :p ?x", "?x :p ?y . ?y ?q ?z"],
 )
 def test_other_shapes_are_no_chain(tmp_path, body):
-    assert chain_of(program_of(tmp_path, chain(body)).rules[0].query) is None
+    assert chain_rule(program_of(tmp_path, chain(body)).rules[0].query) is None
 
 
 @pytest.mark.parametrize("body", [CHAINS[0], f"{CHAINS[0]} FILTER (?x != ?z)", "?x :start+ ?z"])

@@ -1,4 +1,4 @@
-"""Random functions, a suite's own Python, lists as parameters, and deletion."""
+"""Random functions, and a suite's own Python."""
 
 import signal
 from collections import Counter
@@ -123,50 +123,6 @@ def test_own_functions_work_on_python_values(tmp_path, body, argument, result):
 def test_an_exception_in_own_code_stops_the_build(tmp_path, code, message):
     with pytest.raises(InputError, match=message):
         model(tmp_path, ":a a :Thing .", binding("my:f(?x)"), suite_toml=PYTHON, own_py=code)
-
-
-KINDS = (
-    "parameters.kinds = { type = 'string', multiple = true, choices = ['a', 'b'], default = [] }"
-)
-
-
-@pytest.mark.parametrize(
-    ("given", "found"),
-    [("none", ""), ("", ""), ("b", "b"), (" b, a", "ab"), ("all", "ab"), (["a"], "a")],
-)
-def test_a_parameter_with_several_values(tmp_path, given, found):
-    rule = "CONSTRUCT { ?x a :In } WHERE { ?x :kind ?kind FILTER (?kind IN ($kinds)) }"
-    facts = ":a :kind 'a' . :b :kind 'b' . :c :kind 'c' ."
-    derived = model(tmp_path, facts, rule, suite_toml=KINDS, parameters={"kinds": given})
-    assert derived == lines_of(" ".join(f":{name} a :In ." for name in found))
-
-
-def test_a_list_stands_only_in_a_list_and_keeps_to_its_choices(tmp_path):
-    rule = "CONSTRUCT { ?x a :In } WHERE { ?x :kind $kinds }"
-    with pytest.raises(InputError, match=r"IN \(\$kinds\)"):
-        program_of(tmp_path, rule, suite_toml=KINDS)
-    with pytest.raises(InputError, match="unknown value 'c'; choose from a, b"):
-        program_of(tmp_path, rule, suite_toml=KINDS, parameters={"kinds": "a,c"})
-
-
-@pytest.mark.parametrize("given", ["250", "250m", "250 m", "0.25km", "250 Metres"])
-def test_metres_may_carry_their_unit(tmp_path, given):
-    rule = "CONSTRUCT { :a :v $d } WHERE { }"
-    options = {"suite_toml": "parameters.d.type = 'metres'", "parameters": {"d": given}}
-    assert model(tmp_path, "", rule, **options) == lines_of(":a :v 250 .")
-
-
-def test_what_a_deleting_rule_constructs_is_dropped_after_all_else(tmp_path):
-    (tmp_path / "suite" / "delete").mkdir(parents=True)
-    (tmp_path / "suite" / "delete" / "private.rq").write_text(
-        "PREFIX : <http://example.org/> CONSTRUCT { ?x a :A } WHERE { ?x a :B, :Private }"
-    )
-    rules = [
-        f"CONSTRUCT {{ ?x a :{new} }} WHERE {{ ?x a :{old} }}"
-        for new, old in (("A", "Thing"), ("B", "A"))
-    ]
-    derived = model(tmp_path, ":a a :Thing . :b a :Thing, :Private .", *rules)
-    assert derived == lines_of(":a a :A, :B . :b a :B .")
 
 
 def test_an_interrupt_that_oxigraph_drops_still_stops_the_rule(tmp_path, monkeypatch):

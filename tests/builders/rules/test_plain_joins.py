@@ -1,4 +1,4 @@
-"""Joins on rows of numbers, against their plain twin: the same query in Oxigraph."""
+"""Joins on rows of numbers, against the naive implementation: the same query in Oxigraph."""
 
 import random
 
@@ -38,20 +38,18 @@ def group(chance, depth=0):
 def workspaces(facts):
     """One whose store holds the facts, and one that holds them as rows."""
     stored = Workspace(store_of(facts))
-    holdings = FactBase(Store())
+    fact_base = FactBase(Store())
     lines = [f"{quad.triple} .".encode() for quad in stored.store]
-    holdings.add(holdings.terms.rows(lines * 2))
-    return stored, Workspace(holdings)
+    fact_base.add(fact_base.terms.rows(lines * 2))
+    return stored, Workspace(fact_base)
 
 
-def spelled(workspace, rows):
+def as_ntriples(workspace, rows):
     return {tuple(workspace.terms.texts[number] for number in row) for row in rows.tolist()}
 
 
 def by_oxigraph(workspace, query):
-    batches = []
-    workspace.construct(query, batches.append)
-    return set().union(*(spelled(workspace, rows) for rows in batches))
+    return as_ntriples(workspace, workspace.constructed(query))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -66,7 +64,7 @@ def test_random_joins_give_the_same_triples(tmp_path, seed):
         expected = by_oxigraph(stored, rule.query)
         for workspace in (stored, as_rows):
             if (rows := plain_join(workspace, rule.query)) is not None:
-                assert spelled(workspace, rows) == expected, body
+                assert as_ntriples(workspace, rows) == expected, body
                 compared += bool(expected)
     assert compared > 40
 
@@ -128,7 +126,7 @@ def test_a_head_that_would_not_fit_is_left_to_oxigraph(tmp_path, monkeypatch):
         ("x", "integer"),
     ],
 )
-def test_a_literal_joins_whatever_its_spelling(tmp_path, text, datatype):
+def test_a_literal_joins_whatever_its_lexical_form(tmp_path, text, datatype):
     literal = f"'{text}'^^<{XSD}{datatype}>"
     makers = [
         f"CONSTRUCT {{ :head :v {literal} }} {{}}",

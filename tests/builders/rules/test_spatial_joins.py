@@ -1,12 +1,11 @@
-"""The indexed joins against their plain twin: Oxigraph calling the function on every pair."""
+"""The indexed joins against the naive implementation: Oxigraph calling a function on each pair."""
 
 import random
 
 import pytest
 import shapely
 
-from harness.builders.rules.direct_join import direct_join
-from harness.builders.rules.spatial_joins import SpatialJoins
+from harness.builders.rules.spatial_joins import SpatialJoins, direct_join
 from harness.builders.rules.workspace import Workspace
 from harness.geo import geosparql
 from harness.support.errors import InputError
@@ -85,9 +84,7 @@ def test_same_triples_as_pair_by_pair(tmp_path, head, body):
     workspace = Workspace(store_of(scattered_shapes()))
 
     def constructed(query):
-        batches = []
-        workspace.construct(query, batches.append)
-        return {tuple(row) for rows in batches for row in rows.tolist()}
+        return set(map(tuple, workspace.constructed(query).tolist()))
 
     plain = constructed(rule.query)
     assert plain

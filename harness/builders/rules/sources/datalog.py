@@ -1,23 +1,45 @@
-"""Datalog files in DLV's syntax, run by clingo. The rows are one predicate of the only model."""
+"""Datalog sources: files in DLV's syntax, which are translated for clingo and run by it."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pyoxigraph import Literal
 
 from harness.builders.rules.datatypes import plain_value
-from harness.builders.rules.sources.declarations import Context, Source
-from harness.builders.rules.sources.dlv import BIG, predicate_name, to_clingo, whole_number
+from harness.builders.rules.sources.declarations import DatalogSource
+from harness.builders.rules.tables import Table
 from harness.rdf.sparql.tree import NUMERIC, Constant
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text
 from harness.support.installation import install_command
 from harness.support.notices import log
 
+# clingo's numbers have 32 bits and wrap around, and OSM's ids are larger. As a pair they still
+# compare rightly, since clingo puts compound terms after all numbers.
+_BIG = "harness_big"
+_LARGEST = 2**31 - 1
+# The parts of DLV's syntax that clingo writes in another way, or lacks.
+_ARGUMENT = r"\s*(\w+)\s*"
+_MAXINT = re.compile(r"^[^%\n]*?#maxint\s*=\s*(\d+)\s*\.", re.MULTILINE)
+_TOKEN = re.compile(
+    rf"""(?P<kept>"(?:[^"\\\n]|\\.)*"|\#(?:count|sum|min|max|const)\b)
+    | (?P<dropped>%[^\n]*|\#maxint\s*=\s*\d+\s*\.)
+    | (?P<built_in>\#succ|\#int|[-+*/])\((?P<arguments>{_ARGUMENT}(?:,{_ARGUMENT}){{0,2}})\)
+    | (?P<directive>\#\w*|:~|@)
+    | (?P<disjunction>(?<=[\w)"])\s+v\s+(?=[-~\w]))
+    | (?P<capital>\b[A-Z]\w*(?=\())
+    | (?P<number>\b\d{{10,}}\b)
+    | (?P<negation>~)""",
+    re.VERBOSE,
+)
 
-def datalog_rows(source: Source, context: Context) -> Iterable[object]:
+
+def datalog_rows(
+    declaration: DatalogSource, files: Sequence[Path], tables: Mapping[str, Table]
+) -> Sequence[object]:
+    """The atoms of the declared predicate in the program's only model."""
     try:
         import clingo
     except ImportError as error:
@@ -30,11 +52,11 @@ def datalog_rows(source: Source, context: Context) -> Iterable[object]:
         if code in (clingo.MessageCode.RuntimeError, clingo.MessageCode.OperationUndefined):
             problems.append(" ".join(message.split()))
         elif code == clingo.MessageCode.AtomUndefined:
-            atom, place = message.split()[-1], _placed(message.partition(": ")[0], starts)
-            log.warning("%s: %s is in no fact and no rule's head", place, atom)
+            atom, where = message.split()[-1], _with_file_names(message.partition(": ")[0], starts)
+            log.warning("%s: %s is in no fact and no rule's head", where, atom)
 
     control = clingo.Control(["--models=2"], logger=note, message_limit=10_000)
-    texts = to_clingo({path: read_text(path) for path in source.files})
+    texts = _to_clingo({path: read_text(path) for path in files})
     # Blank lines in front give each file line numbers of its own in clingo's messages.
     offset = 0
     try:
@@ -42,12 +64,12 @@ def datalog_rows(source: Source, context: Context) -> Iterable[object]:
             starts[offset] = path
             control.add("base", [], "\n" * offset + text)
             offset += text.count("\n") + 1
-        control.add("base", [], "".join(_input_facts(source, context)))
+        control.add("base", [], "".join(_input_facts(declaration.inputs, tables)))
         control.ground([("base", [])])
     except RuntimeError as error:
         problems.append(str(error))
     if problems:
-        raise InputError(_placed(problems[0], starts))
+        raise InputError(_with_file_names(problems[0], starts))
     models: list[Any] = []
     control.solve(on_model=lambda model: models.append(model.symbols(atoms=True)))
     if len(models) != 1:
@@ -55,7 +77,7 @@ def datalog_rows(source: Source, context: Context) -> Iterable[object]:
             f"the program has {'several models' if models else 'no model'}; "
             "a source needs exactly one, as a stratified program has"
         )
-    name, arity = predicate_name(source.settings["predicate"]), len(source.types)
+    name, arity = _predicate_name(declaration.predicate), len(declaration.columns)
     known = [f"{each}/{n}" for each, n, _ in control.symbolic_atoms.signatures]
     if f"{name}/{arity}" not in known:
         raise unknown_name("predicate", f"{name}/{arity}", sorted(known))
@@ -63,19 +85,19 @@ def datalog_rows(source: Source, context: Context) -> Iterable[object]:
     return [[_value(argument) for argument in atom.arguments] for atom in atoms]
 
 
-def _input_facts(source: Source, context: Context) -> Iterator[str]:
-    for name in source.settings.get("inputs", ()):
-        if name not in context.tables:
-            raise unknown_name("table or earlier source", str(name), context.tables)
-        columns = context.tables[name].columns
+def _input_facts(inputs: Sequence[str], tables: Mapping[str, Table]) -> Iterator[str]:
+    for name in inputs:
+        if name not in tables:
+            raise unknown_name("table or earlier source", name, tables)
+        columns = tables[name].columns
         for predicate, cells in columns.items():
             _check_numbers(f"{name}, column {predicate.value.partition('#')[2]}", cells)
         for row in zip(*columns.values(), strict=True):
-            yield f"{predicate_name(name)}({','.join(map(_constant, row))}).\n"
+            yield f"{_predicate_name(name)}({','.join(map(_constant, row))}).\n"
 
 
 def _check_numbers(column: str, cells: Sequence[Constant | None]) -> None:
-    """As a string, a number that clingo cannot hold would compare wrongly, without a word."""
+    """As a string, a number that clingo cannot hold would compare wrongly, and silently."""
     if any(isinstance(cell, Literal) and cell.datatype in NUMERIC for cell in cells):
         for cell in cells:
             value = None if cell is None else plain_value(cell)
@@ -90,20 +112,81 @@ def _check_numbers(column: str, cells: Sequence[Constant | None]) -> None:
 def _constant(term: Constant | None) -> str:
     value = "" if term is None else plain_value(term)
     if isinstance(value, int):
-        return str(value).lower() if isinstance(value, bool) else whole_number(value)
+        return str(value).lower() if isinstance(value, bool) else _whole_number(value)
     return '"' + re.sub(r'["\\]', r"\\\g<0>", str(value)).replace("\n", "\\n") + '"'
 
 
 def _value(symbol: Any) -> object:
-    if symbol.type.name == "Function" and symbol.name == BIG:
+    if symbol.type.name == "Function" and symbol.name == _BIG:
         high, low = symbol.arguments
         return high.number * 10**9 + low.number
     return symbol.string if symbol.type.name == "String" else str(symbol)
 
 
-def _placed(message: str, starts: dict[int, Path]) -> str:
-    def place(found: re.Match[str]) -> str:
+def _with_file_names(message: str, starts: dict[int, Path]) -> str:
+    """clingo's message, with a file and its line in place of each position."""
+
+    def file_and_line(found: re.Match[str]) -> str:
         start = max(offset for offset in starts if offset < int(found[1]))
         return f"{starts[start]}, line {int(found[1]) - start}"
 
-    return re.sub(r"<block>:(\d+)[-:\d]*\d", place, message)
+    return re.sub(r"<block>:(\d+)[-:\d]*\d", file_and_line, message)
+
+
+def _predicate_name(name: str) -> str:
+    """DLV lets a predicate begin with a capital, which clingo takes for a variable."""
+    return name if name[:1].islower() else f"p'{name}"
+
+
+def _whole_number(number: int) -> str:
+    return str(number) if abs(number) <= _LARGEST else f"{_BIG}{divmod(number, 10**9)}"
+
+
+def _to_clingo(texts: Mapping[Path, str]) -> dict[Path, str]:
+    """The files' texts in clingo's syntax. Every line stays where it is."""
+    bounds = [found[1] for text in texts.values() for found in _MAXINT.finditer(text)]
+    maxint = bounds[-1] if bounds else None
+    return {path: _translated(text, path, maxint) for path, text in texts.items()}
+
+
+def _translated(text: str, path: Path, maxint: str | None) -> str:
+    def token(found: re.Match[str]) -> str:
+        breaks = "\n" * found[0].count("\n")
+        translation = _translated_token(found, maxint)
+        if translation is None:
+            line = text.count("\n", 0, found.start()) + 1
+            needs = "needs #maxint = N." if found["built_in"] == "#int" else "is not supported"
+            raise InputError(f"{path}, line {line}: {found[0]} {needs}")
+        return translation + breaks
+
+    return _TOKEN.sub(token, text)
+
+
+def _translated_token(found: re.Match[str], maxint: str | None) -> str | None:
+    if found["built_in"]:
+        return _built_in(found["built_in"], re.findall(r"\w+", found["arguments"]), maxint)
+    if found["directive"]:
+        return maxint if found[0] == "#maxint" else None
+    if found["number"]:
+        return _whole_number(int(found[0]))
+    if found["capital"]:
+        return _predicate_name(found[0])
+    translations = {"kept": found[0], "dropped": "", "disjunction": " | ", "negation": "-"}
+    return translations[str(found.lastgroup)]
+
+
+def _built_in(name: str, arguments: list[str], maxint: str | None) -> str | None:
+    match name, arguments:
+        case "#int", [value]:
+            return f"{value} = 0..{maxint}" if maxint else None
+        case "#int", [low, high, value]:
+            return f"{value} = {low}..{high}"
+        case "#succ", [before, after]:
+            return f"{after} = {before} + 1" + (f", {after} <= {maxint}" if maxint else "")
+        case "+" | "-" | "*" | "/", [left, right, result]:
+            # DLV knows only the numbers from 0 to #maxint.
+            bounded = f", {result} >= 0" + (f", {result} <= {maxint}" if maxint else "")
+            return f"{result} = {left} {name} {right}{bounded}"
+        case "+" | "-" | "*" | "/", [operand]:
+            return f"{name}({operand})"
+    return None

@@ -1,11 +1,11 @@
-"""Storing only what queries read, against its plain twin: all of the map in Oxigraph."""
+"""Storing only what queries read, against the naive implementation: the whole map in Oxigraph."""
 
 import pytest
 from pyoxigraph import Store
 
 from harness.builders.osm.lift import Selection
 from harness.builders.osm.town import write_town
-from harness.builders.rules import direct_join, plain_joins
+from harness.builders.rules import plain_joins, spatial_joins
 from harness.builders.rules.demand import selection_for
 from harness.builders.rules.evaluation import Evaluation
 from harness.builders.rules.fact_base import map_store
@@ -34,9 +34,9 @@ def lazily(program, path, selection):
     return lines, {work.method for work in run.work.values()}, stored
 
 
-def plainly(program, path, monkeypatch):
+def naively(program, path, monkeypatch):
     monkeypatch.setattr(plain_joins, "solutions", lambda *_: None)
-    monkeypatch.setattr(direct_join, "solutions", lambda *_: None)
+    monkeypatch.setattr(spatial_joins, "solutions", lambda *_: None)
     monkeypatch.setattr(Workspace, "lacks_a_match", lambda *_: False)
     lift(path, store := Store())
     return evaluate(program, store)
@@ -62,13 +62,13 @@ def test_same_model(tmp_path, monkeypatch, body):
     path = map_from_opl(MAP, tmp_path / "map.osm.pbf")
     lines, _, _ = lazily(program, path, Selection())
     assert any(b"/found>" in line for line in lines)
-    assert lines == plainly(program, path, monkeypatch)
+    assert lines == naively(program, path, monkeypatch)
 
 
 def test_a_variable_predicate_sees_all(tmp_path, monkeypatch):
     program = program_of(tmp_path, "CONSTRUCT { ?x :has ?p } { ?x ?p ?o }")
     path = map_from_opl(MAP, tmp_path / "map.osm.pbf")
-    assert lazily(program, path, Selection())[0] == plainly(program, path, monkeypatch) != set()
+    assert lazily(program, path, Selection())[0] == naively(program, path, monkeypatch) != set()
 
 
 def test_what_is_only_joined_stays_out_of_the_store(tmp_path):
@@ -89,4 +89,4 @@ def test_a_shipped_suite_has_the_same_model(tmp_path, monkeypatch, suite, parame
     write_town(path := tmp_path / "town.osm.pbf", 200, 0)
     lines, methods, _ = lazily(program, path, selection_for(program))
     assert "plain join" in methods
-    assert lines == plainly(program, path, monkeypatch) != set()
+    assert lines == naively(program, path, monkeypatch) != set()
