@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyoxigraph import NamedNode, Variable
 
-from harness.builders.rules.facts import Numbers, Rows
+from harness.builders.rules.facts import Numbers, Rows, distinct
 from harness.builders.rules.workspace import Workspace
 from harness.rdf.sparql.tree import Construct, Select, Triple
 
@@ -82,10 +82,7 @@ def _union(sets: Sequence[Numbers], more: set[int]) -> Numbers:
     if len(sets) == 1 and not more:
         return sets[0]
     # The parts are sorted, and a stable sort merges such runs in one pass.
-    merged = np.concatenate([*sets, np.fromiter(more, np.int32)])
-    merged.sort(kind="stable")
-    kept: Numbers = merged[np.concatenate(([True], merged[1:] != merged[:-1]))[: len(merged)]]
-    return kept
+    return distinct(np.concatenate([*sets, np.fromiter(more, np.int32)]), "stable")
 
 
 def _components(

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise, repeat
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ Line = bytes  # one triple in N-Triples
 Numbers = NDArray[np.int32]
 Rows = NDArray[np.int32]  # a row is the numbers of a subject, a predicate and an object
 Mask = NDArray[np.bool_]
+_Integer = TypeVar("_Integer", np.int32, np.intp)
 
 NO_ROWS: Rows = np.empty((0, 3), np.int32)
 ABSENT = -1
@@ -131,9 +133,9 @@ def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) ->
     return Facts([terms.texts[number] for number in order], result)
 
 
-def distinct(keys: NDArray[np.intp]) -> NDArray[np.intp]:
+def distinct(keys: NDArray[_Integer], sort: Literal["stable"] | None = None) -> NDArray[_Integer]:
     """As np.unique, which hashes and is far slower on many keys. Sorts its argument."""
-    keys.sort()
+    keys.sort(kind=sort)
     return keys[np.concatenate(([True], keys[1:] != keys[:-1]))[: len(keys)]]
 
 

@@ -10,8 +10,7 @@ from harness.builders.rules.parameters import Argument
 from harness.builders.rules.python_code import run_code
 from harness.builders.rules.randomness import random_functions
 from harness.builders.rules.rule import Rule, read_rule, relations_read
-from harness.builders.rules.sources.declarations import Context
-from harness.builders.rules.sources.reading import read_source
+from harness.builders.rules.sources.kinds import Context
 from harness.builders.rules.suite import Suite
 from harness.builders.rules.tables import Table
 from harness.geo.store import Functions
@@ -67,7 +66,7 @@ def read_program(
     tables = {table.name: table for table in suite.tables}
     context = Context(own, suite.prefixes, seed, code, tables, database)
     for source in suite.sources:
-        tables[source.name] = read_source(source, context)
+        tables[source.name] = source.read(context)
     columns = {name: cells for table in tables.values() for name, cells in table.columns.items()}
     strata = _stratify([read_rule(path, own, columns, functions) for path in suite.rule_files])
     deletions = tuple(read_rule(path, own, columns, functions) for path in suite.deletion_files)

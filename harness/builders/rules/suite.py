@@ -10,7 +10,7 @@ from msgspec import Meta
 
 from harness.builders.rules.datatypes import NUMBER_TYPES, TYPES, typed_term
 from harness.builders.rules.parameters import Argument, Parameter
-from harness.builders.rules.sources.declarations import (
+from harness.builders.rules.sources.kinds import (
     ColumnTypes,
     Name,
     Source,

@@ -8,7 +8,6 @@ from typing import Any
 from pyoxigraph import Literal
 
 from harness.builders.rules.datatypes import plain_value
-from harness.builders.rules.sources.declarations import DatalogSource
 from harness.builders.rules.tables import Table
 from harness.rdf.sparql.tree import NUMERIC, Constant
 from harness.support.errors import InputError, unknown_name
@@ -37,9 +36,9 @@ _TOKEN = re.compile(
 
 
 def datalog_rows(
-    declaration: DatalogSource, files: Sequence[Path], tables: Mapping[str, Table]
+    files: Sequence[Path], inputs: Sequence[Table], predicate: str, arity: int
 ) -> Sequence[object]:
-    """The atoms of the declared predicate in the program's only model."""
+    """The atoms of a predicate in the only model of the files, with the tables as facts."""
     try:
         import clingo
     except ImportError as error:
@@ -64,7 +63,7 @@ def datalog_rows(
             starts[offset] = path
             control.add("base", [], "\n" * offset + text)
             offset += text.count("\n") + 1
-        control.add("base", [], "".join(_input_facts(declaration.inputs, tables)))
+        control.add("base", [], "".join(_input_facts(inputs)))
         control.ground([("base", [])])
     except RuntimeError as error:
         problems.append(str(error))
@@ -77,7 +76,7 @@ def datalog_rows(
             f"the program has {'several models' if models else 'no model'}; "
             "a source needs exactly one, as a stratified program has"
         )
-    name, arity = _predicate_name(declaration.predicate), len(declaration.columns)
+    name = _predicate_name(predicate)
     known = [f"{each}/{n}" for each, n, _ in control.symbolic_atoms.signatures]
     if f"{name}/{arity}" not in known:
         raise unknown_name("predicate", f"{name}/{arity}", sorted(known))
@@ -85,15 +84,12 @@ def datalog_rows(
     return [[_value(argument) for argument in atom.arguments] for atom in atoms]
 
 
-def _input_facts(inputs: Sequence[str], tables: Mapping[str, Table]) -> Iterator[str]:
-    for name in inputs:
-        if name not in tables:
-            raise unknown_name("table or earlier source", name, tables)
-        columns = tables[name].columns
-        for predicate, cells in columns.items():
-            _check_numbers(f"{name}, column {predicate.value.partition('#')[2]}", cells)
-        for row in zip(*columns.values(), strict=True):
-            yield f"{_predicate_name(name)}({','.join(map(_constant, row))}).\n"
+def _input_facts(tables: Sequence[Table]) -> Iterator[str]:
+    for table in tables:
+        for predicate, cells in table.columns.items():
+            _check_numbers(f"{table.name}, column {predicate.value.partition('#')[2]}", cells)
+        for row in zip(*table.columns.values(), strict=True):
+            yield f"{_predicate_name(table.name)}({','.join(map(_constant, row))}).\n"
 
 
 def _check_numbers(column: str, cells: Sequence[Constant | None]) -> None:
