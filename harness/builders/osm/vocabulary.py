@@ -9,8 +9,6 @@ ITEM = "urn:harness:item:"
 GEOMETRY = "https://osm2rdf.cs.uni-freiburg.de/rdf/geom#"
 MEMBER = "urn:harness:member:"
 
-RDF_TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
-
 NODE = f"{OSM}node"
 WAY = f"{OSM}way"
 RELATION = f"{OSM}relation"
