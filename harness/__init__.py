@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from harness.builders.from_map import build
     from harness.builders.importing.build import import_build
     from harness.formats.build import open_build
+    from harness.formats.run_folder import open_run
     from harness.measure.evaluation import evaluate
-    from harness.reporting.runs import open_run, save_run
+    from harness.reporting.runs import save_run
     from harness.support.errors import InputError
 
 __all__ = ["InputError", "build", "evaluate", "import_build", "open_build", "open_run", "save_run"]
@@ -26,7 +27,7 @@ _HOMES = {
     "evaluate": "measure.evaluation",
     "import_build": "builders.importing.build",
     "open_build": "formats.build",
-    "open_run": "reporting.runs",
+    "open_run": "formats.run_folder",
     "save_run": "reporting.runs",
 }
 

@@ -1,30 +1,17 @@
-"""harness answers"""
+"""`harness answers`"""
 
 import sys
-from pathlib import Path
 from typing import Literal
 
 import click
 
+from harness.cli._options import build_option, queries_option
 from harness.support.notices import log, working
 
 
 @click.command()
-@click.option(
-    "--build",
-    "folder",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="The build.  [default: the latest]",
-)
-@click.option(
-    "--queries",
-    "spec",
-    metavar="SPEC",
-    default="all",
-    show_default=True,
-    help="q1-q5, q1,q3 or all.",
-)
+@build_option
+@queries_option
 @click.option(
     "--semantics",
     type=click.Choice(["named", "certain"]),
@@ -34,7 +21,7 @@ from harness.support.notices import log, working
 )
 @click.option("--count", is_flag=True, help="Print each query's number of answers instead.")
 def command(
-    folder: Path | None, spec: str, semantics: Literal["named", "certain"], count: bool
+    folder: str | None, spec: str, semantics: Literal["named", "certain"], count: bool
 ) -> None:
     """Print a query's right answers as SPARQL TSV."""
     from harness.formats.build import open_build

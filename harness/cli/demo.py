@@ -24,12 +24,12 @@ def command(out: Path) -> None:
     from harness.builders.from_map import build
     from harness.builders.inputs import GENERATED, SAMPLE
     from harness.builders.osm.cities import helsinki_sample
-    from harness.cli._measuring import measure_into
     from harness.formats.build import remember_latest
+    from harness.formats.run_folder import choose_folder
     from harness.measure.plan import plan_for
     from harness.measure.settings import Settings
-    from harness.reporting.formats.terminal import build_summary, render_summary
-    from harness.reporting.runs import choose_folder
+    from harness.reporting.formats.terminal import build_summary, run_summary
+    from harness.reporting.runs import measure_into
 
     run_folder = choose_folder(out / "run", "demo")
     if helsinki_sample():
@@ -42,4 +42,4 @@ def command(out: Path) -> None:
     remember_latest(made)
     click.echo(build_summary(made) + "\n")
     plan = plan_for(made, _REASONERS, "all", Settings(runs=3), {}, None)
-    click.echo(render_summary(*measure_into(run_folder, plan)))
+    click.echo(run_summary(*measure_into(run_folder, plan)))

@@ -1,29 +1,54 @@
-"""harness evaluate"""
+"""`harness evaluate`"""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from harness.cli._access import ACCESS, access_options, overrides_of
+from harness.cli._options import (
+    build_option,
+    names_in,
+    overrides_of,
+    queries_option,
+    set_option,
+    timeout_option,
+)
 from harness.measure.settings import Settings, size_in_bytes
 from harness.support.notices import log
+from harness.support.terminal import on_stderr
 
-_OFFENCES = ("missing", "unsound", "error")
+_CHECKS = ("missing", "unsound", "error")
+# The settings that have an option of their own.
+_ACCESS = {
+    "endpoint": ("URL", "The server or SPARQL service."),
+    "graph_store": ("URL", "Its Graph Store, through which the build is loaded."),
+    "database": ("NAME", "An existing database that is only queried; for ontop, a PostgreSQL URL."),
+    "user": ("NAME", "The user name."),
+    "password": ("TEXT", "Never recorded, but `ps` shows it: prefer the environment."),
+    "token": ("TEXT", "A bearer or GraphDB token. `ps` shows it: prefer the environment."),
+    "auth": ("KIND", "basic, digest, bearer, gdb or auto.  [default: auto]"),
+}
 
 
-def _offence_kinds(
+def _access_options(function: Callable[..., None]) -> Callable[..., None]:
+    for key, (metavar, text) in reversed(_ACCESS.items()):
+        function = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=text)(function)
+    return function
+
+
+def _check_kinds(
     _context: click.Context, _option: click.Option, given: tuple[str, ...]
 ) -> set[str]:
     words = [word.strip() for text in given for word in text.split(",")]
     for word in words:
-        if word not in _OFFENCES:
-            raise click.BadParameter(f"{word!r} is not one of {', '.join(_OFFENCES)}")
+        if word not in _CHECKS:
+            raise click.BadParameter(f"{word!r} is not one of {', '.join(_CHECKS)}")
     return set(words)
 
 
 @click.command("evaluate", context_settings={"show_default": True})
-@click.option("--build", "build_folder", metavar="DIR", help="The build.  [default: the latest]")
+@build_option
 @click.option(
     "--reasoner",
     "reasoners",
@@ -32,24 +57,42 @@ def _offence_kinds(
     required=True,
     help="Shipped reasoners by name, or .toml descriptors.",
 )
-@click.option("--queries", metavar="SPEC", default="all", help="q1-q5, q1,q3 or all.")
-@click.option("--runs", metavar="N", default=Settings.runs, help="Measured runs of each query.")
-@click.option("--warmup", metavar="N", default=Settings.warmup, help="Runs before those.")
-@click.option("--seed", metavar="N", default=Settings.seed, help="For the orders that are drawn.")
-@click.option("--timeout", metavar="S", default=Settings.timeout, help="Seconds for one run.")
-@click.option("--load-timeout", metavar="S", default=Settings.load_timeout, help="Seconds to load.")
+@queries_option
+@click.option("--runs", metavar="N", default=Settings.runs, help="Timed executions of each query.")
+@click.option(
+    "--warmup",
+    metavar="N",
+    default=Settings.warmup,
+    help="Executions before those, left out of the median.",
+)
+@click.option(
+    "--seed",
+    metavar="N",
+    default=Settings.seed,
+    help="The seed for the order of executions, and for --permute.",
+)
+@timeout_option
+@click.option(
+    "--load-timeout",
+    metavar="S",
+    default=Settings.load_timeout,
+    show_default=False,
+    help=f"Seconds allowed for loading.  [default: {Settings.load_timeout:g}]",
+)
 @click.option("--memory", metavar="SIZE", help="Stop a system that takes more, such as 8G.")
-@click.option("--reference", metavar="REASONER", help="Take its answers for the right ones.")
+@click.option(
+    "--reference", metavar="REASONER", help="Use this system's answers as the expected ones."
+)
 @click.option("--permute", metavar="N|all", help="Also try that many orders of a query's atoms.")
 @click.option(
     "--fail-on",
     metavar="KIND[,KIND…]",
     multiple=True,
-    callback=_offence_kinds,
-    help=f"Exit with 1 on any of {', '.join(_OFFENCES)}.",
+    callback=_check_kinds,
+    help=f"Exit with 1 on any of {', '.join(_CHECKS)}.",
 )
-@access_options
-@click.option("--set", "pairs", metavar="KEY=VALUE", multiple=True, help="Any other setting.")
+@_access_options
+@set_option
 @click.option(
     "--out",
     metavar="DIR",
@@ -57,9 +100,9 @@ def _offence_kinds(
     help="The run's folder.  [default: a new one under runs/]",
 )
 def command(
-    build_folder: str | None,
+    folder: str | None,
     reasoners: tuple[str, ...],
-    queries: str,
+    spec: str,
     memory: str | None,
     reference: str | None,
     permute: str | None,
@@ -69,21 +112,20 @@ def command(
     **options: Any,
 ) -> None:
     """Time and score reasoners on a build, and write a report."""
-    from harness.cli._measuring import is_idle, measure_into, remedies
     from harness.formats.build import read_build
     from harness.measure.plan import plan_for
     from harness.reporting.checks import failed_checks
-    from harness.reporting.formats.terminal import render_summary
+    from harness.reporting.formats.terminal import run_summary
+    from harness.reporting.runs import measure_into, remedies
 
-    overrides = overrides_of(pairs, {key: options.pop(key) for key in ACCESS})
-    names = [name.strip() for name in ",".join(reasoners).split(",") if name.strip()]
-    build = read_build(build_folder)  # measuring looks for edits itself
+    overrides = overrides_of(pairs, {key: options.pop(key) for key in _ACCESS})
+    build = read_build(folder)  # measuring looks for edits itself
     settings = Settings(**options, memory_bytes=size_in_bytes(memory))
-    plan = plan_for(build, names, queries, settings, overrides, reference, permute)
+    plan = plan_for(build, names_in(reasoners), spec, settings, overrides, reference, permute)
     run, report = measure_into(out, plan)
-    click.echo(render_summary(run, report))
-    if is_idle(run):
+    click.echo(run_summary(run, report))
+    if run.measured_nothing:
         log.warning("nothing was measured.%s", remedies(run))
     if lines := failed_checks(run, fail_on):
-        click.echo("\n".join(f"--fail-on {line}" for line in lines), err=True)
+        click.echo(on_stderr("\n".join(f"--fail-on {line}" for line in lines)), err=True)
         raise SystemExit(1)

@@ -7,6 +7,13 @@ from typing import Literal
 import click
 from click.core import ParameterSource
 
+from harness.cli._options import (
+    build_option,
+    overrides_of,
+    queries_option,
+    set_option,
+    timeout_option,
+)
 from harness.measure.settings import Settings
 from harness.support.notices import working
 
@@ -17,21 +24,29 @@ _GOES_WITH = {
 
 
 @click.command("explain", context_settings={"show_default": True})
-@click.option("--build", "folder", metavar="DIR", help="The build.  [default: the latest]")
-@click.option("--queries", "spec", metavar="SPEC", default="all", help="q1-q5, q1,q3 or all.")
+@build_option
+@queries_option
 @click.option(
     "--row",
     "terms",
     metavar="TERM",
     multiple=True,
-    help="Once for each selected variable.  [default: the first answer]",
+    help="A term of the row to explain; give one for each selected variable.  "
+    "[default: the first answer]",
 )
-@click.option("--semantics", type=click.Choice(["named", "certain"]), default="named")
+@click.option(
+    "--semantics",
+    type=click.Choice(["named", "certain"]),
+    default="named",
+    help="As for `harness answers`.",
+)
 @click.option("--reasoner", metavar="NAME", help="Explain what it misses or wrongly gives.")
-@click.option("--set", "pairs", metavar="KEY=VALUE", multiple=True, help="A setting of it.")
-@click.option("--timeout", metavar="S", default=Settings.timeout, help="Seconds for one query.")
+@set_option
+@timeout_option
 @click.option("--shrink", is_flag=True, help="Reduce a disagreement to a minimal build.")
-@click.option("--time-limit", metavar="S", default=600.0, help="Seconds for shrinking.")
+@click.option(
+    "--time-limit", metavar="S", type=float, default=600, help="Seconds allowed for shrinking."
+)
 @click.option(
     "--out",
     metavar="DIR",
@@ -52,7 +67,6 @@ def command(
 ) -> None:
     """Show the axioms and assertions behind an answer, or behind a system's mistakes."""
     from harness.adapters.descriptors import find_descriptors
-    from harness.cli._access import overrides_of
     from harness.formats.build import open_build
     from harness.measure import shrinking
     from harness.measure.disclosure import announce, disclosures
@@ -80,12 +94,12 @@ def command(
             reference = stack.enter_context(Reference(build))
         row = read_row(reference, queries[0], terms) if terms else None
         if subject is None:
-            account = explain_row(build, reference, queries[0], row, semantics)
+            explanation = explain_row(build, reference, queries[0], row, semantics)
         elif shrink:
-            account = shrinking.shrink(build, reference, queries, subject, row, out, time_limit)
+            explanation = shrinking.shrink(build, reference, queries, subject, row, out, time_limit)
         else:
-            account = shrinking.examine(build, reference, queries, subject, row)
-    click.echo("\n".join(map(abridged, account.split("\n"))))
+            explanation = shrinking.examine(build, reference, queries, subject, row)
+    click.echo("\n".join(map(abridged, explanation.split("\n"))))
 
 
 def _check_options() -> None:

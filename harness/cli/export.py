@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from harness.cli._subject import Subject, only_with, subject_options
+from harness.cli._options import Subject, only_with, subject_options
 from harness.support.signals import run_interruptibly
 
 
@@ -19,7 +19,7 @@ from harness.support.signals import run_interruptibly
     "--format",
     "form",
     type=click.Choice(["turtle", "ntriples", "rdfxml", "datalog", "postgres", "obda"]),
-    help="[default: as --out suggests, else ntriples]",
+    help="The output format.  [default: as --out suggests, else ntriples]",
 )
 @click.option("--parts", metavar="LIST", help="Of a build: tbox,abox,geometry.  [default: abox]")
 @click.option(

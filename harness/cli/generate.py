@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from harness.cli._options import city_option, given_only, osm_option, seed_option, size_option
+
 if TYPE_CHECKING:
     from harness.builders.synthetic.generated import Generated
 
 _count = click.option(
     "--count", type=click.IntRange(min=1), default=20, show_default=True, help="Queries to make."
 )
-_seed = click.option("--seed", default=0, show_default=True, help="For all that is random.")
 _out = click.option("--out", metavar="DIR", help="The new build.  [default: under builds/]")
 
 
@@ -28,7 +29,7 @@ def command() -> None:
     "--constants",
     metavar="SHARE",
     type=float,
-    help="The chance that a loose end of a query is a constant.  [default: 0.2]",
+    help="The chance that a leaf of a query is a constant.  [default: 0.2]",
 )
 @click.option("--answers", metavar="N|LOW-HIGH", help="Answers to a query.  [default: 1-1000]")
 @click.option(
@@ -37,7 +38,7 @@ def command() -> None:
     help="no-reasoning, class-hierarchy, role-hierarchy, inverse, domain-or-range, "
     "transitivity-or-chain, class-definition, equality or existential.  [default: all]",
 )
-@_seed
+@seed_option
 @_out
 def queries(build: str | None, seed: int, out: str | None, **options: Any) -> None:
     """Copy a build, with new queries that each need a kind of reasoning."""
@@ -45,8 +46,8 @@ def queries(build: str | None, seed: int, out: str | None, **options: Any) -> No
     from harness.builders.synthetic.queries.specification import read_query_spec
     from harness.formats.build import open_build
 
-    wishes = read_query_spec(**_given(options))
-    _finish(generate_queries(open_build(build), wishes, seed, out))
+    spec = read_query_spec(**given_only(options))
+    _finish(generate_queries(open_build(build), spec, seed, out))
 
 
 @command.command()
@@ -58,7 +59,7 @@ def queries(build: str | None, seed: int, out: str | None, **options: Any) -> No
     "mixed, or your own.",
 )
 @_count
-@_seed
+@seed_option
 @_out
 def web(**options: Any) -> None:
     """Make random ontologies, mappings, data sources and queries."""
@@ -68,15 +69,15 @@ def web(**options: Any) -> None:
 
 
 @command.command()
-@click.option("--city", metavar="NAME", help="As for `harness build`.")
-@click.option("--osm", metavar="FILE", help="As for `harness build`.")
-@click.option("--size", type=int, help="As for `harness build`.")
+@city_option
+@osm_option
+@size_option
 @click.option(
     "--profile",
     type=click.Choice(["ql", "el"], case_sensitive=False),
     help="The OWL 2 profile of the TBox.  [default: ql]",
 )
-@click.option("--keys", metavar="A[,B…]", help="The keys whose values become classes.")
+@click.option("--keys", metavar="A[,B…]", help="Objects with one of these keys become individuals.")
 @click.option(
     "--classes",
     type=click.IntRange(min=1),
@@ -88,26 +89,21 @@ def web(**options: Any) -> None:
     help="Subclass steps from a tag's class to the root.  [default: 4]",
 )
 @_count
-@_seed
+@seed_option
 @_out
 def ontology(**options: Any) -> None:
     """Derive a TBox, a tag table and rules from a map's own tags, and build with them."""
     from harness.builders.synthetic.ontology.build import generate_ontology
 
-    _finish(generate_ontology(**_given(options)))
-
-
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+    _finish(generate_ontology(**given_only(options)))
 
 
 def _finish(generated: "Generated") -> None:
     from harness.formats.build import remember_latest
-    from harness.reporting.formats.terminal import build_summary
+    from harness.reporting.formats.terminal import build_headline
     from harness.support.notices import log
 
     remember_latest(generated.build)
-    headline = build_summary(generated.build).partition("\n")[0]
-    click.echo(f"{headline}\n\n{generated.query_table()}")
+    click.echo(f"{build_headline(generated.build)}\n\n{generated.query_table()}")
     if advice := generated.advice():
         log.warning("%s", advice)

@@ -32,8 +32,10 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     """
     from harness.builders.importing.build import import_with_mapping
     from harness.formats.build import remember_latest
+    from harness.formats.run import Membership
     from harness.reference.explain.profiles import profiles_of
     from harness.reporting.formats.terminal import build_summary, profile_summary
+    from harness.support.validation import validated
 
     if (mapping is None) != (database is None):
         raise click.UsageError("--mapping and --database go together")
@@ -41,7 +43,8 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     made = import_with_mapping(mapped, **options)
     remember_latest(made)
     click.echo(build_summary(made))
-    click.echo(f"\n{profile_summary(profiles_of(made.tbox, made.abox))}")
+    profiles = validated(profiles_of(made.tbox, made.abox), dict[str, Membership])
+    click.echo(f"\n{profile_summary(profiles)}")
 
 
 def _mapped(mapping: str, database: str) -> "Mapped":

@@ -16,6 +16,7 @@ from harness import __version__
 from harness.support.errors import InputError, unknown_name
 from harness.support.installation import explaining_platform
 from harness.support.notices import log
+from harness.support.terminal import on_stderr
 
 # A command is a module with a `command`. A trailing underscore avoids a keyword, as in import_.
 COMMANDS = {
@@ -48,7 +49,7 @@ class _Commands(click.Group):
             with explaining_platform():
                 return super().invoke(ctx)
         except InputError as error:
-            click.echo(f"Error: {error}", err=True)
+            click.echo(on_stderr(f"Error: {error}"), err=True)
             ctx.exit(2)
         except BrokenPipeError:
             raise  # click ends quietly when the reader of a pipe goes away
@@ -78,7 +79,7 @@ class _StandardError(logging.Handler):
                 return
             self._last_note = record.getMessage()
         # Looked up each time, because a spinner redirects sys.stderr while it runs.
-        print(label + record.getMessage(), file=sys.stderr)
+        print(on_stderr(label + record.getMessage()), file=sys.stderr)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -2,19 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from harness.cli._subject import Subject, only_with, subject_options
-from harness.cli.build import parameter_pairs
+from harness.cli._options import Subject, names_in, only_with, parameter_pairs, subject_options
 from harness.support.notices import log
 from harness.support.signals import run_interruptibly
-
-if TYPE_CHECKING:
-    from harness.formats.build import Build
-    from harness.tools.query.answering import Settings
-    from harness.tools.query.reading import AdHocQuery
 
 
 @click.command("query")
@@ -34,7 +27,7 @@ if TYPE_CHECKING:
     "--format",
     "form",
     type=click.Choice(["table", "tsv", "csv", "json", "ntriples"]),
-    help="[default: table on a terminal, else tsv, or ntriples for CONSTRUCT]",
+    help="The output format.  [default: table on a terminal, else tsv, or ntriples for CONSTRUCT]",
 )
 @click.option(
     "--map",
@@ -84,43 +77,16 @@ def command(
     settings = Settings(reasoning, rules, parameters, subject.seed or 0)
     with subject.opened() as data:
         if map_file and isinstance(data, Build):
-            return _draw(query, data, settings, chosen, map_file, reasoners)
+            from harness.tools.query import on_map
+
+            if reasoners is None:
+                on_map.draw_rows(query, data, settings, chosen, map_file)
+            else:
+                click.echo(on_map.draw_systems(query, data, names_in([reasoners]), map_file))
+            return log.info("Map: %s", map_file)
 
         def job() -> None:
             with answer(query, data, settings) as result:
                 print_result(query, result, chosen)
 
         return run_interruptibly(job)
-
-
-def _draw(
-    query: "AdHocQuery",
-    build: "Build",
-    settings: "Settings",
-    form: str,
-    path: Path,
-    reasoners: str | None,
-) -> None:
-    from harness.reporting.map_file import is_page, write_map
-    from harness.reporting.sections.findings import on_answers
-    from harness.tools.query import on_map
-    from harness.tools.query.answering import answer
-    from harness.tools.query.results import print_result
-
-    budget, manifest = on_map.budget_for(query, build, is_page(path)), build.manifest
-    texts = f"Answers on the map: {manifest.name}", query.text, manifest.licence
-
-    def job() -> None:
-        with answer(query, build, settings) as result:
-            record, again = on_map.map_of_rows(query, build, result, budget)
-        write_map(path, record, *texts)
-        print_result(query, again, form)
-
-    if reasoners is None:
-        run_interruptibly(job)
-    else:
-        names = [name.strip() for name in reasoners.split(",") if name.strip()]
-        run = on_map.run_of_systems(query, build, names, budget)
-        write_map(path, run["map"], *texts)
-        click.echo("\n".join(on_answers(run)))
-    log.info("Map: %s", path)

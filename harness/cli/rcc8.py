@@ -10,7 +10,12 @@ from harness.support.notices import log
 
 @click.command("rcc8")
 @click.argument("table", metavar="[FILE]", type=click.Path(path_type=Path), required=False)
-@click.option("--build", "folder", metavar="DIR", help="Without FILE.  [default: the latest]")
+@click.option(
+    "--build",
+    "folder",
+    metavar="DIR",
+    help="Take the network from this build, if there is no FILE.  [default: the latest]",
+)
 @click.option("--closed", is_flag=True, help="Take pairs with no relation as disconnected.")
 @click.option("--derive", is_flag=True, help="Print what follows, as CSV.")
 def command(table: Path | None, folder: str | None, closed: bool, derive: bool) -> None:
@@ -27,11 +32,11 @@ def command(table: Path | None, folder: str | None, closed: bool, derive: bool) 
     if table and folder:
         raise click.UsageError("name either FILE or --build")
     given = constraints_in_table(table) if table else constraints_in_build(open_build(folder))
-    verdict, derived = examine(given, closed)
-    if derive and verdict.startswith("path-consistent"):
-        log.info("%s", verdict)
+    outcome, derived = examine(given, closed)
+    if derive and outcome.startswith("path-consistent"):
+        log.info("%s", outcome)
         csv.writer(sys.stdout, lineterminator="\n").writerows(
             [("from", "relation", "to"), *derived]
         )
     else:
-        click.echo(one_line(verdict))
+        click.echo(one_line(outcome))

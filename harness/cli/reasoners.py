@@ -1,4 +1,4 @@
-"""harness reasoners"""
+"""`harness reasoners`"""
 
 import click
 
@@ -16,27 +16,20 @@ def command(context: click.Context, names: tuple[str, ...]) -> None:
     """List the systems that are ready, and say how to get the rest."""
     if context.invoked_subcommand:
         return
-    import shutil
-
-    from tabulate import tabulate
-
     from harness.adapters.descriptors import find_descriptor
     from harness.adapters.listing import list_systems
     from harness.measure.disclosure import announce, programs
+    from harness.support.terminal import table
+    from harness.support.text import one_line
 
     for name in names:
         if name.lower().endswith(".toml"):
             announce(programs(find_descriptor(name), commands=["version"]))
     rows = [
-        (system.name, system.claims, "yes" if system.is_ready else "no", system.detail)
-        for system in list_systems(names)
+        [*map(one_line, (each.name, each.claims, "yes" if each.is_ready else "no", each.detail))]
+        for each in list_systems(names)
     ]
-    header = ("Name", "Claims", "Ready", "Versions, or how to get it")
-    used = sum(max(len(row[column]) for row in (header, *rows)) + 4 for column in range(3))
-    widths = [None, None, None, max(50, shutil.get_terminal_size((120, 0)).columns - used)]
-    click.echo(
-        tabulate(rows, header, disable_numparse=True, maxcolwidths=widths, break_long_words=False)
-    )
+    click.echo(table(rows, ("Name", "Claims", "Ready", "Versions, or how to get it")))
 
 
 @command.command("install")

@@ -1,4 +1,4 @@
-"""harness report"""
+"""`harness report`"""
 
 from pathlib import Path
 
@@ -35,17 +35,17 @@ def command(
     threshold: float | None,
 ) -> None:
     """Merge and compare runs or studies, from their results.json alone."""
+    from harness.formats.study import read_runs
     from harness.reporting import bundle
     from harness.reporting.checks import compare
-    from harness.reporting.formats.markdown import as_markdown
-    from harness.reporting.runs import open_runs
+    from harness.reporting.formats.terminal import wrapped_markdown
     from harness.support.notices import log
 
     if threshold is not None and baseline is None:
         raise click.UsageError("--threshold needs --baseline")
     if baseline is not None and format_name and not out:
         raise click.UsageError("--baseline prints the comparison, so --format needs --out")
-    runs = open_runs(folders)
+    runs = read_runs(folders)
     if baseline is None:
         if out:
             click.echo(f"Report: {bundle.write(runs, format_name, out)}")
@@ -53,9 +53,9 @@ def command(
             click.echo(bundle.render(runs, format_name or "markdown").encode(), nl=False)
         return
     factor = _THRESHOLD if threshold is None else threshold
-    comparison = compare(runs, open_runs([baseline]), factor)
+    comparison = compare(runs, read_runs([baseline]), factor)
     if out:
         log.info("Report: %s", bundle.write(runs, format_name, out))
-    click.echo(as_markdown(list(comparison.blocks())), nl=False)
+    click.echo(wrapped_markdown(list(comparison.blocks())))
     if comparison.regressions:
         raise SystemExit(1)

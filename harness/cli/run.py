@@ -1,4 +1,4 @@
-"""harness run"""
+"""`harness run`"""
 
 import sys
 from pathlib import Path
@@ -20,10 +20,10 @@ from harness.support.notices import log
 @click.option("--dry-run", is_flag=True, help="Show the jobs, and what they start and send.")
 def command(study: Path, out: Path | None, scheduler: str | None, dry_run: bool) -> None:
     """Measure many builds and reasoners; run it again to resume."""
+    from harness.reporting.formats.terminal import study_summary
     from harness.studies.folder import default_folder
-    from harness.studies.preview import render_jobs
-    from harness.studies.running import announced_study, run_study
-    from harness.studies.summary import render_outcome
+    from harness.studies.preview import announced_study, render_jobs
+    from harness.studies.running import run_study
     from harness.support.signals import Interrupted
 
     folder = out or default_folder(study)
@@ -35,4 +35,4 @@ def command(study: Path, out: Path | None, scheduler: str | None, dry_run: bool)
     except Interrupted as interruption:
         log.warning("interrupted; the finished runs are kept, and the same command resumes")
         sys.exit(interruption.exit_code)
-    click.echo(render_outcome(outcome))
+    click.echo(study_summary(outcome.runs, outcome.measured, outcome.report))

@@ -4,19 +4,21 @@ from pathlib import Path
 
 import click
 
+from harness.cli._options import build_option
+
 
 @click.command("scale")
-@click.option("--build", "build_folder", metavar="DIR", help="The build.  [default: the latest]")
+@build_option
 @click.option("--factor", metavar="N", type=int, required=True, help="How many times as large.")
 @click.option(
     "--out", metavar="DIR", type=click.Path(path_type=Path), required=True, help="The new build."
 )
-def command(build_folder: str | None, factor: int, out: Path) -> None:
+def command(folder: str | None, factor: int, out: Path) -> None:
     """Grow a build by a factor, with fresh individuals."""
     from harness.builders.transforms.scaling import scale_build
     from harness.formats.build import open_build, remember_latest
     from harness.reporting.formats.terminal import build_summary
 
-    made = scale_build(open_build(build_folder), factor, out)
+    made = scale_build(open_build(folder), factor, out)
     remember_latest(made)
     click.echo(build_summary(made))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from harness.cli._subject import Subject, only_with, subject_options
+from harness.cli._options import Subject, only_with, subject_options
 from harness.support.notices import log
 
 
@@ -21,7 +21,12 @@ from harness.support.notices import log
     help="How many values per key, and tag sets, to show of a map.  [default: 6]",
 )
 @click.option(
-    "--format", "form", type=click.Choice(["table", "json"]), default="table", show_default=True
+    "--format",
+    "form",
+    type=click.Choice(["table", "json"]),
+    default="table",
+    show_default=True,
+    help="The output format.",
 )
 @click.option(
     "--plot",

@@ -1,69 +1,78 @@
-"""Opening a build, and remembering the latest one."""
+"""A build and its manifest: opening one, and remembering the latest."""
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness.formats.damage import naming_damage
 from harness.formats.queries import Query, query_files, read_queries, select_queries
 from harness.support.errors import InputError
 from harness.support.files import sha256
 from harness.support.locations import cache_folder
 from harness.support.notices import log
 from harness.support.output import FolderKind, check_self_contained, whole_file
+from harness.support.validation import validated
 
 BUILD = FolderKind("build", "manifest.json", format_version=1)
 TBOX, ABOX, GEOMETRY, QUERIES = "tbox.ttl", "abox.nt", "geometry.nt", "queries"
-# With closed roles, the reference reads these in the place of the TBox. No system sees them.
+# With closed roles, the reference reads these instead of the TBox. No system sees them.
 EXPECTED_TBOX, EXPECTED_FACTS = "expected/tbox.ttl", "expected/facts.nt"
 _READ = (TBOX, ABOX, GEOMETRY, QUERIES, EXPECTED_TBOX, "obda")  # whatever the manifest lists
 
 
+# A run holds its build's manifest, so the comments on these fields go into the run's JSON Schema.
 @dataclass(frozen=True)
 class Input:
     """A file that went into the build."""
 
     role: str  # map, ontology, suite or query
-    name: str
-    sha256: str
+    name: str  # the file's name
+    sha256: str  # its checksum
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Asserted facts in abox.nt. Classes and roles are keyed by IRI."""
+    """The numbers of the facts that abox.nt asserts."""
 
-    assertions: int
-    individuals: int
-    classes: Mapping[str, int]
-    roles: Mapping[str, int]
-    auxiliary: Mapping[str, int]  # derived by the rules, but kept out of the ABox
+    assertions: int  # all facts
+    individuals: int  # the individuals in them
+    classes: Mapping[str, int]  # the class assertions, by IRI
+    roles: Mapping[str, int]  # the role assertions, by IRI
+    auxiliary: Mapping[str, int]  # those that the rules derived, but that are kept out of the ABox
 
 
 @dataclass(frozen=True)
 class Manifest:
+    """What manifest.json says of a build: how it was made, and what it holds."""
+
     name: str  # the city, or the map's file name
-    suite: str
+    suite: str  # the suite's name
     ontology: str  # myits, bundled, or a file name
-    parameters: Mapping[str, str | int | float | bool]
-    seed: int
-    command: str  # makes this build again
-    inputs: tuple[Input, ...]
-    versions: Mapping[str, str]
-    counts: Counts
-    skipped: Mapping[str, int]  # reason -> number of map objects
-    licence: str
+    parameters: Mapping[str, str | int | float | bool]  # the suite's, or the generator's
+    seed: int  # for all that is random
+    command: str  # the command that makes this build again
+    inputs: tuple[Input, ...]  # the files that it was made from
+    versions: Mapping[str, str]  # of the software that made it
+    counts: Counts  # the size of its ABox
+    skipped: Mapping[str, int]  # the number of map objects that were left out, by reason
+    licence: str  # the credit for its data
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Manifest":
-        values = {field.name: document[field.name] for field in fields(cls)}
-        values["inputs"] = tuple(Input(**entry) for entry in values["inputs"])
-        values["counts"] = Counts(**values["counts"])
-        return cls(**values)
+        return validated(document, cls)
+
+
+@dataclass(frozen=True)
+class _Listing:
+    files: Mapping[str, str]
 
 
 @dataclass(frozen=True)
 class Build:
+    """A benchmark in a folder: a TBox, an ABox and queries."""
+
     folder: Path
     manifest: Manifest
     checksums: Mapping[str, str]  # file name -> SHA-256 when it was built
@@ -81,6 +90,7 @@ class Build:
         return self.folder / GEOMETRY
 
     def queries(self, spec: str = "all") -> list[Query]:
+        """Those that `q1-q5`, `q1,q3` or `all` names."""
         return select_queries(read_queries(self.folder / QUERIES), spec)
 
     def changed_files(self) -> list[str]:
@@ -111,10 +121,8 @@ def read_build(folder: str | Path | None) -> Build:
     """Without looking for edits, as for a build that was just written."""
     path = _latest_folder() if folder is None else Path(folder)
     document = BUILD.read_index(path)
-    try:
-        build = Build(path, Manifest.from_json(document), document["files"])
-    except (KeyError, TypeError) as error:
-        raise InputError(f"{path / BUILD.index} is damaged ({error!r}); build again") from error
+    with naming_damage(path / BUILD.index, "build again"):
+        build = Build(path, Manifest.from_json(document), validated(document, _Listing).files)
     check_self_contained(path, [*_READ, *build.checksums])
     for required in (build.tbox, build.abox):
         if not required.is_file():
@@ -123,6 +131,7 @@ def read_build(folder: str | Path | None) -> Build:
 
 
 def remember_latest(build: Build) -> None:
+    """Make it the one that commands take without --build."""
     try:
         with whole_file(_latest_pointer()) as file:
             file.write(os.fsencode(build.folder.resolve()))

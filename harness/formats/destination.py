@@ -1,4 +1,4 @@
-"""Where a new build goes. Without --out, it takes the place of no other build."""
+"""The folder of a new build."""
 
 import fcntl
 import os
@@ -16,6 +16,8 @@ from harness.support.temporary import put_in_place, staging_beside
 
 @dataclass
 class Destination:
+    """Where a new build goes. Without --out, it replaces no other build."""
+
     folder: Path  # a default one may get a number when the build is finished
     is_default: bool
 
@@ -36,7 +38,7 @@ class Destination:
             fresh.mkdir()
             yield fresh
             self.folder.parent.mkdir(exist_ok=True)
-            with _alone_in(self.folder.parent):
+            with _locking(self.folder.parent):
                 usual, self.folder = self.folder, self.folder_for(read_build(fresh))
                 BUILD.check_replaceable(self.folder)
                 put_in_place(fresh, self.folder.resolve())
@@ -77,8 +79,8 @@ def _is_remade(old: Build, new: Build) -> bool:
 
 
 @contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    """Two builds that end at once are not to choose the same place."""
+def _locking(folder: Path) -> Iterator[None]:
+    """Two builds that end at once are not to choose the same folder."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         with suppress(OSError):  # NFS locks no folder

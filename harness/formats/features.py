@@ -1,4 +1,4 @@
-"""Where a build's individuals are, and what they are called."""
+"""The geometries and the names of a build's individuals."""
 
 from collections.abc import Collection
 
@@ -37,6 +37,7 @@ def geometries_of(build: Build) -> dict[str, Geometry]:
 
 
 def names_of(build: Build, iris: Collection[str]) -> dict[str, str]:
+    """The first name or label of each, by IRI in N-Triples."""
     wanted, names = {iri.encode() for iri in iris}, dict[str, str]()
     with build.abox.open("rb") as lines:
         for line in lines:

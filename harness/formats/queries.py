@@ -12,6 +12,8 @@ from harness.support.files import files_in, read_text
 
 @dataclass(frozen=True)
 class Query:
+    """A SPARQL query, named after its file."""
+
     name: str
     text: str
     path: Path
@@ -47,22 +49,22 @@ def select_queries(queries: Sequence[Query], spec: str) -> list[Query]:
 
 
 def _expand(part: str, names: list[str]) -> list[str]:
-    if name := _meant(part, names):
+    if name := _name_for(part, names):
         return [name]
     if part.lower() == "all":
         return names
     # Names may hold dashes themselves, so each dash is tried as the range's.
     ranges = [(part[: dash.start()], part[dash.end() :]) for dash in re.finditer("[-–]", part)]
     for ends in ranges:
-        first, last = (_meant(end.strip(), names) for end in ends)
+        first, last = (_name_for(end.strip(), names) for end in ends)
         if first and last:
             if names.index(first) > names.index(last):
                 raise InputError(f"the query range {part!r} runs backwards; write {last}-{first}")
             return names[names.index(first) : names.index(last) + 1]
-    raise unknown_name("query", next((b for a, b in ranges if _meant(a, names)), part), names)
+    raise unknown_name("query", next((b for a, b in ranges if _name_for(a, names)), part), names)
 
 
-def _meant(word: str, names: list[str]) -> str | None:
+def _name_for(word: str, names: list[str]) -> str | None:
     """The name itself, or else the only one that it gives in another letter case or by number."""
     if word in names:
         return word

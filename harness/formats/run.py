@@ -6,8 +6,10 @@ reported, as the runs of earlier releases can. Unknown keys are ignored.
 """
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -78,6 +80,11 @@ class RunBuild(msgspec.Struct, frozen=True, kw_only=True):
     checksums: Mapping[str, str] = field(default_factory=dict)  # its files' SHA-256 when built
     changed_files: Sequence[str]  # the files that were edited, removed or added since
 
+    @property
+    def is_unchanged(self) -> bool:
+        """Only then do the checksums say what was measured."""
+        return bool(self.checksums) and not self.changed_files
+
 
 class Membership(msgspec.Struct, frozen=True, kw_only=True):
     """Whether the knowledge base lies in one profile of OWL 2."""
@@ -97,6 +104,10 @@ class RunReference(msgspec.Struct, frozen=True, kw_only=True):
     closed_roles: bool = False  # whether the members of closed classes came from the geometry
     tolerance: float = 0.0  # the share of a metric bound within which a row is borderline
     claims: str | UnsetType = UNSET  # the reasoning that `system` claims; absent without one
+
+    @property
+    def is_lower_bound(self) -> bool:
+        return bool(self.uncovered) and not self.system
 
 
 class Rewriting(msgspec.Struct, frozen=True, kw_only=True):
@@ -194,7 +205,7 @@ class Cause(msgspec.Struct, frozen=True, kw_only=True):
     """The missing rows that need one kind of reasoning and have one claim status."""
 
     kind: str  # the kind of reasoning
-    claims: ClaimStatus | None = None  # their claim status; runs of the first release have none
+    claims: ClaimStatus | None = None  # their claim status; older runs have none
     rows: int  # their number
     example: Row  # one of them; empty if the reply does not show which rows it lacks
     because: Sequence[str] = ()  # the axioms and assertions from which the example follows
@@ -227,6 +238,10 @@ class AnswerSet(msgspec.Struct, frozen=True, kw_only=True):
     missing: int | None  # as in `results`
     unsound: int | None  # as in `results`
     violations: Sequence[Violation] | None = None  # as in `results`
+
+    @property
+    def is_faulty(self) -> bool:
+        return bool(self.missing or self.unsound or self.violations)
 
 
 # A default is not written, but an empty list is: give lists, not tuples.
@@ -268,7 +283,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     anonymous: int | None = None
     missing_examples: Sequence[Row] | None = None  # a few missing rows, as terms in N-Triples
     unsound_examples: Sequence[Row] | None = None  # a few unsound rows, as terms in N-Triples
-    violations: Sequence[Violation] | None = None  # runs of the first release lack this key
+    violations: Sequence[Violation] | None = None  # the reply's; older runs lack this key
     runs_agree: bool | None = None  # whether all executions had the same counts
     seconds: Timing | None = None  # the times of the executions
     unstable: bool | None = None  # whether they spread widely around the median
@@ -280,6 +295,56 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     orders: Orders | None = None  # null without --permute; it is there whatever the status
     load: int = 0  # the position in the system's `loads` of the one under which the query ended
     samples: Sequence[Execution] = ()  # every finished execution, in order
+
+    @property
+    def is_ok(self) -> bool:
+        return self.status == Status.OK
+
+    @property
+    def has_failed(self) -> bool:
+        return self.status not in (Status.OK, Status.NOT_MEASURED)
+
+    @property
+    def timing(self) -> Timing:
+        """Of a result that is ok."""
+        assert self.seconds is not None
+        return self.seconds
+
+    @property
+    def found(self) -> int:
+        """The expected rows that it returned, if it is ok and scored."""
+        return (self.expected or 0) - (self.missing or 0)
+
+    @property
+    def is_faulty(self) -> bool:
+        return bool(self.missing or self.unsound or self.violations)
+
+    @property
+    def is_solved(self) -> bool:
+        """Answered and scored, with no known fault."""
+        return self.is_ok and self.expected is not None and not self.is_faulty
+
+    @property
+    def is_exact(self) -> bool:
+        """Solved, and known to have no wrong row."""
+        return self.is_solved and self.unsound == 0
+
+    @property
+    def has_undecided_slots(self) -> bool:
+        """Whether undecided rows have taken slots under a LIMIT."""
+        if not self.undecided:
+            return False
+        return (self.answers or 0) - self.undecided - (self.unsound or 0) < self.found
+
+    @property
+    def missed_by_claims(self) -> Counter[ClaimStatus] | None:
+        """The missed rows that were examined. None in a run that has no claim statuses."""
+        rows = Counter[ClaimStatus]()
+        for cause in self.causes or ():
+            if cause.claims is None:
+                return None
+            rows[cause.claims] += cause.rows
+        return None if self.causes is None else rows
 
 
 class Unfinished(msgspec.Struct, frozen=True, kw_only=True):
@@ -309,6 +374,14 @@ class MapView(msgspec.Struct, frozen=True, kw_only=True):
     missed: int  # the objects in missed rows, drawn or not
     wrong: int  # the objects in wrong rows, drawn or not
 
+    @property
+    def drawn(self) -> int:
+        return len(self.outcomes) - self.outcomes.count("-")
+
+    @property
+    def total(self) -> int:
+        return self.found + self.missed + self.wrong
+
 
 class MapLayer(msgspec.Struct, frozen=True, kw_only=True):
     """The objects in one query's answers."""
@@ -328,6 +401,9 @@ class AnswerMap(msgspec.Struct, frozen=True, kw_only=True):
     objects: Sequence[MapObject]  # those that are drawn
     layers: Sequence[MapLayer]  # one for each scored query
 
+    def objects_of(self, layer: MapLayer) -> tuple[MapObject, ...]:
+        return tuple(self.objects[int(position)] for position in layer.objects.split())
+
 
 class Run(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     """What one `harness evaluate` measured.
@@ -341,7 +417,7 @@ class Run(msgspec.Struct, frozen=True, kw_only=True, dict=True):
     settings: RunSettings  # the options of that command
     environment: Environment  # the machine
     build: RunBuild  # the build
-    # for DL, EL, QL and RL, whether the knowledge base is in it; runs of the first release lack it
+    # for DL, EL, QL and RL, whether the knowledge base is in it; older runs lack this key
     profiles: Mapping[str, Membership] | None = None
     reference: RunReference  # the source of the expected answers
     queries: Sequence[RunQuery]  # those that were chosen
@@ -357,3 +433,72 @@ class Run(msgspec.Struct, frozen=True, kw_only=True, dict=True):
         """Plain dicts and lists, just as a reader of the file gets them."""
         # msgspec's own JSON refuses the lone surrogates that stand for a path's undecodable bytes.
         return dict(json.loads(json.dumps(msgspec.to_builtins(self))))
+
+    def result(self, system: System, query: RunQuery) -> Result:
+        """One that is `not measured`, if the run has none."""
+        return self._results.get((system.name, query.name)) or Result(
+            reasoner=system.name,
+            query=query.name,
+            status=Status.NOT_MEASURED,
+            expected=query.expected,
+            certain=query.certain,
+        )
+
+    def results_of(self, system: System) -> list[Result]:
+        """One for each query, in their order."""
+        return [self.result(system, query) for query in self.queries]
+
+    def results_for(self, query: RunQuery) -> list[Result]:
+        """One for each system, in their order."""
+        return [self.result(system, query) for system in self.systems]
+
+    def ranked_results(self, system: System) -> list[Result]:
+        """Only these earn credit, or a penalty."""
+        return [self.result(system, query) for query in self.ranked_queries.values()]
+
+    @cached_property
+    def ranked_queries(self) -> dict[str, RunQuery]:
+        """By name, those whose replies could be found at fault. The others are only timed.
+
+        A lower bound without rows requires nothing, and rules nothing out. Nor can systems be
+        compared on a LIMIT that one of them has filled with undecided rows.
+        """
+        filled = {result.query for result in self.results if result.has_undecided_slots}
+        least = 1 if self.reference.is_lower_bound else 0
+        return {
+            query.name: query
+            for query in self.queries
+            if query.expected is not None and query.expected >= least and query.name not in filled
+        }
+
+    @property
+    def expects_answers(self) -> bool:
+        return any(query.expected for query in self.ranked_queries.values())
+
+    @property
+    def measured_nothing(self) -> bool:
+        return all(system.status == Status.UNAVAILABLE for system in self.systems)
+
+    def par2(self, system: System) -> float | None:
+        """The mean of the ranked queries' medians, with twice the deadline for each unsolved one.
+
+        None if one was never put to the system, which says nothing about the system; and if none
+        has answers, since giving nothing would then be best.
+        """
+        results, penalty = self.ranked_results(system), 2 * self.settings.timeout
+        if not self.expects_answers or system.status == Status.UNAVAILABLE:
+            return None
+        if any(each.status == Status.NOT_MEASURED for each in results):
+            return None
+        seconds = [each.timing.median if each.is_solved else penalty for each in results]
+        return sum(seconds) / len(seconds)
+
+    def is_outside_claims(self, system: System) -> bool | None:
+        """Whether the knowledge base is in none of the profiles that it claims, if any."""
+        if not self.profiles or not system.claimed_profiles:
+            return None
+        return not any(self.profiles[name].holds for name in system.claimed_profiles)
+
+    @cached_property
+    def _results(self) -> dict[tuple[str, str], Result]:
+        return {(result.reasoner, result.query): result for result in self.results}

@@ -1,1 +1,1 @@
-"""Run folders, and reports made from results.json alone."""
+"""Reports and checks, made from runs alone."""

@@ -4,28 +4,35 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from harness.reporting.results import Record
+from harness.formats.run import AnswerMap
+from harness.reporting.merging import MergedRun
 
 
 @dataclass(frozen=True)
 class Heading:
+    """A title: of the report at level 1, and of a section at level 2."""
+
     level: int
     text: str
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """Running text."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list without numbers."""
+
     items: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first column holds the rows' labels."""
+    """A table whose first column holds the rows' labels."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -34,18 +41,20 @@ class Table:
 
 @dataclass(frozen=True)
 class Code:
+    """Text whose lines are kept as they are."""
+
     text: str
     language: str = "text"
 
 
 @dataclass(frozen=True)
 class Plot:
-    """Drawn only by the formats that show it."""
+    """A plot of some runs. Only the formats that show it draw it."""
 
     kind: Literal["completeness", "times", "scaling", "orders"]
     number: int
     caption: str
-    runs: Sequence[Record]
+    runs: Sequence[MergedRun]
 
     @property
     def name(self) -> str:
@@ -54,10 +63,10 @@ class Plot:
 
 @dataclass(frozen=True)
 class Map:
-    """Drawn only in HTML."""
+    """The answers on a map, which HTML draws and GeoJSON lists."""
 
     number: int
-    maps: Sequence[tuple[Record, Mapping[str, str]]]  # each run's, with its systems' labels
+    maps: Sequence[tuple[AnswerMap, Mapping[str, str]]]  # each run's, with its systems' labels
     credit: str
 
 

@@ -1,31 +1,31 @@
-"""A report in one format, or as a folder with all of them."""
+"""Writes a report: in one format, as a folder with all of them, or a map alone."""
 
-import tempfile
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from harness.reporting.blocks import Block, Map, Paragraph, Plot
+from harness.formats.run import AnswerMap, Run
+from harness.reporting.blocks import Block, Code, Heading, Map, Paragraph, Plot
 from harness.reporting.formats import html, latex, spreadsheet
+from harness.reporting.formats.maps import GEOJSON_OPENING, as_geojson
 from harness.reporting.formats.markdown import as_markdown, render_markdown
-from harness.reporting.maps import as_geojson
 from harness.reporting.merging import merge, system_names
-from harness.reporting.outline import TITLE, outline
-from harness.reporting.results import Record
+from harness.reporting.sections.outline import TITLE, outline
 from harness.support.errors import InputError
 from harness.support.installation import install_command
 from harness.support.notices import log
-from harness.support.output import FolderKind
+from harness.support.output import FolderKind, whole_file
 
 REPORT = FolderKind("report", "report.json", format_version=1)
 FORMATS = {".md": "markdown", ".html": "html", ".csv": "csv", ".tex": "latex"}
 _OPENINGS = (f"# {TITLE}: ", html.OPENING, spreadsheet.OPENING, latex.OPENING)
+_MAP_PAGES, _MAP_DATA = (".html", ".htm"), (".geojson", ".json")
 _NO_PLOTS = f"The plots are left out: they need matplotlib ({install_command('matplotlib')})."
 
 Pictures = dict[str, dict[str, bytes]]  # by plot, then by suffix
 
 
-def render(runs: Sequence[Record], format_name: str) -> str:
+def render(runs: Sequence[Run], format_name: str) -> str:
     """Markdown on its own has no plots, since they would be other files."""
     if format_name == "html":
         return _page(*_illustrated(runs, ["svg"]))
@@ -34,7 +34,7 @@ def render(runs: Sequence[Record], format_name: str) -> str:
     return {"csv": spreadsheet.render_csv, "latex": latex.render_latex}[format_name](runs)
 
 
-def write_report(runs: Sequence[Record], folder: str | Path) -> Path:
+def write_report(runs: Sequence[Run], folder: str | Path) -> Path:
     """Write every format, whole or not at all, and return the path of report.md."""
     folder = Path(folder)
     with REPORT.create(folder) as fresh:
@@ -56,41 +56,58 @@ def write_report(runs: Sequence[Record], folder: str | Path) -> Path:
     return folder / "report.md"
 
 
-def write_file(runs: Sequence[Record], format_name: str, path: Path) -> Path:
-    """Write one format. Only an earlier report is replaced."""
-    if path.exists() and not (path.is_file() and _is_report(path)):
-        raise InputError(
-            f"{path} exists and is not a report file, so it is left alone; choose another --out"
-        )
-    text = render(runs, format_name)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".harness-", dir=path.parent) as staging:
-            fresh = Path(staging, "report")
-            fresh.write_text(text, encoding="utf-8")
-            fresh.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
-    return path
-
-
-def write(runs: Sequence[Record], format_name: str | None, out: Path) -> Path:
+def write(runs: Sequence[Run], format_name: str | None, out: Path) -> Path:
     """A file if a format is given or `out` has the suffix of one, and otherwise a folder."""
     chosen = format_name or FORMATS.get(out.suffix.lower())
-    return write_file(runs, chosen, out) if chosen else write_report(runs, out)
+    if not chosen:
+        return write_report(runs, out)
+    if not _is_replaceable(out, _OPENINGS):
+        raise InputError(
+            f"{out} exists and is not a report file, so it is left alone; choose another --out"
+        )
+    text = render(runs, chosen)
+    try:
+        with whole_file(out) as file:
+            file.write(text.encode())
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}") from error
+    return out
 
 
-def _is_report(path: Path) -> bool:
+def is_map_page(path: Path) -> bool:
+    """Whether --map gets a page or GeoJSON. Refuses now what writing would refuse later."""
+    if path.suffix.lower() not in (*_MAP_PAGES, *_MAP_DATA):
+        raise InputError(f"--map takes a file that ends in .html or .geojson, not {path}")
+    if not _is_replaceable(path, (html.OPENING, GEOJSON_OPENING)):
+        raise InputError(f"{path} exists and is not a map of harness, so it is left alone")
+    return path.suffix.lower() in _MAP_PAGES
+
+
+def write_map(path: Path, answer_map: AnswerMap, title: str, query: str, credit: str) -> None:
+    """Write the map of one query's answers, as a page or as GeoJSON."""
+    block = Map(1, [(answer_map, {})], credit)
+    if is_map_page(path):
+        text = html.as_html([Heading(1, title), block, Code(query, "sparql")], {})
+    else:
+        text = as_geojson(block)
+    with whole_file(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
+
+
+def _is_replaceable(path: Path, openings: tuple[str, ...]) -> bool:
+    """Only an empty file is replaced, or one that harness wrote."""
+    if not path.is_file():
+        return not path.exists()
     with path.open(encoding="utf-8", errors="replace") as file:
         head = file.read(100)
-    return not head or head.startswith(_OPENINGS)
+    return not head or head.startswith(openings)
 
 
 def _page(blocks: Sequence[Block], pictures: Pictures) -> str:
     return html.as_html(blocks, {name: each["svg"] for name, each in pictures.items()})
 
 
-def _illustrated(runs: Sequence[Record], suffixes: Sequence[str]) -> tuple[list[Block], Pictures]:
+def _illustrated(runs: Sequence[Run], suffixes: Sequence[str]) -> tuple[list[Block], Pictures]:
     blocks = outline(runs)
     if find_spec("matplotlib") is None:
         log.warning("%s", _NO_PLOTS)

@@ -1,9 +1,16 @@
-"""Runs jobs on a Dask cluster: one at a time on each machine, and on each remote server."""
+"""Runs jobs on a Dask cluster: one at a time on each machine, and on each remote server.
 
+A Dask worker runs each job in a process of its own, which is this module as a program.
+"""
+
+import logging
+import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -14,11 +21,12 @@ from typing import Any
 from uuid import uuid4
 
 from harness import __version__
-from harness.studies.folder import STUDY
-from harness.studies.jobs import Job
+from harness.formats.study import STUDY
+from harness.studies.jobs import Job, perform_alone
 from harness.support.errors import InputError
 from harness.support.installation import install_command
 from harness.support.notices import log
+from harness.support.signals import Interrupted, interruptible
 
 Runner = Callable[[Sequence[Job]], None]
 
@@ -29,6 +37,7 @@ _PATIENCE_SECONDS = 5  # before saying that the cluster has no workers
 
 @contextmanager
 def cluster_runner(address: str) -> Iterator[Runner]:
+    """A function that has jobs done by the cluster of the scheduler at this address."""
     try:
         import distributed
         from distributed.comm.addressing import get_address_host_port
@@ -127,7 +136,7 @@ def _supervise(job: Job, version: str) -> tuple[int, str]:
         return 2, f"a worker does not see {job.root}; choose a shared folder with --out"
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    command = [sys.executable, "-P", "-m", "harness.studies.job_process"]
+    command = [sys.executable, "-P", "-m", "harness.studies.cluster"]
     with tempfile.TemporaryFile() as output:
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=output, stderr=output
@@ -141,3 +150,31 @@ def _supervise(job: Job, version: str) -> tuple[int, str]:
                     child.wait(_POLL_SECONDS)
         output.seek(0)
         return child.returncode, output.read().decode(errors="replace").strip()
+
+
+def _stop_at_end_of_input(main_thread: int) -> None:
+    os.read(0, 1)
+    signal.pthread_kill(main_thread, signal.SIGTERM)
+
+
+def _job_process() -> int:
+    """Standard input brings the pickled job. Its end, as when the study dies, stops it."""
+    logging.basicConfig(format="%(message)s")
+    job = pickle.load(sys.stdin.buffer)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # in case the worker ignores it
+    try:
+        with interruptible():
+            threading.Thread(
+                target=_stop_at_end_of_input, args=[threading.get_ident()], daemon=True
+            ).start()
+            perform_alone(job)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except Interrupted as interruption:
+        return interruption.exit_code
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(_job_process())

@@ -1,44 +1,53 @@
 """A study's TOML file, checked, with its paths made absolute."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, TypeVar
+
+from msgspec import Meta
+from msgspec.structs import asdict
 
 from harness.builders.inputs import GENERATED
 from harness.measure.settings import Settings, size_in_bytes
-from harness.support.errors import InputError, unknown_name
-from harness.support.files import read_text, read_toml
+from harness.support.errors import InputError
 from harness.support.locations import shipped
+from harness.support.validation import InvalidValueError, Section, error_at, read_settings
 
-_TEXT, _WHOLE, _NUMBER, _TABLE, _VALUE = (
-    (str,),
-    (int,),
-    (int, float),
-    (dict,),
-    (str, int, float, bool),
-)
-_WANTED: Mapping[tuple[type, ...], str] = {
-    _TEXT: "text in quotes",
-    _WHOLE: "a whole number",
-    _NUMBER: "a number",
-    _TABLE: "a table",
-    _VALUE: "a text, a number, true or false",
-}
-_KEYS: Mapping[str, tuple[type, ...]] = {
-    **dict.fromkeys(("cities", "maps", "builds", "reasoners", "queries"), _TEXT),
-    **dict.fromkeys(("suite", "ontology", "memory"), _TEXT),
-    **dict.fromkeys(("sizes", "scales", "runs", "warmup", "seed"), _WHOLE),
-    **dict.fromkeys(("timeout", "load_timeout"), _NUMBER),
-    **dict.fromkeys(("parameters", "settings"), _TABLE),
-}
-_LISTS = ("cities", "maps", "builds", "reasoners", "queries", "sizes", "scales")
+T = TypeVar("T")
+Value = Annotated[str | int | float | bool, Meta(title="a text, a number, true or false")]
+# Where a list is wanted, a single value will do.
+_Texts = Annotated[str | list[str] | None, Meta(title="text in quotes, or a list of such")]
+_Numbers = Annotated[int | list[int] | None, Meta(title="a whole number, or a list of such")]
+
+
+class _File(Section, frozen=True):
+    """The file as it is written."""
+
+    cities: _Texts = None
+    maps: _Texts = None
+    builds: _Texts = None
+    reasoners: _Texts = None
+    queries: _Texts = "all"
+    suite: str | None = None
+    ontology: str | None = None
+    memory: str | None = None
+    sizes: _Numbers = None
+    scales: _Numbers = 1
+    runs: int = Settings.runs
+    warmup: int = Settings.warmup
+    seed: int = Settings.seed
+    timeout: float = Settings.timeout
+    load_timeout: float = Settings.load_timeout
+    parameters: dict[str, Value | list[Value]] | None = None
+    settings: dict[str, Value] | None = None
 
 
 @dataclass(frozen=True)
-class Study:
+class Definition:
+    """What a study is to build and to measure."""
+
     path: Path
     cities: Sequence[str]
     maps: Sequence[Path]
@@ -47,107 +56,99 @@ class Study:
     scales: Sequence[int]  # by which each build is grown
     suite: str
     ontology: str | None
-    parameters: Mapping[str, Sequence[object]]
+    parameters: Mapping[str, Sequence[Value]]
     reasoners: Sequence[str]
     overrides: Mapping[str, str]
     queries: str
     settings: Settings
 
 
-@dataclass(frozen=True)
-class _File:
-    path: Path
+def read_definition(path: Path) -> Definition:
+    file = read_settings(path, _File)
+    try:
+        _check_not_empty(file)
+        _check_combination(file)
+        settings = _settings(file)
+    except InvalidValueError as error:
+        raise error_at(path, error.keys, error) from None
 
-    def error(self, key: str, problem: object) -> InputError:
-        pattern = re.compile(rf"\s*\[?[\"']?{re.escape(key)}[\"']?\s*[=\]]")
-        lines = enumerate(read_text(self.path).split("\n"), 1)
-        line = next((f", line {number}" for number, text in lines if pattern.match(text)), "")
-        return InputError(f"{self.path}{line}: {problem}")
+    def located(name: str) -> Path:
+        return path.resolve().parent / Path(name).expanduser()
 
-    def checked(self, key: str, value: Any, types: tuple[type, ...], *, is_list: bool) -> Any:
-        """Where a list is wanted, a single value will do."""
-        values = value if is_list and isinstance(value, list) else [value]
-        if not values or (types == _TEXT and "" in values):
-            raise self.error(key, f"{key} is empty; give a value, or leave it out")
-        if any(type(each) not in types for each in values):
-            several = ", or a list of such" if is_list else ""
-            raise self.error(key, f"{key} must be {_WANTED[types]}{several}")
-        return values if is_list else value
-
-    def located(self, name: str) -> Path:
-        return self.path.resolve().parent / Path(name).expanduser()
-
-
-def read_study(path: Path) -> Study:
-    file, given = _File(path), {}
-    for key, value in read_toml(path).items():
-        if key not in _KEYS:
-            raise file.error(key, unknown_name("key", key, _KEYS))
-        given[key] = file.checked(key, value, _KEYS[key], is_list=key in _LISTS)
-    _check_combination(file, given)
-    suite, ontology = given.get("suite", "spatial"), given.get("ontology")
-    suites = [folder.name for folder in shipped("suites").iterdir()]
-    return Study(
+    suite, ontology = file.suite or "spatial", file.ontology
+    if suite not in [folder.name for folder in shipped("suites").iterdir()]:
+        suite = str(located(suite))
+    if ontology and ontology not in ("myits", "bundled"):
+        ontology = str(located(ontology))
+    return Definition(
         path=path,
-        cities=given.get("cities", []),
-        maps=[file.located(name) for name in given.get("maps", [])],
-        builds=[file.located(name) for name in given.get("builds", [])],
-        sizes=given.get("sizes", []),
-        scales=given.get("scales", [1]),
-        suite=suite if suite in suites else str(file.located(suite)),
-        ontology=ontology
-        if ontology in (None, "myits", "bundled")
-        else str(file.located(ontology)),
-        parameters={
-            key: file.checked(key, value, _VALUE, is_list=True)
-            for key, value in given.get("parameters", {}).items()
-        },
+        cities=_listed(file.cities),
+        maps=[located(name) for name in _listed(file.maps)],
+        builds=[located(name) for name in _listed(file.builds)],
+        sizes=_listed(file.sizes),
+        scales=_listed(file.scales),
+        suite=suite,
+        ontology=ontology,
+        parameters={key: _listed(values) for key, values in (file.parameters or {}).items()},
         reasoners=[
-            str(file.located(name)) if name.lower().endswith(".toml") else name
-            for name in given["reasoners"]
+            str(located(name)) if name.lower().endswith(".toml") else name
+            for name in _listed(file.reasoners)
         ],
-        overrides={
-            key: _as_option(file.checked(key, value, _VALUE, is_list=False))
-            for key, value in given.get("settings", {}).items()
-        },
-        queries=",".join(given.get("queries", ["all"])),
-        settings=_settings(file, given),
+        overrides={key: _as_option(value) for key, value in (file.settings or {}).items()},
+        queries=",".join(_listed(file.queries)),
+        settings=settings,
     )
 
 
 @contextmanager
-def naming_the_file(study: Study) -> Iterator[None]:
+def naming_the_file(study: Definition) -> Iterator[None]:
+    """Within it, an InputError is said to be that of the study's file."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{study.path}: {error}") from error
 
 
-def _check_combination(file: _File, given: Mapping[str, Any]) -> None:
-    if "reasoners" not in given:
-        raise InputError(f'{file.path}: write reasoners = ["hermit"] or the like, above any table')
-    if not given.keys() & {"cities", "maps", "builds"}:
-        raise InputError(f"{file.path}: name cities, maps or builds, above any table")
-    if not given.keys() & {"cities", "maps"}:
-        for key in sorted(given.keys() & {"suite", "ontology", "parameters"}):
-            raise file.error(key, f"{key} is for cities and maps; builds are taken as they are")
-    if min(given.get("scales", [1])) < 1:
-        raise file.error("scales", "scales are whole numbers from 1 up")
-    has_town = GENERATED in map(str.lower, given.get("cities", []))
-    if "sizes" in given and (not has_town or min(given["sizes"]) < 1):
-        raise file.error("sizes", f'sizes are numbers from 1 up, for cities = ["{GENERATED}"]')
+def _listed(given: T | list[T] | None) -> list[T]:
+    if isinstance(given, list):
+        return given
+    return [] if given is None else [given]
 
 
-def _settings(file: _File, given: Mapping[str, Any]) -> Settings:
-    chosen = {key: given[key] for key in ("runs", "warmup", "seed") if key in given}
-    chosen |= {key: float(given[key]) for key in ("timeout", "load_timeout") if key in given}
+def _check_not_empty(file: _File) -> None:
+    empty = [[key] for key, given in asdict(file).items() if given == [] or "" in _listed(given)]
+    empty += [["parameters", key] for key, given in (file.parameters or {}).items() if given == []]
+    for keys in empty:
+        raise InvalidValueError(keys, f"{keys[-1]} is empty; give a value, or leave it out")
+
+
+def _check_combination(file: _File) -> None:
+    if not file.reasoners:
+        raise InvalidValueError([], 'write reasoners = ["hermit"] or the like, above any table')
+    if not (file.cities or file.maps or file.builds):
+        raise InvalidValueError([], "name cities, maps or builds, above any table")
+    for_maps = {"ontology": file.ontology, "parameters": file.parameters, "suite": file.suite}
+    for key, given in for_maps.items():
+        if given is not None and not (file.cities or file.maps):
+            problem = f"{key} is for cities and maps; builds are taken as they are"
+            raise InvalidValueError([key], problem)
+    if min(_listed(file.scales)) < 1:
+        raise InvalidValueError(["scales"], "scales are whole numbers from 1 up")
+    sizes, has_town = _listed(file.sizes), GENERATED in map(str.lower, _listed(file.cities))
+    if sizes and (not has_town or min(sizes) < 1):
+        problem = f'sizes are numbers from 1 up, for cities = ["{GENERATED}"]'
+        raise InvalidValueError(["sizes"], problem)
+
+
+def _settings(file: _File) -> Settings:
     try:
-        return Settings(**chosen, memory_bytes=size_in_bytes(given.get("memory")))
-    except InputError as error:
+        memory = size_in_bytes(file.memory)
+        return Settings(file.runs, file.warmup, file.timeout, file.load_timeout, file.seed, memory)
+    except InputError as error:  # it begins with the option of `harness evaluate`
         option, _, problem = str(error).partition(" ")
         key = option.removeprefix("--").replace("-", "_")
-        raise file.error(key, f"{key} {problem}") from error
+        raise InvalidValueError([key], f"{key} {problem}") from error
 
 
-def _as_option(value: object) -> str:
+def _as_option(value: Value) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)

@@ -5,39 +5,45 @@ from pathlib import Path
 
 from harness.builders.rules.suite import find_suite
 from harness.formats.build import read_build
-from harness.formats.queries import read_queries, select_queries
-from harness.measure.disclosure import POSTGRES_LOGIN, disclosures, visible
+from harness.measure.disclosure import POSTGRES_LOGIN, announce, disclosures
 from harness.measure.plan import chosen_systems
-from harness.studies.definition import Study, naming_the_file
-from harness.studies.recipes import choices_of, label_of, map_names, scaled_label
+from harness.studies.builds import labels_from_maps, scaled_label
+from harness.studies.definition import Definition, naming_the_file, read_definition
+from harness.studies.folder import check_usable
 from harness.support.postgres import without_password
+from harness.support.terminal import paragraph
+from harness.support.text import printable
 
 
-def study_disclosures(study: Study, scheduler: str | None) -> list[str]:
-    """The code that it runs, and what it sends where."""
+def announced_study(path: Path, folder: Path, scheduler: str | None) -> Definition:
+    """Read the study, and say what code it runs and what it sends where. None has run yet."""
+    study = read_definition(path)
+    check_usable(folder)
     with naming_the_file(study):
         systems = chosen_systems(study.reasoners, study.overrides).values()
         sentences = [*_of_suite(study), *disclosures(systems, study.overrides)]
     if scheduler:
         sentences.append(f"the jobs go to {scheduler}, with the systems' passwords")
-    return sentences
+    announce(sentences)
+    return study
 
 
-def render_jobs(study: Study, folder: Path) -> str:
+def render_jobs(study: Definition, folder: Path) -> str:
+    """A line for each job, for --dry-run."""
     with naming_the_file(study):
         systems = chosen_systems(study.reasoners, study.overrides).values()
         names = dict.fromkeys(each.name for each in systems)
-        made, given = _builds_from_maps(study), _existing_builds(study)
+        made, given = labels_from_maps(study), _existing_builds(study)
     scales = list(dict.fromkeys(study.scales))
     grown = [scaled_label(label, n) for label in (*made, *given) for n in scales if n != 1]
     measured = [scaled_label(label, n) for label in (*made, *given) for n in scales]
     jobs = [f"building {label}" for label in (*made, *grown)]
     jobs += [f"{name} on {label}" for label in measured for name in names]
     ending = f"Jobs: {len(jobs)}, less those that are finished in {folder}. Nothing was started."
-    return "\n".join(map(visible, [*jobs, "", ending]))
+    return "\n".join(paragraph(printable(line), rest="  ") for line in [*jobs, "", ending])
 
 
-def _of_suite(study: Study) -> Iterator[str]:
+def _of_suite(study: Definition) -> Iterator[str]:
     if not study.cities and not study.maps:
         return
     suite = find_suite(study.suite)
@@ -52,17 +58,7 @@ def _of_suite(study: Study) -> Iterator[str]:
             yield f"the suite {suite.name} runs clingo on {files}"
 
 
-def _builds_from_maps(study: Study) -> list[str]:
-    if not study.cities and not study.maps:
-        return []
-    suite, choices = find_suite(study.suite), choices_of(study)
-    select_queries(read_queries(suite.query_folder), study.queries)
-    for choice in choices:
-        suite.arguments(choice)
-    return [label_of(name, choice) for name in map_names(study) for choice in choices]
-
-
-def _existing_builds(study: Study) -> list[str]:
+def _existing_builds(study: Definition) -> list[str]:
     folders = list(dict.fromkeys(folder.resolve() for folder in study.builds))
     for folder in folders:
         read_build(folder).queries(study.queries)

@@ -1,6 +1,7 @@
 """Tables and paragraphs that fit the terminal's width. No text is cut off."""
 
 import shutil
+import sys
 import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -30,6 +31,13 @@ def paragraph(text: str, first: str = "", rest: str | None = None) -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def on_stderr(text: str) -> str:
+    """A message as standard error gets it: wrapped on a terminal, but in a log left for grep."""
+    if not sys.stderr.isatty():
+        return text
+    return "\n".join(paragraph(line, rest="  ") for line in text.split("\n"))
 
 
 def table(

@@ -12,7 +12,9 @@ def test_the_demo_on_helsinki(harness):
     result = harness("demo")
     assert result.exit_code == 0, result.output
     assert "Map: central Helsinki" in result.stdout
-    assert "owlready2, hermit and pellet are exact on all 5 queries" in result.stdout
+    assert "owlready2, hermit and pellet are exact on all 5 queries" in " ".join(
+        result.stdout.split()
+    )
     assert all(query["expected"] for query in open_run("demo/run")["queries"])
 
 

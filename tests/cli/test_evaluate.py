@@ -57,17 +57,11 @@ def test_an_edited_build_is_flagged(harness, build):
     assert "abox.nt changed after the build" in Path("run/report.md").read_text()
 
 
-def test_the_manual_names_every_key(harness, pytestconfig):
-    harness(*EVALUATE, "--out", "run")
-    run = json.loads(Path("run/results.json").read_text())
-    system, result = run["systems"][0], run["results"][0]
-    objects = [run, system, system["loads"][0], result, result["samples"][0], result["seconds"]]
-    objects += [
-        run["queries"][0],
-        *(run[key] for key in ("settings", "environment", "build", "reference")),
-    ]
-    manual = (pytestconfig.rootpath / "docs" / "measuring.md").read_text()
-    assert {key for each in objects for key in each} - set(re.findall(r"`(\w+)`", manual)) == set()
+def test_a_failed_query_prints_its_cause(harness):
+    query = """query = ["sh", "-c", "echo 'no such index' >&2; exit 3"]"""
+    Path("broken.toml").write_text(f'adapter = "command"\nclaims = "none"\n[settings]\n{query}')
+    done = harness(*EVALUATE[:-1], "broken.toml", "--runs", 1)
+    assert re.search("- broken on q1 and q2: .*no such index", " ".join(done.stdout.split()))
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,11 @@ def test_the_list_says_what_is_ready_and_how_to_get_the_rest(harness, monkeypatc
     assert "harness reasoners install fuseki" in lines["fuseki"]
     assert "STARDOG_ENDPOINT" in lines["stardog"]
 
+    monkeypatch.setenv("COLUMNS", "80")
+    narrow = harness("reasoners").stdout.splitlines()[2:]
+    assert max(map(len, narrow)) <= 80
+    assert sorted(" ".join(narrow).split()) == sorted(" ".join(listed).split())
+
 
 @pytest.mark.parametrize(
     ("name", "message"), [("hermit", "it is ready"), ("fusek", "did you mean 'fuseki'")]

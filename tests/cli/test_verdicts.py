@@ -36,7 +36,7 @@ def imported(harness, case):
 
 
 @pytest.mark.parametrize(
-    ("rows", "offences"),
+    ("rows", "failed"),
     [
         ("a b", ""),
         ("b a", "unsound"),
@@ -46,16 +46,16 @@ def imported(harness, case):
         ("a", "missing"),
     ],
 )
-def test_fail_on(harness, rows, offences):
+def test_fail_on(harness, rows, failed):
     small_build(Path("b"), "", ":a a :A . :b a :A . :c a :A .", q1=FIRST_TWO)
     options = ("--build", "b", "--reasoner", giving(rows), *ONCE)
     done = harness("evaluate", *options, "--fail-on", "missing,unsound,error")
     lines = [line for line in done.output.splitlines() if line.startswith("--fail-on")]
-    assert {line.split()[1].rstrip(":") for line in lines} == set(offences.split())
-    assert done.exit_code == bool(offences)
+    assert {line.split()[1].rstrip(":") for line in lines} == set(failed.split())
+    assert done.exit_code == bool(failed)
     (line,) = csv.DictReader(io.StringIO(harness("report", "run", "--format", "csv").output))
-    assert line["solved"] == str(not offences).lower()
-    assert ("is exact" in done.output) == (not offences)
+    assert line["solved"] == str(not failed).lower()
+    assert ("is exact" in done.output) == (not failed)
 
 
 def test_fail_on_takes_only_its_words_and_holds_only_them_against_a_run(harness):

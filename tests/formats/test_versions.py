@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from harness.formats.build import BUILD, open_build
-from harness.reporting.runs import RUN, open_run
-from harness.studies.folder import STUDY, check_usable
+from harness.formats.run_folder import RUN, open_run
+from harness.formats.study import STUDY
+from harness.studies.folder import check_usable
 from tests.helpers.paths import ROOT
 
 FORMATS = ROOT / "tests" / "cases" / "formats"

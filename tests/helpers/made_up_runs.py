@@ -1,8 +1,9 @@
-"""The content of results.json with chosen figures, for tests of the reports."""
+"""Runs with chosen figures, for tests of the reports."""
 
 from dataclasses import asdict
 
 from harness.formats.build import Counts, Input, Manifest
+from harness.formats.run_folder import as_run
 
 
 def result(median=1.0, spread=0.0, **changes):
@@ -20,7 +21,7 @@ def failed(status, message="why"):
     return result(status=status, message=message, **unknown)
 
 
-def made_up_run(results, loads=None, runs=5, word="word", size=2, **changes):
+def made_up_document(results, loads=None, runs=5, word="word", size=2, **changes):
     """`results` maps each system's name to its results; `word` stands for all other text.
 
     Runs of one `size` are on one build.
@@ -63,3 +64,7 @@ def made_up_run(results, loads=None, runs=5, word="word", size=2, **changes):
         ],
         **changes,
     }
+
+
+def made_up_run(*arguments, **options):
+    return as_run(made_up_document(*arguments, **options))

@@ -11,7 +11,7 @@ from harness.reporting import bundle
 from harness.reporting.bundle import render, write_report
 from harness.reporting.runs import save_run
 from harness.support.errors import InputError
-from tests.helpers.made_up_runs import failed, made_up_run, result
+from tests.helpers.made_up_runs import failed, made_up_document, made_up_run, result
 
 ODD = '=_$\\frac{a$ <script>&"%#{~^}'
 
@@ -93,7 +93,7 @@ def test_text_stays_text_in_latex():
 
 
 def test_out_is_a_file_or_a_folder_and_replaces_only_reports(harness, no_plots):
-    save_run(runs_with("a")[0], "run")
+    save_run(runs_with("a")[0].as_document(), "run")
     for out in ("page.html", "page.html", "tables/t.tex", "folder", "folder"):
         assert harness("report", "run", "--out", out).exit_code == 0
     assert Path("page.html").read_text() == Path("folder/report.html").read_text()
@@ -109,12 +109,12 @@ def test_out_is_a_file_or_a_folder_and_replaces_only_reports(harness, no_plots):
 
 def test_a_study_stands_for_its_runs(harness):
     Path("study").mkdir()
-    planned = [{"folder": f"runs/{name}"} for name in ("z", "a", "due")]
+    planned = [{"folder": f"runs/{name}"} for name in ("z", "a", "pending")]
     index = {"kind": "study", "format_version": 1, "runs": planned}
     Path("study/study.json").write_text(json.dumps(index))
     assert "no finished run" in harness("report", "study").stderr
     for name in ("a", "z"):
-        save_run(made_up_run({name: [result()]}), f"study/runs/{name}")
+        save_run(made_up_document({name: [result()]}), f"study/runs/{name}")
     done = harness("report", "study")
     assert "z and a are exact" in done.stdout
     assert "1 of its 3 runs" in done.stderr

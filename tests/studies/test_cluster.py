@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from harness.studies import cluster
-from harness.studies.locks import machine_to_itself
+from harness.studies.jobs import machine_lock
 from tests.helpers.faulty_runs import eventually, family_of, is_alive, start_command
 from tests.helpers.small_builds import small_build
 
@@ -28,7 +28,7 @@ def job_processes():
     found = []
     for child in psutil.Process().children():
         try:
-            found += [child.pid] if "harness.studies.job_process" in child.cmdline() else []
+            found += [child.pid] if "harness.studies.cluster" in child.cmdline() else []
         except psutil.Error:
             continue
     return found
@@ -61,7 +61,7 @@ def test_the_workers_of_one_machine_take_one_job_at_a_time(harness, scheduler):
 def test_a_job_waits_for_the_machine_and_ends_with_its_study(scheduler):
     small_build(Path("build"), "", ":a a :A .", q1="SELECT ?x { ?x a :A }")
     Path("study.toml").write_text('builds = "build"\nreasoners = "oxigraph"')
-    with machine_to_itself(), start_command("run", "study.toml", "--scheduler", scheduler) as main:
+    with machine_lock(), start_command("run", "study.toml", "--scheduler", scheduler) as main:
         try:
             assert eventually(job_processes)
             (job,) = job_processes()

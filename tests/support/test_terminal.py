@@ -1,6 +1,6 @@
 import pytest
 
-from harness.support.terminal import paragraph, table, terminal_width
+from harness.support.terminal import on_stderr, paragraph, table, terminal_width
 
 
 @pytest.fixture(autouse=True)
@@ -43,3 +43,10 @@ def test_no_character_of_a_long_name_is_lost(monkeypatch, width):
 def test_a_paragraph_keeps_a_path_whole():
     path = "/a-b" * 30
     assert paragraph(f"see {path} there", "- ") == f"- see\n  {path}\n  there"
+
+
+def test_a_message_is_wrapped_only_on_a_terminal(monkeypatch):
+    text = "word " * 20 + "end\n  next"
+    assert on_stderr(text) == text
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert on_stderr(text).splitlines()[1:] == ["  word word word word end", "  next"]

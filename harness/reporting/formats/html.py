@@ -5,8 +5,8 @@ from base64 import b64encode
 from collections.abc import Mapping, Sequence
 
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Map, Paragraph, Plot, Table
-from harness.reporting.formats.map_figure import STYLE as _MAP_STYLE
-from harness.reporting.formats.map_figure import map_figure
+from harness.reporting.formats.maps import STYLE as _MAP_STYLE
+from harness.reporting.formats.maps import map_figure
 from harness.support.text import one_line, printable
 
 OPENING = "<!DOCTYPE html>\n<!-- Written by harness report -->"

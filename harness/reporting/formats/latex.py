@@ -3,52 +3,59 @@
 import unicodedata
 from collections.abc import Sequence
 
-from harness.reporting.figures import NO_FIGURE, counted, duration, memory, percent
-from harness.reporting.outline import arranged
-from harness.reporting.results import Record, results_for, violations
-from harness.reporting.sections import measurements, orders
-from harness.reporting.sections.claims import membership, missed_by_claims
-from harness.reporting.sections.provenance import hardware
+from harness.formats.run import (
+    ClaimStatus,
+    Result,
+    Run,
+)
+from harness.reporting import wording
+from harness.reporting.merging import MergedRun, arranged
+from harness.reporting.sections import orders
+from harness.reporting.wording import (
+    counted,
+    duration,
+    figure,
+    hardware,
+    membership,
+    memory,
+    percent,
+)
 from harness.support.text import escape_latex, one_line
 
 OPENING = "% Written by harness report."
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,graphicx}."
 
 
-def render_latex(runs: Sequence[Record]) -> str:
+def render_latex(runs: Sequence[Run]) -> str:
     tables = []
     for run in arranged(runs):
         tables += [_table(run), *([_orders(run)] if orders.permuted(run) else [])]
     return "\n".join([f"{OPENING}\n{_PREAMBLE}\n", *tables])
 
 
-def _table(run: Record) -> str:
-    systems = run["systems"]
+def _table(run: MergedRun) -> str:
+    systems = run.systems
     queries = [
-        [
-            query["name"],
-            NO_FIGURE if query["expected"] is None else f"{query['expected']:,}",
-            *map(_cell, results_for(run, query)),
-        ]
-        for query in run["queries"]
+        [query.name, figure(query.expected), *map(_cell, run.results_for(query))]
+        for query in run.queries
     ]
     totals = [
-        ["Solved", "", *(measurements.solved_cell(run, each) for each in systems)],
-        ["PAR-2", "", *(measurements.par2_cell(run, each) for each in systems)],
-        ["Load", "", *map(measurements.load_cell, systems)],
-        ["Memory", "", *(memory(each["peak_memory_bytes"]) for each in systems)],
+        ["Solved", "", *(wording.solved_cell(run, each) for each in systems)],
+        ["PAR-2", "", *(wording.par2_cell(run, each) for each in systems)],
+        ["Load", "", *map(wording.load_cell, systems)],
+        ["Memory", "", *(memory(each.peak_memory_bytes) for each in systems)],
     ]
-    header = ["Query", "Expected", *(system["name"] for system in systems)]
+    header = ["Query", "Expected", *(system.name for system in systems)]
     return _float(_caption(run), header, queries, totals)
 
 
-def _orders(run: Record) -> str:
+def _orders(run: MergedRun) -> str:
     """Under each row of times stand the orders that took them."""
     table, rows = orders.table(run), []
-    for row, result in zip(table.rows, orders.permuted(run), strict=True):
-        picks = (result["orders"].get(pick, {}).get("order", "") for pick in orders.PICKS)
+    for row, (_, tried) in zip(table.rows, orders.permuted(run), strict=True):
+        picks = (pick.order if pick else "" for pick in orders.picks(tried))
         rows += [row, ["", "", "", *picks, "", "", ""]]
-    caption = f"{run['title']}: order of the atoms, on {hardware(run)}. {orders.MEANING}"
+    caption = f"{run.title}: order of the atoms, on {hardware(run)}. {orders.MEANING}"
     return _float(caption, table.header, rows)
 
 
@@ -69,48 +76,48 @@ def _float(caption: str, header: Sequence[str], *bodies: Sequence[Sequence[str]]
     return "\n".join(lines) + "\n"
 
 
-def _caption(run: Record) -> str:
-    assertions = counted(run["build"]["manifest"]["counts"]["assertions"], "assertion")
-    reference = run["reference"]
+def _caption(run: MergedRun) -> str:
+    assertions = counted(run.size, "assertion")
+    reference = run.reference
     sentences = [
-        f"{run['title']} ({assertions}): median time of {counted(run['settings']['runs'], 'run')}"
+        f"{run.title} ({assertions}): median time of {counted(run.settings.runs, 'run')}"
         f" on {hardware(run)}.",
         "In brackets, the share of the expected answers found, where it is not all.",
-        measurements.marks_legend(run),
-        measurements.par2_meaning(run),
+        wording.marks_legend(run),
+        wording.par2_meaning(run),
     ]
-    if run.get("profiles"):
-        sentences.append(membership(run["profiles"]))
-    if reference.get("system"):
-        sentences.append(f"Expected are the answers of {reference['system']}.")
-    elif reference["uncovered"]:
+    if run.profiles:
+        sentences.append(membership(run.profiles))
+    if reference.system:
+        sentences.append(f"Expected are the answers of {reference.system}.")
+    elif reference.uncovered:
         sentences.append("The expected answers are a lower bound.")
-    if any(query.get("borderline") for query in run["queries"]):
+    if any(query.borderline for query in run.queries):
         sentences.append("Rows at a metric bound count as neither expected nor wrong.")
-    if reference.get("closed_roles") and not reference.get("system"):
+    if reference.closed_roles and not reference.system:
         sentences.append("The members of closed classes are taken from the geometry.")
     sentences += [
-        f"{system['name']}: {warning.rstrip('.')}."
-        for system in run["systems"]
-        for warning in system.get("warnings") or ()
+        f"{system.name}: {warning.rstrip('.')}."
+        for system in run.systems
+        for warning in system.warnings
     ]
     return " ".join(sentences)
 
 
-def _cell(result: Record) -> str:
-    if result["status"] != "ok":
-        return str(result["status"])
-    notes = [measurements.NOT_SCORED] if result["expected"] is None else []
-    if result["missing"]:
-        notes.append(percent(result["expected"] - result["missing"], result["expected"]))
-        if (missed_by_claims(result) or {}).keys() == {"outside"}:
+def _cell(result: Result) -> str:
+    if not result.is_ok:
+        return result.status
+    notes = [wording.NOT_SCORED] if result.expected is None else []
+    if result.missing:
+        notes.append(percent(result.found, result.expected or 0))
+        if set(result.missed_by_claims or ()) == {ClaimStatus.OUTSIDE}:
             notes.append("outside its claims")
-    if violations(result):
-        notes.append(measurements.violation_note(result))
-    if result["unsound"]:
-        notes.append(f"{result['unsound']:,} wrong")
+    if result.violations:
+        notes.append(wording.violation_note(result))
+    if result.unsound:
+        notes.append(f"{result.unsound:,} wrong")
     remark = f" ({', '.join(notes)})" if notes else ""
-    return duration(result["seconds"]["median"]) + remark + measurements.marks(result)
+    return duration(result.timing.median) + remark + wording.marks(result)
 
 
 def _row(cells: Sequence[str]) -> str:

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 from tabulate import tabulate
 
+from harness.formats.run import (
+    Run,
+)
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Map, Paragraph, Plot, Table
-from harness.reporting.outline import outline
-from harness.reporting.results import Record
+from harness.reporting.sections.outline import outline
 from harness.support.text import one_line, printable
 
 # An underscore inside a word does nothing, and a sign or a number opens a list only at the start.
@@ -15,7 +17,7 @@ _ACTIVE = re.compile(r"[\\`*\[\]<>|&~#$@]|(?<![^\W_])_|_(?![^\W_])|^[-+]")
 _LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= |$)")
 
 
-def render_markdown(*runs: Record) -> str:
+def render_markdown(*runs: Run) -> str:
     """The report without plots."""
     return as_markdown([block for block in outline(runs) if not isinstance(block, Plot)])
 

@@ -13,18 +13,17 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
-from harness.reporting.blocks import Plot
-from harness.reporting.figures import percent
-from harness.reporting.merging import system_names
-from harness.reporting.results import (
-    NOT_MEASURED,
-    Record,
-    is_faulty,
-    results_for,
-    results_of,
-    violations,
+from harness.formats.run import (
+    Result,
+    Run,
+    RunQuery,
+    Status,
+    Timing,
 )
+from harness.reporting.blocks import Plot
+from harness.reporting.merging import MergedRun, system_names
 from harness.reporting.sections.orders import permuted
+from harness.reporting.wording import percent
 from harness.support.text import one_line
 
 _STYLE = {
@@ -46,7 +45,7 @@ _FAILED_PER_ROW, _FAILED_INCHES = 4, 0.09
 _LONGEST_LABEL = 32
 _PANELS_PER_ROW = 3
 
-Looks = Mapping[str, Mapping[str, Any]]
+Looks = Mapping[str, Mapping[str, Any]]  # for each system, the arguments of its marks
 
 
 def draw(plot: Plot, names: Sequence[str], formats: Sequence[str]) -> dict[str, bytes]:
@@ -78,16 +77,16 @@ def _label(text: object) -> str:
     return line if len(line) <= _LONGEST_LABEL else f"{line[: half - 1]}…{line[-half:]}"
 
 
-def _completeness(run: Record) -> Figure:
+def _completeness(run: Run) -> Figure:
     names = [_label(name) for name in system_names([run])]
-    queries = [_label(query["name"]) for query in run["queries"]]
+    queries = [_label(query.name) for query in run.queries]
     column = max(1.0, 0.075 * max(map(len, names), default=0))
     margin = 0.4 + 0.075 * max(map(len, queries), default=0)
     size = margin + column * len(names), 0.5 + 0.3 * len(queries)
     figure = Figure(size, layout="constrained")
     axes = figure.subplots()
-    for y, query in enumerate(run["queries"]):
-        for x, result in enumerate(results_for(run, query)):
+    for y, query in enumerate(run.queries):
+        for x, result in enumerate(run.results_for(query)):
             text, share = _found(result)
             colour = "#e4e6e9" if share is None else colormaps["Oranges"](0.62 - 0.45 * share)
             colour = "#b9dcf2" if share == 1 else colour
@@ -100,27 +99,27 @@ def _completeness(run: Record) -> Figure:
     return figure
 
 
-def _found(result: Record) -> tuple[str, float | None]:
-    expected = result["expected"]
-    if result["status"] != "ok":
-        return _label(result["status"]), None
+def _found(result: Result) -> tuple[str, float | None]:
+    """The text of its cell, and the share of the expected rows that it found."""
+    expected, found = result.expected, result.found
+    if not result.is_ok:
+        return _label(result.status), None
     if not expected:
         return "not scored" if expected is None else "none expected", None
-    found = expected - result["missing"]
-    return percent(found, expected) + " ‡" * bool(violations(result)), found / expected
+    return percent(found, expected) + " ‡" * bool(result.violations), found / expected
 
 
-def _times(runs: Sequence[Record], looks: Looks) -> Figure:
+def _times(runs: Sequence[Run], looks: Looks) -> Figure:
     (run,) = runs
-    queries = [_label(query["name"]) for query in run["queries"]]
+    queries = [_label(query.name) for query in run.queries]
     figure = Figure((max(7.5, 2.5 + 0.45 * len(queries)), 3.4), layout="constrained")
     axes = figure.subplots()
-    for number, system in enumerate(run["systems"]):
-        shift = 0.7 * ((number + 0.5) / len(run["systems"]) - 0.5)
-        for x, result in enumerate(results_of(run, system)):
-            _mark(axes, x + shift, result, looks[system["name"]])
-    for x, query in enumerate(run["queries"]):
-        _mark_failures(axes, x, {each["reasoner"]: each for each in results_for(run, query)}, looks)
+    for number, system in enumerate(run.systems):
+        shift = 0.7 * ((number + 0.5) / len(run.systems) - 0.5)
+        for x, result in enumerate(run.results_of(system)):
+            _mark(axes, x + shift, result, looks[system.name])
+    for x, query in enumerate(run.queries):
+        _mark_failures(axes, x, {each.reasoner: each for each in run.results_for(query)}, looks)
     for x in range(1, len(queries), 2):
         axes.axvspan(x - 0.5, x + 0.5, color="#f3f5f7", zorder=0)
     is_long = max(map(len, queries), default=0) > 5
@@ -131,19 +130,19 @@ def _times(runs: Sequence[Record], looks: Looks) -> Figure:
     return figure
 
 
-def _orders(run: Record, looks: Looks) -> Figure:
+def _orders(run: Run, looks: Looks) -> Figure:
     """A panel for each query. Timeouts are drawn at the deadline, dotted."""
     results = permuted(run)
-    queries = list(dict.fromkeys(result["query"] for result in results))
+    queries = list(dict.fromkeys(result.query for result, _ in results))
     columns = min(_PANELS_PER_ROW, len(queries))
     rows = math.ceil(len(queries) / columns)
     figure = Figure((max(6.5, 1.6 + 3 * columns), 0.4 + 2.6 * rows), layout="constrained")
     for number, query in enumerate(queries, 1):
         axes = figure.add_subplot(rows, columns, number)
-        for result in (each for each in results if each["query"] == query):
-            tried, colour = result["orders"]["tried"], looks[result["reasoner"]]["color"]
-            times = sorted(seconds for _, status, seconds, _ in tried if status == "ok")
-            late = [run["settings"]["timeout"] for _, status, _, _ in tried if status == "timeout"]
+        for result, orders in (each for each in results if each[0].query == query):
+            tried, colour = orders.tried, looks[result.reasoner]["color"]
+            times = sorted(each.seconds or 0.0 for each in tried if each.status == Status.OK)
+            late = [run.settings.timeout for each in tried if each.status == Status.TIMEOUT]
             for first, values, dashes in ((1, times, "-"), (len(times) + 1, late, ":")):
                 ranks = range(first, first + len(values))
                 axes.plot(ranks, values, dashes, color=colour, marker="." * (len(values) < 30))
@@ -151,24 +150,24 @@ def _orders(run: Record, looks: Looks) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         _time_axis(axes)
     figure.supxlabel("orders, from the fastest to the slowest", size=9)
-    _legend(figure, list(dict.fromkeys(result["reasoner"] for result in results)), looks)
+    _legend(figure, list(dict.fromkeys(result.reasoner for result, _ in results)), looks)
     return figure
 
 
-def _scaling(runs: Sequence[Record], looks: Looks) -> Figure:
+def _scaling(runs: Sequence[MergedRun], looks: Looks) -> Figure:
     """The runs have the same queries, and are in the order of their sizes."""
-    panels = [None, *runs[0]["queries"]]
+    panels = [None, *runs[0].queries]
     columns = min(_PANELS_PER_ROW, len(panels))
     rows = math.ceil(len(panels) / columns)
     figure = Figure((1.6 + 3 * columns, 0.3 + 2.6 * rows))
     figure.set_layout_engine("constrained", hspace=0.08, wspace=0.05)
-    sizes = [max(1, run["build"]["manifest"]["counts"]["assertions"]) for run in runs]
+    sizes = [max(1, run.size) for run in runs]
     names = system_names(runs)
     for number, query in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, number)
         results = {name: [_result(run, name, query) for run in runs] for name in names}
         for name, own in results.items():
-            line = [each["seconds"]["median"] if each["seconds"] else math.nan for each in own]
+            line = [each.seconds.median if each.seconds else math.nan for each in own]
             axes.plot(sizes, line, color=looks[name]["color"], linewidth=1)
         for position, size in enumerate(sizes):
             at_size = {name: own[position] for name, own in results.items()}
@@ -179,44 +178,42 @@ def _scaling(runs: Sequence[Record], looks: Looks) -> Figure:
         margin = (sizes[-1] / sizes[0]) ** 0.1
         axes.set_xlim(sizes[0] / margin, sizes[-1] * margin)
         _size_axis(axes, sizes)
-        axes.set_title(_label(query["name"]) if query else "load", pad=24, weight="bold")
+        axes.set_title(_label(query.name) if query else "load", pad=24, weight="bold")
         _time_axis(axes)
     figure.supxlabel("ABox assertions", size=9)
     return figure
 
 
-def _result(run: Record, name: str, query: Record | None) -> Record:
+def _result(run: Run, name: str, query: RunQuery | None) -> Result:
     """A query's result, or the load in the shape of one."""
-    for system, result in zip(
-        run["systems"], results_for(run, query or run["queries"][0]), strict=True
-    ):
-        if system["name"] == name and query:
-            return result
-        if system["name"] == name:
-            seconds = system["load_seconds"] and {"median": system["load_seconds"]}
-            return {"status": system["status"], "seconds": seconds, "missing": 0, "unsound": 0}
-    return {"status": NOT_MEASURED, "seconds": None}
+    system = next((each for each in run.systems if each.name == name), None)
+    if system and query:
+        return run.result(system, query)
+    status, load = (system.status, system.load_seconds) if system else (Status.NOT_MEASURED, None)
+    timing = Timing(first=load, median=load, min=load, max=load) if load else None
+    return Result(reasoner=name, query="", status=status, expected=0, certain=0, seconds=timing)
 
 
-def _mark(axes: Axes, x: float, result: Record, look: Mapping[str, Any]) -> None:
-    if result["seconds"]:
-        is_unscored = result.get("expected", 0) is None  # a load has no such key
-        fill = "white" if is_unscored or is_faulty(result) else look["color"]
-        if interval := result["seconds"].get("interval"):
-            axes.plot([x, x], [interval["low"], interval["high"]], color=look["color"], lw=1)
-        axes.plot(x, result["seconds"]["median"], markerfacecolor=fill, markersize=5, **look)
+def _mark(axes: Axes, x: float, result: Result, look: Mapping[str, Any]) -> None:
+    if result.seconds:
+        fill = "white" if result.expected is None or result.is_faulty else look["color"]
+        if interval := result.seconds.interval:
+            axes.plot([x, x], [interval.low, interval.high], color=look["color"], lw=1)
+        axes.plot(x, result.seconds.median, markerfacecolor=fill, markersize=5, **look)
 
 
-def _mark_failures(axes: Axes, x: float, results: Mapping[str, Record], looks: Looks) -> None:
+def _mark_failures(axes: Axes, x: float, results: Mapping[str, Result], looks: Looks) -> None:
     """Above the axes, in a small cluster centred on x."""
-    unblamed = ("ok", NOT_MEASURED, "unavailable")
-    failed = [name for name, result in results.items() if result["status"] not in unblamed]
+    unblamed = (Status.OK, Status.NOT_MEASURED, Status.UNAVAILABLE)
+    failed = [name for name, result in results.items() if result.status not in unblamed]
     for number, name in enumerate(failed):
         row, column = divmod(number, _FAILED_PER_ROW)
         across = column - (min(len(failed), _FAILED_PER_ROW) - 1) / 2
         inches = across * _FAILED_INCHES, (row + 1) * _FAILED_INCHES
-        place = axes.get_xaxis_transform() + ScaledTranslation(*inches, axes.figure.dpi_scale_trans)
-        axes.plot(x, 1, transform=place, clip_on=False, markersize=5, **looks[name])
+        position = axes.get_xaxis_transform() + ScaledTranslation(
+            *inches, axes.figure.dpi_scale_trans
+        )
+        axes.plot(x, 1, transform=position, clip_on=False, markersize=5, **looks[name])
     if failed and not axes.texts:
         axes.annotate("failed", (0, 1), (-6, 4), "axes fraction", "offset points", ha="right")
 

@@ -4,24 +4,28 @@ import csv
 import io
 from collections.abc import Sequence
 
-from harness.reference.explain.claims import CLAIM_STATUS_TEXTS
-from harness.reporting.figures import pairs
-from harness.reporting.outline import arranged
-from harness.reporting.results import Record, is_checked, is_solved, par2, results_of, violations
+from harness.formats.build import ABOX
+from harness.formats.run import (
+    ClaimStatus,
+    Orders,
+    Result,
+    Run,
+    System,
+)
+from harness.reporting.merging import MergedRun, arranged
 from harness.reporting.sections import orders
-from harness.reporting.sections.claims import is_outside, missed_by_claims
+from harness.reporting.wording import pairs
 from harness.support.text import one_line
 
 OPENING = "build,suite,ontology,parameters,"
-_COUNTS = ("answers", "expected", "missing", "unsound", "certain", "missing_certain")
 
 
-def render_csv(runs: Sequence[Record]) -> str:
+def render_csv(runs: Sequence[Run]) -> str:
     lines = [
         _line(run, system, result)
         for run in arranged(runs)
-        for system in run["systems"]
-        for result in results_of(run, system)
+        for system in run.systems
+        for result in run.results_of(system)
     ]
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
@@ -30,62 +34,74 @@ def render_csv(runs: Sequence[Record]) -> str:
     return out.getvalue()
 
 
-def _line(run: Record, system: Record, result: Record) -> Record:
-    manifest, seconds = run["build"]["manifest"], result["seconds"] or {}
-    interval = seconds.get("interval") or {}
-    source = next(each for each in run["sources"] if system["name"] in each["systems"])
+def _line(run: MergedRun, system: System, result: Result) -> dict[str, object]:
+    """The cells by their columns' names."""
+    manifest, timing, missed = run.build.manifest, result.seconds, result.missed_by_claims
+    interval = timing and timing.interval
+    source = next(each for each in run.sources if system.name in each.labels.values())
+    profiles = [name for name, each in (run.profiles or {}).items() if each.holds]
     return {
-        "build": manifest["name"],
-        "suite": manifest["suite"],
-        "ontology": manifest["ontology"],
-        "parameters": pairs(manifest["parameters"], "="),
-        "assertions": manifest["counts"]["assertions"],
-        **{key: result[key] for key in ("reasoner", "query", "status", *_COUNTS)},
-        **{f"{key}_seconds": seconds.get(key) for key in ("median", "first", "min", "max")},
-        **{f"interval_{key}": interval.get(key) for key in ("low", "high", "confidence")},
-        "unstable": result["unstable"],
-        "par2_seconds": par2(run, system),
-        **{k: system.get(k) for k in ("load_seconds", "peak_memory_bytes", "repository_bytes")},
-        "versions": pairs(system["versions"], " "),
-        "setup": run["setup"],
-        "cpu": run["environment"]["cpu"],
-        "cores": run["environment"]["cores"],
-        **{key: run["settings"][key] for key in ("runs", "warmup", "timeout")},
-        "started": source["started"],
-        "abox_sha256": run["build"].get("checksums", {}).get("abox.nt"),
-        "message": result["message"],
-        **_orders(result.get("orders") or {}, run["settings"]["timeout"]),
-        "solved": is_solved(result) if is_checked(run, result) else None,
-        "violations": ", ".join(violations(result)),
-        **_claims(run, system, result),
-    }
-
-
-def _claims(run: Record, system: Record, result: Record) -> Record:
-    profiles, missed = run.get("profiles"), missed_by_claims(result)
-    return {
-        "claims": system["claims"],
-        "profiles": profiles and (" ".join(n for n in profiles if profiles[n]["holds"]) or "none"),
-        "knowledge_base_outside_claims": is_outside(run, system),
+        "build": manifest.name,
+        "suite": manifest.suite,
+        "ontology": manifest.ontology,
+        "parameters": pairs(manifest.parameters, "="),
+        "assertions": run.size,
+        "reasoner": result.reasoner,
+        "query": result.query,
+        "status": result.status,
+        "answers": result.answers,
+        "expected": result.expected,
+        "missing": result.missing,
+        "unsound": result.unsound,
+        "certain": result.certain,
+        "missing_certain": result.missing_certain,
+        "median_seconds": timing and timing.median,
+        "first_seconds": timing and timing.first,
+        "min_seconds": timing and timing.min,
+        "max_seconds": timing and timing.max,
+        "interval_low": interval and interval.low,
+        "interval_high": interval and interval.high,
+        "interval_confidence": interval and interval.confidence,
+        "unstable": result.unstable,
+        "par2_seconds": run.par2(system),
+        "load_seconds": system.load_seconds,
+        "peak_memory_bytes": system.peak_memory_bytes,
+        "repository_bytes": system.repository_bytes,
+        "versions": pairs(system.versions, " "),
+        "setup": run.setup,
+        "cpu": run.environment.cpu,
+        "cores": run.environment.cores,
+        "runs": run.settings.runs,
+        "warmup": run.settings.warmup,
+        "timeout": run.settings.timeout,
+        "started": source.run.started,
+        "abox_sha256": run.build.checksums.get(ABOX),
+        "message": result.message,
+        **_orders(result.orders or Orders(skipped=None), run.settings.timeout),
+        "solved": result.is_solved if result.query in run.ranked_queries else None,
+        "violations": ", ".join(result.violations or ()),
+        "claims": system.claims,
+        "profiles": (" ".join(profiles) or "none") if run.profiles else None,
+        "knowledge_base_outside_claims": run.is_outside_claims(system),
         **{
-            f"missing_{name}_claims": None if missed is None else missed[name]
-            for name in CLAIM_STATUS_TEXTS
+            f"missing_{each}_claims": None if missed is None else missed[each]
+            for each in ClaimStatus
         },
     }
 
 
-def _orders(record: Record, timeout: float) -> Record:
+def _orders(found: Orders, timeout: float) -> dict[str, object]:
     """The columns are there, and empty, without --permute too."""
-    is_tried = "tried" in record
-    columns = {
-        "orders_tried": len(record["tried"]) if is_tried else None,
-        "orders_failed": orders.failures(record).total() if is_tried else None,
-        "orders_answer_sets": len(record["answer_sets"]) if is_tried else None,
-        "orders_factor": orders.factor(record, timeout)[0],
+    columns: dict[str, object] = {
+        "orders_tried": len(found.tried) if found.tried else None,
+        "orders_failed": orders.failures(found).total() if found.tried else None,
+        "orders_answer_sets": len(found.answer_sets) if found.tried else None,
+        "orders_factor": orders.factor(found, timeout)[0],
     }
-    for pick in orders.PICKS[:3]:
-        for key, suffix in (("order", ""), ("status", "_status"), ("seconds", "_seconds")):
-            columns[f"{pick}_order{suffix}"] = record.get(pick, {}).get(key)
+    for name, pick in zip(orders.PICKS[:3], orders.picks(found), strict=False):
+        columns[f"{name}_order"] = pick and pick.order
+        columns[f"{name}_order_status"] = pick and pick.status
+        columns[f"{name}_order_seconds"] = pick and pick.seconds
     return columns
 
 

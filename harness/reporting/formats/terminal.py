@@ -1,102 +1,148 @@
-"""The short form of a run, for the terminal."""
+"""Builds, runs and checks in short, as text that fits the terminal."""
 
 import re
-import textwrap
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from tabulate import SEPARATING_LINE, tabulate
-
 from harness.formats.build import Build
-from harness.reporting.figures import duration, memory, percent
-from harness.reporting.results import (
-    NOT_MEASURED,
-    Record,
-    is_filled_unchecked,
-    results_for,
-    results_of,
-    violations,
-)
-from harness.reporting.sections.claims import membership, reasons_outside
+from harness.formats.run import Membership, Result, Run, Status
+from harness.reporting import wording
+from harness.reporting.blocks import Block
+from harness.reporting.formats.markdown import as_markdown
 from harness.reporting.sections.findings import findings
+from harness.reporting.wording import counted, duration, memory, percent
+from harness.support.terminal import paragraph, table
 from harness.support.text import one_line, printable
 
+_MOST_CAUSES = 5  # for each system; the report has all
+_HEAD, _TAIL = 300, 200  # the characters shown of a long message, whose cause may be at either end
 
-def render_summary(run: Record, report: Path) -> str:
-    """Median time and completeness per query, the findings, and where the report is."""
-    systems = run["systems"]
-    rows = [
-        [one_line(query["name"]), _expected(query), *map(_cell, results_for(run, query))]
-        for query in run["queries"]
-    ]
-    totals = [
-        ["load", "", *(duration(system["load_seconds"]) for system in systems)],
-        ["memory", "", *(memory(system["peak_memory_bytes"]) for system in systems)],
-    ]
-    header = ["query", "expected", *(one_line(system["name"]) for system in systems)]
-    columns = ["left", *["right"] * (len(header) - 1)]
-    grid = tabulate(
-        [*rows, SEPARATING_LINE, *totals], header, disable_numparse=True, colalign=columns
+
+def build_headline(build: Build) -> str:
+    manifest, counts = build.manifest, build.manifest.counts
+    settings = [f"suite {manifest.suite}", f"ontology {manifest.ontology}"]
+    settings += [f"{name}={value}" for name, value in manifest.parameters.items()]
+    return paragraph(
+        f"Built {printable(str(build.folder))}: {counts.assertions:,} assertions about "
+        f"{counts.individuals:,} individuals ({one_line(', '.join(settings))})"
     )
-    sentences = "\n".join(
-        textwrap.fill(one_line(each), 100, initial_indent="- ", subsequent_indent="  ")
-        for each in [*findings(run), *_reasons(run)]
-    )
-    return f"{grid}\n\n{sentences}\n\nReport: {printable(str(report))}"
-
-
-def _expected(query: Record) -> str:
-    return "not scored" if query["expected"] is None else f"{query['expected']:,}"
-
-
-def _cell(result: Record) -> str:
-    if result["status"] != "ok":
-        return one_line(result["status"])
-    expected = result["expected"]
-    found = percent(expected - result["missing"], expected) if expected else "n/a"
-    found = "undecided" if is_filled_unchecked(result) else found
-    wrong = f", {result['unsound']:,} wrong" if result["unsound"] else ""
-    broken = "".join(f", violation: {one_line(each)}" for each in violations(result))
-    return f"{duration(result['seconds']['median'])}, {found}{wrong}{broken}"
-
-
-def _reasons(run: Record) -> list[str]:
-    """Why a system did not load, which often says what to install; or why it failed on a query."""
-    reasons = []
-    for system in run["systems"]:
-        if system["status"] != "ok":
-            reasons.append(f"{system['name']}: {_short(system)}")
-            continue
-        firsts = {each["status"]: each for each in reversed(results_of(run, system))}
-        reasons += [
-            f"{system['name']} on {each['query']}: {_short(each)}"
-            for status, each in sorted(firsts.items())
-            if status not in ("ok", NOT_MEASURED)
-        ]
-    return reasons
-
-
-def _short(failed: Record) -> str:
-    return textwrap.shorten(failed["message"] or failed["status"], 300)
 
 
 def build_summary(build: Build) -> str:
-    manifest, counts = build.manifest, build.manifest.counts
+    """The headline, and the number of assertions for each predicate."""
+    counts = build.manifest.counts
     rows = [(f"{_local_name(iri)} (auxiliary)", n) for iri, n in counts.auxiliary.items()]
     rows.append((f"class assertions, {len(counts.classes)} classes", sum(counts.classes.values())))
     rows += [(_local_name(iri), n) for iri, n in counts.roles.items()]
-    settings = [f"suite {manifest.suite}", f"ontology {manifest.ontology}"]
-    settings += [f"{name}={value}" for name, value in manifest.parameters.items()]
-    return (
-        f"Built {printable(str(build.folder))}: {counts.assertions:,} assertions about "
-        f"{counts.individuals:,} individuals ({one_line(', '.join(settings))})\n\n"
-        + tabulate(rows, tablefmt="plain", intfmt=",")
-    )
-
-
-def profile_summary(profiles: Record) -> str:
-    reasons = (f"  {one_line(each)}" for each in reasons_outside(profiles))
-    return "\n".join([membership(profiles), *reasons])
+    return f"{build_headline(build)}\n\n{table(rows)}"
 
 
 def _local_name(iri: str) -> str:
-    return re.split("[#/:]", iri)[-1] or iri
+    return printable(re.split("[#/:]", iri)[-1] or iri)
+
+
+def profile_summary(profiles: Mapping[str, Membership]) -> str:
+    """The profiles that the knowledge base is in, and why it is not in the others."""
+    reasons = (
+        paragraph(one_line(each), "  ", "    ") for each in wording.reasons_outside(profiles)
+    )
+    return "\n".join([paragraph(wording.membership(profiles)), *reasons])
+
+
+def run_summary(run: Run, report: Path) -> str:
+    """Median time and completeness per query, the findings, and the causes of failures."""
+    rows = [
+        [
+            one_line(query.name),
+            wording.NOT_SCORED if query.expected is None else f"{query.expected:,}",
+            *map(_cell, run.results_for(query)),
+        ]
+        for query in run.queries
+    ]
+    totals = [
+        ["load", "", *(duration(system.load_seconds) for system in run.systems)],
+        ["memory", "", *(memory(system.peak_memory_bytes) for system in run.systems)],
+    ]
+    header = ["query", "expected", *(one_line(system.name) for system in run.systems)]
+    grid = table(rows, header, footer=totals, align="l".ljust(len(header), "r"), labels=2)
+    sentences = _bullets([*findings(run), *_causes(run)])
+    return f"{grid}\n\n{sentences}\n\n{_report_line(report)}"
+
+
+def _report_line(report: Path) -> str:
+    return f"Report: {printable(str(report))}"
+
+
+def _cell(result: Result) -> str:
+    if not result.is_ok:
+        return result.status
+    found = percent(result.found, result.expected) if result.expected else "n/a"
+    parts = [duration(result.timing.median), "undecided" if result.has_undecided_slots else found]
+    parts += [f"{result.unsound:,} wrong"] if result.unsound else []
+    return ", ".join([*parts, *(f"violation: {each}" for each in result.violations or ())])
+
+
+def _causes(run: Run) -> Iterator[str]:
+    """Why a system did not load, which often says what to install; or why its queries failed."""
+    for system in run.systems:
+        if system.status != Status.OK:
+            yield f"{system.name}: {_short(system.message or system.status)}"
+            continue
+        # The first cause of each status is shown whatever their number.
+        statuses, hidden = set(), 0
+        causes = wording.failure_causes(run, system).items()
+        for number, ((status, message), queries) in enumerate(causes):
+            if number < _MOST_CAUSES or status not in statuses:
+                names = wording.query_names(queries)
+                yield f"{system.name} on {names}: {_short(message or status)}"
+            else:
+                hidden += len(queries)
+            statuses.add(status)
+        if hidden:
+            yield f"{system.name}: the report has the causes of {counted(hidden, 'more failure')}."
+
+
+def _short(message: str) -> str:
+    text = " ".join(message.split())
+    return text if len(text) <= _HEAD + _TAIL else f"{text[:_HEAD]} […] {text[-_TAIL:]}"
+
+
+def study_summary(runs: Mapping[str, Run], measured: int, report: Path) -> str:
+    """How each run's queries ended, by its name, and the failures' causes. `measured` are new."""
+    rows = [(name, _tally(run)) for name, run in runs.items()]
+    causes = dict.fromkeys(cause for run in runs.values() for cause in _causes(run))
+    ending = f"Runs: {measured} new, {len(rows) - measured} from before.\n{_report_line(report)}"
+    parts = [table(rows, ["run", "queries"]), _bullets(causes), ending]
+    return "\n\n".join(filter(None, parts))
+
+
+def _tally(run: Run) -> str:
+    outcomes = Counter(map(_outcome, run.results))
+    return ", ".join(f"{number} {outcome}" for outcome, number in outcomes.most_common())
+
+
+def _outcome(result: Result) -> str:
+    if not result.is_ok:
+        return result.status
+    if result.unsound:
+        return "unsound"
+    if result.missing:
+        return "incomplete"
+    if result.violations:
+        return "with violations"
+    if result.expected is None:
+        return "only timed"
+    if result.expected == 0:
+        return "with no answers to find"
+    return "exact" if result.is_exact else "answered"
+
+
+def wrapped_markdown(blocks: Sequence[Block]) -> str:
+    """Headings, paragraphs and bullets as Markdown, in lines that fit."""
+    lines = as_markdown(blocks).splitlines()
+    return "\n".join(paragraph(line, rest="  " * line.startswith("- ")) for line in lines)
+
+
+def _bullets(items: Iterable[str]) -> str:
+    return "\n".join(paragraph(one_line(item), "- ") for item in items)

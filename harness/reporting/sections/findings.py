@@ -1,198 +1,209 @@
 """What a run shows, in plain sentences. Only what the results support is said."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
+from harness.formats.run import (
+    ClaimStatus,
+    Result,
+    Run,
+    Status,
+    System,
+    Timing,
+)
 from harness.reference.explain.claims import (
-    CLAIM_STATUS_TEXTS,
     VIOLATION_TEXTS,
     lack_of,
     read_claims,
 )
 from harness.reference.explain.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
-from harness.reporting.figures import counted, duration, listed, percent
-from harness.reporting.results import (
-    NOT_MEASURED,
-    Record,
-    checked_results,
-    expects_answers,
-    is_checked,
-    is_exact,
-    is_filled_unchecked,
-    is_lower_bound,
-    results_of,
-    violations,
-)
+from harness.reporting.blocks import Block, Bullets
 from harness.reporting.sections import orders
-from harness.reporting.sections.claims import membership, outside_note
+from harness.reporting.wording import (
+    counted,
+    duration,
+    listed,
+    membership,
+    outside_note,
+    percent,
+    query_names,
+)
 from harness.support.text import one_line
 
 # Loads and first executions happen once, so their noise is unknown and the margin is wide.
 _ONCE_FACTOR, _ONCE_SECONDS = 1.5, 0.1
 _REPEATED_FACTOR, _REPEATED_SECONDS, _ENOUGH_RUNS = 1.1, 0.002, 3
-_MOST_NAMES = 10
 
 _FAILURES = {
-    "timeout": "timed out",
-    "memory": "ran out of memory",
-    "error": "failed",
-    "unsupported": "declined",
-    "unavailable": "was unavailable",
-    NOT_MEASURED: "was not measured",
+    Status.TIMEOUT: "timed out",
+    Status.MEMORY: "ran out of memory",
+    Status.ERROR: "failed",
+    Status.UNSUPPORTED: "declined",
+    Status.UNAVAILABLE: "was unavailable",
+    Status.NOT_MEASURED: "was not measured",
 }
-_WRONG_ROWS = {
-    **dict.fromkeys((None, "within"), "is unsound on {queries}: it gave {wrong}"),
-    "outside": "gave {wrong} to {queries}, which is no fault: with only the reasoning that it "
-    "claims, they would be right",
-    "unknown": "gave {wrong} to {queries}; it cannot be told whether that is a fault, or due to "
-    "reasoning that it does not claim",
+_WRONG_ROWS: dict[ClaimStatus | None, str] = {
+    **dict.fromkeys((None, ClaimStatus.WITHIN), "is unsound on {queries}: it gave {wrong}"),
+    ClaimStatus.OUTSIDE: "gave {wrong} to {queries}, which is no fault: with only the reasoning "
+    "that it claims, they would be right",
+    ClaimStatus.UNKNOWN: "gave {wrong} to {queries}; it cannot be told whether that is a fault, "
+    "or due to reasoning that it does not claim",
 }
 _OPENINGS = {
-    "within": "A fault within its claims ({}): it misses",
-    "outside": "Outside what it claims ({}), and so no fault: it misses",
-    "unknown": "It cannot be told whether this is within its claims ({}): it misses",
+    ClaimStatus.WITHIN: "A fault within its claims ({}): it misses",
+    ClaimStatus.OUTSIDE: "Outside what it claims ({}), and so no fault: it misses",
+    ClaimStatus.UNKNOWN: "It cannot be told whether this is within its claims ({}): it misses",
     None: "It misses",
 }
 
 
 @dataclass(frozen=True, order=True)
 class _Total:
+    """A system's time for all ranked queries."""
+
     seconds: float
     least: float
     most: float
     name: str
 
 
-def findings(run: Record) -> list[str]:
+def section(run: Run) -> Iterator[Block]:
+    yield Bullets(findings(run))
+
+
+def findings(run: Run) -> list[str]:
     """Plain text, one finding an item."""
-    systems = run["systems"]
-    exact = [each for each in systems if _is_exact_throughout(checked_results(run, each))]
+    systems = run.systems
+    exact = [each for each in systems if _is_exact_throughout(run.ranked_results(each))]
     sentences = []
     for system in systems:
         if system not in exact:
             sentences.append(" ".join([_shortfall(run, system), *_causes(run, system)]))
         elif clauses := _failure_clauses(run, system):  # of queries that are only timed
-            sentences.append(f"{system['name']} {'. It '.join(clauses)}.")
+            sentences.append(f"{system.name} {'. It '.join(clauses)}.")
     if exact:
         sentences.insert(0, _exactness(run, exact))
-    if len(exact) > 1 and expects_answers(run):
-        if all(system["load_seconds"] is not None for system in exact):
+    if len(exact) > 1 and run.expects_answers:
+        if all(system.load_seconds is not None for system in exact):
             sentences.append(_speed_once(run, exact))
         sentences.append(_speed_repeated(run, exact))
-    if run.get("interrupted"):
+    if run.interrupted:
         sentences.insert(0, "The run was interrupted; what it did not reach is not measured.")
     return sentences + list(orders.sentences(run)) + _system_caveats(run) + _caveats(run)
 
 
-def on_answers(run: Record) -> list[str]:
+def on_answers(run: Run) -> list[str]:
     """The findings that say nothing of speed."""
-    each = [" ".join([_shortfall(run, s), *_causes(run, s)]) for s in run["systems"]]
+    each = [" ".join([_shortfall(run, s), *_causes(run, s)]) for s in run.systems]
     return [one_line(sentence) for sentence in each + _system_caveats(run) + _caveats(run)]
 
 
-def _is_exact_throughout(results: Sequence[Record]) -> bool:
-    return bool(results) and all(map(is_exact, results))
+def _is_exact_throughout(results: Sequence[Result]) -> bool:
+    return bool(results) and all(each.is_exact for each in results)
 
 
-def _exactness(run: Record, exact: Sequence[Record]) -> str:
-    names = listed(system["name"] for system in exact)
-    if not expects_answers(run):
+def _exactness(run: Run, exact: Sequence[System]) -> str:
+    names = listed(system.name for system in exact)
+    if not run.expects_answers:
         return f"{names} gave no wrong answer, but there was no answer to find."
-    queries = [query for query in run["queries"] if is_checked(run, query)]
-    which = "queries" if len(queries) == len(run["queries"]) else "scored queries"
-    scope = queries[0]["name"] if len(queries) == 1 else f"all {len(queries)} {which}"
-    expected = counted(sum(query["expected"] for query in queries), "expected answer")
+    queries = list(run.ranked_queries.values())
+    which = "queries" if len(queries) == len(run.queries) else "scored queries"
+    scope = queries[0].name if len(queries) == 1 else f"all {len(queries)} {which}"
+    expected = counted(sum(query.expected or 0 for query in queries), "expected answer")
     verb = "is" if len(exact) == 1 else "are"
     return f"{names} {verb} exact on {scope}: of {expected} none is missing, and none is wrong."
 
 
-def _shortfall(run: Record, system: Record) -> str:
-    name, results = system["name"], results_of(run, system)
-    if system["status"] == "unavailable":
+def _shortfall(run: Run, system: System) -> str:
+    """What it missed, gave wrongly and failed on."""
+    name, results = system.name, run.results_of(system)
+    if system.status == Status.UNAVAILABLE:
         return f"{name} was unavailable, so it was not measured."
-    if system["status"] != "ok":
-        failure = _FAILURES.get(system["status"], "was stopped")
+    if system.status != Status.OK:
+        failure = _FAILURES[system.status]
         note = outside_note(run, system)
         return (
             f"{name} did not load the knowledge base (it {failure}), and answered no query{note}."
         )
-    answered = [result for result in results if result["status"] == "ok"]
+    answered = [result for result in results if result.is_ok]
     clauses = _answer_clauses(answered, all_answered=len(answered) == len(results))
     return f"{name} {'. It '.join(clauses + _failure_clauses(run, system))}."
 
 
-def _failure_clauses(run: Record, system: Record) -> list[str]:
-    results, clauses = results_of(run, system), []
-    # A query that was never asked is not blamed for the failed load before it.
-    failures = [each for each in results if each["status"] not in ("ok", NOT_MEASURED)]
-    unasked = [each for each in failures if system["loads"][each["load"]]["status"] != "ok"]
+def _failure_clauses(run: Run, system: System) -> list[str]:
+    results, clauses = run.results_of(system), []
+    # A query that was never executed is not blamed for the failed load before it.
+    failures = [each for each in results if each.has_failed]
+    unloaded = [each for each in failures if system.loads[each.load].status != Status.OK]
     for status, failure in _FAILURES.items():
-        if failed := [each for each in results if each["status"] == status and each not in unasked]:
-            clause = f"{failure}{'' if status == 'unsupported' else ' on'} {_names(failed)}"
-            clauses.append(clause + ("" if status == NOT_MEASURED else outside_note(run, system)))
-    if unasked:
-        clauses.append(f"could not be loaded again for {_names(unasked)}")
+        if failed := [each for each in results if each.status == status and each not in unloaded]:
+            clause = f"{failure}{'' if status == Status.UNSUPPORTED else ' on'} {_names(failed)}"
+            clauses.append(
+                clause + ("" if status == Status.NOT_MEASURED else outside_note(run, system))
+            )
+    if unloaded:
+        clauses.append(f"could not be loaded again for {_names(unloaded)}")
     return clauses
 
 
-def _causes(run: Record, system: Record) -> list[str]:
+def _causes(run: Run, system: System) -> list[str]:
     """A sentence for the faults within its claims, one for what lies outside, one for the rest."""
-    # A system that has class hierarchies does not miss a row for want of them.
-    sentences, claimed = [], read_claims(system["claims"]).kinds & {CLASS_HIERARCHY, ROLE_HIERARCHY}
-    for standing in (*CLAIM_STATUS_TEXTS, None):  # an old run has none
-        if clauses := _cause_clauses(results_of(run, system), standing, claimed):
-            opening = _OPENINGS[standing].format(system["claims"])
+    # A system that has class hierarchies does not miss a row for lack of them.
+    sentences, claimed = [], read_claims(system.claims).kinds & {CLASS_HIERARCHY, ROLE_HIERARCHY}
+    for claim_status in (*ClaimStatus, None):  # an old run has none
+        if clauses := _cause_clauses(run.results_of(system), claim_status, claimed):
+            opening = _OPENINGS[claim_status].format(system.claims)
             sentences.append(f"{opening} {'; '.join(clauses)}.")
     return sentences
 
 
 def _cause_clauses(
-    results: Sequence[Record], standing: str | None, claimed: Collection[str]
+    results: Sequence[Result], claim_status: ClaimStatus | None, claimed: Collection[str]
 ) -> list[str]:
     rows: Counter[str] = Counter()
-    queries: dict[str, list[Record]] = {}
+    queries: dict[str, list[Result]] = {}
     for result in results:
-        for cause in result.get("causes") or ():
-            if cause.get("claims") == standing:
-                rows[cause["kind"]] += cause["rows"]
-                queries.setdefault(cause["kind"], []).append(result)
+        for cause in result.causes or ():
+            if cause.claims == claim_status:
+                rows[cause.kind] += cause.rows
+                queries.setdefault(cause.kind, []).append(result)
     clauses = []
     for kind, number in rows.most_common():
-        bound = "at least " if any(each.get("causes_sampled") for each in queries[kind]) else ""
-        kinds = {cause["kind"] for each in queries[kind] for cause in each["causes"]}
-        want = lack_of(kind, number, is_the_lack="no reasoning" not in kinds)
-        if standing == "outside" and kind in claimed:
-            want = f"{'that needs' if number == 1 else 'that need'} axioms beyond those"
-        clauses.append(f"{bound}{counted(number, 'row')} of {_names(queries[kind])} {want}")
+        bound = "at least " if any(each.causes_sampled for each in queries[kind]) else ""
+        kinds = {cause.kind for each in queries[kind] for cause in each.causes or ()}
+        lack = lack_of(kind, number, is_the_lack="no reasoning" not in kinds)
+        if claim_status == ClaimStatus.OUTSIDE and kind in claimed:
+            lack = f"{'that needs' if number == 1 else 'that need'} axioms beyond those"
+        clauses.append(f"{bound}{counted(number, 'row')} of {_names(queries[kind])} {lack}")
     return clauses
 
 
-def _answer_clauses(results: Sequence[Record], all_answered: bool) -> list[str]:
-    answered = [result for result in results if result["expected"] is not None]
+def _answer_clauses(results: Sequence[Result], all_answered: bool) -> list[str]:
+    answered = [result for result in results if result.expected is not None]
     clauses = []
-    if incomplete := [result for result in answered if result["missing"]]:
-        expected = sum(result["expected"] for result in answered)
-        found = expected - sum(result["missing"] for result in answered)
+    if incomplete := [result for result in answered if result.missing]:
+        expected = sum(result.expected or 0 for result in answered)
+        found = sum(result.found for result in answered)
         scope = "" if all_answered else " to the queries that it answered"
         overall = "in all " if len(answered) > len(incomplete) else ""
         clauses.append(
             f"is incomplete on {_names(incomplete)}: {overall}it found {found:,} of "
             f"{counted(expected, 'expected answer')}{scope} ({percent(found, expected)})"
         )
-    for standing, remark in _WRONG_ROWS.items():
+    for claim_status, remark in _WRONG_ROWS.items():
         # An old run does not hold wrong rows against claims.
-        unsound = [r for r in answered if r["unsound"] and r.get("unsound_claims") == standing]
+        unsound = [r for r in answered if r.unsound and r.unsound_claims == claim_status]
         if unsound:
-            wrong = counted(sum(result["unsound"] for result in unsound), "wrong answer")
+            wrong = counted(sum(result.unsound or 0 for result in unsound), "wrong answer")
             clauses.append(remark.format(queries=_names(unsound), wrong=wrong))
     for name, words in VIOLATION_TEXTS.items():
-        if breaking := [result for result in answered if name in violations(result)]:
+        if breaking := [result for result in answered if name in (result.violations or ())]:
             clauses.append(f"is not exact on {_names(breaking)}: {words}")
-    telling = [result for result in answered if result["expected"]]
+    telling = [result for result in answered if result.expected]
     if telling and not clauses:
-        verdict = "is exact" if all(map(is_exact, telling)) else "missed no known answer"
-        clauses.append(f"{verdict} on {_names(telling)}")
+        praise = "is exact" if all(each.is_exact for each in telling) else "missed no known answer"
+        clauses.append(f"{praise} on {_names(telling)}")
     if answered and not clauses:
         clauses.append(f"answered {_names(answered)}, where there was no answer to find")
     if results and not clauses:
@@ -200,31 +211,33 @@ def _answer_clauses(results: Sequence[Record], all_answered: bool) -> list[str]:
     return clauses
 
 
-def _speed_once(run: Record, exact: Sequence[Record]) -> str:
+def _speed_once(run: Run, exact: Sequence[System]) -> str:
     totals = []
     for system in exact:
-        seconds = system["load_seconds"] + _sum(run, system, "first")
-        totals.append(_Total(seconds, seconds, seconds, system["name"]))
-    verdict = _verdict(totals, _ONCE_FACTOR, _ONCE_SECONDS)
-    return f"Among the exact systems, to load and answer each query once, {verdict}"
+        seconds = (system.load_seconds or 0) + sum(each.first for each in _timings(run, system))
+        totals.append(_Total(seconds, seconds, seconds, system.name))
+    ranking = _ranking(totals, _ONCE_FACTOR, _ONCE_SECONDS)
+    return f"Among the exact systems, to load and answer each query once, {ranking}"
 
 
-def _speed_repeated(run: Record, exact: Sequence[Record]) -> str:
+def _speed_repeated(run: Run, exact: Sequence[System]) -> str:
     totals = []
     for system in exact:
-        seconds, least, most = (_sum(run, system, key) for key in ("median", "min", "max"))
-        totals.append(_Total(seconds, least, most, system["name"]))
-    verdict = _verdict(totals, _REPEATED_FACTOR, _REPEATED_SECONDS)
-    if run["settings"]["runs"] < _ENOUGH_RUNS:
-        verdict = f"there are too few runs to name a fastest: {_times(totals)}."
-    return f"On query time alone (the sum of the medians), {verdict}"
+        timings = _timings(run, system)
+        seconds = sum(each.median for each in timings)
+        least, most = sum(each.min for each in timings), sum(each.max for each in timings)
+        totals.append(_Total(seconds, least, most, system.name))
+    ranking = _ranking(totals, _REPEATED_FACTOR, _REPEATED_SECONDS)
+    if run.settings.runs < _ENOUGH_RUNS:
+        ranking = f"there are too few runs to name a fastest: {_times(totals)}."
+    return f"On query time alone (the sum of the medians), {ranking}"
 
 
-def _sum(run: Record, system: Record, statistic: str) -> float:
-    return float(sum(result["seconds"][statistic] for result in checked_results(run, system)))
+def _timings(run: Run, system: System) -> list[Timing]:
+    return [result.timing for result in run.ranked_results(system)]
 
 
-def _verdict(totals: Sequence[_Total], factor: float, seconds: float) -> str:
+def _ranking(totals: Sequence[_Total], factor: float, seconds: float) -> str:
     best, *others = sorted(totals)
     rivals = [each for each in others if each.least <= max(best.most * factor, best.most + seconds)]
     if rivals:
@@ -237,82 +250,81 @@ def _times(totals: Sequence[_Total]) -> str:
     return ", ".join(f"{each.name} {duration(each.seconds)}" for each in sorted(totals))
 
 
-def _system_caveats(run: Record) -> list[str]:
+def _system_caveats(run: Run) -> list[str]:
     sentences = []
-    for system in run["systems"]:
-        sentences += [f"{system['name']}: {each}" for each in system.get("warnings") or ()]
-        if varying := [each for each in results_of(run, system) if each["runs_agree"] is False]:
+    for system in run.systems:
+        sentences += [f"{system.name}: {each}" for each in system.warnings]
+        if varying := [each for each in run.results_of(system) if each.runs_agree is False]:
             sentences.append(
-                f"{system['name']} gave different answers from run to run on {_names(varying)}; "
+                f"{system.name} gave different answers from run to run on {_names(varying)}; "
                 "the worst run is the one reported."
             )
-        if further := [each for each in results_of(run, system) if each.get("undecided")]:
+        if further := [each for each in run.results_of(system) if each.undecided]:
             rows = listed(
-                f"{counted(each['undecided'], 'row')} of {each['query']}" for each in further
+                f"{counted(each.undecided or 0, 'row')} of {each.query}" for each in further
             )
             sentences.append(
-                f"{system['name']} also gave {rows} that the reference can neither confirm nor "
+                f"{system.name} also gave {rows} that the reference can neither confirm nor "
                 "rule out. A complete reasoner as --reference may decide them."
             )
-            if system.get("rdf_based"):
+            if system.rdf_based:
                 sentences[-1] += " A rule engine may rightly give them by the RDF-based semantics."
-        # A run that records violations has judged such rows.
-        old = [each for each in results_of(run, system) if "violations" not in each]
-        if blank := [each for each in old if each["anonymous"]]:
+        # A run that records violations has scored such rows.
+        old = [each for each in run.results_of(system) if each.violations is None]
+        if blank := [each for each in old if each.anonymous]:
             sentences.append(
-                f"{system['name']} also gave rows with blank nodes on {_names(blank)}, "
-                "which are not judged."
+                f"{system.name} also gave rows with blank nodes on {_names(blank)}, "
+                "which are not scored."
             )
     return sentences
 
 
-def _caveats(run: Record) -> list[str]:
+def _caveats(run: Run) -> list[str]:
+    """What limits the meaning of the results, whatever the system."""
     sentences = [
-        f"{query['name']} is only timed: {query['unscored']}"
-        for query in run["queries"]
-        if query.get("unscored")
+        f"{query.name} is only timed: {query.unscored}" for query in run.queries if query.unscored
     ]
     sentences += [
-        f"{result['query']} is only timed: {result['reasoner']} filled its LIMIT with rows that "
-        "the reference cannot judge."
-        for result in run["results"]
-        if is_filled_unchecked(result)
+        f"{result.query} is only timed: {result.reasoner} filled its LIMIT with rows that "
+        "the reference cannot decide."
+        for result in run.results
+        if result.has_undecided_slots
     ]
-    if timed_only := sum(not is_checked(run, query) for query in run["queries"]):
+    if timed_only := len(run.queries) - len(run.ranked_queries):
         sentences.append(
             f"Only timed, and so in no count of solved queries, PAR-2 or ranking: "
-            f"{timed_only} of {counted(len(run['queries']), 'query', 'queries')}."
+            f"{timed_only} of {counted(len(run.queries), 'query', 'queries')}."
         )
-    if empty := [query["name"] for query in run["queries"] if query["expected"] == 0]:
+    if empty := [query.name for query in run.queries if query.expected == 0]:
         verbs = "has no expected answers, so it proves"
         if len(empty) > 1:
             verbs = "have no expected answers, so they prove"
         sentences.append(f"{listed(empty)} {verbs} nothing about completeness.")
-        if is_lower_bound(run):
+        if run.reference.is_lower_bound:
             sentences[-1] += " Under a lower bound, such a query is only timed."
     sentences += _on_geometry(run)
-    timed = [result for result in run["results"] if result["status"] == "ok"]
-    if unstable := sum(result["unstable"] for result in timed):
+    timed = [result for result in run.results if result.is_ok]
+    if unstable := sum(bool(result.unstable) for result in timed):
         sentences.append(
             f"The runs are unstable in {unstable} of {counted(len(timed), 'timing')}; "
             "more warm-up or a quieter machine may steady them."
         )
-    if judge := run["reference"].get("system"):
+    if oracle := run.reference.system:
         sentences.append(
-            f"The expected answers are those of {judge}, so missing and wrong mean only that a "
+            f"The expected answers are those of {oracle}, so missing and wrong mean only that a "
             "system disagrees with it."
         )
-        if "DL" not in (claims := run["reference"].get("claims", "DL")).upper():
+        if "DL" not in (claims := run.reference.claims or "DL").upper():
             sentences[-1] += f" It claims only {claims}, so it may itself miss right answers."
-    elif uncovered := run["reference"]["uncovered"]:
+    elif uncovered := run.reference.uncovered:
         sentences.append(
             f"The reference does not cover {counted(len(uncovered), 'axiom')}, so the expected "
             "answers are a lower bound, and no answer can be called wrong. "
             "--reference hermit takes a complete reasoner's answers instead."
         )
-    if run.get("profiles"):
-        sentences.append(membership(run["profiles"]))
-    if changed := run["build"]["changed_files"]:
+    if run.profiles:
+        sentences.append(membership(run.profiles))
+    if changed := run.build.changed_files:
         sentences.append(
             f"{listed(changed)} changed after the build was made, so the build's statistics "
             "and command may not describe what was measured."
@@ -320,16 +332,16 @@ def _caveats(run: Record) -> list[str]:
     return sentences
 
 
-def _on_geometry(run: Record) -> list[str]:
+def _on_geometry(run: Run) -> list[str]:
     sentences = []
-    if borderline := [query for query in run["queries"] if query.get("borderline")]:
-        rows = listed(f"{counted(q['borderline'], 'row')} of {q['name']}" for q in borderline)
+    if borderline := [query for query in run.queries if query.borderline]:
+        rows = listed(f"{counted(q.borderline, 'row')} of {q.name}" for q in borderline)
         sentences.append(
             f"Borderline, and so neither expected nor wrong: {rows}. Such rows lie within "
-            f"{100 * run['reference']['tolerance']:g} % of a metric bound, or in an RCC8 relation "
+            f"{100 * run.reference.tolerance:g} % of a metric bound, or in an RCC8 relation "
             "on which definitions differ."
         )
-    if run["reference"].get("closed_roles") and not run["reference"].get("system"):
+    if run.reference.closed_roles and not run.reference.system:
         sentences.append(
             "The roles are closed. The reference does not prove who belongs to a closed class: "
             "it takes that from the relations that the geometry gave."
@@ -337,8 +349,5 @@ def _on_geometry(run: Record) -> list[str]:
     return sentences
 
 
-def _names(results: Sequence[Record]) -> str:
-    names = [result["query"] for result in results]
-    if len(names) > _MOST_NAMES:
-        return f"{len(names)} queries ({', '.join(names[:3])}, …)"
-    return listed(names)
+def _names(results: Sequence[Result]) -> str:
+    return query_names([result.query for result in results])

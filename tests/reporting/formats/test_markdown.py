@@ -3,10 +3,11 @@ from pathlib import Path
 import pytest
 from markdown_it import MarkdownIt
 
-from harness.reporting.figures import duration, percent
+from harness.formats.run_folder import as_run
 from harness.reporting.formats.markdown import render_markdown
-from harness.reporting.formats.terminal import render_summary
-from tests.helpers.made_up_runs import failed, made_up_run, result
+from harness.reporting.formats.terminal import run_summary
+from harness.reporting.wording import duration, percent
+from tests.helpers.made_up_runs import failed, made_up_document, made_up_run, result
 
 
 @pytest.mark.parametrize(
@@ -35,9 +36,9 @@ def test_doubtful_times_are_marked():
 
 
 def tokens(word):
-    run = made_up_run({word: [result(missing=1), failed("error", word)]}, word=word)
+    run = made_up_document({word: [result(missing=1), failed("error", word)]}, word=word)
     run["reference"]["uncovered"] = run["build"]["changed_files"] = [word]
-    blocks = MarkdownIt().enable(["table", "strikethrough"]).parse(render_markdown(run))
+    blocks = MarkdownIt().enable(["table", "strikethrough"]).parse(render_markdown(as_run(run)))
     return [token for block in blocks for token in block.children or [block]]
 
 
@@ -54,17 +55,17 @@ def test_other_peoples_text_stays_text(word):
 def test_control_characters_reach_neither_report_nor_terminal():
     word = "\x1b[2J\udcff"
     run = made_up_run({word: [failed("error", word)]}, word=word)
-    for output in (render_markdown(run), render_summary(run, Path(word))):
+    for output in (render_markdown(run), run_summary(run, Path(word))):
         assert b"\x1b" not in output.encode()
 
 
 def test_intervals_rewritings_and_causes_are_shown():
     cause = {"kind": "inverse", "rows": 1, "example": ["<urn:a>"], "because": [":a :r :b"]}
-    run = made_up_run({"a": [result(missing=1, causes=[cause], certain=None)]})
+    run = made_up_document({"a": [result(missing=1, causes=[cause], certain=None)]})
     run["results"][0]["seconds"]["interval"] = {"low": 0.9, "high": 1.2, "confidence": 0.9375}
     run["queries"][0]["rewriting"] = {"size": 3 * 10**400, "exact": False}
     run["systems"][0] |= {"repository_bytes": 5 * 2**20, "warnings": ["it does not reason"]}
-    report = render_markdown(run)
+    report = render_markdown(as_run(run))
     for text in (
         *("93.8 % confidence interval", "1.00 s (900 ms – 1.20 s)", "at most 3.0 × 10^400"),
         *("<urn:a>\nfollows from\n  :a :r :b", " 5 MiB", "a: it does not reason"),

@@ -1,8 +1,9 @@
 import pytest
 
+from harness.formats.run_folder import as_run
 from harness.reporting.sections.findings import findings
-from harness.reporting.sections.measurements import solved_cell
-from tests.helpers.made_up_runs import failed, made_up_run, result
+from harness.reporting.wording import solved_cell
+from tests.helpers.made_up_runs import failed, made_up_document, made_up_run, result
 
 
 def said(results, **options):
@@ -52,10 +53,9 @@ def test_a_query_without_answers_proves_nothing():
 
 
 def test_nobody_is_exact_against_a_lower_bound():
-    run = made_up_run({"a": [result(unsound=None)]})
-    run["reference"]["uncovered"] = ["an axiom"]
-    verdict, caveat = findings(run)
-    assert verdict == "a missed no known answer on q1."
+    run = made_up_run({"a": [result(unsound=None)]}, reference={"uncovered": ["an axiom"]})
+    finding, caveat = findings(run)
+    assert finding == "a missed no known answer on q1."
     assert "lower bound" in caveat
 
 
@@ -67,7 +67,7 @@ def test_unstable_timings_are_counted():
     assert "unstable in 1 of 2 timings" in said({"a": [result(unstable=True), result()]})
 
 
-def test_rows_that_are_not_judged_are_mentioned():
+def test_rows_that_are_not_scored_are_mentioned():
     assert "blank nodes on q1" in said({"a": [result(anonymous=1)]})
 
 
@@ -81,9 +81,9 @@ def test_causes_are_put_into_words():
 
 def test_a_query_that_is_only_timed_is_not_called_exact():
     timed = result(expected=None, certain=None, missing=None, unsound=None)
-    run = made_up_run({"a": [result(), timed], "b": [failed("error"), timed]})
+    run = made_up_document({"a": [result(), timed], "b": [failed("error"), timed]})
     run["queries"][1]["unscored"] = "it has LIMIT"
-    assert findings(run) == [
+    assert findings(as_run(run)) == [
         "a is exact on q1: of 10 expected answers none is missing, and none is wrong.",
         "b answered q2, unscored. It failed on q1.",
         "q2 is only timed: it has LIMIT",
@@ -92,9 +92,9 @@ def test_a_query_that_is_only_timed_is_not_called_exact():
 
 
 def test_an_interrupted_system_is_neither_exact_nor_blamed():
-    run = made_up_run({"a": [result(), result()]}, interrupted=True)
+    run = made_up_document({"a": [result(), result()]}, interrupted=True)
     del run["results"][1]
-    assert findings(run)[1] == "a is exact on q1. It was not measured on q2."
+    assert findings(as_run(run))[1] == "a is exact on q1. It was not measured on q2."
 
 
 def test_a_reasoner_as_the_reference_is_named():
@@ -116,4 +116,4 @@ def test_a_reference_system_that_claims_little_is_flagged():
 
 def test_a_count_of_solved_queries_names_the_empty_ones():
     run = made_up_run({"a": [result(expected=0, answers=0), result(missing=1)]})
-    assert solved_cell(run, run["systems"][0]) == "1 of 2, 1 with no answers to find"
+    assert solved_cell(run, run.systems[0]) == "1 of 2, 1 with no answers to find"

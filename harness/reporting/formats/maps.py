@@ -1,20 +1,31 @@
-"""A map as SVG inside a page. Radio buttons and CSS choose what it shows, so it needs no script."""
+"""The answers on a map: as SVG inside a page, and as GeoJSON.
+
+In the page, radio buttons and CSS choose what is shown, so it needs no script.
+"""
 
 import html
+import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from harness.formats.run import (
+    MapObject,
+    MapView,
+)
 from harness.geo.polylines import Parts, decoded
 from harness.reporting.blocks import Map
-from harness.reporting.figures import counted
-from harness.reporting.maps import OUTCOMES, Layer, layers_of, shown_and_all
-from harness.reporting.results import Record
+from harness.reporting.wording import counted
 from harness.support.text import one_line
 
+GEOJSON_OPENING = '{"type": "FeatureCollection", "generator": "harness"'
+_GEOJSON_TYPES = {"point": "Point", "line": "LineString", "area": "Polygon"}
+_OUTCOMES = {"f": "found", "m": "missed", "w": "wrong"}
 # Okabe and Ito's blue, orange and black differ in lightness too, so they need no colour vision.
-COLOURS = {"f": "#0072b2", "m": "#e69f00", "w": "#000000"}
+_COLOURS = {"f": "#0072b2", "m": "#e69f00", "w": "#000000"}
 _MEANINGS = {"f": "only in rows that it found", "m": "in a missed row", "w": "in a wrong row"}
 _UNITS, _MARGIN = 20_000, 0.02
 _ZOOMS = (1, 3, 9)
@@ -45,12 +56,78 @@ STYLE = """
 """
 
 
+@dataclass(frozen=True)
+class _Layer:
+    """One query's objects. Each view tells their outcomes for one system, or for None."""
+
+    query: str
+    objects: tuple[MapObject, ...]
+    views: dict[str | None, MapView] = field(default_factory=dict)
+
+
+def _layers(block: Map) -> list[_Layer]:
+    """Runs that sampled the same objects share a layer. No system is in two layers of a query."""
+    layers: dict[object, _Layer] = {}
+    with_expected = set()
+    for answer_map, labels in block.maps:
+        for entry in answer_map.layers:
+            objects = answer_map.objects_of(entry)
+            layer = layers.setdefault((entry.query, objects), _Layer(entry.query, objects))
+            for view in entry.views:
+                if view.reasoner is not None:
+                    layer.views[labels.get(view.reasoner, view.reasoner)] = view
+                elif layer.query not in with_expected:
+                    with_expected.add(layer.query)
+                    layer.views[None] = view
+    return list(layers.values())
+
+
+def as_geojson(block: Map) -> str:
+    """A feature for each query and object, with a property for each system's outcome."""
+    layers = _layers(block)
+    sampled = (
+        layer.query
+        for layer in layers
+        if any(view.drawn < view.total for view in layer.views.values())
+    )
+    members = {"attribution": block.credit, "sampled": list(dict.fromkeys(sampled))}
+    features = (
+        json.dumps(_feature(layer, position), separators=(",", ":"))
+        for layer in layers
+        for position in range(len(layer.objects))
+    )
+    body = ",\n".join(features)
+    return f'{GEOJSON_OPENING}, {json.dumps(members)[1:-1]}, "features": [\n{body}\n]}}\n'
+
+
+def _feature(layer: _Layer, position: int) -> dict[str, object]:
+    drawn = layer.objects[position]
+    outcomes = {
+        f"outcome:{system}": _OUTCOMES.get(view.outcomes[position])
+        for system, view in layer.views.items()
+        if system is not None
+    }
+    properties = {"iri": drawn.iri, "name": drawn.name or None, "query": layer.query, **outcomes}
+    return {"type": "Feature", "properties": properties, "geometry": _geometry(drawn.shape)}
+
+
+def _geometry(shape: str) -> dict[str, object]:
+    kind, parts = decoded(shape)
+    coordinates: list[Any] = [[path.tolist() for path in part] for part in parts]
+    if kind != "area":
+        coordinates = [path[0] if kind == "point" else path for (path,) in coordinates]
+    if len(parts) == 1:
+        return {"type": _GEOJSON_TYPES[kind], "coordinates": coordinates[0]}
+    return {"type": f"Multi{_GEOJSON_TYPES[kind]}", "coordinates": coordinates}
+
+
 def map_figure(block: Map) -> str:
-    layers, name = layers_of(block), f"map{block.number}"
+    """The HTML element. The page needs `STYLE` too."""
+    layers, name = _layers(block), f"map{block.number}"
     queries = list(dict.fromkeys(layer.query for layer in layers))
     systems = list(dict.fromkeys([None, *(each for layer in layers for each in layer.views)]))
-    ground = [decoded(shape) for shape in block.maps[0][0]["background"]]
-    shapes = {shape: decoded(shape) for layer in layers for _, _, shape in layer.places}
+    ground = [decoded(shape) for shape in block.maps[0][0].background]
+    shapes = {each.shape: decoded(each.shape) for layer in layers for each in layer.objects}
     sheet = _Sheet([parts for _, parts in (*ground, *shapes.values())])
     query, system = _most_telling(layers)
     labels = ["expected answers", *map(str, systems[1:])]
@@ -108,23 +185,23 @@ def _ground(shapes: Sequence[tuple[str, Parts]], sheet: _Sheet) -> str:
 
 
 def _objects(
-    layer: Layer, systems: list[str | None], shapes: dict[str, tuple[str, Parts]], sheet: _Sheet
+    layer: _Layer, systems: list[str | None], shapes: dict[str, tuple[str, Parts]], sheet: _Sheet
 ) -> Iterator[str]:
     """The largest first, so that each can be pointed at."""
 
     def extent(position: int) -> float:
-        kind, parts = shapes[layer.places[position][2]]
+        kind, parts = shapes[layer.objects[position].shape]
         corners = np.concatenate([part[0] for part in parts])
         return float(np.ptp(corners, axis=0).prod()) if kind == "area" else -(kind == "point")
 
-    views = [(systems.index(system), view["outcomes"]) for system, view in layer.views.items()]
-    for position in sorted(range(len(layer.places)), key=extent, reverse=True):
-        iri, name, shape = layer.places[position]
-        classes = [f"{text[position]}{n}" for n, text in views if text[position] in COLOURS]
-        title = "\n".join(map(_text, filter(None, (name, iri))))
+    views = [(systems.index(system), view.outcomes) for system, view in layer.views.items()]
+    for position in sorted(range(len(layer.objects)), key=extent, reverse=True):
+        drawn = layer.objects[position]
+        classes = [f"{text[position]}{n}" for n, text in views if text[position] in _COLOURS]
+        title = "\n".join(map(_text, filter(None, (drawn.name, drawn.iri))))
         yield (
-            f'<path class="{" ".join([shapes[shape][0], *classes])}" '
-            f'd="{sheet.outline(*shapes[shape])}"><title>{title}</title></path>\n'
+            f'<path class="{" ".join([shapes[drawn.shape][0], *classes])}" '
+            f'd="{sheet.outline(*shapes[drawn.shape])}"><title>{title}</title></path>\n'
         )
 
 
@@ -139,7 +216,7 @@ def _rules(name: str, queries: int, systems: int) -> Iterator[str]:
         for m in range(systems):
             yield f"{chosen(('q', n), ('s', m))} .key .q{n}.s{m} {{ display: block }}\n"
     for m in range(systems):
-        for letter, colour in COLOURS.items():
+        for letter, colour in _COLOURS.items():
             yield f"{chosen(('s', m))} .{letter}{m} {{ display: inline; color: {colour} }}\n"
 
 
@@ -152,7 +229,7 @@ def _choice(name: str, title: str, labels: Iterable[str], checked: int) -> str:
     return f"<fieldset><legend>{title}</legend>{buttons}</fieldset>"
 
 
-def _keys(layers: list[Layer], queries: list[str], systems: list[str | None]) -> Iterator[str]:
+def _keys(layers: list[_Layer], queries: list[str], systems: list[str | None]) -> Iterator[str]:
     views = {(layer.query, s): view for layer in layers for s, view in layer.views.items()}
     for n, query in enumerate(queries):
         for m, system in enumerate(systems):
@@ -161,26 +238,26 @@ def _keys(layers: list[Layer], queries: list[str], systems: list[str | None]) ->
             yield f'<p class="q{n} s{m}">{text}</p>\n'
 
 
-def _key(view: Record, system: str | None) -> str:
+def _key(view: MapView, system: str | None) -> str:
     meanings = _MEANINGS if system is not None else {"f": "in the answers"}
+    counts = {"f": view.found, "m": view.missed, "w": view.wrong}
     text = "".join(
-        f'<span><i style="background: {COLOURS[letter]}"></i>'
-        f"{counted(view[OUTCOMES[letter]], 'object')} {meaning}</span>"
+        f'<span><i style="background: {_COLOURS[letter]}"></i>'
+        f"{counted(counts[letter], 'object')} {meaning}</span>"
         for letter, meaning in meanings.items()
     )
-    shown, every = shown_and_all(view)
-    if shown < every:
-        text += f"<br><b>A sample is drawn: {shown:,} of the {every:,} objects.</b>"
+    if view.drawn < view.total:
+        text += f"<br><b>A sample is drawn: {view.drawn:,} of the {view.total:,} objects.</b>"
     return text
 
 
-def _most_telling(layers: list[Layer]) -> tuple[str, str | None]:
+def _most_telling(layers: list[_Layer]) -> tuple[str, str | None]:
     """The view to open with: one with several outcomes, if there is one, and many objects."""
 
-    def worth(choice: tuple[Layer, str | None]) -> tuple[int, bool, int]:
+    def worth(choice: tuple[_Layer, str | None]) -> tuple[int, bool, int]:
         view = choice[0].views[choice[1]]
-        faulty = bool(view["missed"] or view["wrong"])
-        return len(set(view["outcomes"]) - {"-"}), faulty, shown_and_all(view)[0]
+        faulty = bool(view.missed or view.wrong)
+        return len(set(view.outcomes) - {"-"}), faulty, view.drawn
 
     choices = [(layer, system) for layer in layers for system in reversed(layer.views)]
     if not choices:
@@ -190,10 +267,10 @@ def _most_telling(layers: list[Layer]) -> tuple[str, str | None]:
 
 
 def _caption(block: Map, drawn: int, sheet: _Sheet) -> str:
-    places = block.maps[0][0]["places"]
-    ground = "all" if drawn == places else f"{drawn:,} of"
+    features = block.maps[0][0].places
+    ground = "all" if drawn == features else f"{drawn:,} of"
     return (
-        f"In grey, {ground} the build's {counted(places, 'object')}. North is up, and they span "
+        f"In grey, {ground} the build's {counted(features, 'object')}. North is up, and they span "
         f"{sheet.metres / 1000:,.1f} km from west to east. Point at an answer for its name. "
         f"{block.credit}"
     )

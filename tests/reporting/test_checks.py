@@ -1,11 +1,13 @@
 import pytest
 
 from harness.reporting.runs import save_run
-from tests.helpers.made_up_runs import failed, made_up_run, result
+from tests.helpers.made_up_runs import failed, made_up_document, result
 
 
 @pytest.fixture
-def check(harness):
+def check(harness, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "400")
+
     def run(new, old=None, *options):
         save_run(new, "new")
         save_run(old or run_of(result(missing=1)), "old")
@@ -16,7 +18,7 @@ def check(harness):
 
 
 def run_of(*results, **options):
-    return made_up_run({"a": list(results)}, **options)
+    return made_up_document({"a": list(results)}, **options)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +76,7 @@ def test_times_from_another_machine_are_not_compared_but_answers_are(check):
 
 
 @pytest.mark.parametrize(
-    "old", [run_of(result(), size=3), made_up_run({"b": [result()]}), run_of(failed("error"))]
+    "old", [run_of(result(), size=3), made_up_document({"b": [result()]}), run_of(failed("error"))]
 )
 def test_nothing_to_compare_does_not_pass(check, old):
     code, output = check(run_of(result()), old)
@@ -86,3 +88,11 @@ def test_an_edited_build_is_refused(check):
     new = run_of(result())
     new["build"]["changed_files"] = ["abox.nt"]
     assert check(new)[0] == 2
+
+
+def test_the_comparison_fits_the_terminal(check, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    new, old = (run_of(result(missing=n), word="a long name for a build") for n in (2, 1))
+    output = check(new, old)[1]
+    assert max(map(len, output.splitlines())) <= 80
+    assert "q1: 2 missing answers, and 1 in the baseline" in " ".join(output.split())

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 import shapely
+from msgspec import to_builtins
 
 from harness import InputError, build, evaluate, open_run, save_run
 from harness.formats.features import geometries_of
+from harness.formats.run_folder import as_run
 from harness.geo.polylines import decoded, encoded
 from harness.measure.answer_map import MISSED, Budget, Layer, map_record
 from harness.reporting.bundle import render, write_report
@@ -59,7 +61,7 @@ def test_the_polyline_of_googles_example_and_a_round_trip():
 
 
 def test_the_page_in_a_browser(run, tmp_path):
-    Path("report.html").write_text(render([run], "html"), encoding="utf-8")
+    Path("report.html").write_text(render([as_run(run)], "html"), encoding="utf-8")
     with chromium(tmp_path / "profile") as browser:
         browser.open("report.html")
         assert browser.value(VISIBLE) == {"8": BLUE, "2": ORANGE, "12": BLACK}
@@ -83,7 +85,7 @@ def test_the_page_in_a_browser(run, tmp_path):
 
 
 def test_merged_runs_keep_their_systems_apart_in_the_geojson(run):
-    write_report([run, {**run, "started": "later"}], "report")
+    write_report([as_run(run), as_run({**run, "started": "later"})], "report")
     for system in ("sloppy", "sloppy (2)"):
         assert outcomes("report/map-1.geojson", system) == {
             "2": "missed",
@@ -96,17 +98,17 @@ def test_a_sample_keeps_to_its_budget_shows_rare_misses_and_says_so(run):
     town = build(city="generated", size=400)
     iris = sorted(geometries_of(town))
     layer = Layer("q1", frozenset(iris), {"sloppy": {iris[-1]: MISSED}})
-    record = map_record(town, [layer], Budget(5000))
+    record = to_builtins(map_record(town, [layer], Budget(5000)))
     assert len(json.dumps(record, indent=2)) < 7000
     view = record["layers"][0]["views"][1]
     assert (view["found"], view["missed"], view["outcomes"].count("m")) == (len(iris) - 1, 1, 1)
-    page = render([{**run, "map": record}], "html")
+    page = render([as_run({**run, "map": record})], "html")
     assert f"A sample is drawn: {len(record['objects'])} of the {len(iris):,} objects" in page
 
 
 def test_a_damaged_map_is_refused(run):
     save_run({**run, "map": {**run["map"], "objects": []}}, "run")
-    with pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match=r"damaged at map.layers\[0\].objects"):
         open_run("run")
 
 
@@ -115,12 +117,12 @@ def test_query_draws_its_rows_with_their_exact_geometry(village, harness):
     for name in ("m.geojson", "m.html", "m.html"):
         done = harness("query", "--build", village.folder, query, "--map", name)
         assert done.stdout.count(WAY) == 3
-    document, places = json.loads(Path("m.geojson").read_text()), geometries_of(village)
+    document, geometries = json.loads(Path("m.geojson").read_text()), geometries_of(village)
     assert "OpenStreetMap" in document["attribution"]
     assert len(document["features"]) == Path("m.html").read_text().count(WAY) == 3
     for feature in document["features"]:
         shape = shapely.geometry.shape(feature["geometry"])
-        assert shape.equals(places[f"<{feature['properties']['iri']}>"])
+        assert shape.equals(geometries[f"<{feature['properties']['iri']}>"])
 
 
 def test_query_draws_a_systems_misses(village, harness):

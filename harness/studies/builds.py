@@ -11,22 +11,24 @@ from harness.builders.rules.parameters import plain_argument
 from harness.builders.rules.program import read_program
 from harness.builders.rules.suite import find_suite
 from harness.formats.build import open_build
-from harness.formats.queries import Query, read_queries
-from harness.studies.definition import Study
-from harness.studies.names import digest
+from harness.formats.queries import Query, read_queries, select_queries
+from harness.studies.definition import Definition
+from harness.studies.folder import digest
 from harness.support.errors import InputError
 from harness.support.files import sha256
 
 
 @dataclass(frozen=True)
-class Recipe:
+class BuildSpec:
+    """A build that is yet to be made from a map or by scaling, or one that the user made."""
+
     label: str
     digest: str  # of all that decides the build's content
     queries: Sequence[Query]
     existing: Path | None = None  # the user's own build; else these two:
     options: Mapping[str, Any] = field(default_factory=dict)  # of `harness build`
     checksums: frozenset[str] = frozenset()  # of its inputs
-    base: "Recipe | None" = None  # or else the build that is grown, by this factor:
+    base: "BuildSpec | None" = None  # or else the build that is grown, by this factor:
     factor: int = 1
 
 
@@ -37,22 +39,22 @@ class _Map:
     path: Path | None  # a town is generated only when it is built
 
 
-def recipes(study: Study) -> list[Recipe]:
+def build_specs(study: Definition) -> list[BuildSpec]:
     """Each different build once. Downloads the cities that are not at hand."""
-    found: dict[str, Recipe] = {}
-    for recipe in (*_from_maps(study), *map(recipe_of_existing, study.builds)):
-        for scaled in (_scaled(recipe, factor) for factor in study.scales):
+    found: dict[str, BuildSpec] = {}
+    for spec in (*_from_maps(study), *map(spec_of_existing, study.builds)):
+        for scaled in (_scaled(spec, factor) for factor in study.scales):
             found.setdefault(scaled.digest, scaled)
     return list(found.values())
 
 
-def choices_of(study: Study) -> list[dict[str, object]]:
+def _choices(study: Definition) -> list[dict[str, object]]:
     """Every combination of the parameters' values."""
     combinations = product(*study.parameters.values())
     return [dict(zip(study.parameters, values, strict=True)) for values in combinations]
 
 
-def label_of(map_name: str, choice: Mapping[str, object]) -> str:
+def _label(map_name: str, choice: Mapping[str, object]) -> str:
     return "-".join([map_name, *(f"{key}{value}" for key, value in choice.items())])
 
 
@@ -60,31 +62,41 @@ def scaled_label(label: str, factor: int) -> str:
     return label if factor == 1 else f"{label}-x{factor}"
 
 
-def map_names(study: Study) -> list[str]:
-    """Downloads nothing."""
-    return [each.name for each in _maps(study, may_download=False)]
+def labels_from_maps(study: Definition) -> list[str]:
+    """Those of the builds that are made from maps, with their parameters checked.
+
+    It downloads nothing, and runs none of the suite's code.
+    """
+    if not study.cities and not study.maps:
+        return []
+    suite, choices = find_suite(study.suite), _choices(study)
+    select_queries(read_queries(suite.query_folder), study.queries)
+    for choice in choices:
+        suite.arguments(choice)
+    maps = _maps(study, may_download=False)
+    return [_label(each.name, choice) for each in maps for choice in choices]
 
 
-def _scaled(base: Recipe, factor: int) -> Recipe:
+def _scaled(base: BuildSpec, factor: int) -> BuildSpec:
     if factor == 1:
         return base
     label = scaled_label(base.label, factor)
-    return Recipe(label, digest(base.digest, factor), base.queries, base=base, factor=factor)
+    return BuildSpec(label, digest(base.digest, factor), base.queries, base=base, factor=factor)
 
 
-def recipe_of_existing(folder: Path) -> Recipe:
+def spec_of_existing(folder: Path) -> BuildSpec:
     build = open_build(folder)
     queries = build.queries()
     paths = [folder / name for name in build.checksums] + [query.path for query in queries]
     content = {str(path.relative_to(folder)): sha256(path) for path in paths if path.is_file()}
-    return Recipe(folder.resolve().name, digest(content), queries, existing=folder)
+    return BuildSpec(folder.resolve().name, digest(content), queries, existing=folder)
 
 
-def _from_maps(study: Study) -> Iterator[Recipe]:
+def _from_maps(study: Definition) -> Iterator[BuildSpec]:
     if not study.cities and not study.maps:
         return
     suite, seed = find_suite(study.suite), study.settings.seed
-    choices = choices_of(study)
+    choices = _choices(study)
     programs = [read_program(suite, choice, seed) for choice in choices]
     maps = list(_maps(study))
     ontology = ontology_source(study.ontology, maps[0].path or Path())
@@ -98,8 +110,8 @@ def _from_maps(study: Study) -> Iterator[Recipe]:
             sources = [(table.name, table.checksum()) for table in program.tables if not table.path]
             inputs = [*on_disk, *sources]
             values = {name: plain_argument(given) for name, given in program.arguments.items()}
-            yield Recipe(
-                label=label_of(the_map.name, choice),
+            yield BuildSpec(
+                label=_label(the_map.name, choice),
                 digest=digest(the_map.name, inputs, values, seed),
                 queries=queries,
                 options={**the_map.options, **options, "parameters": choice},
@@ -107,7 +119,7 @@ def _from_maps(study: Study) -> Iterator[Recipe]:
             )
 
 
-def _maps(study: Study, may_download: bool = True) -> Iterator[_Map]:
+def _maps(study: Definition, may_download: bool = True) -> Iterator[_Map]:
     for city in study.cities:
         if city.lower() == GENERATED:
             for size in study.sizes or [DEFAULT_TOWN_SIZE]:
