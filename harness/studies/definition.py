@@ -73,7 +73,10 @@ def read_definition(path: Path) -> Definition:
         raise error_at(path, error.keys, error) from None
 
     def located(name: str) -> Path:
-        return path.resolve().parent / Path(name).expanduser()
+        try:
+            return path.resolve().parent / Path(name).expanduser()
+        except RuntimeError:
+            raise InputError(f"{path}: {Path(name).parts[0]} is no user's home folder") from None
 
     suite, ontology = file.suite or "spatial", file.ontology
     if suite not in [folder.name for folder in shipped("suites").iterdir()]:

@@ -20,6 +20,7 @@ TOWN = 'reasoners = "oxigraph"\ncities = ["generated"]\n'
         (TOWN + "load_timeout = 0", "line 3: load_timeout must be a number of seconds above 0"),
         (TOWN + 'memory = "8"', "line 3: memory must be a size with a unit"),
         (TOWN + 'ontology = ""', "line 3: ontology is empty"),
+        (TOWN + 'maps = "~no-such-user/a.pbf"', "~no-such-user is no user's home folder"),
         (TOWN + "maps = []", "line 3: maps is empty"),
         (TOWN + "maps = 1", "line 3: maps must be text in quotes, or a list of such"),
         (TOWN + "scales = [1, 2.5]", "line 3: each of scales must be a whole number"),
