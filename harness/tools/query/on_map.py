@@ -13,7 +13,7 @@ from harness.formats.features import has_geometry
 from harness.formats.queries import Query
 from harness.formats.run import AnswerMap
 from harness.formats.run_folder import as_run
-from harness.measure.answer_map import EVERYTHING, PAGE, Budget, Layer, map_record
+from harness.measure.answer_map import EVERYTHING, PAGE, Budget, Layer, map_of_answers
 from harness.measure.evaluation import carry_out
 from harness.measure.plan import plan_for
 from harness.measure.settings import Settings
@@ -24,7 +24,6 @@ from harness.reporting.sections.findings import on_answers
 from harness.support.errors import InputError
 from harness.support.notices import log, working
 from harness.support.signals import run_interruptibly
-from harness.support.validation import validated
 from harness.tools.query import answering
 from harness.tools.query.reading import AdHocQuery
 from harness.tools.query.results import print_result
@@ -44,8 +43,7 @@ def draw_rows(
         rows: Any = parse_query_results(text, QueryResultsFormat.TSV)
         with working("Placing the answers on the map", brief=True):
             iris = frozenset(str(t) for row in rows for t in row if isinstance(t, NamedNode))
-            record = map_record(build, [Layer(_name(query), iris, {})], budget)
-        answer_map = validated(record, AnswerMap) if record else None
+            answer_map = map_of_answers(build, [Layer(_name(query), iris, {})], budget)
         if not answer_map or not answer_map.objects:
             log.warning("no answer is on the map; it shows the individuals that the query selects")
         _write(path, answer_map, query, build)

@@ -11,7 +11,7 @@ from harness import InputError, build, evaluate, open_run, save_run
 from harness.formats.features import geometries_of
 from harness.formats.run_folder import as_run
 from harness.geo.polylines import decoded, encoded
-from harness.measure.answer_map import MISSED, Budget, Layer, map_record
+from harness.measure.answer_map import MISSED, Budget, Layer, map_of_answers
 from harness.reporting.bundle import render, write_report
 from tests.helpers.browser import chromium
 from tests.helpers.villages import ODD_NAME, village_map
@@ -98,7 +98,7 @@ def test_a_sample_keeps_to_its_budget_shows_rare_misses_and_says_so(run):
     town = build(city="generated", size=400)
     iris = sorted(geometries_of(town))
     layer = Layer("q1", frozenset(iris), {"sloppy": {iris[-1]: MISSED}})
-    record = to_builtins(map_record(town, [layer], Budget(5000)))
+    record = to_builtins(map_of_answers(town, [layer], Budget(5000)))
     assert len(json.dumps(record, indent=2)) < 7000
     view = record["layers"][0]["views"][1]
     assert (view["found"], view["missed"], view["outcomes"].count("m")) == (len(iris) - 1, 1, 1)
