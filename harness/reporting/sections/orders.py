@@ -16,7 +16,7 @@ from harness.reporting.wording import NO_FIGURE, counted, duration, figure, list
 
 PICKS = ("best", "median", "worst", "written")
 MEANING = (
-    "Each order of the triple patterns was asked once. The fastest, the median and the slowest, "
+    "Each order of the triple patterns was executed once. The fastest, the median and the slowest, "
     "and the order as written, were then measured afresh, and the times are the medians of those "
     "runs. A timeout ranks as slowest. A factor is given only if every new run of the worst order "
     "was clearly slower than every one of the best."
@@ -146,7 +146,7 @@ def _changes(results: Sequence[tuple[Result, Orders]]) -> Iterator[Block]:
                     result.reasoner,
                     result.query,
                     f"{len(giving):,}",
-                    giving[0] if giving else "only when asked again",
+                    giving[0] if giving else "only when executed again",
                     *map(figure, (counts.answers, counts.missing, counts.unsound)),
                     ", ".join(counts.violations or ()) or NO_FIGURE,
                 ]
