@@ -89,11 +89,10 @@ def _copy_duckdb(database: str, target: Path) -> None:
             f"--database takes postgresql://USER@HOST/DATABASE or a DuckDB file{named}"
         )
     with source.open("rb") as file:
-        is_duckdb = file.read(12)[8:] == b"DUCK"
-    if not is_duckdb:
-        raise InputError(
-            f"{source} is not a DuckDB file; load a dump into PostgreSQL, and give its URL"
-        )
+        if file.read(12)[8:] != b"DUCK":
+            raise InputError(
+                f"{source} is not a DuckDB file; load a dump into PostgreSQL, and give its URL"
+            )
     try:
         # The open connection keeps writers out. A copy would lack what is still in their log.
         with duckdb.connect(source, read_only=True):

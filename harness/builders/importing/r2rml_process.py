@@ -116,11 +116,10 @@ def _reason(error: Any) -> str:
 def _main() -> int:
     try:
         _run(json.load(sys.stdin))
-    except _MappingError as error:
-        print(json.dumps(str(error)), flush=True)
-        return BAD_MAPPING
-    except jpype.JException as error:
-        print(json.dumps(f"the R2RML engine stops: {_reason(error)}"), flush=True)
+    except (_MappingError, jpype.JException) as error:
+        is_own = isinstance(error, _MappingError)
+        message = str(error) if is_own else f"the R2RML engine stops: {_reason(error)}"
+        print(json.dumps(message), flush=True)
         return BAD_MAPPING
     return 0
 

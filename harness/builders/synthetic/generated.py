@@ -25,24 +25,17 @@ from harness.support.terminal import table
 
 
 @dataclass(frozen=True)
-class WrittenQueries:
-    """The queries that were written to a build."""
-
-    queries: Mapping[str, Candidate]  # by name
-    uncovered: int  # axioms that the reference leaves out; with any, counts are lower bounds
-
-
-@dataclass(frozen=True)
 class Generated:
     """A generated build, and what is printed of its queries."""
 
     build: Build
-    written: WrittenQueries
+    queries: Mapping[str, Candidate]  # by name
+    uncovered: int  # axioms that the reference leaves out; with any, counts are lower bounds
 
     def query_table(self) -> str:
         """For each kind of reasoning, the queries that need it and their answers."""
         rows = []
-        for kind, group in groupby(self.written.queries.items(), lambda item: item[1].kind):
+        for kind, group in groupby(self.queries.items(), lambda item: item[1].kind):
             names, queries = zip(*group, strict=True)
             span = names[0] if len(names) == 1 else f"{names[0]}-{names[-1]}"
             answers = sum(query.answers for query in queries)
@@ -52,10 +45,10 @@ class Generated:
 
     def advice(self) -> str | None:
         """What to do if the reference's answers are only a lower bound."""
-        if not self.written.uncovered:
+        if not self.uncovered:
             return None
         return (
-            f"the reference does not cover {self.written.uncovered:,} of the axioms, so its "
+            f"the reference does not cover {self.uncovered:,} of the axioms, so its "
             "answers are a lower bound. Take a DL reasoner as the reference:\n  harness evaluate "
             f"--build {shlex.quote(str(self.build.folder))} --reference hermit --reasoner NAME"
         )
@@ -68,8 +61,8 @@ def destination(out: str | Path | None, label: str, seed: int) -> Destination:
 
 def write_queries(
     files: Files, folder: Path, spec: QuerySpec, seed: int, *, allow_fewer: bool = False
-) -> WrittenQueries:
-    """Find queries for a knowledge base, have the reference confirm them, and write them."""
+) -> tuple[dict[str, Candidate], int]:
+    """Write confirmed queries. Returns them by name, and the number of uncovered axioms."""
     with (
         Reference(files) as reference,
         closing(KnowledgeBase(files.tbox, files.abox)) as knowledge,
@@ -97,7 +90,7 @@ def write_queries(
         with working("Confirming the queries with the reference"):
             _confirm(queries, named, reference, fragments)
     write_query_files(folder, queries)
-    return WrittenQueries(named, len(reference.uncovered))
+    return named, len(reference.uncovered)
 
 
 def _comment(query: Candidate, is_lower_bound: bool) -> str:

@@ -30,7 +30,7 @@ from harness.support.errors import InputError
 from harness.support.files import sha256
 from harness.support.notices import working
 
-PARAMETER = "scale"
+_PARAMETER = "scale"
 _NUMBERED = re.compile(r"(<.*[/#:])(0|[1-9][0-9]*)>")
 _WITHOUT_PATH = re.compile(r"<[^/]*//[^/?#]*>")
 _LEAST_DIGITS = 12  # above every id of OpenStreetMap, so that no copy names a real object
@@ -58,10 +58,10 @@ def scale_build(build: Build, factor: int, out: Path) -> Build:
         copy_files(build, folder, TBOX, GEOMETRY)
         shutil.copytree(build.folder / QUERIES, folder / QUERIES)
         is_scaled = any(each.role == "scaled" for each in manifest.inputs)
-        before = manifest.parameters.get(PARAMETER) if is_scaled else 1
+        before = manifest.parameters.get(_PARAMETER) if is_scaled else 1
         scaled = replace(
             manifest,
-            parameters={**manifest.parameters, PARAMETER: int(before or 1) * factor},
+            parameters={**manifest.parameters, _PARAMETER: int(before or 1) * factor},
             command=command_line("scale", [("build", build.folder), ("factor", factor)]),
             inputs=(*manifest.inputs, Input("scaled", ABOX, sha256(build.abox))),
             counts=counts,

@@ -23,16 +23,11 @@ _SYNTAX_TERMS = [
 ] + [f"{RDF}Description"]
 
 
-def write_turtle(dataset: Dataset, file: IO[bytes]) -> None:
+def write_turtle(dataset: Dataset, file: IO[bytes], syntax: RdfFormat = RdfFormat.TURTLE) -> None:
+    """Write Turtle, or its subset N-Triples, which has no use for the prefixes."""
     file.write(dataset.notice_as_comment("#"))
     triples: Any = dataset.triples()
-    serialize(triples, file, RdfFormat.TURTLE, prefixes=PREFIXES)
-
-
-def write_ntriples(dataset: Dataset, file: IO[bytes]) -> None:
-    file.write(dataset.notice_as_comment("#"))
-    triples: Any = dataset.triples()
-    serialize(triples, file, RdfFormat.N_TRIPLES)
+    serialize(triples, file, syntax, prefixes=PREFIXES)
 
 
 def write_rdf_xml(dataset: Dataset, file: IO[bytes]) -> None:

@@ -8,8 +8,11 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
+
+from pyoxigraph import RdfFormat
 
 from harness.builders.inputs import Source, is_database
 from harness.formats.build import Build
@@ -19,14 +22,14 @@ from harness.support.notices import log
 from harness.support.output import whole_file
 from harness.support.postgres import without_password
 from harness.tools.export.datasets import Dataset, open_dataset
-from harness.tools.export.rdf import write_ntriples, write_rdf_xml, write_turtle
+from harness.tools.export.rdf import write_rdf_xml, write_turtle
 from harness.tools.export.relations import write_datalog, write_tables
 from harness.tools.export.template import Rows, Template, read_template, write_template
 
 # A new format is one function, and one entry here and among the command's choices.
 _TO_FILES: dict[str, Callable[[Dataset, IO[bytes]], None]] = {
     "turtle": write_turtle,
-    "ntriples": write_ntriples,
+    "ntriples": partial(write_turtle, syntax=RdfFormat.N_TRIPLES),
     "rdfxml": write_rdf_xml,
     "datalog": write_datalog,
 }

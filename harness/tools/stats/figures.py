@@ -20,7 +20,7 @@ from harness.support.text import shown
 from harness.tools.stats.of_build import BuildStatistics, Count, Edge
 from harness.tools.stats.of_map import MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics
-from harness.tools.stats.tables import labels_of, tag_set_label, verdict
+from harness.tools.stats.tables import labels_of, profile_answer, tag_set_label
 
 _MOST_PANELS, _MOST_BARS, _COLUMNS = 12, 20, 3
 _BAR_INCHES = 0.22
@@ -41,8 +41,10 @@ def ontology_figure(statistics: OntologyStatistics) -> Figure:
         left, "Metrics", {key.replace("_", " "): n for key, n in statistics.metrics.items()}, rows
     )
     _bars(right, "Axioms", statistics.axioms, rows)
-    verdicts = (f"{name}: {verdict(profile)}" for name, profile in statistics.profiles.items())
-    figure.supxlabel("OWL 2  " + "   ·   ".join(verdicts), size=9)
+    answers = (
+        f"{name}: {profile_answer(profile)}" for name, profile in statistics.profiles.items()
+    )
+    figure.supxlabel("OWL 2  " + "   ·   ".join(answers), size=9)
     return figure
 
 

@@ -36,7 +36,7 @@ def as_tables(statistics: Statistics) -> str:
     return "\n\n".join([paragraph(title), *filter(None, sections)])
 
 
-def verdict(profile: Profile) -> str:
+def profile_answer(profile: Profile) -> str:
     """Whether an ontology lies in the profile, in words."""
     if not profile.holds:
         return "no"
@@ -55,15 +55,15 @@ def tag_set_label(tag_set: TagSet) -> str:
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
-    printable = [[shown(c) if isinstance(c, str) else c for c in row] for row in rows]
-    return table(printable, header) if rows else ""
+    cells = [[shown(c) if isinstance(c, str) else c for c in row] for row in rows]
+    return table(cells, header) if rows else ""
 
 
 def _of_ontology(statistics: OntologyStatistics) -> list[str]:
     metrics = [(name.replace("_", " "), n) for name, n in statistics.metrics.items()]
     lines = []
     for name, profile in statistics.profiles.items():
-        lines.append(f"OWL 2 {name}: {verdict(profile)}")
+        lines.append(f"OWL 2 {name}: {profile_answer(profile)}")
         for found in profile.reasons[:_REASONS_SHOWN]:
             often = f" ({found.axioms:,} axioms)" if found.axioms > 1 else ""
             lines.append(paragraph(shown(found.reason) + often, "  "))

@@ -102,7 +102,7 @@ def generate_ontology(
         write_manifest(folder, manifest)
         _check_replaceable(target.folder_for(read_build(folder)))
     log.info("The TBox, tables and rules are in %s; copy it to edit them", target.folder / SUITE)
-    return Generated(read_build(target.folder), written)
+    return Generated(read_build(target.folder), *written)
 
 
 def _keys(listed: str | None) -> tuple[str, ...]:

@@ -30,7 +30,7 @@ def generate_queries(
         written = write_queries(Files(source.tbox, source.abox), folder / QUERIES, spec, seed)
         copy_files(source, folder, TBOX, ABOX, GEOMETRY)
         write_manifest(folder, _manifest(source, spec, seed))
-    return Generated(read_build(target.folder), written)
+    return Generated(read_build(target.folder), *written)
 
 
 def _manifest(source: Build, spec: QuerySpec, seed: int) -> Manifest:

@@ -16,7 +16,7 @@ from harness.builders.synthetic.queries.specification import (
     QuerySpec,
     option_name,
 )
-from harness.builders.synthetic.queries.walking import DataGraph, Start, draw_skeleton
+from harness.builders.synthetic.queries.walking import DataGraph, draw_skeleton
 from harness.reference.explain.kinds import NO_REASONING
 from harness.support.errors import InputError
 from harness.support.notices import log
@@ -108,8 +108,9 @@ class _Sampler:
             found = []
             for _ in range(_WALKS_PER_SKELETON):
                 relation, positions = random.choice(fitting)
-                start = Start(relation, int(positions[random.randrange(len(positions))]))
-                outcome = self._candidate(self._graph.walk(skeleton, start, random), kind, shape)
+                position = int(positions[random.randrange(len(positions))])
+                pattern = self._graph.walk(skeleton, relation, position, random)
+                outcome = self._candidate(pattern, kind, shape)
                 if isinstance(outcome, str):
                     self.dropped[outcome] += 1
                     continue

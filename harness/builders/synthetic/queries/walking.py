@@ -57,14 +57,6 @@ def _links(shape: str, number: int, random: Random) -> list[tuple[int, int]]:
     return [(0 if node < 3 else random.randint(1, node), node + 1) for node in range(number)]
 
 
-@dataclass(frozen=True)
-class Start:
-    """The fact that a walk begins with. It alone need not be asserted."""
-
-    relation: Relation
-    position: int
-
-
 class _Steps:
     """The asserted facts by term. A step is a relation's number, doubled, plus 1 if backwards."""
 
@@ -97,14 +89,18 @@ class DataGraph:
         self._classes = _Steps(facts.relations, of_classes=True)
         self._is_literal = np.array([term.startswith('"') for term in facts.terms], bool)
 
-    def walk(self, skeleton: Skeleton, start: Start, random: Random) -> Pattern | None:
-        """A pattern whose nodes match different terms, or None at a dead end."""
-        relation = start.relation
+    def walk(
+        self, skeleton: Skeleton, relation: Relation, position: int, random: Random
+    ) -> Pattern | None:
+        """A pattern whose nodes match different terms, or None at a dead end.
+
+        The walk starts at the relation's fact in that position, which alone need not be asserted.
+        """
         edges = [(node, node) for node in skeleton.typed] if relation.is_class else skeleton.links
         edge = random.choice(edges)
         first = Atom(relation, *random.sample(edge, 2))
-        terms = {first.subject: int(relation.subjects[start.position])}
-        terms[first.object] = int(relation.objects[start.position])
+        terms = {first.subject: int(relation.subjects[position])}
+        terms[first.object] = int(relation.objects[position])
         if self._is_literal[terms[first.object]] and not _is_leaf(skeleton, first.object):
             return None
         atoms = {edge: first}

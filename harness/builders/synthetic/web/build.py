@@ -11,7 +11,7 @@ from harness.builders.synthetic.queries.specification import QuerySpec
 from harness.builders.synthetic.web.ontologies import BASE, Ontology, draw_ontologies
 from harness.builders.synthetic.web.profiles import WebProfile, read_profile
 from harness.builders.synthetic.web.rdf import header, triples_of
-from harness.builders.synthetic.web.sources import Fact, Source, draw_sources
+from harness.builders.synthetic.web.sources import Fact, draw_sources
 from harness.formats.build import ABOX, GEOMETRY, QUERIES, TBOX, Counts, Manifest, read_build
 from harness.owl.documents import tbox_turtle
 from harness.rdf.vocabulary import TYPE
@@ -33,7 +33,7 @@ def generate_web(
         fact = "the data goes beyond it" if web.same_as else "the data has none"
         log.warning("owl:sameAs is outside the profile's language; %s", fact)
     with target.create() as folder:
-        ontologies, sources = write_web(web, seed, folder)
+        ontologies, counts = write_web(web, seed, folder)
         files = Files(folder / TBOX, folder / ABOX)
         written = write_queries(files, folder / QUERIES, QuerySpec(count), seed, allow_fewer=True)
         if redrawn := sum(ontology.redrawn for ontology in ontologies):
@@ -51,15 +51,15 @@ def generate_web(
             # Reports tell by the TBox's checksum whether two builds have the same ontology.
             inputs=file_inputs(profile=paths, ontology=[folder / TBOX]),
             versions=versions(),
-            counts=_counts({fact for source in sources for fact in source.facts}),
+            counts=counts,
             skipped={_REDRAWN: redrawn} if redrawn else {},
             licence=_LICENCE,
         )
         write_manifest(folder, manifest)
-    return Generated(read_build(target.folder), written)
+    return Generated(read_build(target.folder), *written)
 
 
-def write_web(web: WebProfile, seed: int, folder: Path) -> tuple[list[Ontology], list[Source]]:
+def write_web(web: WebProfile, seed: int, folder: Path) -> tuple[list[Ontology], Counts]:
     """Write the TBox and the ABox, and each of their parts by itself."""
     with working("Drawing ontologies and data"):
         # Two generators, so that more data leaves the ontologies as they are.
@@ -76,9 +76,10 @@ def write_web(web: WebProfile, seed: int, folder: Path) -> tuple[list[Ontology],
     for source in sources:
         _write_facts(folder / PARTS / f"{source.name}.nt", source.facts)
     (folder / TBOX).write_bytes(tbox_turtle(merged, (), (), ()))
-    _write_facts(folder / ABOX, {fact for source in sources for fact in source.facts})
+    facts = {fact for source in sources for fact in source.facts}
+    _write_facts(folder / ABOX, facts)
     (folder / GEOMETRY).touch()
-    return ontologies, sources
+    return ontologies, _counts(facts)
 
 
 def _languages(ontologies: Sequence[Ontology]) -> str:

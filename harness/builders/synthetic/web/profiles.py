@@ -8,17 +8,8 @@ from typing import Annotated
 
 from msgspec import Meta, field
 
-from harness.builders.synthetic.web.languages import (
-    BETWEEN_TWO,
-    BOTH,
-    CLASS_CONSTRUCTORS,
-    LANGUAGES,
-    LEFT,
-    PROPERTY_CONSTRUCTORS,
-    RIGHT,
-    TOP_LEVEL,
-    Language,
-)
+from harness.builders.synthetic.web import languages as owl
+from harness.builders.synthetic.web.languages import BOTH, LANGUAGES, LEFT, RIGHT, Language
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
 from harness.support.locations import shipped
@@ -89,7 +80,9 @@ class OntologyProfile:
     @property
     def for_mappings(self) -> Weights:
         """The axioms that have two sides, and so can join two vocabularies."""
-        weights = {name: weight for name, weight in self.top_level.items() if name in BETWEEN_TWO}
+        weights = {
+            name: weight for name, weight in self.top_level.items() if name in owl.BETWEEN_TWO
+        }
         return weights or {"subClassOf": 1}
 
 
@@ -126,19 +119,9 @@ def read_profile(name_or_file: str | Path) -> WebProfile:
         weights = _normalised(web.profiles, sorted(web.profiles), path, "profiles")
         profiles = [(_member(name, path), weight) for name, weight in weights.items()]
     has_same_as = any(profile.language.has_same_as for profile, _ in profiles)
-    return WebProfile(
-        path,
-        tuple(profiles),
-        same_as=SAME_AS_SHARE * has_same_as if web.same_as is None else web.same_as,
-        mappings=_mappings(web, path),
-        ontologies=int(web.ontologies),
-        classes=int(web.classes),
-        properties=int(web.properties),
-        axioms=int(web.axioms),
-        mapping_axioms=int(web.mapping_axioms),
-        sources=int(web.sources),
-        triples=int(web.triples),
-    )
+    same_as = SAME_AS_SHARE * has_same_as if web.same_as is None else web.same_as
+    sizes = {key: int(getattr(web, key)) for key in _WEB_KEYS - {"profiles", "same_as", "mappings"}}
+    return WebProfile(path, tuple(profiles), same_as, _mappings(web, path), **sizes)
 
 
 def _refuse_misplaced_keys(profiles: object, path: Path) -> None:
@@ -189,12 +172,12 @@ def _ontology_profile(path: Path) -> OntologyProfile:
     name = next((name for name in LANGUAGES if _folded(name) == _folded(file.language)), None)
     if name is None:
         raise error_at(path, ["language"], unknown_name("language", file.language, LANGUAGES))
-    top_level = _normalised(file.top_level, TOP_LEVEL, path, "top_level")
+    top_level = _normalised(file.top_level, owl.TOP_LEVEL, path, "top_level")
     for constructor in top_level:
         if constructor not in LANGUAGES[name].top_level:
             raise error_at(path, ("top_level", constructor), _not_allowed(name, constructor))
-    classes = _by_side(file.classes, CLASS_CONSTRUCTORS, name, path, "class")
-    properties = _by_side(file.properties, PROPERTY_CONSTRUCTORS, name, path, "property")
+    classes = _by_side(file.classes, owl.CLASS_CONSTRUCTORS, name, path, "class")
+    properties = _by_side(file.properties, owl.PROPERTY_CONSTRUCTORS, name, path, "property")
     return OntologyProfile(path, name, int(file.depth), top_level, classes, properties)
 
 
