@@ -6,43 +6,9 @@ All have negative ids. Those that only spell an axiom, an expression or a list a
 
 from collections.abc import Mapping
 
-from pyoxigraph import BlankNode
-
-from harness.owl.documents import read_ontology
-from harness.owl.graph import builds_expression, keyword
-from harness.rdf.vocabulary import RDF
-from harness.reference.database import Database, lines_of
-from harness.reference.loading import Files
+from harness.reference.database import Database
 
 UNNAMED = -(2**30)
-
-_OF_INDIVIDUALS = ("", "owl:Thing", "owl:NamedIndividual")
-
-
-def hide_syntax(database: Database, files: Files) -> None:
-    """Before the closure is made. Facts and annotations may be about such nodes."""
-    if not count_blank_nodes(database):
-        return
-    labels = {
-        (str(t.subject),)
-        for t in read_ontology(files.tbox, may_be_empty=True)
-        if isinstance(t.subject, BlankNode)
-        and (
-            builds_expression(t)
-            or (keyword(t.predicate) == "rdf:type" and keyword(t.object) not in _OF_INDIVIDUALS)
-        )
-    }
-    database.load("syntax", {"key": "VARCHAR"}, labels)
-    database.run(
-        f"""INSERT INTO syntax SELECT '_:a' || split_part(line, ' ', 1)[3:]
-        FROM {lines_of(files.abox)} WHERE split_part(line, ' ', 2) = '<{RDF}first>';
-        CREATE OR REPLACE TABLE syntax AS SELECT id FROM terms SEMI JOIN syntax USING (key)"""
-    )
-    columns = [("terms", "id"), *((t, end) for t in ("facts", "annotations") for end in "so")]
-    for table, column in columns:
-        database.run(
-            f"UPDATE {table} SET {column} = {column} + {UNNAMED} WHERE {column} IN (FROM syntax)"
-        )
 
 
 def restore_labels(database: Database, of_tbox: Mapping[str, str]) -> None:

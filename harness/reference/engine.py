@@ -17,7 +17,7 @@ from harness.reference import expecting
 from harness.reference.algebra.spellings import Spellings
 from harness.reference.algebra.tiers import with_tiers
 from harness.reference.atoms import atoms_of, class_names, property_names
-from harness.reference.blank_nodes import UNNAMED, hide_syntax, restore_labels
+from harness.reference.blank_nodes import UNNAMED, restore_labels
 from harness.reference.clashes import describe_clash
 from harness.reference.closures import closure_of, punned_equalities
 from harness.reference.database import Database
@@ -67,7 +67,6 @@ class Reference:
         try:
             whole_tbox = self._whole_tbox()
             tbox = load(self._database, whole_tbox, build.abox)
-            hide_syntax(self._database, self.files)
             if self.files.labels is not None:
                 restore_labels(self._database, self.files.labels)
             self._model = closure_of(self._database, tbox)

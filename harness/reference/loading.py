@@ -10,41 +10,54 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import duckdb
-from pyoxigraph import Literal, RdfFormat, Triple, parse, serialize
+from pyoxigraph import BlankNode, Literal, Triple
 
 from harness.formats.build import ABOX, EXPECTED_FACTS, EXPECTED_TBOX, TBOX, Build
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph, keyword
+from harness.owl.graph import Graph, builds_expression, keyword
 from harness.owl.normal_form import normal_form
 from harness.owl.signature import signature_of
 from harness.owl.tbox import TBox
-from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, SAME_AS, THING, TYPE
-from harness.reference.database import Database, lines_of
-from harness.reference.terms import MalformedTermError, read_spellings
-from harness.support.errors import InputError
+from harness.rdf.vocabulary import SAME_AS, THING, TYPE
+from harness.reference.abox import (
+    DIFFERENT_FROM,
+    NAMED_INDIVIDUAL,
+    read_abox,
+    store_triples,
+    take_axioms,
+)
+from harness.reference.blank_nodes import UNNAMED, count_blank_nodes
+from harness.reference.database import Database
+from harness.reference.terms import read_spellings
 from harness.support.files import sha256
 
+_FOR_THE_NORMAL_FORM = f"""p = '<{DIFFERENT_FROM}>' OR p = '<{SAME_AS}>' AND starts_with(o, '"')"""
+_OF_INDIVIDUALS = ("", "owl:Thing", "owl:NamedIndividual")
 
-def load(database: Database, tbox: Path, abox: Path) -> TBox:
+
+def load(database: Database, tbox: Path, abox: Path, *, hide_syntax: bool = True) -> TBox:
+    """Fill the database's tables, and return the axioms of both files in normal form.
+
+    With `hide_syntax`, the blank nodes of axioms and lists get ids below UNNAMED.
+    """
     ontology = read_ontology(tbox, may_be_empty=True)
-    try:
-        return _load(database, ontology, abox)
-    except (MalformedTermError, duckdb.InvalidInputException):
-        pass  # edited by hand: a real parser either tidies the file or finds the fault
-    tidy = database.folder / "abox.nt"
-    try:
-        serialize(parse(path=abox, format=RdfFormat.N_TRIPLES), tidy, RdfFormat.N_TRIPLES)
-        return _load(database, ontology, tidy)
-    except SyntaxError as error:
-        raise InputError(f"{abox} is not valid N-Triples: {error.msg}") from error
-    except (MalformedTermError, duckdb.InvalidInputException) as error:
-        raise InputError(f"cannot load {abox}: {str(error).splitlines()[0]}") from error
+
+    def read(triples: str) -> TBox:
+        database.run(
+            f"""CREATE OR REPLACE TABLE spelled AS {triples};
+            UPDATE spelled SET o = '<{THING}>'
+            WHERE p = '<{TYPE}>' AND o = '<{NAMED_INDIVIDUAL}>'"""
+        )
+        axioms = take_axioms(database, "spelled", also=_FOR_THE_NORMAL_FORM)
+        normal = _load(database, Graph(ontology + axioms))
+        if hide_syntax and count_blank_nodes(database):
+            _hide_syntax(database, ontology, axioms)
+        return normal
+
+    return read_abox(database, abox, read)
 
 
-def _load(database: Database, ontology: list[Triple], abox: Path) -> TBox:
-    _read_lines(database, abox)
-    graph = Graph(ontology + _take_axioms(database))
+def _load(database: Database, graph: Graph) -> TBox:
     uses = database.run("SELECT DISTINCT p, starts_with(o, '\"') FROM spelled")
     signature = signature_of(
         graph,
@@ -59,8 +72,7 @@ def _load(database: Database, ontology: list[Triple], abox: Path) -> TBox:
         data_properties={t.predicate.value for t in tbox.facts if str(t.object)[0] == '"'},
     )
     notes = [t for t in graph.triples if t.predicate.value in signature.annotation_properties]
-    stated = (map(str, (t.subject, t.predicate, t.object)) for t in tbox.facts + notes)
-    database.load("stated", dict.fromkeys("spo", "VARCHAR"), map(tuple, stated))
+    store_triples(database, "stated", tbox.facts + notes)
     database.run("INSERT INTO spelled FROM stated; DROP TABLE stated")
     database.load("in_axioms", dict.fromkeys("po", "VARCHAR"), _values_in_axioms(graph))
     _encode(database)
@@ -72,43 +84,25 @@ def _load(database: Database, ontology: list[Triple], abox: Path) -> TBox:
     return tbox
 
 
-def _read_lines(database: Database, abox: Path) -> None:
-    # The prefix keeps the ABox's blank nodes apart from the ontology's.
+def _hide_syntax(database: Database, ontology: list[Triple], abox_axioms: list[Triple]) -> None:
+    """Facts and annotations may be about the blank nodes of axioms, expressions and lists."""
+    triples = [
+        t
+        for t in ontology
+        if builds_expression(t)
+        or (keyword(t.predicate) == "rdf:type" and keyword(t.object) not in _OF_INDIVIDUALS)
+    ]
+    triples += [t for t in abox_axioms if keyword(t.predicate) == "rdf:first"]
+    labels = {(str(t.subject),) for t in triples if isinstance(t.subject, BlankNode)}
+    database.load("syntax", {"key": "VARCHAR"}, labels)
     database.run(
-        f"""CREATE OR REPLACE MACRO apart(term) AS
-            CASE WHEN starts_with(term, '_:') THEN '_:a' || term[3:] ELSE term END;
-        CREATE OR REPLACE TABLE spelled AS
-        SELECT apart(s) AS s, p, apart(line[length(s) + length(p) + 3 : -3]) AS o,
-            ends_with(line, ' .') AND s[1] IN ('<', '_') AND p[1] = '<' AND o[1] IN ('<', '_', '"')
-                AND NOT contains(p, '\\') AS tidy
-        FROM (
-            SELECT line, split_part(line, ' ', 1) AS s, split_part(line, ' ', 2) AS p
-            FROM {lines_of(abox)} WHERE line <> ''
-        )"""
+        "CREATE OR REPLACE TABLE syntax AS SELECT id FROM terms SEMI JOIN syntax USING (key)"
     )
-    if database.value("SELECT 1 FROM spelled WHERE NOT tidy LIMIT 1"):
-        raise MalformedTermError("a line is not a fact")
-    database.run("ALTER TABLE spelled DROP COLUMN tidy")
-
-
-def _take_axioms(database: Database) -> list[Triple]:
-    """Remove the ABox's triples that are more than plain facts, to be read with the ontology."""
-    database.run(
-        f"""CREATE OR REPLACE MACRO reserved(term) AS
-            {" OR ".join(f"starts_with(term, '<{namespace}')" for namespace in RESERVED)};
-        UPDATE spelled SET o = '<{THING}>' WHERE p = '<{TYPE}>' AND o = '<{OWL}NamedIndividual>'"""
-    )
-    is_axiom = f"""CASE WHEN p = '<{TYPE}>'
-        THEN o <> '<{THING}>' AND (reserved(o) OR NOT starts_with(o, '<'))
-        WHEN p = '<{SAME_AS}>' THEN starts_with(o, '"')
-        ELSE reserved(p) AND p NOT IN (SELECT unnest(?)) END"""
-    annotations = [f"<{iri}>" for iri in BUILT_IN_ANNOTATIONS]
-    rows = database.run(f"DELETE FROM spelled WHERE {is_axiom} RETURNING s, p, o", annotations)
-    document = "".join(f"{s} {p} {o} .\n" for s, p, o in sorted(rows))
-    try:
-        return [quad.triple for quad in parse(document, RdfFormat.N_TRIPLES)]
-    except SyntaxError as error:
-        raise MalformedTermError(error.msg) from error
+    columns = [("terms", "id"), *((t, end) for t in ("facts", "annotations") for end in "so")]
+    for table, column in columns:
+        database.run(
+            f"UPDATE {table} SET {column} = {column} + {UNNAMED} WHERE {column} IN (FROM syntax)"
+        )
 
 
 def _values_in_axioms(graph: Graph) -> Iterator[tuple[str | None, str]]:

@@ -57,7 +57,7 @@ def _load(database: Database, path: Path, abox: Path, equal: Iterable[Equality])
     named = [Triple(NamedNode(name), below, triple.object) for name, triple in sides.items()]
     extended = database.folder / "extended.nt"
     serialize(graph.triples + named, extended, RdfFormat.N_TRIPLES)
-    tbox = load(database, extended, abox)
+    tbox = load(database, extended, abox, hide_syntax=False)
     database.run("INSERT INTO facts FROM annotations; TRUNCATE annotations")
     _make_things(database, graph.triples)
 

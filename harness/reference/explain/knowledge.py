@@ -4,14 +4,22 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, parse, serialize
+from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.owl.graph import Graph, Node, builds_expression, keyword
 from harness.owl.signature import signature_of
-from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, THING, TYPE, is_reserved
-from harness.reference.database import Database, lines_of
-from harness.reference.engine import Files
+from harness.rdf.vocabulary import OWL, TYPE, is_reserved
+from harness.reference.abox import (
+    ASSERTED_CLASSES,
+    ASSERTED_PROPERTIES,
+    normalised,
+    parse_triples,
+    store_triples,
+    take_axioms,
+)
+from harness.reference.database import Database
+from harness.reference.loading import Files
 
 _DECLARATIONS = frozenset(
     [f"owl:{name}Property" for name in ("Object", "Datatype", "Annotation", "Ontology")]
@@ -23,9 +31,6 @@ _NODE_AXIOMS = frozenset(
     [f"owl:All{name}" for name in ("DisjointClasses", "DisjointProperties", "Different")]
     + ["owl:NegativePropertyAssertion"]
 )
-_INDIVIDUAL = (THING, f"{OWL}NamedIndividual")
-_BETWEEN_INDIVIDUALS = (f"{OWL}sameAs", f"{OWL}differentFrom")
-_ROW = dict.fromkeys("spo", "VARCHAR")
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,10 @@ class Statement:
     def is_fact(self) -> bool:
         predicate, value = self.head.predicate.value, self.head.object
         if predicate != TYPE:
-            return not is_reserved(predicate) or predicate in (
-                *_BETWEEN_INDIVIDUALS,
-                *BUILT_IN_ANNOTATIONS,
-            )
-        return isinstance(value, NamedNode) and (not keyword(value) or value.value in _INDIVIDUAL)
+            return not is_reserved(predicate) or predicate in ASSERTED_PROPERTIES
+        return isinstance(value, NamedNode) and (
+            not keyword(value) or value.value in ASSERTED_CLASSES
+        )
 
     @property
     def iris(self) -> set[str]:
@@ -91,7 +95,7 @@ class KnowledgeBase:
 
     def facts(self, condition: str = "true", *parameters: object) -> list[Statement]:
         rows = self.database.run(f"FROM facts WHERE {condition} ORDER BY ALL", *parameters)
-        return [Statement(triple) for triple in parsed(rows)]
+        return [Statement(triple) for triple in parse_triples(rows)]
 
     def surroundings(self, terms: Iterable[str], most: int) -> Iterator[list[Statement]]:
         """Ever more facts around some terms, and at last all; it ends before there are `most`."""
@@ -101,7 +105,7 @@ class KnowledgeBase:
             if len(rows) > most:
                 return
             if len(rows) > size:
-                yield [Statement(triple) for triple in parsed(rows)]
+                yield [Statement(triple) for triple in parse_triples(rows)]
             size = len(rows)
             if size == self.size:
                 return
@@ -124,22 +128,12 @@ class KnowledgeBase:
         )
 
     def _read(self, tbox: Path, abox: Path) -> None:
-        run, tidy = self.database.run, self.database.folder / "tidy.nt"
-        serialize(parse(path=abox, format=RdfFormat.N_TRIPLES), tidy, RdfFormat.N_TRIPLES)
-        run(
-            f"""CREATE MACRO reserved(term) AS
-                {" OR ".join(f"starts_with(term, '<{namespace}')" for namespace in RESERVED)};
-            CREATE TABLE facts AS SELECT DISTINCT * FROM ({split_lines(tidy)})"""
-        )
-        tidy.unlink()
-        axioms = run(
-            f"""DELETE FROM facts WHERE CASE WHEN p = '<{TYPE}>'
-                THEN o[2:-2] NOT IN (SELECT unnest(?)) AND (reserved(o) OR o[1] <> '<')
-                ELSE reserved(p) AND p[2:-2] NOT IN (SELECT unnest(?)) END RETURNING s, p, o""",
-            list(_INDIVIDUAL),
-            [*_BETWEEN_INDIVIDUALS, *BUILT_IN_ANNOTATIONS],
-        )
-        self.graph = Graph(read_ontology(tbox, may_be_empty=True) + parsed(sorted(axioms)))
+        run = self.database.run
+        # Terms are compared as text here, so even a well laid out file goes through the parser.
+        with normalised(self.database, abox) as triples:
+            run(f"CREATE TABLE facts AS SELECT DISTINCT * FROM ({triples})")
+        axioms = take_axioms(self.database, "facts")
+        self.graph = Graph(read_ontology(tbox, may_be_empty=True) + axioms)
         named = (t for t in self.graph.triples if isinstance(t.subject, NamedNode))
         self._datatypes = [t for t in named if keyword(t.object) == "rdfs:Datatype"]
         uses = run(f"SELECT DISTINCT p[2:-2], o[1] = '\"' FROM facts WHERE p <> '<{TYPE}>'")
@@ -156,9 +150,7 @@ class KnowledgeBase:
             for axiom in self.axioms
             if axiom.head.predicate.value == TYPE
         )
-        heads = (statement.head for statement in statements if statement.is_fact)
-        spelled = ([str(t.subject), str(t.predicate), str(t.object)] for t in heads)
-        self.database.load("stated", _ROW, spelled)
+        store_triples(self.database, "stated", (each.head for each in statements if each.is_fact))
         run("INSERT INTO facts FROM stated EXCEPT FROM facts")
         self.size = int(self.database.value("SELECT count(*) FROM facts"))
 
@@ -184,21 +176,6 @@ class KnowledgeBase:
 def parts_of(graph: Graph, nodes: Sequence[Node]) -> tuple[Triple, ...]:
     blanks = (node for node in nodes if isinstance(node, BlankNode))
     return tuple(sorted(graph.expression_triples(blanks), key=str))
-
-
-def split_lines(abox: Path) -> str:
-    """SQL for the `s`, `p` and `o` of tidy N-Triples, whose blank nodes get labels of their own."""
-    s, o = (f"if({term}[1] = '_', '_:a' || {term}[3:], {term})" for term in "so")
-    return f"""SELECT {s} AS s, p, {o} AS o FROM (
-        SELECT split_part(line, ' ', 1) AS s, split_part(line, ' ', 2) AS p,
-            line[length(s) + length(p) + 3 : -3] AS o
-        FROM {lines_of(abox)} WHERE line <> ''
-    )"""
-
-
-def parsed(rows: Iterable[Sequence[str]]) -> list[Triple]:
-    document = "".join(f"{s} {p} {o} .\n" for s, p, o in rows)
-    return [quad.triple for quad in parse(document, RdfFormat.N_TRIPLES)]
 
 
 def write_case(

@@ -5,10 +5,11 @@ Facts of one *shape* are alike to every profile, so the grammars see only one of
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
-from pyoxigraph import BlankNode, Literal, RdfFormat, Triple, parse, serialize
+from pyoxigraph import BlankNode, Literal, Triple
 
 from harness.owl.axioms import read_axioms, text_of
 from harness.owl.dl_restrictions import (
@@ -22,11 +23,11 @@ from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph
 from harness.owl.profiles import profile_violations
 from harness.rdf import datatypes
-from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, SAME_AS, TYPE, XSD
+from harness.rdf.vocabulary import OWL, THING, TYPE, XSD
+from harness.reference.abox import NAMED_INDIVIDUAL, has_axiom_predicate, parse_triples, read_abox
 from harness.reference.database import Database
 from harness.reference.explain.claims import PROFILES
-from harness.reference.explain.knowledge import parsed, split_lines
-from harness.reference.terms import MalformedTermError, parse_term
+from harness.reference.terms import parse_term
 from harness.support.text import abridged
 
 _IS_TYPED = """starts_with(o, '"') AND ends_with(o, '>')"""
@@ -36,14 +37,10 @@ _WELL_FORMED = (
     rf'"-?\d+"\^\^<{XSD}integer>|"-?\d{{1,9}}"\^\^<{XSD}(int|long)>'
     rf'|"-?\d+(\.\d+)?"\^\^<{XSD}decimal>|"-?\d+(\.\d+)?([eE]-?\d+)?"\^\^<{XSD}(double|float)>'
 )
-_PLAIN = ", ".join(
-    f"'<{iri}>'" for iri in (TYPE, SAME_AS, f"{OWL}differentFrom", *sorted(BUILT_IN_ANNOTATIONS))
-)
-_IS_RESERVED = " OR ".join(f"starts_with(p, '<{namespace}')" for namespace in RESERVED)
-# Triples that spell axioms are each a shape of their own.
-_SHAPE = f"""CASE WHEN ({_IS_RESERVED}) AND p NOT IN ({_PLAIN})
-        OR p = '<{TYPE}>' AND starts_with(o, '<{OWL}') AND o <> '<{OWL}NamedIndividual>'
-            AND o <> '<{OWL}Thing>' THEN concat_ws(' ', s, p, o)
+# The triples of axioms are each a shape of their own.
+_SHAPE = f"""CASE WHEN {has_axiom_predicate()}
+        OR p = '<{TYPE}>' AND starts_with(o, '<{OWL}') AND o <> '<{NAMED_INDIVIDUAL}>'
+            AND o <> '<{THING}>' THEN concat_ws(' ', s, p, o)
     WHEN p = '<{TYPE}>' THEN concat_ws(' ', s[1], p, o)
     WHEN {_IS_TYPED}
         THEN concat_ws(' ', s[1], p, {_DATATYPE}, o IN (SELECT o FROM ill_formed))
@@ -60,18 +57,13 @@ def profiles_of(tbox: Path, abox: Path) -> dict[str, Membership]:
     """By the names of PROFILES. A missing declaration keeps it out of none."""
     ontology = read_ontology(tbox, may_be_empty=True)
     with closing(Database()) as database:
-        try:
-            return _memberships(database, ontology, abox)
-        except (SyntaxError, MalformedTermError):  # edited by hand
-            tidy = database.folder / "tidy.nt"
-            serialize(parse(path=abox, format=RdfFormat.N_TRIPLES), tidy, RdfFormat.N_TRIPLES)
-            return _memberships(database, ontology, tidy)
+        return read_abox(database, abox, partial(_memberships, database, ontology))
 
 
 def _memberships(
-    database: Database, ontology: Sequence[Triple], abox: Path
+    database: Database, ontology: Sequence[Triple], triples: str
 ) -> dict[str, Membership]:
-    database.run(f"CREATE OR REPLACE VIEW facts AS {split_lines(abox)}")
+    database.run(f"CREATE OR REPLACE VIEW facts AS {triples}")
     return {
         name: Membership(
             holds=False, reason=abridged(found[0].reason), example=abridged(found[0].axiom)
@@ -92,7 +84,7 @@ class Profiles:
             f"""SELECT {_SHAPE} AS shape, min(concat_ws(' ', s, p, o)) FROM facts
             GROUP BY shape ORDER BY shape"""
         )
-        facts = parsed(fact.split(" ", 2) for _, fact in rows)
+        facts = parse_triples(fact.split(" ", 2) for _, fact in rows)
         self._examples: Mapping[str, Triple] = dict(
             zip((row[0] for row in rows), facts, strict=True)
         )
