@@ -1,4 +1,4 @@
-"""A DuckDB database of bounded memory, with a temporary folder to spill into."""
+"""A DuckDB database of bounded memory, and the pieces of SQL that its users share."""
 
 import glob
 import json
@@ -25,6 +25,8 @@ class LongLineError(InputError, ValueError):
 
 
 class Database:
+    """A connection, and a temporary `folder` to spill into. Closing it removes both."""
+
     def __init__(self, input_bytes: int = 0) -> None:
         self._stack = ExitStack()
         temporary = tempfile.TemporaryDirectory(prefix="harness-reference-")
@@ -59,6 +61,18 @@ class Database:
         rows = self.run(sql, *parameters)
         return rows[0][0] if rows else None
 
+    def count(self, rows: str, measure: str = "count(*)") -> int:
+        """The number of rows, or another aggregate of them; 0 where that is NULL."""
+        return int(self.value(f"SELECT {measure} FROM {rows}") or 0)
+
+    def has_rows(self, rows: str, *parameters: object) -> bool:
+        return bool(self.run(f"SELECT 1 FROM {rows} LIMIT 1", *parameters))
+
+    def differ(self, one: str, other: str) -> bool:
+        """Whether two tables differ as sets of rows."""
+        a, b = f"FROM {one}", f"FROM {other}"
+        return self.has_rows(f"(({a} EXCEPT {b}) UNION ({b} EXCEPT {a}))")
+
     def stream(self, sql: str) -> Iterator[tuple[Any, ...]]:
         # A cursor of its own lets other statements run between two batches.
         with self._connection.cursor() as cursor:
@@ -67,6 +81,7 @@ class Database:
                 yield from batch
 
     def new_name(self) -> str:
+        """A name that no table has."""
         return f"result{next(self._numbers)}"
 
     def table(self, select: str) -> str:
@@ -135,5 +150,15 @@ def _line_bound(path: Path) -> int:
 
 
 def among(column: str, numbers: Iterable[int]) -> str:
+    """An SQL condition: the column holds one of the numbers."""
     listed = ", ".join(map(str, sorted(numbers)))
     return f"{column} IN ({listed})" if listed else "false"
+
+
+def columns_of(width: int, alias: str = "") -> str:
+    return ", ".join(f"{alias}c{n}" for n in range(width))
+
+
+def picked(columns: Sequence[int]) -> str:
+    """The list of a SELECT that keeps these columns, and numbers them anew."""
+    return ", ".join(f"c{old} AS c{new}" for new, old in enumerate(columns)) or "true"

@@ -1,51 +1,60 @@
-"""The reference: a build's right answers, and how a system's answers compare."""
+"""The reference's interface: a build's expected answers, and the scores of replies."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
 import duckdb
-from pyoxigraph import Variable
 
 from harness.formats.build import Build
 from harness.formats.queries import Query
+from harness.geo.geosparql import GEOF
 from harness.owl.tbox import Role
-from harness.rdf.sparql.conjunctive import conjunctive_query
-from harness.rdf.vocabulary import SAME_AS
-from harness.reference import expecting
-from harness.reference.algebra.spellings import Spellings
-from harness.reference.algebra.tiers import with_tiers
-from harness.reference.atoms import atoms_of, class_names, property_names
-from harness.reference.blank_nodes import UNNAMED, restore_labels
-from harness.reference.clashes import describe_clash
-from harness.reference.closures import closure_of, punned_equalities
+from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
+from harness.reference.algebra.lexical_forms import LexicalForms
+from harness.reference.algebra.modifiers import sorted_as_ntriples
+from harness.reference.closure import class_names, closure_of, property_names, uncovered_axioms
+from harness.reference.conflicts import describe_conflict
+from harness.reference.conjunctive import MOST_BRANCHES, matches_of, named_answers
 from harness.reference.database import Database
-from harness.reference.evaluation import MOST_BRANCHES, evaluate
-from harness.reference.expectations import Expectations, UnknownAnswersError
-from harness.reference.expected import Expected
-from harness.reference.loading import Files, files_of, load
-from harness.reference.model import (
-    NoAnswersError,
-    RoleAtom,
-    TableAtom,
-    variables_of,
+from harness.reference.expected import (
+    Expected,
+    check_determined,
+    expected_answers,
+    of_another_system,
 )
-from harness.reference.ql.closure import Closure
-from harness.reference.ql.rewriting import Rewriting, rewriting
-from harness.reference.query_forms import is_cut, select_of
+from harness.reference.loading import (
+    Files,
+    files_of,
+    load,
+    load_geometry,
+    restore_labels,
+    whole_tbox,
+)
+from harness.reference.ql.closure import QlClosure
+from harness.reference.ql.rewriting import Rewriting, rewriting_of
+from harness.reference.queries import (
+    IncomparableError,
+    NoAnswersError,
+    has_any_window,
+    has_window,
+    is_monotonic,
+    parse,
+)
+from harness.reference.rdf_based import RdfBasedSemantics
 from harness.reference.scoring.comparison import (
     Comparison,
     Row,
     Score,
     compared,
     count_expected,
-    due_rows,
-    iris_in,
-    spelled_out,
+    expected_rows,
 )
-from harness.reference.scoring.matching import columns_of
-from harness.reference.terms import add_terms, parse_term, term_id
+from harness.reference.spatial.forms import is_hybrid
+from harness.reference.terms import UNNAMED, as_ntriples, iris_in, parse_term, term_id
 from harness.support.errors import InputError
 
 __all__ = ["Files", "Reference", "Rewriting", "Score", "Semantics", "UnknownAnswersError"]
@@ -53,161 +62,248 @@ __all__ = ["Files", "Reference", "Rewriting", "Score", "Semantics", "UnknownAnsw
 Semantics = Literal["named", "certain"]
 
 
-class Reference:
-    """Use it in a `with` block, which removes its temporary files.
+class UnknownAnswersError(InputError):
+    """The query is SPARQL, but the answers that were asked for are not known."""
 
-    Every method that takes a query raises InputError if the query is not SPARQL.
+
+class Reference:
+    """A knowledge base's closure, which answers queries and scores replies to them.
+
+    Use it in a `with` block, which removes its temporary files. It raises InputError for an
+    inconsistent knowledge base, and for a query that is not SPARQL.
     """
 
     uncovered: tuple[str, ...]  # axioms left out; with any, the answers are a lower bound
 
     def __init__(self, build: Build | Files) -> None:
-        self._database = Database(build.abox.stat().st_size if build.abox.is_file() else 0)
-        self.files = files_of(build)
+        self.files = files = files_of(build)
+        self._database = database = Database(
+            build.abox.stat().st_size if build.abox.is_file() else 0
+        )
+        self._outcomes: dict[str, Expected | NoAnswersError] = {}  # by the query's text
+        self._widened: dict[str, Expected] = {}  # the same, under the RDF-based semantics
+        self._has_loaded_geometry = False
         try:
-            whole_tbox = self._whole_tbox()
-            tbox = load(self._database, whole_tbox, build.abox)
-            if self.files.labels is not None:
-                restore_labels(self._database, self.files.labels)
-            self._model = closure_of(self._database, tbox)
-            if self._model.clash is not None:
+            self._tbox = whole_tbox(files, database.folder)
+            tbox = load(database, self._tbox, files.abox)
+            if files.labels is not None:
+                restore_labels(database, files.labels)
+            self._closure = closure_of(database, tbox)
+            if self._closure.conflict is not None:
                 raise InputError(
-                    f"the knowledge base in {build.abox.parent} is inconsistent, so it entails "
+                    f"the knowledge base in {files.abox.parent} is inconsistent, so it entails "
                     "every answer; change one of these:"
-                    + describe_clash(self._database, tbox, self._model.clash)
+                    + describe_conflict(database, tbox, self._closure.conflict)
                 )
-            self.uncovered = tuple(
-                sorted(
-                    {
-                        *tbox.uncovered,
-                        *self._model.gaps(),
-                        *punned_equalities(self._database, tbox),
-                    }
-                )
-            )
+            self.uncovered = uncovered_axioms(self._closure)
         except BaseException as error:
-            self._database.close()
+            database.close()
             if isinstance(error, duckdb.OutOfMemoryException):
                 raise InputError(
-                    f"what {build.abox} entails does not fit the reference's memory and temporary "
+                    f"what {files.abox} entails does not fit the reference's memory and temporary "
                     "folder; use fewer facts, or set TMPDIR to a larger disk"
                 ) from error
             raise
-        self._expectations = Expectations(self._model, self.files, whole_tbox, bool(self.uncovered))
-
-    def _whole_tbox(self) -> Path:
-        if not self.files.closed_facts:
-            return self.files.tbox
-        joined = self._database.folder / "closed.ttl"
-        joined.write_bytes(self.files.tbox.read_bytes() + self.files.closed_facts.read_bytes())
-        return joined
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._expectations.close()
         self._database.close()
 
     def at_close(self, release: Callable[[], object]) -> None:
         self._database.at_close(release)
 
+    # What is entailed
+
+    @property
+    def classes(self) -> list[str]:
+        """The IRIs of the classes that the ontology or the facts name, sorted."""
+        return class_names(self._closure)
+
+    @property
+    def properties(self) -> list[str]:
+        """The IRIs of the object and data properties, sorted."""
+        return property_names(self._closure)
+
+    def members(self, class_iri: str, blank_nodes: bool = False) -> Iterator[str]:
+        """The individuals that the class is entailed to hold, sorted, in N-Triples.
+
+        With `blank_nodes`, those of the data count too; their labels are the reference's own.
+        """
+        members = self._members(class_iri, UNNAMED if blank_nodes else 0)
+        return (x for (x,) in self._database.stream(as_ntriples(members, 1)))
+
+    def pairs(self, property_iri: str, blank_nodes: bool = False) -> Iterator[Row]:
+        """The entailed (subject, value) pairs of individuals and literals, sorted."""
+        pairs = self._pairs(property_iri, UNNAMED if blank_nodes else 0)
+        return self._database.stream(as_ntriples(pairs, 2))
+
+    def count_members(self, class_iri: str) -> int:
+        return self._database.count(self._members(class_iri))
+
+    def count_pairs(self, property_iri: str) -> int:
+        return self._database.count(self._pairs(property_iri))
+
+    def _members(self, iri: str, above: int = 0) -> str:
+        return f"(SELECT x AS c0 FROM {self._closure.members(iri)} WHERE x > {above})"
+
+    def _pairs(self, iri: str, above: int = 0) -> str:
+        pairs = self._closure.pairs(Role(iri))
+        return f"(SELECT s AS c0, o AS c1 FROM {pairs} WHERE least(s, o) > {above})"
+
+    # The answers of a query
+
     def unscored(self, query: Query) -> str | None:
         """Why the query's answers cannot be computed or compared. This evaluates the query."""
-        return self._expectations.unscored(query)
+        outcome = self._outcome(query)
+        reason = outcome.incomparable if isinstance(outcome, Expected) else str(outcome)
+        return reason and f"it {reason}"
 
     def incomparable(self, query: Query) -> str | None:
-        """Why not even another system's answers (`against`) can judge the query."""
-        return self._expectations.incomparable(query)
+        """Why a reply cannot even be scored against another system's answers."""
+        if isinstance(self._outcome(query), Expected | IncomparableError) or self.is_hybrid(query):
+            return self.unscored(query)
+        if has_any_window(parse(query).select):
+            return "it has LIMIT or OFFSET, and its order is not known to be total"
+        return None
 
     def is_hybrid(self, query: Query) -> bool:
         """Whether it takes GeoSPARQL to answer the query."""
-        return self._expectations.is_hybrid(query)
+        path = self.files.geometry
+        has_geometry = bool(path and path.is_file() and path.stat().st_size)
+        try:
+            return is_hybrid(parse(query).select, self.properties, has_geometry)
+        except IncomparableError:
+            return GEOF in query.text
 
-    def borderline(self, query: Query) -> int:
-        """How many rows a system may give or leave out, for the way that it treats geometry."""
-        rows = self._expectations.expected(query).borderline
-        return self._size(rows) if rows else 0
+    def has_certain(self, query: Query) -> bool:
+        """Whether the query's certain answers are known."""
+        outcome = self._outcome(query)
+        return isinstance(outcome, Expected) and outcome.certain is not None and not self.uncovered
+
+    def variables(self, query: Query) -> tuple[str, ...]:
+        """The selected variables, without `?`. Raises InputError if the answers are not known."""
+        self._answers(query, "named")
+        return tuple(variable.value for variable in parse(query).select.variables)
+
+    def count(self, query: Query, semantics: Semantics = "named") -> int:
+        """The number of distinct answers."""
+        return self._database.count(self._answers(query, semantics))
 
     def count_expected(self, query: Query) -> int:
-        """How many rows every system has to give: the named answers that are not borderline."""
-        return count_expected(self._database, self._expectations.expected(query))
+        """How many rows every system has to return: the named answers that are not borderline."""
+        return count_expected(self._database, self._expected(query))
+
+    def borderline(self, query: Query) -> int:
+        """How many rows a system may return or leave out, for the way that it treats geometry."""
+        rows = self._expected(query).borderline
+        return self._database.count(rows) if rows else 0
 
     def choices(self, query: Query) -> int | None:
         """Among how many answers LIMIT or OFFSET lets a system choose, if it does."""
-        outcome = self._expectations.outcome(query) if is_cut(query) else None
+        outcome = self._outcome(query) if _has_window(query) else None
         if not isinstance(outcome, Expected) or not (window := outcome.window):
             return None
-        candidates = self._size(window.candidates)
-        return candidates if candidates > self._size(window.sure) else None
+        candidates = self._database.count(window.candidates)
+        return candidates if candidates > self._database.count(window.sure) else None
 
     def may_choose(self, query: Query, row: Row) -> bool:
         """Whether the row is among the `choices`."""
-        if not self.choices(query) or not (window := self._expectations.expected(query).window):
+        if not self.choices(query) or not (window := self._expected(query).window):
             return False
         ids = [term and term_id(self._database, parse_term(term)) for term in row]
         if any(term and not id for term, id in zip(row, ids, strict=True)):
             return False
         same = " AND ".join(f"c{n} = {id or 0}" for n, id in enumerate(ids))
-        return bool(self._size(f"{window.candidates} WHERE {same}"))
-
-    def has_certain(self, query: Query) -> bool:
-        """Whether the query's certain answers are known."""
-        outcome = self._expectations.outcome(query)
-        return isinstance(outcome, Expected) and outcome.certain is not None and not self.uncovered
-
-    def variables(self, query: Query) -> tuple[str, ...]:
-        """The selected variables, without `?`. Raises InputError if the query has no reference."""
-        self._answers(query, "named")
-        return tuple(variable.value for variable in select_of(query)[0].variables)
-
-    def count(self, query: Query, semantics: Semantics = "named") -> int:
-        return self._size(self._answers(query, semantics))
+        return self._database.has_rows(f"{window.candidates} WHERE {same}")
 
     def rows(self, query: Query, semantics: Semantics = "named") -> Iterator[Row]:
         """The answers as N-Triples terms, sorted, first by the query's ORDER BY.
 
         Where LIMIT or OFFSET leaves `choices`, they are one right choice.
         """
-        rows, select = self._sorted_rows(query, semantics), select_of(query)[0]
-        return iter(Spellings(self._model, select).as_written(select.variables, rows))
+        answers, select = self._answers(query, semantics), parse(query).select
+        outcome = self._outcome(query) if select.order_by else None
+        if isinstance(outcome, Expected):
+            sql = sorted_as_ntriples(
+                self._database, answers, len(select.variables), outcome.modifiers
+            )
+        else:
+            sql = as_ntriples(answers, len(select.variables))
+        forms = LexicalForms(self._closure, select)
+        return iter(forms.as_written(select.variables, self._database.stream(sql)))
 
-    def _sorted_rows(self, query: Query, semantics: Semantics) -> Iterator[Row]:
-        answers, width = self._answers(query, semantics), len(self.variables(query))
-        outcome = self._expectations.outcome(query) if select_of(query)[0].order_by else None
-        if not isinstance(outcome, Expected):
-            return self._database.stream(spelled_out(answers, width))
-        order = outcome.modifiers
-        if order.ranks:
-            ranked = f"(FROM {answers} LEFT JOIN {order.ranks} USING ({columns_of(width)}))"
-            return self._database.stream(spelled_out(ranked, width, first="low"))
-        tiered = with_tiers(self._database, answers, order.keys)
-        return self._database.stream(spelled_out(tiered, width, first="tier"))
+    def matches(self, query: Query, row: Row) -> Iterator[dict[str, str]]:
+        """Each binding of all of a conjunctive query's variables that gives a named answer."""
+        self._answers(query, "named")
+        return matches_of(self._closure, conjunctive_query(query.text, str(query.path)), row)
 
     def rewriting(self, query: Query) -> Rewriting | None:
         """The size of the query as a union of conjunctive queries.
 
         None unless the TBox is in OWL 2 QL and the query is conjunctive.
         """
-        model, parsed = self._model, self._expectations.conjunctive(query)
-        if parsed is None or self.uncovered or not isinstance(model, Closure):
+        conjunctive = self._conjunctive(query)
+        if conjunctive is None or self.uncovered or not isinstance(self._closure, QlClosure):
             return None
-        # Two constants that the facts lack must not share an id.
-        constants = [
-            t for a in parsed.atoms for t in (a.subject, a.object) if not isinstance(t, Variable)
-        ]
-        add_terms(self._database, constants)
-        try:
-            atoms = atoms_of(parsed.atoms, model)
-        except NoAnswersError:
-            return None
-        equality = Role(SAME_AS)
-        if any(
-            isinstance(a, TableAtom) or (isinstance(a, RoleAtom) and a.role == equality)
-            for a in atoms
-        ):
-            return None
-        return rewriting(model.tbox, model.hierarchy, atoms, parsed.selected)
+        return rewriting_of(self._closure, conjunctive)
+
+    def _answers(self, query: Query, semantics: Semantics) -> str:
+        """A table of them."""
+        if semantics == "named":
+            # Without the certain answers, which can cost more.
+            if (conjunctive := self._conjunctive(query)) and conjunctive.selected:
+                with suppress(NoAnswersError, duckdb.OutOfMemoryException):
+                    return named_answers(self._closure, conjunctive)
+            return self._expected(query).named
+        expected = self._expected(query)
+        if expected.certain is not None:
+            return expected.certain
+        reason = "it is more than a conjunctive query over named classes and properties"
+        if expected.bound:
+            reason = "beyond OWL 2 QL, its hidden variables may match implied individuals"
+            if isinstance(self._closure, QlClosure):
+                reason = (
+                    f"it folds into implied individuals in over {MOST_BRANCHES} overlapping ways"
+                )
+            reason += "; select more of its variables"
+        raise UnknownAnswersError(f"{query.path} has no certain answers here: {reason}")
+
+    def _conjunctive(self, query: Query) -> ConjunctiveQuery | None:
+        with suppress(InputError, IncomparableError):
+            if (conjunctive := parse(query).conjunctive) and not self.is_hybrid(query):
+                return conjunctive
+        return None
+
+    def _expected(self, query: Query) -> Expected:
+        outcome = self._outcome(query)
+        if isinstance(outcome, NoAnswersError):
+            raise UnknownAnswersError(f"{query.path} has no reference answers: it {outcome}")
+        return outcome
+
+    def _outcome(self, query: Query) -> Expected | NoAnswersError:
+        """The expected answers, or why there are none. They are worked out once."""
+        if query.text not in self._outcomes:
+            try:
+                self._outcomes[query.text] = self._evaluate(query)
+            except NoAnswersError as error:
+                self._outcomes[query.text] = error
+            except (duckdb.OutOfMemoryException, RecursionError, OverflowError):
+                self._outcomes[query.text] = NoAnswersError("is too large for the reference")
+        return self._outcomes[query.text]
+
+    def _evaluate(self, query: Query) -> Expected:
+        check_determined(parse(query).select)
+        hybrid, geometry = self.is_hybrid(query), self.files.geometry
+        if hybrid and geometry and geometry.is_file() and not self._has_loaded_geometry:
+            load_geometry(self._database, geometry)
+            self._has_loaded_geometry = True
+        return expected_answers(
+            self._closure, parse(query), is_hybrid=hybrid, lower_bound=bool(self.uncovered)
+        )
+
+    # The score of a reply
 
     def score(
         self,
@@ -217,16 +313,16 @@ class Reference:
         *,
         rdf_based: bool = False,
     ) -> Score:
-        """Raises ValueError if a file is not SPARQL TSV with the query's columns.
+        """Score a reply. Raises ValueError if a file is not SPARQL TSV with the query's columns.
 
         `against` holds a complete system's answers, which then replace the named answers. With it,
         a query may be `unscored`, but not `incomparable`. With `rdf_based`, what OWL's RDF-based
         semantics may add to the answers or take from them is no fault.
         """
-        with self._compared(query, answers_tsv, against) as comparison:
+        with self._compared(query, answers_tsv, against, rdf_based=False) as comparison:
             score = comparison.score()
         if rdf_based and _may_be_excused(query, score):
-            with self._compared(query, answers_tsv, against, widely=True) as comparison:
+            with self._compared(query, answers_tsv, against, rdf_based=True) as comparison:
                 return comparison.score()
         return score
 
@@ -234,116 +330,85 @@ class Reference:
         self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
     ) -> Iterator[Row]:
         """The rows that `Score.missing` counts, sorted, as far as it is known which they are."""
-        with self._judged(query, tsv, against, rdf_based) as comparison:
+        with self._as_scored(query, tsv, against, rdf_based) as comparison:
             yield from comparison.missing_rows()
 
     def unsound_rows(
         self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
     ) -> Iterator[Row]:
         """The rows that `Score.unsound` counts, sorted."""
-        with self._judged(query, tsv, against, rdf_based) as comparison:
+        with self._as_scored(query, tsv, against, rdf_based) as comparison:
             yield from comparison.unsound_rows()
 
     def objects(self, query: Query, against: Path | None = None) -> frozenset[str]:
-        """The IRIs in the rows that are due, or else in the file's rows."""
-        if against is None or is_cut(query):
-            expected = self._expectations.expected(query)
-            return iris_in(self._database, due_rows(expected), len(expected.variables))
-        with self._compared(query, against, against) as comparison:
-            return comparison.given_objects()
+        """The IRIs in the expected rows, or else in the file's rows."""
+        if against is None or _has_window(query):
+            expected = self._expected(query)
+            return iris_in(self._database, expected_rows(expected), len(expected.variables))
+        with self._compared(query, against, against, rdf_based=False) as comparison:
+            return comparison.returned_iris()
 
     def faulty_objects(
         self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
     ) -> tuple[frozenset[str], frozenset[str]]:
         """The IRIs in the missing rows, and those in the unsound ones."""
-        with self._judged(query, tsv, against, rdf_based) as comparison:
-            return comparison.objects()
+        with self._as_scored(query, tsv, against, rdf_based) as comparison:
+            return comparison.faulty_iris()
 
-    def matches(self, query: Query, row: Row) -> Iterator[dict[str, str]]:
-        """Each binding of all of a conjunctive query's variables that gives a named answer."""
-        self._answers(query, "named")
-        parsed = conjunctive_query(query.text, str(query.path))
-        ids = [term_id(self._database, parse_term(text)) for text in row]
-        atoms = atoms_of(parsed.atoms, self._model)
-        variables = variables_of(atoms)
-        values = ", ".join(f"{id} AS c{n}" for n, id in enumerate(ids))
-        atoms.append(TableAtom(f"(SELECT {values})", parsed.selected, is_open=False))
-        table = evaluate(self._model, atoms, variables, named=variables)
-        for terms in self._database.stream(spelled_out(table, len(variables))):
-            yield {variable.value: term for variable, term in zip(variables, terms, strict=True)}
-
-    @property
-    def classes(self) -> list[str]:
-        """The IRIs of the classes that the ontology or the facts name, sorted."""
-        return class_names(self._model)
-
-    @property
-    def properties(self) -> list[str]:
-        """The IRIs of the object and data properties, sorted."""
-        return property_names(self._model)
-
-    def members(self, class_iri: str, blank_nodes: bool = False) -> Iterator[str]:
-        """The individuals that the class is entailed to hold, sorted, in N-Triples.
-
-        With `blank_nodes`, those of the data count too; their labels are the reference's own.
-        """
-        members = self._members(class_iri, UNNAMED if blank_nodes else 0)
-        return (x for (x,) in self._database.stream(spelled_out(members, 1)))
-
-    def pairs(self, property_iri: str, blank_nodes: bool = False) -> Iterator[Row]:
-        """The entailed (subject, value) pairs of individuals and literals, sorted."""
-        pairs = self._pairs(property_iri, UNNAMED if blank_nodes else 0)
-        return self._database.stream(spelled_out(pairs, 2))
-
-    def count_members(self, class_iri: str) -> int:
-        return self._size(self._members(class_iri))
-
-    def count_pairs(self, property_iri: str) -> int:
-        return self._size(self._pairs(property_iri))
-
-    def _members(self, iri: str, above: int = 0) -> str:
-        return f"(SELECT x AS c0 FROM {self._model.members(iri)} WHERE x > {above})"
-
-    def _pairs(self, iri: str, above: int = 0) -> str:
-        pairs = self._model.pairs(Role(iri))
-        return f"(SELECT s AS c0, o AS c1 FROM {pairs} WHERE least(s, o) > {above})"
-
-    def _size(self, rows: str) -> int:
-        return int(self._database.value(f"SELECT count(*) FROM {rows}"))
-
-    def _answers(self, query: Query, semantics: Semantics) -> str:
-        if semantics == "named":
-            # Without the certain answers, which can cost more.
-            if (parsed := self._expectations.conjunctive(query)) and parsed.selected:
-                with suppress(NoAnswersError, duckdb.OutOfMemoryException):
-                    return expecting.named_answers(self._model, parsed)
-            return self._expectations.expected(query).named
-        if (certain := self._expectations.expected(query).certain) is not None:
-            return certain
-        reason = "it is more than a conjunctive query over named classes and properties"
-        if self._expectations.expected(query).bound:
-            reason = "beyond OWL 2 QL, its hidden variables may match implied individuals"
-            if isinstance(self._model, Closure):
-                reason = (
-                    f"it folds into implied individuals in over {MOST_BRANCHES} overlapping ways"
-                )
-            reason += "; select more of its variables"
-        raise UnknownAnswersError(f"{query.path} has no certain answers here: {reason}")
-
-    def _judged(
+    def _as_scored(
         self, query: Query, tsv: Path, against: Path | None, rdf_based: bool
     ) -> AbstractContextManager[Comparison]:
-        widely = rdf_based and _may_be_excused(query, self.score(query, tsv, against))
-        return self._compared(query, tsv, against, widely)
+        """The comparison from which `score` takes its result."""
+        rdf_based = rdf_based and _may_be_excused(query, self.score(query, tsv, against))
+        return self._compared(query, tsv, against, rdf_based)
 
     def _compared(
-        self, query: Query, tsv: Path, against: Path | None, widely: bool = False
+        self, query: Query, tsv: Path, against: Path | None, rdf_based: bool
     ) -> AbstractContextManager[Comparison]:
-        expected = self._expectations.of_reply(query, against, widely)
+        expected = self._expected_of_reply(query, has_other_system=against is not None)
+        if rdf_based:
+            is_exact = not self.uncovered and not self.unscored(query)
+            expected = self._expected_of_rule_engine(query) if is_exact else expected.opened()
         return compared(self._database, expected, tsv, against)
+
+    def _expected_of_reply(self, query: Query, has_other_system: bool) -> Expected:
+        if has_other_system and (reason := self.incomparable(query)):
+            raise UnknownAnswersError(f"the answers to {query.path} cannot be compared: {reason}")
+        if not has_other_system or _has_window(query):
+            expected = self._expected(query)
+            if self.uncovered:
+                return replace(expected, certain=None, closed=False, bound=None, lower_bound=True)
+            return expected
+        if self.is_hybrid(query):
+            expected = self._expected(query)  # for its tolerance
+            return replace(expected, closed=expected.closed and not self.uncovered)
+        if self.uncovered or self.unscored(query):
+            return of_another_system(self._closure, parse(query))
+        return self._expected(query)
+
+    def _expected_of_rule_engine(self, query: Query) -> Expected:
+        if query.text not in self._widened:
+            expected = self._expected(query)
+            try:
+                expected = self._rdf_based.widened(expected, parse(query), self.is_hybrid(query))
+            except (duckdb.OutOfMemoryException, InputError):  # then nothing is proved
+                expected = expected.opened()
+            self._widened[query.text] = expected
+        return self._widened[query.text]
+
+    @cached_property
+    def _rdf_based(self) -> RdfBasedSemantics:
+        """It costs a second closure, so it waits for a reply that it could excuse."""
+        return RdfBasedSemantics(self._closure, self._tbox, self.files.abox)
+
+
+def _has_window(query: Query) -> bool:
+    with suppress(IncomparableError):
+        return has_window(parse(query).select)
+    return False
 
 
 def _may_be_excused(query: Query, score: Score) -> bool:
-    """Whether a reply has a fault that a wider closure could account for."""
-    may_lose = score.missing and not expecting.only_gains(select_of(query)[0])
+    """Whether a reply has a fault that the RDF-based semantics could account for."""
+    may_lose = score.missing and not is_monotonic(parse(query).select)
     return bool(score.unsound or score.violations or may_lose)

@@ -1,16 +1,15 @@
-"""A build's TBox as a model, and all its facts as integers.
+"""Loading a knowledge base: its TBox into normal form, and its facts into tables of term ids.
 
-These tables result: `facts(s, p, o)`, `annotations(s, p, o)`, an empty `geometry(s, p, o)` and
-`terms(id, key, text, family, magnitude, respelled, computed)`. Blank nodes have negative ids, and
-0 is the empty text of an unbound variable. A value with several spellings is `respelled`, and
-`respellings(s, p, o, spelling)` tells where each stands; `s` or `p` is NULL where it may be any.
+The tables are `terms`, `facts(s, p, o)`, `annotations(s, p, o)` and `geometry(s, p, o)`, which is
+empty until a hybrid query needs it. For a value with several lexical forms,
+`lexical_forms(s, p, o, serialisation)` tells where each occurs; `s` or `p` is NULL for any.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pyoxigraph import BlankNode, Literal, Triple
+from pyoxigraph import BlankNode, Literal, RdfFormat, Triple, parse
 
 from harness.formats.build import ABOX, EXPECTED_FACTS, EXPECTED_TBOX, TBOX, Build
 from harness.owl.documents import read_ontology
@@ -26,13 +25,57 @@ from harness.reference.abox import (
     store_triples,
     take_axioms,
 )
-from harness.reference.blank_nodes import UNNAMED, count_blank_nodes
 from harness.reference.database import Database
-from harness.reference.terms import read_spellings
+from harness.reference.terms import (
+    UNNAMED,
+    add_blank_nodes,
+    assign_ids,
+    count_blank_nodes,
+    parse_terms,
+)
+from harness.support.errors import InputError
 from harness.support.files import sha256
 
 _FOR_THE_NORMAL_FORM = f"""p = '<{DIFFERENT_FROM}>' OR p = '<{SAME_AS}>' AND starts_with(o, '"')"""
 _OF_INDIVIDUALS = ("", "owl:Thing", "owl:NamedIndividual")
+
+
+@dataclass(frozen=True)
+class Files:
+    """A knowledge base without a manifest: `Reference(Files(tbox, abox))`."""
+
+    tbox: Path  # RDF/XML, Turtle or N-Triples
+    abox: Path  # N-Triples
+    geometry: Path | None = None  # N-Triples; read only for hybrid queries
+    closed_facts: Path | None = None  # N-Triples, for a TBox in Turtle: what closed roles prove
+    # For a part of another knowledge base, whose blank nodes keep their labels: the ABox has them
+    # as they are, and this gives them for the TBox's, which reading renames.
+    labels: Mapping[str, str] | None = field(default=None, compare=False)
+
+
+def files_of(build: Build | Files) -> Files:
+    """The files to load. Those for closed roles hold only while the build is as it was made."""
+    if isinstance(build, Files):
+        return build
+    names = (EXPECTED_TBOX, EXPECTED_FACTS, TBOX, ABOX)
+    if all(_is_as_built(build, name) for name in names):
+        tbox, facts = build.folder / EXPECTED_TBOX, build.folder / EXPECTED_FACTS
+        return Files(tbox, build.abox, build.geometry, facts)
+    return Files(build.tbox, build.abox, build.geometry)
+
+
+def _is_as_built(build: Build, name: str) -> bool:
+    path = build.folder / name
+    return name in build.checksums and path.is_file() and sha256(path) == build.checksums[name]
+
+
+def whole_tbox(files: Files, folder: Path) -> Path:
+    """The TBox's file. With closed roles, one in the folder that also has what they prove."""
+    if not files.closed_facts:
+        return files.tbox
+    joined = folder / "closed.ttl"
+    joined.write_bytes(files.tbox.read_bytes() + files.closed_facts.read_bytes())
+    return joined
 
 
 def load(database: Database, tbox: Path, abox: Path, *, hide_syntax: bool = True) -> TBox:
@@ -42,13 +85,13 @@ def load(database: Database, tbox: Path, abox: Path, *, hide_syntax: bool = True
     """
     ontology = read_ontology(tbox, may_be_empty=True)
 
-    def read(triples: str) -> TBox:
+    def read(select: str) -> TBox:
         database.run(
-            f"""CREATE OR REPLACE TABLE spelled AS {triples};
-            UPDATE spelled SET o = '<{THING}>'
+            f"""CREATE OR REPLACE TABLE triples AS {select};
+            UPDATE triples SET o = '<{THING}>'
             WHERE p = '<{TYPE}>' AND o = '<{NAMED_INDIVIDUAL}>'"""
         )
-        axioms = take_axioms(database, "spelled", also=_FOR_THE_NORMAL_FORM)
+        axioms = take_axioms(database, "triples", also=_FOR_THE_NORMAL_FORM)
         normal = _load(database, Graph(ontology + axioms))
         if hide_syntax and count_blank_nodes(database):
             _hide_syntax(database, ontology, axioms)
@@ -57,8 +100,37 @@ def load(database: Database, tbox: Path, abox: Path, *, hide_syntax: bool = True
     return read_abox(database, abox, read)
 
 
+def restore_labels(database: Database, of_tbox: Mapping[str, str]) -> None:
+    """Give blank nodes the labels that they had before loading; see `Files.labels`."""
+    database.load("labels", {"key": "VARCHAR", "label": "VARCHAR"}, of_tbox.items())
+    database.run(
+        """UPDATE terms SET text = '_:' || key[4:] WHERE starts_with(key, '_:a');
+        UPDATE terms SET text = label FROM labels WHERE labels.key = terms.key"""
+    )
+
+
+def load_geometry(database: Database, path: Path) -> None:
+    """Fill the table `geometry`, about which OWL entails nothing."""
+    quads = parse(path=path, format=RdfFormat.N_TRIPLES, rename_blank_nodes=True)
+    rows = (
+        (number, position, str(term))
+        for number, quad in enumerate(quads)
+        for position, term in zip("spo", quad.triple, strict=True)
+    )
+    try:
+        database.load(
+            "added", {"n": "INTEGER", "position": "VARCHAR", "serialisation": "VARCHAR"}, rows
+        )
+    except SyntaxError as error:
+        raise InputError(f"{path} is not valid N-Triples: {error.msg}") from error
+    add_blank_nodes(database, "added", computed=False)
+    ids = assign_ids(database, "added", computed=False)
+    columns = ", ".join(f"min(id) FILTER (position = '{position}')" for position in "spo")
+    database.run(f"INSERT INTO geometry SELECT {columns} FROM {ids} GROUP BY n; DROP TABLE {ids}")
+
+
 def _load(database: Database, graph: Graph) -> TBox:
-    uses = database.run("SELECT DISTINCT p, starts_with(o, '\"') FROM spelled")
+    uses = database.run("SELECT DISTINCT p, starts_with(o, '\"') FROM triples")
     signature = signature_of(
         graph,
         object_properties=[name[1:-1] for name, to_literal in uses if not to_literal],
@@ -71,9 +143,9 @@ def _load(database: Database, graph: Graph) -> TBox:
         object_properties={t.predicate.value for t in tbox.facts if str(t.object)[0] != '"'},
         data_properties={t.predicate.value for t in tbox.facts if str(t.object)[0] == '"'},
     )
-    notes = [t for t in graph.triples if t.predicate.value in signature.annotation_properties]
-    store_triples(database, "stated", tbox.facts + notes)
-    database.run("INSERT INTO spelled FROM stated; DROP TABLE stated")
+    annotations = [t for t in graph.triples if t.predicate.value in signature.annotation_properties]
+    store_triples(database, "stated", tbox.facts + annotations)
+    database.run("INSERT INTO triples FROM stated; DROP TABLE stated")
     database.load("in_axioms", dict.fromkeys("po", "VARCHAR"), _values_in_axioms(graph))
     _encode(database)
     annotating = "p IN (SELECT id FROM terms WHERE key IN (SELECT unnest(?)))"
@@ -116,64 +188,39 @@ def _values_in_axioms(graph: Graph) -> Iterator[tuple[str | None, str]]:
 
 
 def _encode(database: Database) -> None:
-    read_spellings(
+    """Turn the text in `triples` and `in_axioms` into the tables of ids."""
+    parse_terms(
         database,
-        "readings",
-        """SELECT unnest([s, p, o]) AS spelling FROM spelled
+        "parsed_terms",
+        """SELECT unnest([s, p, o]) AS serialisation FROM triples
         UNION ALL FROM (SELECT unnest([coalesce(p, o), o]) FROM in_axioms)""",
     )
     database.run(
         """CREATE TABLE terms AS
         SELECT (row_number() OVER () * if(starts_with(key, '_:'), -1, 1))::INTEGER AS id, * FROM (
             SELECT key, min(text) AS text, min(family) AS family, min(magnitude) AS magnitude,
-                min(text) <> max(text) AS respelled, false AS computed
-            FROM readings GROUP BY key
+                min(text) <> max(text) AS several_forms, false AS computed
+            FROM parsed_terms GROUP BY key
         );
         INSERT INTO terms VALUES (0, '', '', NULL, NULL, false, false);
-        CREATE TABLE ids AS SELECT spelling, id FROM readings JOIN terms USING (key);
+        CREATE TABLE ids AS SELECT serialisation, id FROM parsed_terms JOIN terms USING (key);
         CREATE TABLE facts AS
-        SELECT s.id AS s, p.id AS p, o.id AS o FROM spelled
-        JOIN ids s ON s.spelling = spelled.s
-        JOIN ids p ON p.spelling = spelled.p
-        JOIN ids o ON o.spelling = spelled.o
+        SELECT s.id AS s, p.id AS p, o.id AS o FROM triples
+        JOIN ids s ON s.serialisation = triples.s
+        JOIN ids p ON p.serialisation = triples.p
+        JOIN ids o ON o.serialisation = triples.o
         ORDER BY 2;
-        CREATE TABLE respellings (s INTEGER, p INTEGER, o INTEGER, spelling VARCHAR)"""
+        CREATE TABLE lexical_forms (s INTEGER, p INTEGER, o INTEGER, serialisation VARCHAR)"""
     )
-    if database.value("SELECT 1 FROM terms WHERE respelled LIMIT 1"):
+    if database.has_rows("terms WHERE several_forms"):
         database.run(
-            """INSERT INTO respellings SELECT s.id, p.id, o.id, readings.text
-            FROM (FROM spelled UNION ALL BY NAME FROM in_axioms) stated
-            JOIN readings ON readings.spelling = stated.o
-            JOIN terms o ON o.key = readings.key AND o.respelled
-            LEFT JOIN ids s ON s.spelling = stated.s LEFT JOIN ids p ON p.spelling = stated.p"""
+            """INSERT INTO lexical_forms SELECT s.id, p.id, o.id, parsed_terms.text
+            FROM (FROM triples UNION ALL BY NAME FROM in_axioms) stated
+            JOIN parsed_terms ON parsed_terms.serialisation = stated.o
+            JOIN terms o ON o.key = parsed_terms.key AND o.several_forms
+            LEFT JOIN ids s ON s.serialisation = stated.s
+            LEFT JOIN ids p ON p.serialisation = stated.p"""
         )
-    database.run("DROP TABLE spelled; DROP TABLE in_axioms; DROP TABLE readings; DROP TABLE ids")
-
-
-@dataclass(frozen=True)
-class Files:
-    """A knowledge base without a manifest: `Reference(Files(tbox, abox))`."""
-
-    tbox: Path  # RDF/XML, Turtle or N-Triples
-    abox: Path  # N-Triples
-    geometry: Path | None = None  # N-Triples; read only for hybrid queries
-    closed_facts: Path | None = None  # N-Triples, for a TBox in Turtle: what closed roles prove
-    # For a part of another knowledge base, whose blank nodes keep their labels: the ABox has them
-    # as they are, and this gives them for the TBox's, which reading renames.
-    labels: Mapping[str, str] | None = field(default=None, compare=False)
-
-
-def files_of(build: Build | Files) -> Files:
-    """What was worked out for closed roles holds only while the build is as it was made."""
-    if isinstance(build, Files):
-        return build
-    names = (EXPECTED_TBOX, EXPECTED_FACTS, TBOX, ABOX)
-    if all(_is_as_built(build, name) for name in names):
-        tbox, facts = build.folder / EXPECTED_TBOX, build.folder / EXPECTED_FACTS
-        return Files(tbox, build.abox, build.geometry, facts)
-    return Files(build.tbox, build.abox, build.geometry)
-
-
-def _is_as_built(build: Build, name: str) -> bool:
-    path = build.folder / name
-    return name in build.checksums and path.is_file() and sha256(path) == build.checksums[name]
+    database.run(
+        "DROP TABLE triples; DROP TABLE in_axioms; DROP TABLE parsed_terms; DROP TABLE ids"
+    )

@@ -1,60 +1,96 @@
-"""What a rule engine may give, or leave out, because it reads the graph by the RDF-based semantics.
+"""What a rule engine may return, or leave out, because it follows OWL's RDF-based semantics.
+
+There, every term is an owl:Thing, an annotation property is a property like any other, and equal
+names are equivalent as classes and properties. A second, *wide* closure holds at least that.
 
 An engine may apply only some of those rules. So where a query can lose rows, it is answered for
-each choice of the names that get their wider extension.
+each choice of the names that get their wide extension.
 """
 
 import glob
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
+from pathlib import Path
 
-from pyoxigraph import NamedNode, Variable
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, Variable, serialize
 
-from harness.owl.tbox import Concept, Role
+from harness.owl.documents import read_ontology
+from harness.owl.graph import Graph, keyword
+from harness.owl.signature import is_data_range
+from harness.owl.tbox import Concept, Datatype, Exists, Inclusion, Role, RoleInclusion, TBox
+from harness.rdf.sparql import tree
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
-from harness.rdf.sparql.tree import RDF_TYPE, Select, Triple, find
-from harness.reference import expecting
-from harness.reference.atoms import atoms_of
-from harness.reference.blank_nodes import UNNAMED, add_blank_nodes
-from harness.reference.expected import Bound, Expected
-from harness.reference.model import Atom, Model, NoAnswersError, variables_of
-from harness.reference.scoring.matching import columns_of, differ, picked
-from harness.reference.terms import add_spellings, term_id
+from harness.rdf.sparql.tree import RDF_TYPE, Select, find
+from harness.rdf.vocabulary import FRESH, OWL, RDFS, THING, TYPE
+from harness.reference.closure import Closure, closure_of
+from harness.reference.conjunctive import atoms_of
+from harness.reference.database import Database, columns_of, picked
+from harness.reference.expected import Bound, Expected, expected_answers, of_conjunctive
+from harness.reference.loading import load
+from harness.reference.queries import (
+    Atom,
+    NoAnswersError,
+    ParsedQuery,
+    conjunctive_without_window,
+    has_window,
+    is_monotonic,
+    summarising_feature,
+    variables_of,
+    without_window,
+)
+from harness.reference.terms import (
+    UNNAMED,
+    add_blank_nodes,
+    add_terms,
+    assign_ids,
+    parse_term,
+    term_id,
+)
 
 _MOST_COMBINED = 4  # of more names, only each alone and all but each are tried
+_WHY = "the RDF-based semantics"
+_SIDES = ("rdfs:domain", "rdfs:range")
 
 Name = str | Role  # a class or a property
-Answering = Callable[[Model], Expected]  # for the query without its outermost LIMIT and OFFSET
+Equality = tuple[str, str]
 
 
-class RdfBased:
-    def __init__(self, direct: Model, wide: Model) -> None:
-        """`wide` is from `rdf_closure`."""
-        self.direct, self.wide = direct, wide
+class RdfBasedSemantics:
+    """The direct closure and the wide one, whose database closes with the direct one's."""
+
+    def __init__(self, direct: Closure, tbox: Path, abox: Path) -> None:
+        """The files are those that the direct closure was made from."""
+        self.direct, self.wide = direct, _wide_closure(tbox, abox)
+        direct.database.at_close(self.wide.database.close)
         self._copies: dict[str, str] = {}
 
-    def widened(
-        self,
-        expected: Expected,
-        select: Select,
-        conjunctive: ConjunctiveQuery | None,
-        answer: Answering,
-    ) -> Expected:
-        """`conjunctive` is the query without its outermost LIMIT and OFFSET, if it is one."""
+    def widened(self, expected: Expected, query: ParsedQuery, is_hybrid: bool) -> Expected:
+        """What is expected of a rule engine, given what the direct semantics expects exactly."""
         if expected.is_open:
             return expected
-        whole, width = expecting.without_window(select), len(expected.variables)
+        select, whole = query.select, without_window(query.select)
+        conjunctive = (
+            conjunctive_without_window(select) if has_window(select) else query.conjunctive
+        )
+        conjunctive = None if is_hybrid else conjunctive
+        answer = partial(
+            expected_answers,
+            query=replace(query, select=whole),
+            is_hybrid=is_hybrid,
+            lower_bound=False,
+        )
         try:
-            if self.wide.clash is not None:
+            if self.wide.conflict is not None:
                 raise NoAnswersError("entails everything")
             names = [name for name in _names_in(select) if self._grows(name)]
             if conjunctive:
                 versions = [self._of_conjunctive(conjunctive)]
             else:
-                choices = [names] if expecting.only_gains(whole) else _choices(names)
-                versions = [answer(_Mixed(self, chosen)) for chosen in choices]
+                choices = [names] if is_monotonic(whole) else _choices(names)
+                versions = [answer(_MixedClosure(self, chosen)) for chosen in choices]
         except NoAnswersError:  # any row may follow
             return self._shifted(expected.opened(), select, answer(self.direct).named)
         if expected.window and not names and not self.wide.has_implied:
@@ -71,16 +107,16 @@ class RdfBased:
             return expected
         direct = answer(self.direct).named
         tables = [direct, *(version.named for version in versions)]
-        if not expecting.only_gains(whole) and any(
-            differ(self.direct.database, direct, table) for table in tables[1:]
+        if not is_monotonic(whole) and any(
+            self.direct.database.differ(direct, table) for table in tables[1:]
         ):
-            expected, direct = self._unsettled(expected, whole, tables, width)
+            expected, direct = self._with_optional_rows(expected, whole, tables)
         return self._shifted(expected, select, direct)
 
     def copied(self, rows: str, columns: Sequence[str]) -> str:
         """A table of the wide closure's database, as one of the direct closure's."""
         if rows not in self._copies:
-            database, spelled = self.direct.database, self.direct.database.new_name()
+            database, copy = self.direct.database, self.direct.database.new_name()
             texts = ", ".join(f"t_{c}.text AS {c}" for c in columns)
             joins = " ".join(f"JOIN terms t_{c} ON t_{c}.id = r.{c}" for c in columns)
             path = database.folder / "copy.parquet"
@@ -92,20 +128,20 @@ class RdfBased:
             )
             # The blank nodes of axioms bind there, so they must not get the ids that hide them.
             database.run(
-                f"""CREATE TABLE {spelled} AS
-                SELECT own, if(id IS NULL, own, own || '-') AS spelling
+                f"""CREATE TABLE {copy} AS
+                SELECT own, if(id IS NULL, own, own || '-') AS serialisation
                 FROM (SELECT DISTINCT unnest([{", ".join(columns)}]) AS own FROM copied)
                 LEFT JOIN (FROM terms WHERE id < {UNNAMED}) ON key = own"""
             )
-            add_blank_nodes(database, spelled, computed=True)
-            ids = add_spellings(database, spelled)
+            add_blank_nodes(database, copy, computed=True)
+            ids = assign_ids(database, copy)
             cells = ", ".join(f"t_{c}.id AS {c}" for c in columns)
             joins = " ".join(f"JOIN {ids} t_{c} ON t_{c}.own = r.{c}" for c in columns)
             self._copies[rows] = database.table(f"SELECT {cells} FROM copied r {joins}")
         return self._copies[rows]
 
     def _grows(self, name: Name) -> bool:
-        """A wide extension holds the direct one."""
+        """Whether its wide extension, which holds the direct one, is larger."""
         if isinstance(name, str):
             tables = self.direct.members(name), self.wide.members(name)
             named = f"x > {UNNAMED}"
@@ -117,20 +153,20 @@ class RdfBased:
                 own = f"(SELECT DISTINCT s, o FROM annotations WHERE p = {wanted})"
             tables, named = (own, self.wide.pairs(name)), f"least(s, o) > {UNNAMED}"
         direct, wide = (
-            model.database.value(f"SELECT count(*) FROM {table} WHERE {named}")
-            for model, table in zip((self.direct, self.wide), tables, strict=True)
+            closure.database.count(f"{table} WHERE {named}")
+            for closure, table in zip((self.direct, self.wide), tables, strict=True)
         )
-        return bool(direct != wide)
+        return direct != wide
 
     def _of_conjunctive(self, query: ConjunctiveQuery) -> Expected:
         """In the wide closure itself, which also knows what hidden variables can match."""
-        found = expecting.of_conjunctive(self.wide, query)
+        found = of_conjunctive(self.wide, query)
         columns = columns_of(len(query.selected)).split(", ")
         bound = found.bound
         if bound and bound.columns:
             bound = replace(bound, table=self.copied(bound.table, columns[: len(bound.columns)]))
         elif bound:
-            holds = bool(self.wide.database.value(f"SELECT count(*) FROM {bound.table}"))
+            holds = self.wide.database.has_rows(bound.table)
             bound = replace(bound, table=f"(SELECT 1 WHERE {holds})")
         rows = self.copied(found.certain or found.named, columns)
         return replace(found, named=rows, certain=None, bound=bound, possible=())
@@ -145,30 +181,30 @@ class RdfBased:
             )
         return True
 
-    def _unsettled(
-        self, expected: Expected, query: Select, versions: Sequence[str], width: int
+    def _with_optional_rows(
+        self, expected: Expected, query: Select, versions: Sequence[str]
     ) -> tuple[Expected, str]:
-        """Notes the rows on which the versions differ. Also gives those that stay, if changed."""
+        """Marks the rows on which the versions differ. Also gives those that last, even changed."""
         table, direct = self.direct.database.table, versions[0]
-        firm = table(" INTERSECT ".join(f"FROM {version}" for version in versions))
-        fragile = table(f"FROM {direct} EXCEPT FROM {firm}")
-        if not expecting.summarises(query):
-            return replace(expected, fragile=fragile), firm
+        stable = table(" INTERSECT ".join(f"FROM {version}" for version in versions))
+        optional = table(f"FROM {direct} EXCEPT FROM {stable}")
+        if not summarising_feature(query):
+            return replace(expected, optional=optional), stable
         # An engine between two versions has other counts than either, but for the same groups.
-        keys = tuple(n for n in range(width) if n not in expected.computed)
+        keys = tuple(n for n in range(len(expected.variables)) if n not in expected.computed)
         cells = picked(keys)
         anywhere = " UNION ".join(f"FROM {version}" for version in versions)
-        varying = table(f"SELECT DISTINCT {cells} FROM (({anywhere}) EXCEPT FROM {firm})")
+        varying = table(f"SELECT DISTINCT {cells} FROM (({anywhere}) EXCEPT FROM {stable})")
         everywhere = " INTERSECT ".join(f"SELECT {cells} FROM {version}" for version in versions)
         same = " AND ".join(f"a.c{old} = b.c{new}" for new, old in enumerate(keys))
-        changing = table(f"FROM {fragile} a SEMI JOIN ({everywhere}) b ON {same or True}")
+        changing = table(f"FROM {optional} a SEMI JOIN ({everywhere}) b ON {same or True}")
         expected = replace(
-            expected, fragile=fragile, changing=changing, varying=Bound(varying, keys)
+            expected, optional=optional, changing=changing, varying=Bound(varying, keys)
         )
-        return expected, f"(FROM {firm} UNION FROM {changing})"
+        return expected, f"(FROM {stable} UNION FROM {changing})"
 
     def _shifted(self, expected: Expected, query: Select, lasting: str) -> Expected:
-        """Further solutions may give a row other keys, and take places under LIMIT."""
+        """Further solutions may give a row other keys, and take slots under LIMIT."""
         expected = replace(expected, modifiers=replace(expected.modifiers, ranks=None))
         if (window := expected.window) is None:
             return expected
@@ -176,25 +212,23 @@ class RdfBased:
         window = replace(window, may_shift=True, quotas=(), late=None)
         if not query.order_by:
             window = replace(window, candidates=f"(FROM {window.candidates} UNION FROM {answers})")
-        if query.offset or expected.fragile:
+        if query.offset or expected.optional:
             window = replace(window, sure=f"(FROM {answers} WHERE false)")
-        if expected.fragile:
-            left = self.direct.database.value(f"SELECT count(*) FROM {lasting}") - (
-                query.offset or 0
-            )
+        if expected.optional:
+            left = self.direct.database.count(lasting) - (query.offset or 0)
             window = replace(window, rows=min(window.rows, max(0, left)))
         return replace(
             expected, window=window, possible=(*expected.possible, answers), changing=None
         )
 
 
-class _Mixed:
-    """A model in which the chosen names have their wide extensions, and the others the direct."""
+class _MixedClosure:
+    """A closure in which the chosen names have their wide extensions, and the others the direct."""
 
-    clash: int | None = None
+    conflict: int | None = None
     has_unnamed = True
 
-    def __init__(self, both: RdfBased, chosen: Collection[Name]) -> None:
+    def __init__(self, both: RdfBasedSemantics, chosen: Collection[Name]) -> None:
         self._both, self._chosen = both, chosen
         self.has_equality = both.wide.has_equality
         self.database, tbox = both.direct.database, both.direct.tbox
@@ -233,7 +267,7 @@ class _Mixed:
 
 def _names_in(query: Select) -> list[Name]:
     names: list[Name] = []
-    for pattern in find(query, Triple):
+    for pattern in find(query, tree.Triple):
         if pattern.predicate != RDF_TYPE:
             names += [Role(iri.value) for iri in find(pattern.predicate, NamedNode)]
         elif isinstance(pattern.object, NamedNode):
@@ -247,3 +281,119 @@ def _choices(names: Sequence[Name]) -> Iterator[Sequence[Name]]:
     sizes = range(count - 1, 0, -1) if count <= _MOST_COMBINED else (count - 1, 1)
     for size in (count, *sizes):
         yield from combinations(names, size)
+
+
+def _wide_closure(tbox: Path, abox: Path) -> Closure:
+    """In a database of its own, which the caller closes. Blank nodes have the usual labels."""
+    equal: set[Equality] = set()
+    while True:
+        with ExitStack() as stack:
+            database = stack.enter_context(closing(Database(abox.stat().st_size)))
+            closure = closure_of(database, _load(database, tbox, abox, equal))
+            found = _equal_names(closure) if closure.conflict is None else equal
+            if found <= equal:
+                stack.pop_all()
+                return closure
+            equal |= found
+
+
+def _load(database: Database, path: Path, abox: Path, equal: Iterable[Equality]) -> TBox:
+    graph = Graph(read_ontology(path, may_be_empty=True))
+    # The normal form passes over the domain of an annotation property, so each gets a name.
+    sides = {
+        f"{FRESH}side:{number}": triple
+        for number, triple in enumerate(graph.triples)
+        if keyword(triple.predicate) in _SIDES
+        and isinstance(triple.subject, NamedNode)
+        and not is_data_range(graph, triple.object)
+    }
+    below = NamedNode(f"{RDFS}subClassOf")
+    named = [Triple(NamedNode(name), below, triple.object) for name, triple in sides.items()]
+    extended = database.folder / "extended.nt"
+    serialize(graph.triples + named, extended, RdfFormat.N_TRIPLES)
+    tbox = load(database, extended, abox, hide_syntax=False)
+    database.run("INSERT INTO facts FROM annotations; TRUNCATE annotations")
+    _make_things(database, graph.triples)
+
+    signature, inclusions = tbox.signature, list(filter(_is_no_constraint, tbox.inclusions))
+    inclusions += [
+        Inclusion(Exists(Role(t.subject.value, keyword(t.predicate) == "rdfs:range")), name, _WHY)
+        for name, t in sides.items()
+        if isinstance(t.subject, NamedNode) and t.subject.value in signature.annotation_properties
+    ]
+    inclusions += [Inclusion(sub, sup, _WHY) for sub, sup in equal]
+    subproperties = [*_subproperties(graph.triples), *equal]
+    # A rule engine goes on after a contradiction, so what can only contradict is left out.
+    return replace(
+        tbox,
+        signature=replace(
+            signature,
+            object_properties=signature.object_properties | signature.annotation_properties,
+            annotation_properties=frozenset(),
+        ),
+        inclusions=inclusions,
+        role_inclusions=tbox.role_inclusions
+        + [RoleInclusion(Role(sub), Role(sup), _WHY) for sub, sup in subproperties],
+        disjoint_concepts=[],
+        disjoint_roles=[],
+        irreflexive=[],
+        different=[],
+    )
+
+
+def _is_no_constraint(inclusion: Inclusion) -> bool:
+    """A datatype tells what an implied value is, but only restricts the stated ones."""
+    sub = inclusion.sub
+    is_implied = isinstance(sub, Exists) and sub.role.iri.startswith(FRESH)
+    return is_implied or not isinstance(inclusion.sup, Datatype)
+
+
+def _subproperties(triples: Iterable[Triple]) -> Iterator[Equality]:
+    """Between properties of any kinds."""
+    yield f"{RDFS}isDefinedBy", f"{RDFS}seeAlso"
+    for sub, predicate, sup in triples:
+        if isinstance(sub, NamedNode) and isinstance(sup, NamedNode):
+            if keyword(predicate) in ("rdfs:subPropertyOf", "owl:equivalentProperty"):
+                yield sub.value, sup.value
+            if keyword(predicate) == "owl:equivalentProperty":
+                yield sup.value, sub.value
+
+
+def _make_things(database: Database, ontology: Sequence[Triple]) -> None:
+    from rdflib import namespace  # slow to import, and seldom needed
+
+    terms = {term for triple in ontology for term in triple}
+    typed = """SELECT min(text) FROM terms WHERE text[1] = '"' AND text[-1] = '>'
+        GROUP BY regexp_extract(text, '<[^<]*$')"""
+    terms.update(parse_term(text) for (text,) in database.run(typed))
+    terms.update([term.datatype for term in terms if isinstance(term, Literal)])
+    vocabularies = namespace.RDF, namespace.RDFS, namespace.OWL, namespace.XSD
+    terms.update(NamedNode(str(iri)) for vocabulary in vocabularies for iri in dir(vocabulary))
+    terms.add(NamedNode(f"{OWL}NamedIndividual"))
+    kept = (term for term in terms if isinstance(term, NamedNode | BlankNode | Literal))
+    database.load("things", {"serialisation": "VARCHAR"}, ((str(term),) for term in kept))
+    add_blank_nodes(database, "things", computed=False)
+    assign_ids(database, "things")
+    rdf_type, thing = add_terms(database, [NamedNode(TYPE), NamedNode(THING)])
+    database.run(
+        f"""INSERT INTO facts SELECT id, {rdf_type}, {thing} FROM terms
+        WHERE id <> 0 AND NOT starts_with(text, '<{FRESH}')"""
+    )
+
+
+def _equal_names(closure: Closure) -> set[Equality]:
+    """Those that matter as classes or properties."""
+    if not closure.has_equality:
+        return set()
+    signature = closure.tbox.signature
+    names = signature.classes | signature.object_properties | signature.data_properties
+    rows = closure.database.run(
+        f"""SELECT a.text[2:-2], b.text[2:-2] FROM {closure.pairs(Role(f"{OWL}sameAs"))}
+        JOIN terms a ON a.id = s JOIN terms b ON b.id = o
+        WHERE s <> o AND b.text[1] = '<' AND (
+            a.text[2:-2] IN (SELECT unnest(?)) OR s IN (SELECT o FROM facts WHERE p = ?)
+        )""",
+        sorted(names),
+        add_terms(closure.database, [NamedNode(TYPE)])[0],
+    )
+    return {pair for first, second in rows for pair in ((first, second), (second, first))}

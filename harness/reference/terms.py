@@ -1,4 +1,13 @@
-"""From the ways that a term is spelled to a key that all its spellings share."""
+"""RDF terms as integers, in the table `terms(id, key, text, family, magnitude, …)`.
+
+A *serialisation* is a term as a file or a reply writes it. All serialisations of one value share a
+`key`, and so an id; `text` is one of them, in N-Triples. `several_forms` marks a value that the
+knowledge base has in several lexical forms, and `computed` a term that it does not have at all.
+
+Ids tell what may bind to a variable. IRIs and literals are positive, and the blank nodes of the
+data are negative. Below `UNNAMED` lies what no answer holds: `SOMETHING`, and the blank nodes that
+are mere syntax of an axiom, an expression or a list.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,6 +19,7 @@ from harness.reference.database import Database
 Term = NamedNode | BlankNode | Literal
 
 NO_TERM = 0  # the id of an unbound variable, and of whatever the facts do not mention
+UNNAMED = -(2**30)
 SOMETHING = -(2**31)  # no model is empty, even where no fact names an individual
 
 # Nearly every term is an IRI or a string without escapes. These are their own keys, so Python
@@ -21,20 +31,21 @@ class MalformedTermError(ValueError):
     """The text is not one RDF term."""
 
 
-def parse_term(spelling: str) -> Term:
+def parse_term(serialisation: str) -> Term:
     """One term in Turtle's syntax, without prefixes."""
     # The closing triple shows that the text did not end the statement or open a comment.
-    document = f"<a:> <a:> {spelling} , <a:end> ."
+    document = f"<a:> <a:> {serialisation} , <a:end> ."
     try:
         objects = [quad.object for quad in parse(document, RdfFormat.TURTLE, lenient=True)]
     except SyntaxError:
         objects = []
     if len(objects) != 2 or not isinstance(objects[0], Term) or objects[1] != NamedNode("a:end"):
-        raise MalformedTermError(f"{spelling[:200]!r} is not an RDF term")
+        raise MalformedTermError(f"{serialisation[:200]!r} is not an RDF term")
     return objects[0]
 
 
 def term_id(database: Database, term: Term) -> int:
+    """NO_TERM for a term that has none yet."""
     return database.value("SELECT id FROM terms WHERE key = ?", key_of(term)) or NO_TERM
 
 
@@ -48,49 +59,90 @@ def add_terms(database: Database, terms: Sequence[Term], computed: bool = True) 
     """The terms' ids, new ones included. `computed` says that the knowledge base lacks those."""
     if not terms:
         return []
-    database.load("added", {"n": "INTEGER", "spelling": "VARCHAR"}, enumerate(map(str, terms)))
-    ids = add_spellings(database, "added", computed)
+    database.load("added", {"n": "INTEGER", "serialisation": "VARCHAR"}, enumerate(map(str, terms)))
+    ids = assign_ids(database, "added", computed)
     return [id for (id,) in database.run(f"SELECT id FROM {ids} ORDER BY n")]
 
 
-def add_spellings(database: Database, table: str, computed: bool = True) -> str:
-    """Give ids to a table's column `spelling`, and return a copy with `id` and `text` beside it."""
-    read_spellings(database, "readings", f"FROM {table}")
+def assign_ids(database: Database, table: str, computed: bool = True) -> str:
+    """Give ids to a table's column `serialisation`. Returns a copy with `id` and `text` added."""
+    parse_terms(database, "parsed_terms", f"FROM {table}")
     copy = database.new_name()
     database.run(
         f"""INSERT INTO terms
         SELECT (SELECT max(id) FROM terms) + row_number() OVER (), key,
             min(text), min(family), min(magnitude), false, {computed}
-        FROM readings ANTI JOIN terms USING (key) GROUP BY key;
+        FROM parsed_terms ANTI JOIN terms USING (key) GROUP BY key;
         CREATE TABLE {copy} AS SELECT t.*, id, terms.text
-        FROM {table} t JOIN readings USING (spelling) JOIN terms USING (key)"""
+        FROM {table} t JOIN parsed_terms USING (serialisation) JOIN terms USING (key)"""
     )
     return copy
 
 
-def read_spellings(database: Database, name: str, spellings: str) -> None:
-    """Create a table of the distinct values in a SELECT's column `spelling`.
+def parse_terms(database: Database, name: str, select: str) -> None:
+    """Create a table of the distinct values in a SELECT's column `serialisation`.
 
-    Beside each stand its `key`, its `text` in N-Triples, and a number's `family` and `magnitude`.
+    With each comes its `key`, its `text` in N-Triples, and a number's `family` and `magnitude`.
     """
     database.run(
-        f"""CREATE OR REPLACE TABLE spellings AS
-        SELECT spelling, regexp_full_match(spelling, ?) AS own
-        FROM (SELECT DISTINCT spelling FROM ({spellings}))""",
+        f"""CREATE OR REPLACE TABLE serialisations AS
+        SELECT serialisation, regexp_full_match(serialisation, ?) AS own
+        FROM (SELECT DISTINCT serialisation FROM ({select}))""",
         _OWN_KEY,
     )
-    texts = dict.fromkeys(("spelling", "key", "text", "family"), "VARCHAR")
-    database.load(name, {**texts, "magnitude": "DOUBLE"}, _readings(database))
+    texts = dict.fromkeys(("serialisation", "key", "text", "family"), "VARCHAR")
+    database.load(name, {**texts, "magnitude": "DOUBLE"}, _parsed(database))
     database.run(
-        f"""INSERT INTO {name} SELECT spelling, spelling, spelling, NULL, NULL
-        FROM spellings WHERE own;
-        DROP TABLE spellings"""
+        f"""INSERT INTO {name} SELECT serialisation, serialisation, serialisation, NULL, NULL
+        FROM serialisations WHERE own;
+        DROP TABLE serialisations"""
     )
 
 
-def _readings(database: Database) -> Iterator[tuple[str, str, str, str | None, float | None]]:
-    for (spelling,) in database.stream("SELECT spelling FROM spellings WHERE NOT own"):
-        term = parse_term(spelling)
+def _parsed(database: Database) -> Iterator[tuple[str, str, str, str | None, float | None]]:
+    for (serialisation,) in database.stream(
+        "SELECT serialisation FROM serialisations WHERE NOT own"
+    ):
+        term = parse_term(serialisation)
         value = value_of(term) if isinstance(term, Literal) else None
         family, number = (value.family, magnitude(value)) if value else (None, None)
-        yield spelling, key_of(term), str(term), family, number
+        yield serialisation, key_of(term), str(term), family, number
+
+
+def add_blank_nodes(database: Database, table: str, computed: bool) -> None:
+    """Give ids to the new blank nodes in a table's column `serialisation`, as `assign_ids` does."""
+    database.run(
+        f"""INSERT INTO terms BY NAME
+        SELECT {lowest_id()} - row_number() OVER () AS id, key, key AS text,
+            false AS several_forms, {computed} AS computed
+        FROM (SELECT DISTINCT serialisation AS key FROM {table}
+            WHERE starts_with(serialisation, '_:')) ANTI JOIN terms USING (key)"""
+    )
+
+
+def lowest_id() -> str:
+    """SQL for the id below which those of further blank nodes begin."""
+    return f"(SELECT min(id) FROM terms WHERE id > {UNNAMED})"
+
+
+def count_blank_nodes(database: Database) -> int:
+    return database.count("terms WHERE id < 0 AND NOT computed")
+
+
+def has_syntax_nodes(database: Database) -> bool:
+    """Whether any fact or annotation is about a blank node that never binds."""
+    return database.has_rows(f"terms WHERE id < {UNNAMED}")
+
+
+def as_ntriples(rows: str, width: int, terms: str = "terms", first: str = "") -> str:
+    """SQL for a table of ids as sorted N-Triples terms. `first` is a column to sort by before."""
+    texts = ", ".join(f"t{n}.text" for n in range(width))
+    joins = " ".join(f"JOIN {terms} t{n} ON t{n}.id = c{n}" for n in range(width))
+    return f"SELECT {texts} FROM {rows} {joins} ORDER BY {f'{first}, {texts}' if first else 'ALL'}"
+
+
+def iris_in(database: Database, rows: str, width: int, terms: str = "terms") -> frozenset[str]:
+    """The IRIs in a table of ids, in N-Triples."""
+    ids = f"SELECT unnest([{', '.join(f'c{n}' for n in range(width))}]) FROM {rows}"
+    found = database.stream(f"SELECT text FROM {terms} WHERE text[1] = '<' AND id IN ({ids})")
+    return frozenset(text for (text,) in found)

@@ -19,7 +19,7 @@ class Chase:
         self.triples = set()
         self._index = {}
         self._depth = depth
-        self._levels = {}
+        self._depths = {}
         self._numbers = count()
         self.became = {}
         self._equal, self._different, self._doubled = [], [], set()
@@ -95,7 +95,7 @@ class Chase:
         known = len(self.became)
         while self._equal:
             pair = map(self._now, self._equal.pop())
-            kept, lost = sorted(pair, key=lambda node: (self._levels.get(node, 0), node))
+            kept, lost = sorted(pair, key=lambda node: (self._depths.get(node, 0), node))
             if kept != lost:
                 self.consistent &= lost[0] != '"'
                 self.became[lost] = kept
@@ -173,11 +173,11 @@ class Chase:
         return concept if isinstance(concept, str) else f"{MARKER}{concept}"
 
     def _invent(self, parent, role, filler):
-        level = self._levels.get(parent, 0) + 1
-        if level > self._depth:
+        depth = self._depths.get(parent, 0) + 1
+        if depth > self._depth:
             return None
         child = f"_:{next(self._numbers)}"
-        self._levels[child] = level
+        self._depths[child] = depth
         self._link(role, [(parent, child)])
         if filler != LITERAL:
             self._add(child, "a", THING)

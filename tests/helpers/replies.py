@@ -20,8 +20,8 @@ class Scorer:
     def written(self, text, reply, name="reply.tsv"):
         """Commas part the rows and spaces the cells; `-` is unbound."""
         header = " ".join(f"?{v}" for v in self.reference.variables(query_of(text)))
-        spelled = re.sub(r"(?<![\w>]):(\w+)", r"<http://example.org/\1>", reply)
-        rows = [row.split() for row in [header, *spelled.split(",")] if row.strip()]
+        expanded = re.sub(r"(?<![\w>]):(\w+)", r"<http://example.org/\1>", reply)
+        rows = [row.split() for row in [header, *expanded.split(",")] if row.strip()]
         path = self.build.folder.parent / name
         lines = ("\t".join("" if cell == "-" else cell for cell in row) + "\n" for row in rows)
         path.write_text("".join(lines))

@@ -82,12 +82,12 @@ def outcome_of(seed, folder):
 def outcomes(tmp_path_factory):
     folder = tmp_path_factory.mktemp("random")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(engine, "describe_clash", lambda *_: "")  # slow, and tested elsewhere
+        patch.setattr(engine, "describe_conflict", lambda *_: "")  # slow, and tested elsewhere
         return {seed: outcome_of(seed, folder) for seed in SEEDS}
 
 
 def agrees(outcome, consistent, facts):
-    """A lower bound may lack facts or a clash, but must not invent them."""
+    """A lower bound may lack facts or a conflict, but must not invent them."""
     if outcome.facts is None or not consistent:
         return (outcome.facts is None) == (not consistent) or not outcome.exact
     return outcome.facts == facts if outcome.exact else outcome.facts <= facts

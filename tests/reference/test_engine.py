@@ -7,7 +7,7 @@ from harness.reference.database import Database
 from harness.reference.engine import Files, Reference
 from harness.reference.horn.closure import HornClosure
 from harness.reference.loading import load
-from harness.reference.ql.closure import Closure
+from harness.reference.ql.closure import QlClosure
 from harness.support.errors import InputError
 from tests.helpers.small_builds import small_build
 
@@ -78,7 +78,7 @@ def test_answers(tmp_path, name):
     assert answers(build) == (named, certain)
 
 
-CLASHES = {
+CONFLICTS = {
     "classes": """[ a owl:AllDisjointClasses ; owl:members ( :A :B :C ) ] . :p rdfs:range :C .
         :a a :A . :b :p :a .""",
     "roles": """[ a owl:AllDisjointProperties ; owl:members ( :p :q :r ) ] . :s owl:inverseOf :r .
@@ -97,17 +97,17 @@ CLASHES = {
 }
 
 
-@pytest.mark.parametrize("name", CLASHES)
-def test_both_closures_find_a_clash(tmp_path, name):
+@pytest.mark.parametrize("name", CONFLICTS)
+def test_both_closures_find_a_conflict(tmp_path, name):
     """The Horn one has to, because it also explains those of OWL 2 QL."""
-    build = small_build(tmp_path / "build", CLASHES[name], "")
+    build = small_build(tmp_path / "build", CONFLICTS[name], "")
     with closing(Database()) as database:
         tbox = load(database, build.tbox, build.abox)
-        assert Closure(database, tbox).clash is not None
-        assert HornClosure(database, tbox).clash is not None
+        assert QlClosure(database, tbox).conflict is not None
+        assert HornClosure(database, tbox).conflict is not None
 
 
-def test_a_clash_is_reported_with_just_what_it_needs(tmp_path):
+def test_a_conflict_is_reported_with_just_what_it_needs(tmp_path):
     tbox = ":A owl:disjointWith :B . :C rdfs:subClassOf :B, :D ."
     with pytest.raises(InputError, match="inconsistent") as caught:
         Reference(small_build(tmp_path / "build", tbox, ":a a :A, :C, :D ."))

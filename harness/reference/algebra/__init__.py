@@ -1,5 +1,6 @@
 """SPARQL beyond conjunctive queries, over the closure.
 
-`queries` walks a query. `patterns` matches its triples and paths, `solutions` holds the operators
-on tables, and `functions`, `numbers`, `ordering` and `aggregates` compute with terms.
+`evaluation` walks a query, with the operators of `solutions`, `paths`, `expressions` and
+`modifiers`. `functions` computes an expression with `values`, `comparisons` and
+`oxigraph_functions`. `lexical_forms` tells how the values that it gets may be written.
 """

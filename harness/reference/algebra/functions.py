@@ -19,32 +19,30 @@ from harness.rdf.datetimes import DATETIME_TYPES
 from harness.rdf.sparql.expressions import Nested, call, operands
 from harness.rdf.sparql.tree import Call, find
 from harness.rdf.vocabulary import RDF
-from harness.reference.algebra.borrowed import Row, borrowed
-from harness.reference.algebra.casts import BOOLEAN, CASTS, cast
-from harness.reference.algebra.comparisons import COMPARISONS, are_moments, compare
-from harness.reference.algebra.numbers import (
+from harness.reference.algebra.comparisons import COMPARISONS, are_datetimes, compare
+from harness.reference.algebra.lexical_forms import stored_forms
+from harness.reference.algebra.oxigraph_functions import Row, oxigraph_values
+from harness.reference.algebra.values import (
+    BOOLEAN,
+    CASTS,
+    FALSE,
     INTEGER,
     ROUNDINGS,
-    Number,
-    calculate,
-    number_of,
-    rounded,
-)
-from harness.reference.algebra.outcomes import (
-    FALSE,
     TRUE,
     TRUTHS,
+    Number,
     Outcome,
     Result,
+    calculate,
+    cast,
+    number_of,
     one_of,
     possible,
+    rounded,
 )
-from harness.reference.algebra.spellings import restatements
-from harness.reference.model import IncomparableError, NoAnswersError
-from harness.reference.spatial.functions import spatial_values
+from harness.reference.queries import IncomparableError, NoAnswersError
+from harness.reference.spatial.operators import spatial_values
 from harness.reference.terms import Term
-
-__all__ = ["FALSE", "TRUE", "outcomes", "truth"]
 
 Column = list[Outcome]
 
@@ -67,7 +65,10 @@ def truth(term: Result) -> bool | None:
 def outcomes(
     expression: Nested, size: int, columns: Mapping[Variable, Column], open_comparisons: set[Row]
 ) -> Column:
-    """`open_comparisons` gains the pairs of times that were compared and are too close to order."""
+    """One for each of `size` solutions, whose terms the columns hold.
+
+    `open_comparisons` gains the pairs of times that were compared and are too close to order.
+    """
     batch = partial(_Batch, size, columns, open_comparisons)
     found = batch(str.lower).outcomes(expression)
     if all(part.function != "LANG" for part in find(expression, Call)):
@@ -107,8 +108,8 @@ class _Batch:
         if not any(frozenset in map(type, column) for column in arguments):
             return self._results(function, rows)
         combinations = {row: _combinations(function, row) for row in rows}
-        asked = list(dict.fromkeys(one for several in combinations.values() for one in several))
-        results = dict(zip(asked, self._results(function, asked), strict=True))
+        distinct = list(dict.fromkeys(one for several in combinations.values() for one in several))
+        results = dict(zip(distinct, self._results(function, distinct), strict=True))
         return [one_of(*map(results.__getitem__, combinations[row])) for row in rows]
 
     def _results(self, function: NamedNode | str, rows: Sequence[Row]) -> Column:
@@ -120,11 +121,11 @@ class _Batch:
             results = {row: self._strict[function](*row) for row in distinct}
             if function in COMPARISONS:
                 failed = (row for row, result in results.items() if result is None)
-                self._open_comparisons.update(row for row in failed if are_moments(*row))
+                self._open_comparisons.update(row for row in failed if are_datetimes(*row))
         elif isinstance(function, NamedNode) and function in FUNCTIONS:
             results = spatial_values(function, distinct)
         else:
-            results = borrowed(function, distinct)
+            results = oxigraph_values(function, distinct)
         return [results.get(row) for row in rows]
 
 
@@ -164,23 +165,23 @@ def _choose(test: Result, then: Result, otherwise: Result) -> Result:
 
 def _text(term: Term) -> Outcome:
     if isinstance(term, Literal):
-        return one_of(*(Literal(each.value) for each in restatements(term)))
+        return one_of(*(Literal(each.value) for each in stored_forms(term)))
     return Literal(term.value) if isinstance(term, NamedNode) else None
 
 
 def _datatype(term: Term) -> Outcome:
-    return one_of(*(e.datatype for e in restatements(term))) if isinstance(term, Literal) else None
+    return one_of(*(e.datatype for e in stored_forms(term))) if isinstance(term, Literal) else None
 
 
 def _same_term(left: Term, right: Term) -> Outcome:
-    """A store may make one term of two spellings, such as 01 and 1."""
+    """A store may make one term of two lexical forms, such as 01 and 1."""
     return TRUE if left == right else one_of(FALSE, TRUTHS[key_of(left) == key_of(right)])
 
 
 def _language(case: Callable[[str], str], term: Term) -> Outcome:
     if not isinstance(term, Literal):
         return None
-    return one_of(*(Literal(case(each.language or "")) for each in restatements(term)))
+    return one_of(*(Literal(case(each.language or "")) for each in stored_forms(term)))
 
 
 def _recommended_case(tag: str) -> str:
@@ -209,12 +210,12 @@ def _substring(source: Term, *bounds: Term) -> Outcome:
     if value.family != "text":
         return None
     if any(n.kind > INTEGER and not math.isfinite(n.value) for n in numbers):
-        raise NoAnswersError("needs SUBSTR at a place that is no finite number")
+        raise NoAnswersError("needs SUBSTR at a position that is no finite number")
     start, *length = (int(rounded("ROUND", number).value) for number in numbers)
     end = max(start + length[0] - 1, 0) if length else None
     part = Literal(value.form[max(start - 1, 0) : end], language=value.language or None)
     # SPARQL takes only strings and integers here, and XPath any number.
-    is_plain = len(restatements(source)) == 1 and all(n.kind == INTEGER for n in numbers)
+    is_plain = len(stored_forms(source)) == 1 and all(n.kind == INTEGER for n in numbers)
     return part if is_plain else one_of(None, part)
 
 

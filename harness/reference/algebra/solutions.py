@@ -12,6 +12,8 @@ from harness.reference.terms import NO_TERM
 
 @dataclass(frozen=True)
 class Solutions:
+    """A bag of solutions."""
+
     table: str  # with a column c0, c1, … for each variable; NO_TERM where it is unbound
     variables: tuple[Variable, ...]
 
@@ -28,7 +30,7 @@ UNIT = Solutions("(SELECT true AS holds)", ())
 
 
 class Tables:
-    """In the SQL here, `a` is the first operand and `b` the second."""
+    """SPARQL's operators. In their SQL, `a` is the first operand and `b` the second."""
 
     def __init__(self, database: Database, taken: Iterable[Variable]) -> None:
         self.database = database
@@ -50,7 +52,7 @@ class Tables:
         return self.select(a.columns(variables), f"FROM {a.table} a", distinct)
 
     def numbered(self, a: Solutions) -> tuple[Solutions, Variable]:
-        """With one more variable, which tells the solutions apart."""
+        """With one more variable, which numbers the solutions."""
         key = self.fresh()
         columns = a.columns() | {key: "row_number() OVER ()"}
         return self.select(columns, f"FROM {a.table} a"), key
@@ -105,8 +107,7 @@ class Tables:
         return " AND ".join(conditions)
 
     def _may_be_unbound(self, a: Solutions, variable: Variable) -> bool:
-        unbound = f"SELECT 1 FROM {a.table} a WHERE {a.column(variable)} = {NO_TERM} LIMIT 1"
-        return bool(self.database.value(unbound))
+        return self.database.has_rows(f"{a.table} a WHERE {a.column(variable)} = {NO_TERM}")
 
 
 def _listed(columns: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""Writes a reduced disagreement as a build with a README."""
+"""A bug report: a reduced disagreement, written as a build with a README."""
 
 import re
 from collections import Counter
@@ -18,7 +18,7 @@ from harness.reference.explain.wording import Wording, size_of
 from harness.support.text import abridged
 
 _MOST_LISTED = 50
-_STANDINGS = {
+_CLAIM_SENTENCES = {
     WITHIN: "This case is a fault within its claims.",
     OUTSIDE: "This case is outside what it claims, so it is no bug report. It shows a limit.",
     UNKNOWN: "It cannot be told whether this case is within its claims. "
@@ -34,7 +34,7 @@ class Origin:
     query_text: str
     system: str
     claims: str
-    standing: str  # of the minimal case: WITHIN, OUTSIDE or UNKNOWN
+    claim_status: str  # of the minimal case: WITHIN, OUTSIDE or UNKNOWN
     versions: Mapping[str, str]
     repeat: str  # the command that shows it again
 
@@ -56,6 +56,7 @@ def write_bug_report(
 
 
 def readme(reduced: Reduced, origin: Origin) -> str:
+    """The report's text, in Markdown."""
     goal, wording = reduced.disagreement.goal, Wording(origin.query_text)
     statements = wording.statements(reduced.statements[:_MOST_LISTED])
     listed = [f"{abridged(text)} ." for text in statements]
@@ -63,22 +64,22 @@ def readme(reduced: Reduced, origin: Origin) -> str:
         listed.append("# and more, in the files")
     row = wording.row([variable.value for variable in goal.select.variables], goal.row)
     prefixes = wording.declarations(" ".join([*listed, row]))
-    title, verdict = (
+    title, finding = (
         ("misses an answer", "This row is an answer, and the system does not give it:")
         if reduced.disagreement.is_missing
         else ("gives a wrong answer", "The system gives this row, which is no answer:")
     )
-    if origin.standing == OUTSIDE:
+    if origin.claim_status == OUTSIDE:
         title = "on a case outside what it claims"
     versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())
     paragraphs = [
         f"# {_code(origin.system)} {title}",
-        f"It claims: {_code(origin.claims)}. {_STANDINGS[origin.standing]}",
+        f"It claims: {_code(origin.claims)}. {_CLAIM_SENTENCES[origin.claim_status]}",
         f"The knowledge base (`tbox.ttl` and `abox.nt`) has {size_of(reduced.statements)}:",
         _block([*prefixes, "", *listed], "turtle"),
         "The query:",
         _block([goal.query.text.strip()], "sparql"),
-        verdict,
+        finding,
         _block([abridged(row)]),
         "No single axiom, assertion or part of the query can be dropped without losing this."
         if reduced.is_minimal

@@ -10,25 +10,32 @@ from typing import NamedTuple, TypedDict, TypeVar
 
 from harness.formats.queries import Query
 from harness.reference.engine import Reference
-from harness.reference.expecting import only_gains
 from harness.reference.explain.claims import UNKNOWN, WITHIN, Claims
-from harness.reference.explain.fragments import STATED, Fragment, fragments_of
-from harness.reference.explain.goals import goal_of, summarising_feature
+from harness.reference.explain.fragments import STATED, Fragment
+from harness.reference.explain.goals import goal_of
 from harness.reference.explain.justification import justify
-from harness.reference.explain.kinds import CLASS_HIERARCHY, EQUAL_VALUES, NO_REASONING
+from harness.reference.explain.kinds import (
+    BEYOND_REFERENCE,
+    CLASS_HIERARCHY,
+    CLOSED_ROLES,
+    EQUAL_VALUES,
+    HYBRID,
+    NO_REASONING,
+)
 from harness.reference.explain.misses import Misses
 from harness.reference.explain.wording import Wording
+from harness.reference.queries import is_monotonic, summarising_feature
 from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
 
 MOST_ROWS = 100_000
-BEYOND_REFERENCE, CLOSED_ROLES = "beyond the reference", "closed roles"
-HYBRID = "geometry or reasoning"
 
 Item = TypeVar("Item")
 
 
 class Cause(TypedDict):
+    """Missed rows that need one kind of reasoning, and have one claim status."""
+
     kind: str
     claims: str  # WITHIN, OUTSIDE or UNKNOWN
     rows: int
@@ -37,13 +44,15 @@ class Cause(TypedDict):
 
 
 class Causes(NamedTuple):
+    """The causes of all that one reply missed."""
+
     groups: list[Cause]  # the largest first
     examined: int | None  # the size of the sample that the groups add up to; None for all rows
 
 
 @dataclass(frozen=True)
 class Answerer:
-    """What is known of the system, beside one reply."""
+    """What is known of the system that sent a reply."""
 
     claims: Claims
     complete_on: tuple[Query, ...] = ()  # other queries, of which it missed no row
@@ -52,7 +61,7 @@ class Answerer:
 def causes_of_misses(
     reference: Reference, query: Query, answers: Path, system: Answerer, against: Path | None = None
 ) -> Causes:
-    """`against` is as in `Reference.score`."""
+    """The missing rows of a reply, in groups. `against` is as in `Reference.score`."""
     rdf_based = system.claims.rdf_based
     missed, named = _sample(reference.missing_rows(query, answers, against, rdf_based=rdf_based))
     causes = []
@@ -61,7 +70,7 @@ def causes_of_misses(
     elif missed:
         try:
             causes += _explained(Misses(reference, query, missed), answers, system, bool(against))
-        except InputError:  # the reference cannot answer the query on some part
+        except InputError:  # the reference cannot answer the query on some fragment
             causes = [_cause(UNKNOWN, UNKNOWN, missed)]
     unnamed = reference.score(query, answers, against, rdf_based=rdf_based).missing - named
     if unnamed > 0:
@@ -77,7 +86,7 @@ def claim_status_of_wrong_rows(
     reference: Reference, query: Query, answers: Path, claims: Claims
 ) -> str:
     """WITHIN, OUTSIDE or UNKNOWN, for a reply that has unsound rows."""
-    if only_gains(goal_of(query, ()).select):
+    if is_monotonic(goal_of(query, ()).select):
         return WITHIN
     if reference.is_hybrid(query) or reference.files.closed_facts:
         return UNKNOWN
@@ -94,7 +103,7 @@ def _explained(
     misses: Misses, answers: Path, system: Answerer, is_foreign: bool
 ) -> Iterator[Cause]:
     rows, has_closed_roles = misses.rows, bool(misses.reference.files.closed_facts)
-    if is_foreign or has_closed_roles:  # the levels lack what these rows rest on
+    if is_foreign or has_closed_roles:  # the fragments lack what these rows rest on
         rows = misses.following(rows, Fragment())
         if beyond := misses.rows - rows:
             yield _cause(CLOSED_ROLES if has_closed_roles else BEYOND_REFERENCE, UNKNOWN, beyond)
@@ -107,12 +116,14 @@ def _explained(
 
 @dataclass(frozen=True)
 class _Reply:
+    """A reply, as evidence of which kinds of reasoning its system lacks."""
+
     misses: Misses
     answers: Path
     system: Answerer
 
     def by_kind(self, rows: set[Row]) -> dict[str, set[Row]]:
-        misses, kinds = self.misses, self.misses.levels.kinds
+        misses, kinds = self.misses, self.misses.fragments.kinds
         groups: dict[str, set[Row]] = defaultdict(set)
         by_value = rows - misses.by_lexical_form(rows)
         stated = misses.stated(rows)
@@ -122,7 +133,7 @@ class _Reply:
             stated & by_value if by_value and self._matches_values() else by_value
         )
         left = rows - stated - groups[EQUAL_VALUES]
-        if left and not misses.is_monotonic and not self._is_that_of_a_level():
+        if left and not misses.is_monotonic and not self._is_exact_on_a_fragment():
             return {kind: own for kind, own in (groups | {UNKNOWN: left}).items() if own}
         # A kind that it does not claim is the likelier lack, and then the higher one.
         claimed, needing_shown = self.system.claims.kinds, set[Row]()
@@ -146,17 +157,21 @@ class _Reply:
         return {kind: own for kind, own in groups.items() if own}
 
     def _shows(self, kind: str) -> bool:
-        """Whether the system gave a row that needs the kind, to this query or another."""
+        """Whether the system returned a row that needs the kind, to this query or another."""
         reference, query = self.misses.reference, self.misses.query
-        with self.misses.levels.lacking([kind]) as level:
-            if self.misses.is_monotonic and self._right and self._right_at(level) < self._right:
+        with self.misses.fragments.lacking([kind]) as restricted:
+            if (
+                self.misses.is_monotonic
+                and self._right
+                and self._right_at(restricted) < self._right
+            ):
                 return True
             for other in self.system.complete_on:
                 with suppress(InputError):
                     if other == query or reference.is_hybrid(other) or reference.files.closed_facts:
                         continue
                     select = goal_of(other, ()).select
-                    if only_gains(select) and level.count(other) < reference.count(other):
+                    if is_monotonic(select) and restricted.count(other) < reference.count(other):
                         return True
         return False
 
@@ -166,23 +181,23 @@ class _Reply:
             return False
         rows = set(_sample(misses.reference.rows(misses.query))[0])
         lacked = set(misses.reference.missing_rows(misses.query, self.answers))
-        given = Misses(misses.reference, misses.query, rows - lacked)
-        return bool(given.rows - given.by_lexical_form(given.rows))
+        returned = Misses(misses.reference, misses.query, rows - lacked)
+        return bool(returned.rows - returned.by_lexical_form(returned.rows))
 
-    def _is_that_of_a_level(self) -> bool:
+    def _is_exact_on_a_fragment(self) -> bool:
         """Only then does a lack of reasoning account for a count, or for what is absent."""
-        kinds = self.misses.levels.kinds
-        parts = [_lacking(kinds[number:]) for number in range(len(kinds))]
-        for part in dict.fromkeys([*parts, *(_lacking([kind]) for kind in kinds)]):
-            with self.misses.levels.at(part) as level:
-                score = level.score(self.misses.query, self.answers)
+        kinds = self.misses.fragments.kinds
+        fragments = [_lacking(kinds[number:]) for number in range(len(kinds))]
+        for fragment in dict.fromkeys([*fragments, *(_lacking([kind]) for kind in kinds)]):
+            with self.misses.fragments.at(fragment) as restricted:
+                score = restricted.score(self.misses.query, self.answers)
             if not (score.missing or score.unsound or score.undecided):
                 return True
         return False
 
     @cached_property
-    def _given(self) -> Path:
-        sample = self.misses.levels.knowledge.database.folder / "given.tsv"
+    def _sampled(self) -> Path:
+        sample = self.misses.fragments.knowledge.database.folder / "sample.tsv"
         with self.answers.open("rb") as lines:
             header = lines.readline()
             sample.write_bytes(b"".join([header, *_sample(lines)[0]]))
@@ -193,7 +208,7 @@ class _Reply:
         return self._right_at(self.misses.reference)
 
     def _right_at(self, reference: Reference) -> int:
-        score = reference.score(self.misses.query, self._given)
+        score = reference.score(self.misses.query, self._sampled)
         return score.expected - score.missing
 
 
@@ -202,29 +217,31 @@ def _lacking(kinds: Iterable[str]) -> Fragment:
 
 
 def _because(misses: Misses, cause: Cause, claims: Claims) -> list[str]:
-    """A fault is shown from what the system claims. A higher kind would only distract."""
-    levels, goal = fragments_of(misses.reference), goal_of(misses.query, tuple(cause["example"]))
+    """The example's justification: from what the system claims, and with no higher kind."""
+    fragments, goal = misses.fragments, goal_of(misses.query, tuple(cause["example"]))
     if summarising_feature(goal.select):
         return []
-    kind, kinds = cause["kind"], levels.kinds
+    kind, kinds = cause["kind"], fragments.kinds
     higher = frozenset(kinds[kinds.index(kind) + 1 :] if kind in kinds else ())
-    fragments = [*(claims.promised if cause["claims"] == WITHIN else ()), None]
-    parts = [STATED] * (kind in (NO_REASONING, EQUAL_VALUES))
-    parts += [
-        Fragment(lacking, each) for each in fragments for lacking in (higher, frozenset[str]())
+    languages = [*(claims.promised if cause["claims"] == WITHIN else ()), None]
+    candidates = [STATED] * (kind in (NO_REASONING, EQUAL_VALUES))
+    candidates += [
+        Fragment(lacking, each) for each in languages for lacking in (higher, frozenset[str]())
     ]
-    for part in dict.fromkeys(parts):
-        key = misses.query.text, goal.row, part
-        if key not in levels.justifications:
+    for fragment in dict.fromkeys(candidates):
+        key = misses.query.text, goal.row, fragment
+        if key not in fragments.justifications:
             found = None
-            with suppress(InputError), levels.at(part) as level:
-                if goal.is_met_by(level):
-                    axioms = levels.axioms(part)
-                    found = justify(levels.knowledge, level, goal, axioms=axioms, quick=True)
+            with suppress(InputError), fragments.at(fragment) as restricted:
+                if goal.is_met_by(restricted):
+                    axioms = fragments.axioms(fragment)
+                    found = justify(
+                        fragments.knowledge, restricted, goal, axioms=axioms, quick=True
+                    )
             statements = found.statements if found else []
-            levels.justifications[key] = Wording(misses.query.text).statements(statements)
-        if levels.justifications[key]:
-            return levels.justifications[key]
+            fragments.justifications[key] = Wording(misses.query.text).statements(statements)
+        if fragments.justifications[key]:
+            return fragments.justifications[key]
     return []
 
 

@@ -33,6 +33,8 @@ class TooMuchWorkError(Exception):
 
 
 class Chase:
+    """The facts that some statements give so far, each with one proof."""
+
     def __init__(self, statements: Sequence[Statement], depth: int) -> None:
         """Implied individuals lie at most `depth` steps from the named ones."""
         self._links: dict[Role, dict[str, dict[str, Proof]]] = defaultdict(dict)

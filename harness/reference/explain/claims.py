@@ -1,22 +1,27 @@
-"""What the text of a system's `claims` commits it to."""
+"""What the text of a system's `claims` commits it to, and the words for its faults."""
 
 import re
 from dataclasses import dataclass
 
 from harness.reference.explain.kinds import (
+    BEYOND_REFERENCE,
     CHAIN,
     CLASS_HIERARCHY,
+    CLOSED_ROLES,
     DEFINITION,
     DOMAIN_OR_RANGE,
+    EQUAL_VALUES,
     EQUALITY,
     EXISTENTIAL,
+    HYBRID,
     INVERSE,
+    NO_REASONING,
     REASONING_KINDS,
     ROLE_HIERARCHY,
 )
 
 PROFILES = ("DL", "EL", "QL", "RL")
-# Where a missed row lies, with regard to the claims.
+# The claim status of a missed or wrong row.
 WITHIN, OUTSIDE, UNKNOWN = "within", "outside", "unknown"
 
 # One of PROFILES, or some sorts of axioms between names, as `kinds.form_of` calls them.
@@ -50,46 +55,53 @@ VIOLATION_TEXTS = {
     "limit": "it gives more rows than LIMIT and OFFSET allow",
     "blank nodes": "it gives rows with blank nodes that are not those of the data",
 }
-# By the `claims` of a cause.
 CLAIM_STATUS_TEXTS = {
-    "within": "a fault within its claims",
-    "outside": "outside what it claims",
-    "unknown": "not known to be within its claims or outside them",
+    WITHIN: "a fault within its claims",
+    OUTSIDE: "outside what it claims",
+    UNKNOWN: "not known to be within its claims or outside them",
+}
+# What follows "3 wrong rows".
+WRONG_ROW_TEXTS = {
+    WITHIN: "",
+    OUTSIDE: ", which would be right with only the reasoning that it claims",
+    UNKNOWN: ", perhaps for lack of reasoning that it does not claim",
 }
 _NEEDS = {
-    "class hierarchy": "the class hierarchy",
-    "role hierarchy": "the role hierarchy",
-    "inverse": "inverse or symmetric roles",
-    "domain or range": "domains and ranges",
-    "transitivity or chain": "transitivity or role chains",
-    "class definition": "class definitions",
-    "equality": "equality reasoning",
-    "existential": "existential reasoning",
-    "equal values": "matching equal values in different spellings",
-    "geometry or reasoning": "geometry or of reasoning",
-    "closed roles": "reasoning with closed roles",
+    CLASS_HIERARCHY: "the class hierarchy",
+    ROLE_HIERARCHY: "the role hierarchy",
+    INVERSE: "inverse or symmetric roles",
+    DOMAIN_OR_RANGE: "domains and ranges",
+    CHAIN: "transitivity or role chains",
+    DEFINITION: "class definitions",
+    EQUALITY: "equality reasoning",
+    EXISTENTIAL: "existential reasoning",
+    EQUAL_VALUES: "matching equal values in different spellings",
+    HYBRID: "geometry or of reasoning",
+    CLOSED_ROLES: "reasoning with closed roles",
 }
 
 
 @dataclass(frozen=True)
 class Claims:
+    """A system's claims, as read from their text."""
+
     text: str
     profiles: tuple[str, ...]  # those that it names
-    fragments: tuple[Language, ...]  # it claims nothing beyond these, unless it is vague
-    kinds: frozenset[str]  # of reasoning, that the fragments have
+    languages: tuple[Language, ...]  # it claims nothing beyond these, unless it is vague
+    kinds: frozenset[str]  # of reasoning, that the languages have
     is_vague: bool  # it does not say where its reasoning ends
-    is_hedged: bool  # it does not claim the whole of its fragments
+    is_hedged: bool  # it does not claim the whole of its languages
     rdf_based: bool  # whether it may be a rule engine; see `Reference.score`
 
     @property
     def promised(self) -> tuple[Language, ...]:
-        """The fragments within which a miss is a fault."""
-        return () if self.is_hedged else self.fragments
+        """The languages within which a miss is a fault."""
+        return () if self.is_hedged else self.languages
 
     @property
     def probed(self) -> tuple[Language, ...]:
         """Whoever claims any part of RDFS or OWL claims subclasses and subproperties."""
-        is_reasoner = self.fragments or re.search("owl|rdfs", self.text, re.IGNORECASE)
+        is_reasoner = self.languages or re.search("owl|rdfs", self.text, re.IGNORECASE)
         is_denied = re.match(r"\W*not?\b", self.text, re.IGNORECASE)
         return self.promised or (
             (frozenset(_SUBSUMPTION),) if is_reasoner and not is_denied else ()
@@ -103,16 +115,16 @@ def read_claims(text: str, adapter: str = "") -> Claims:
     forms = _RDFS if _RDFS_ALONE.search(words) else {}
     if words == "hierarchies and inverses":
         forms = _HIERARCHIES_AND_INVERSES
-    fragments: tuple[Language, ...] = (*profiles, *([frozenset(forms)] if forms else []))
+    languages: tuple[Language, ...] = (*profiles, *([frozenset(forms)] if forms else []))
     is_direct = bool(profiles) and not ("RL" in profiles or forms or "rule" in words)
     # "RDFS and some OWL" goes beyond RDFS, and does not say how far.
     goes_on = not profiles and "owl" in words
     return Claims(
         text,
         profiles,
-        fragments,
+        languages,
         kinds=frozenset(forms.values()).union(*(_KINDS[name] for name in profiles)),
-        is_vague=words not in _NONE and (not fragments or goes_on),
+        is_vague=words not in _NONE and (not languages or goes_on),
         is_hedged=bool(_HEDGE.search(words)),
         rdf_based=not is_direct or adapter in _RULE_ENGINES,
     )
@@ -124,8 +136,8 @@ def lack_of(kind: str, rows: int, is_the_lack: bool) -> str:
     Where a system also misses stated rows, what the others need may not be what it lacks.
     """
     need = "that needs" if rows == 1 else "that need"
-    if kind == "no reasoning":
+    if kind == NO_REASONING:
         return f"{need} no reasoning"
     if kind in _NEEDS:
         return f"{'for want of' if is_the_lack else need} {_NEEDS[kind]}"
-    return "whose cause is unknown" if kind in ("unknown", "beyond the reference") else f"({kind})"
+    return "whose cause is unknown" if kind in (UNKNOWN, BEYOND_REFERENCE) else f"({kind})"

@@ -14,41 +14,41 @@ from harness.rdf.results.tsv import tsv_events
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.writer import write_query
 from harness.reference.engine import Reference, Semantics
-from harness.reference.expecting import without_window
 from harness.reference.explain.causes import (
-    BEYOND_REFERENCE,
-    CLOSED_ROLES,
-    HYBRID,
     Answerer,
     Cause,
     causes_of_misses,
     claim_status_of_wrong_rows,
 )
-from harness.reference.explain.claims import CLAIM_STATUS_TEXTS, UNKNOWN, VIOLATION_TEXTS
-from harness.reference.explain.goals import (
-    Goal,
-    bind,
-    goal_of,
-    has_blank_node,
-    negating_feature,
-    row_key,
-    summarising_feature,
+from harness.reference.explain.claims import (
+    CLAIM_STATUS_TEXTS,
+    UNKNOWN,
+    VIOLATION_TEXTS,
+    WRONG_ROW_TEXTS,
 )
+from harness.reference.explain.goals import Goal, bind, goal_of, has_blank_node, row_key
 from harness.reference.explain.justification import MOST_SEARCHED_FACTS, justify
-from harness.reference.explain.kinds import EQUAL_VALUES, NO_REASONING
+from harness.reference.explain.kinds import (
+    BEYOND_REFERENCE,
+    CLOSED_ROLES,
+    EQUAL_VALUES,
+    HYBRID,
+    NO_REASONING,
+)
 from harness.reference.explain.knowledge import KnowledgeBase
 from harness.reference.explain.wording import Wording, counted, size_of
 from harness.reference.loading import files_of
+from harness.reference.queries import (
+    has_window,
+    negating_feature,
+    summarising_feature,
+    without_window,
+)
 from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
 from harness.support.notices import working
 
 _MOST_WRONG_ROWS = 3
-_WRONG_ROWS = {
-    "within": "",
-    "outside": ", which would be right with only the reasoning that it claims",
-    "unknown": ", perhaps for want of reasoning that it does not claim",
-}
 
 
 def read_row(reference: Reference, query: Query, written: Sequence[str]) -> Row:
@@ -111,9 +111,10 @@ def explain_system(
     if examined:
         lines += [f"Of the {score.missing:,} missed rows, a sample of {examined:,} was examined."]
     for group in groups:
-        lines += ["", *_account_of_cause(query, group, system.claims.text)]
+        lines += ["", *_explain_cause(query, group, system.claims.text)]
     if score.unsound:
-        remark = _WRONG_ROWS[claim_status_of_wrong_rows(reference, query, answers, system.claims)]
+        status = claim_status_of_wrong_rows(reference, query, answers, system.claims)
+        remark = WRONG_ROW_TEXTS[status]
         lines += ["", f"It gives {counted(score.unsound, 'wrong row')}{remark}. For example:"]
     for row in score.unsound_examples[:_MOST_WRONG_ROWS]:
         goal = goal_of(query, row)
@@ -125,7 +126,7 @@ def explain_system(
     return "\n".join(lines)
 
 
-def _account_of_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
+def _explain_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
     kind, rows = cause["kind"], counted(cause["rows"], "missed row")
     if not cause["example"]:
         yield f"For {rows}, the reply does not show which, so the cause is unknown."
@@ -134,10 +135,10 @@ def _account_of_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
     if kind in (UNKNOWN, BEYOND_REFERENCE):
         yield f"The cause of {rows} is unknown."
     elif kind == EQUAL_VALUES:
-        yield f"{need} equal values in different spellings to match."
+        yield f"{need} equal values in different lexical forms to match."
     else:
-        is_a_rung = kind not in (NO_REASONING, CLOSED_ROLES, HYBRID)
-        yield f"{need} {kind}{' reasoning' * is_a_rung}."
+        is_reasoning = kind not in (NO_REASONING, CLOSED_ROLES, HYBRID)
+        yield f"{need} {kind}{' reasoning' * is_reasoning}."
     yield f"That is {CLAIM_STATUS_TEXTS[cause['claims']]} ({claims})."
     yield f"For example, {_shown(goal_of(query, tuple(cause['example'])), Wording(query.text))}"
     if cause["because"]:
@@ -147,13 +148,14 @@ def _account_of_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
 def explain_row_in_reply(
     reference: Reference, query: Query, row: Row, name: str, answers: Path
 ) -> str:
+    """Whether a system's reply has the row."""
     if has_blank_node(row):
         if row_key(row) in map(row_key, reference.missing_rows(query, answers)):
             return f"{name} does not give this row."
         return f"Whether {name} gives this row is not known: its blank nodes have other labels."
     rows = ResultsReader(answers, parser=tsv_events).rows(reference.variables(query))
-    given = row_key(row) in (row_key(tuple(each)) for each in rows)
-    return f"{name} {'gives' if given else 'does not give'} this row."
+    is_returned = row_key(row) in (row_key(tuple(each)) for each in rows)
+    return f"{name} {'gives' if is_returned else 'does not give'} this row."
 
 
 def _other_ground(reference: Reference, goal: Goal) -> str | None:
@@ -174,7 +176,7 @@ def _shown(goal: Goal, wording: Wording) -> str:
 def _why_not(reference: Reference, goal: Goal, wording: Wording) -> Iterator[str]:
     query = goal.query
     certain = goal_of(query, goal.row, "certain")
-    if goal.select.limit is not None or goal.select.offset:
+    if has_window(goal.select):
         whole = replace(query, text=write_query(without_window(goal.select)))
         if goal_of(whole, goal.row).is_met_by(reference):
             yield "is an answer without LIMIT and OFFSET, but lies outside them."

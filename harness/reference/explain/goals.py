@@ -1,4 +1,4 @@
-"""What a row asks of the knowledge base: the query's patterns, with the row's terms in place."""
+"""What a row asks of the knowledge base: the query's patterns, with the row's terms put in."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -11,7 +11,6 @@ from pyoxigraph import NamedNode, Variable
 from harness.formats.queries import Query
 from harness.rdf.datatypes import key_of
 from harness.rdf.sparql import tree
-from harness.rdf.sparql.expressions import AGGREGATES
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.scope import in_scope
 from harness.rdf.sparql.writer import write_query
@@ -23,6 +22,8 @@ from harness.support.errors import InputError
 
 @dataclass(frozen=True)
 class Goal:
+    """A row that is to be an answer of a query."""
+
     query: Query
     select: tree.Select
     row: Row
@@ -77,22 +78,9 @@ def goal_of(query: Query, row: Row, semantics: Semantics = "named") -> Goal:
     return Goal(query, select, row, semantics)
 
 
-def summarising_feature(select: tree.Select) -> str | None:
-    """What makes a row depend on all the other solutions, if anything does."""
-    for part in tree.find(select, tree.Select):
-        if part.limit is not None or part.offset:
-            return "LIMIT or OFFSET"
-    calls = (call.function for call in tree.find(select, tree.Call))
-    return "an aggregate" if any(function in AGGREGATES for function in calls) else None
-
-
-def negating_feature(select: tree.Select) -> str | None:
-    """What may take a row away when facts are added, if anything does."""
-    features = {tree.Optional: "OPTIONAL", tree.Minus: "MINUS", tree.Exists: "EXISTS"}
-    return next((name for kind, name in features.items() if any(tree.find(select, kind))), None)
-
-
 def bind(node: tree.Node, binding: Mapping[Variable, str]) -> tree.Node:
+    """A part of a query, with terms for the bound variables."""
+
     def term(part: Any) -> Any:
         return parse_term(binding[part]) if isinstance(part, Variable) and part in binding else None
 
@@ -104,7 +92,7 @@ def has_blank_node(row: Row) -> bool:
 
 
 def row_key(row: Row) -> Row:
-    """The same for all spellings of the row."""
+    """The same for all lexical forms of the row's values."""
     return tuple(map(_term_key, row))
 
 

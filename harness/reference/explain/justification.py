@@ -1,4 +1,4 @@
-"""A minimal set of axioms and assertions from which a row follows.
+"""A justification: a minimal set of axioms and assertions from which a row follows.
 
 A chase over the facts near the row proposes one, and the reference decides. Where the chase
 finds none, the reference alone searches, which is slower.
@@ -26,6 +26,8 @@ _DEPTHS = (0, 1, 2, 4, 8)
 
 @dataclass(frozen=True)
 class Justification:
+    """Statements from which a row follows."""
+
     statements: list[Statement]  # axioms first
     is_minimal: bool  # whether the reference found that none can be dropped
 
@@ -38,7 +40,7 @@ def justify(
     axioms: Sequence[Statement] | None = None,
     quick: bool = False,
 ) -> Justification | None:
-    """The row must be an answer. None if its facts are too many, or too far apart.
+    """Of a row that is an answer. None if its facts are too many, or too far from each other.
 
     With `quick`, the reference confirms that the row follows, but leaves minimality to the chase.
     """
@@ -46,43 +48,43 @@ def justify(
     solution = goal.solution(reference)
     constants = (end for p in tree.find(goal.select, tree.Triple) for end in (p.subject, p.object))
     terms = {*solution.values(), *(str(c) for c in constants if isinstance(c, NamedNode))}
-    judge = _Judge(knowledge, goal, most_tests=40 if quick else 1000)
+    follows = _EntailmentTest(knowledge, goal, most_tests=40 if quick else 1000)
     with suppress(OutOfBudgetError):
         for proposal in _proposals(knowledge, goal, axioms, solution, terms):
-            if judge(proposal):
+            if follows(proposal):
                 is_done = quick and goal.is_conjunctive
-                found = (proposal, False) if is_done else minimised(proposal, judge, singly=True)
+                found = (proposal, False) if is_done else minimised(proposal, follows, singly=True)
                 return Justification(*found)
         for facts in knowledge.surroundings(terms, MOST_SEARCHED_FACTS):
-            if judge([*axioms, *facts]):
-                found = minimised([*axioms, *facts], judge)
+            if follows([*axioms, *facts]):
+                found = minimised([*axioms, *facts], follows)
                 return None if quick and not found[1] else Justification(*found)
     return None
 
 
-class _Judge:
+class _EntailmentTest:
     """Whether the reference gives the row on some statements alone."""
 
     def __init__(self, knowledge: KnowledgeBase, goal: Goal, most_tests: int) -> None:
         self._knowledge, self._goal, self._most_tests = knowledge, goal, most_tests
-        self._verdicts: dict[frozenset[Statement], bool] = {}
+        self._results: dict[frozenset[Statement], bool] = {}
 
     def __call__(self, statements: list[Statement]) -> bool:
         key = frozenset(statements)
-        if key not in self._verdicts:
-            if len(self._verdicts) >= self._most_tests:
+        if key not in self._results:
+            if len(self._results) >= self._most_tests:
                 raise OutOfBudgetError
-            self._verdicts[key] = follows(self._knowledge, statements, self._goal)
-        return self._verdicts[key]
+            self._results[key] = self._follows(statements)
+        return self._results[key]
 
-
-def follows(knowledge: KnowledgeBase, statements: Sequence[Statement], goal: Goal) -> bool:
-    files = write_case(knowledge, statements, goal.names, knowledge.database.folder / "case")
-    try:
-        with Reference(files) as reference:
-            return goal.is_met_by(reference)
-    except InputError:
-        return False  # the query names an individual of which nothing is left
+    def _follows(self, statements: Sequence[Statement]) -> bool:
+        folder = self._knowledge.database.folder / "case"
+        files = write_case(self._knowledge, statements, self._goal.names, folder)
+        try:
+            with Reference(files) as reference:
+                return self._goal.is_met_by(reference)
+        except InputError:
+            return False  # the query names an individual of which nothing is left
 
 
 def _proposals(
@@ -128,16 +130,16 @@ def _is_plain(pattern: tree.Triple) -> bool:
 
 def _reached(axioms: Sequence[Statement], facts: Sequence[Statement]) -> list[Statement]:
     """Without the subclass axioms of classes that nothing can belong to: most of a large TBox."""
-    waiting: dict[str, list[Statement]] = {}
+    pending: dict[str, list[Statement]] = {}
     active = list(facts)
     for axiom in axioms:
         sub, predicate = axiom.head.subject, keyword(axiom.head.predicate)
         if predicate == "rdfs:subClassOf" and isinstance(sub, NamedNode) and not keyword(sub):
-            waiting.setdefault(sub.value, []).append(axiom)
+            pending.setdefault(sub.value, []).append(axiom)
         else:
             active.append(axiom)
     for statement in active:
         for name in statement.names:
-            active += waiting.pop(name, [])
+            active += pending.pop(name, [])
     reached = set(active)
     return [axiom for axiom in axioms if axiom in reached]

@@ -8,8 +8,6 @@ from harness.owl.graph import DEEPEST_NESTING, Graph, Node, keyword
 from harness.rdf.vocabulary import OWL, RDF, RDFS, THING
 from harness.reference.explain.knowledge import Statement, parts_of
 
-NO_REASONING = "no reasoning"
-EQUAL_VALUES = "equal values"  # in different spellings; it takes no axiom, so it is no rung
 CLASS_HIERARCHY = "class hierarchy"
 ROLE_HIERARCHY = "role hierarchy"
 INVERSE = "inverse"
@@ -23,6 +21,12 @@ REASONING_KINDS = (
     *(CLASS_HIERARCHY, ROLE_HIERARCHY, INVERSE, DOMAIN_OR_RANGE),
     *(CHAIN, DEFINITION, EQUALITY, EXISTENTIAL),
 )
+# What else a missed row may be put down to. No axiom is of these kinds.
+NO_REASONING = "no reasoning"
+EQUAL_VALUES = "equal values"  # in different lexical forms
+CLOSED_ROLES = "closed roles"
+HYBRID = "geometry or reasoning"
+BEYOND_REFERENCE = "beyond the reference"
 
 # By an axiom's predicate, or by the type that it gives a property.
 _OF_ROLE_AXIOMS = {

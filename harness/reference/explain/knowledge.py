@@ -26,7 +26,7 @@ _DECLARATIONS = frozenset(
     + ["owl:Class", "owl:Ontology", "owl:DeprecatedClass", "owl:DeprecatedProperty"]
     + ["rdfs:Class", "rdfs:Datatype", "rdf:Property"]
 )
-# Axioms that RDF spells as a node with several triples.
+# Axioms that RDF writes as a node with several triples.
 _NODE_AXIOMS = frozenset(
     [f"owl:All{name}" for name in ("DisjointClasses", "DisjointProperties", "Different")]
     + ["owl:NegativePropertyAssertion"]
@@ -65,7 +65,11 @@ class Statement:
 
 
 class KnowledgeBase:
-    """Axioms are in memory; facts are in DuckDB, whichever file holds them. Close it after use."""
+    """A TBox and an ABox as they are stated. Close it after use.
+
+    Whichever file holds them, the axioms are in memory and the facts are in `facts(s, p, o)`, as
+    N-Triples terms.
+    """
 
     def __init__(self, tbox: Path, abox: Path) -> None:
         self.database = Database()
@@ -79,7 +83,7 @@ class KnowledgeBase:
         self.database.close()
 
     def declarations(self, names: Collection[str] | None = None) -> list[Triple]:
-        """Of these IRIs, or else of all."""
+        """The triples that declare these IRIs, or else all."""
         kinds = {
             "Class": self.signature.classes,
             "ObjectProperty": self.signature.object_properties,
@@ -93,8 +97,9 @@ class KnowledgeBase:
             if not is_reserved(iri)
         ] + [t for t in self._datatypes if names is None or str(t.subject)[1:-1] in names]
 
-    def facts(self, condition: str = "true", *parameters: object) -> list[Statement]:
-        rows = self.database.run(f"FROM facts WHERE {condition} ORDER BY ALL", *parameters)
+    def facts(self, condition: str = "true") -> list[Statement]:
+        """Those that meet an SQL condition, sorted."""
+        rows = self.database.run(f"FROM facts WHERE {condition} ORDER BY ALL")
         return [Statement(triple) for triple in parse_triples(rows)]
 
     def surroundings(self, terms: Iterable[str], most: int) -> Iterator[list[Statement]]:
@@ -152,7 +157,7 @@ class KnowledgeBase:
         )
         store_triples(self.database, "stated", (each.head for each in statements if each.is_fact))
         run("INSERT INTO facts FROM stated EXCEPT FROM facts")
-        self.size = int(self.database.value("SELECT count(*) FROM facts"))
+        self.size = self.database.count("facts")
 
     def _statements(self) -> Iterator[Statement]:
         """All but declarations, and the annotations of axioms and expressions."""
@@ -174,6 +179,7 @@ class KnowledgeBase:
 
 
 def parts_of(graph: Graph, nodes: Sequence[Node]) -> tuple[Triple, ...]:
+    """The triples that build the expressions at these nodes."""
     blanks = (node for node in nodes if isinstance(node, BlankNode))
     return tuple(sorted(graph.expression_triples(blanks), key=str))
 
@@ -181,13 +187,15 @@ def parts_of(graph: Graph, nodes: Sequence[Node]) -> tuple[Triple, ...]:
 def write_case(
     knowledge: KnowledgeBase, statements: Sequence[Statement], names: Collection[str], folder: Path
 ) -> Files:
-    """`names` are declared too; they are the query's."""
+    """Write some statements as a knowledge base. `names`, the query's, are declared too."""
     signature = knowledge.signature
     schema = signature.classes | signature.object_properties | signature.data_properties
 
     def is_of_tbox(statement: Statement) -> bool:
-        is_note = statement.head.predicate.value in signature.annotation_properties
-        return not statement.is_fact or (is_note and str(statement.head.subject)[1:-1] in schema)
+        is_annotation = statement.head.predicate.value in signature.annotation_properties
+        return not statement.is_fact or (
+            is_annotation and str(statement.head.subject)[1:-1] in schema
+        )
 
     in_tbox = [statement for statement in statements if is_of_tbox(statement)]
     facts = [statement for statement in statements if not is_of_tbox(statement)]
@@ -205,7 +213,7 @@ def write_case(
 
 
 def with_labels(files: Files, tbox: Sequence[Triple]) -> Files:
-    """So that a row means the same as in the whole knowledge base. `tbox` is as it was written."""
+    """With `Files.labels`, so that blank nodes keep theirs. `tbox` is as it was written."""
 
     def labels(triples: Iterable[Triple]) -> list[str]:
         ends = (end for triple in triples for end in (triple.subject, triple.object))

@@ -1,4 +1,4 @@
-"""Some answers of a query, and the parts of the knowledge base from which they follow."""
+"""Some answers of a query, and the fragments of the knowledge base from which they follow."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,11 +7,11 @@ from harness.formats.queries import Query
 from harness.rdf.results.writing import write_tsv
 from harness.rdf.vocabulary import OWL, SAME_AS, THING
 from harness.reference.engine import Reference
-from harness.reference.expecting import only_gains
 from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN, Claims, Language
 from harness.reference.explain.fragments import STATED, Fragment, fragments_of
 from harness.reference.explain.goals import goal_of
 from harness.reference.explain.kinds import NO_REASONING, REASONING_KINDS
+from harness.reference.queries import is_monotonic
 from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
 
@@ -24,35 +24,39 @@ _BUILT_IN = {
 
 
 class Misses:
-    """Its methods raise InputError if the reference cannot answer the query on a part."""
+    """Rows that a system missed, to be tested against fragments.
+
+    The methods raise InputError if the reference cannot answer the query on a fragment.
+    """
 
     def __init__(self, reference: Reference, query: Query, rows: Iterable[Row]) -> None:
         self.reference, self.query, self.rows = reference, query, set(rows)
-        self.levels = fragments_of(reference)
+        self.fragments = fragments_of(reference)
         goal = goal_of(query, ())
-        self.is_monotonic = only_gains(goal.select)
+        self.is_monotonic = is_monotonic(goal.select)
         self._asks_built_in = not _BUILT_IN.isdisjoint(goal.names)
-        self._spellings = self.levels.spellings.choices(query.text, goal.select)
+        self._filters = self.fragments.lexical_filters.conditions(query.text, goal.select)
 
-    def following(self, rows: set[Row], part: Fragment) -> set[Row]:
+    def following(self, rows: set[Row], fragment: Fragment) -> set[Row]:
+        """Those of the rows that are answers on the fragment."""
         if not rows:
             return set()
-        path = self.levels.knowledge.database.folder / "missed.tsv"
+        path = self.fragments.knowledge.database.folder / "missed.tsv"
         write_tsv(path, self.reference.variables(self.query), rows)
-        with self.levels.at(part) as level:
-            return rows - level.rows_not_following(self.query, rows, path)
+        with self.fragments.at(fragment) as restricted:
+            return rows - restricted.rows_not_following(self.query, rows, path)
 
-    def by_lexical_form(self, rows: set[Row], fragment: Language | None = None) -> set[Row]:
-        """Of rows that follow, those that need no matching of equal values in other spellings."""
-        left = set(rows) if self._spellings else set()
-        for facts in self._spellings:
-            left -= self.following(left, Fragment(fragment=fragment, facts=facts))
+    def by_lexical_form(self, rows: set[Row], language: Language | None = None) -> set[Row]:
+        """Of rows that follow, those that need no match between different lexical forms."""
+        left = set(rows) if self._filters else set()
+        for facts in self._filters:
+            left -= self.following(left, Fragment(fragment=language, facts=facts))
         return rows - left
 
     def stated(self, rows: set[Row]) -> set[Row]:
         """Those that follow from the facts alone, whatever reasoning a system adds."""
         found = set() if self._asks_built_in else self.following(rows, STATED)
-        for kind in () if self.is_monotonic else self.levels.kinds:
+        for kind in () if self.is_monotonic else self.fragments.kinds:
             found = self.following(found, Fragment(lacking=frozenset([kind])))
         return found
 
@@ -69,37 +73,37 @@ class Misses:
         """For rows that are no answers. Less reasoning gives such, under negation or a count."""
         if self.is_monotonic:
             return WITHIN
-        parts = [Fragment(fragment=fragment) for fragment in claims.fragments] or [STATED]
+        fragments = [Fragment(fragment=language) for language in claims.languages] or [STATED]
         with suppress(InputError):
-            if any(self.following(self.rows, part) == self.rows for part in parts):
+            if any(self.following(self.rows, fragment) == self.rows for fragment in fragments):
                 return UNKNOWN if claims.is_vague else OUTSIDE
-            may_be_by_value = self._spellings and "DL" not in claims.profiles
-            promised = [STATED, *(Fragment(fragment=fragment) for fragment in claims.promised)]
+            may_be_by_value = self._filters and "DL" not in claims.profiles
+            promised = [STATED, *(Fragment(fragment=language) for language in claims.promised)]
             if not may_be_by_value and any(map(self._has_all_answers, promised)):
                 return WITHIN
         return UNKNOWN
 
-    def _has_all_answers(self, part: Fragment) -> bool:
-        with self.levels.at(part) as level:
-            return set(level.rows(self.query)) == set(self.reference.rows(self.query))
+    def _has_all_answers(self, fragment: Fragment) -> bool:
+        with self.fragments.at(fragment) as restricted:
+            return set(restricted.rows(self.query)) == set(self.reference.rows(self.query))
 
     def _by_claims(self, rows: set[Row], claims: Claims, kind: str) -> dict[str, set[Row]]:
         within = self.by_lexical_form(self.stated(rows), STATED.fragment)
         # Profiles differ on what holds of everything, and a stated fact may say it too.
         doubtful = self.following(rows, STATED) if self._asks_built_in else set()
-        for fragment in claims.fragments:
-            left, part = rows - within, Fragment(fragment=fragment)
-            claimed = self.following(left, part)
-            if fragment != "DL":
-                claimed = self.by_lexical_form(claimed, fragment)
-            is_promised = fragment in claims.promised and (
-                fragment == "DL" or not self._asks_built_in
+        for language in claims.languages:
+            left, fragment = rows - within, Fragment(fragment=language)
+            claimed = self.following(left, fragment)
+            if language != "DL":
+                claimed = self.by_lexical_form(claimed, language)
+            is_promised = language in claims.promised and (
+                language == "DL" or not self._asks_built_in
             )
             (within if is_promised else doubtful).update(claimed)
             if left - claimed and (kind in claims.kinds or kind not in REASONING_KINDS):
-                with self.levels.at(part) as level:
-                    if level.uncovered:  # they may follow all the same
-                        doubtful |= left - self.following(left, part)
+                with self.fragments.at(fragment) as restricted:
+                    if restricted.uncovered:  # they may follow all the same
+                        doubtful |= left - self.following(left, fragment)
         rest = rows - within
         outside = set() if claims.is_vague else rest - doubtful
         return {WITHIN: within, OUTSIDE: outside, UNKNOWN: rest - outside}

@@ -48,6 +48,8 @@ _SHAPE = f"""CASE WHEN {has_axiom_predicate()}
 
 
 class Membership(TypedDict):
+    """Whether a knowledge base lies in a profile, and if not, why."""
+
     holds: bool
     reason: str | None  # the first, of maybe many
     example: str | None  # an axiom or fact for that reason
@@ -75,7 +77,7 @@ def _memberships(
 
 
 class Profiles:
-    """Of an ontology with the database's `facts(s, p, o)`."""
+    """The violations of each profile by an ontology and the database's `facts(s, p, o)`."""
 
     def __init__(self, database: Database, ontology: Sequence[Triple]) -> None:
         self._database = database
@@ -104,12 +106,12 @@ class Profiles:
         }
 
     def allows(self, profile: str, head: Triple, names: set[str]) -> bool:
-        """Of an axiom of the ontology, or an example of a shape."""
+        """Whether the profile allows an axiom of the ontology, or an example of a shape."""
         is_listed = text_of(self._graph, head) in self._outside[profile]
         return not is_listed and self._misused.isdisjoint(names)
 
     def facts_within(self, profile: str) -> str:
-        """An SQL condition on `facts`."""
+        """An SQL condition for the `facts` that the profile allows."""
         refused = [
             [shape]
             for shape, fact in self._examples.items()
@@ -118,8 +120,8 @@ class Profiles:
         if not refused and not self._cycle:
             return "true"
         self._database.load(f"beyond_{profile}", {"shape": "VARCHAR"}, refused)
-        apart = " AND NOT (s[1] = '_' AND o[1] = '_')" if self._cycle else ""
-        return f"{_SHAPE} NOT IN (FROM beyond_{profile}){apart}"
+        unlinked = " AND NOT (s[1] = '_' AND o[1] = '_')" if self._cycle else ""
+        return f"{_SHAPE} NOT IN (FROM beyond_{profile}){unlinked}"
 
     def _ill_formed(self) -> list[tuple[str]]:
         doubtful = f"""SELECT DISTINCT o FROM facts WHERE {_IS_TYPED}
@@ -132,7 +134,7 @@ class Profiles:
         ]
 
     def _blank_cycle(self, object_properties: set[str]) -> list[Violation]:
-        """Examples of shapes do not show one."""
+        """A cycle among blank nodes, which examples of shapes would not show."""
         ends = ((fact.subject, fact.object) for fact in self._examples.values())
         if not any(all(isinstance(end, BlankNode) for end in pair) for pair in ends):
             return []

@@ -11,11 +11,12 @@ from harness.formats.queries import Query
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.scope import in_scope
 from harness.reference.engine import Files, Reference
-from harness.reference.explain.goals import Goal, row_key, summarising_feature
+from harness.reference.explain.goals import Goal, row_key
 from harness.reference.explain.justification import justify
 from harness.reference.explain.knowledge import KnowledgeBase, Statement, write_case
 from harness.reference.explain.minimising import OutOfBudgetError, minimised
 from harness.reference.explain.wording import Wording, counted, size_of
+from harness.reference.queries import summarising_feature
 from harness.support.errors import InputError
 from harness.support.notices import log
 
@@ -27,6 +28,8 @@ _MOST_NEARBY_FACTS = 20_000
 
 @dataclass(frozen=True)
 class Disagreement:
+    """A row on which a system and the reference differ."""
+
     goal: Goal
     is_missing: bool  # or else the system gives the row, and it is no answer
     rdf_based: bool = False  # as in `Reference.score`
@@ -34,6 +37,8 @@ class Disagreement:
 
 @dataclass(frozen=True)
 class Reduced:
+    """A disagreement, and the statements that are left of the knowledge base."""
+
     disagreement: Disagreement
     statements: list[Statement]
     is_minimal: bool  # whether no single statement or pattern can be dropped
@@ -46,61 +51,64 @@ def reduce(
     system: System,
     axioms: Sequence[Statement] | None = None,
 ) -> Reduced | None:
-    """None if the system shows it on no part, nor on the whole when asked again.
+    """The smallest case found. None if the system shows it on no part, nor on the whole again.
 
     A missed row's justification is sought among `axioms`, or else among all.
     """
-    trials = _Trials(knowledge, system, seen)
+    reproducer = _Reproducer(knowledge, system, seen)
     goal, core = seen.goal, []
     if seen.is_missing and not summarising_feature(goal.select):
         found = justify(knowledge, reference, goal, axioms=axioms, quick=True)
         core = found.statements if found else []
     starts = _starts(knowledge, core, list(goal.solution(reference).values()))
-    statements = next((start for start in starts if trials.show(start, goal)), None)
+    statements = next((start for start in starts if reproducer.shows(start, goal)), None)
     if statements is None:
         return None
     if core and statements != core:
         # The justification is likely to stay, so the search is among the rest.
         rest = statements[len(core) :]
-        statements = core + minimised(rest, lambda part: trials.show(core + part, goal))[0]
+        statements = core + minimised(rest, lambda part: reproducer.shows(core + part, goal))[0]
     while True:
         # Every statement of a justification is needed until the query gets smaller.
-        goal = _smallest_query(goal, statements, trials)
+        goal = _smallest_query(goal, statements, reproducer)
         before = len(statements)
-        statements, is_minimal = minimised(statements, partial(trials.show, goal=goal))
+        statements, is_minimal = minimised(statements, partial(reproducer.shows, goal=goal))
         if len(statements) == before or not is_minimal:
-            is_minimal = is_minimal and not trials.was_cut_short
+            is_minimal = is_minimal and not reproducer.was_cut_short
             return Reduced(replace(seen, goal=goal), statements, is_minimal)
 
 
 def is_shown(reference: Reference, disagreement: Disagreement, answers: Path) -> bool:
+    """Whether a reply has the disagreement."""
     goal = disagreement.goal
     differing = reference.missing_rows if disagreement.is_missing else reference.unsound_rows
     rows = differing(goal.query, answers, rdf_based=disagreement.rdf_based)
     return row_key(goal.row) in list(map(row_key, rows))
 
 
-class _Trials:
+class _Reproducer:
+    """Runs the system on smaller cases, each of them once."""
+
     def __init__(self, knowledge: KnowledgeBase, system: System, seen: Disagreement) -> None:
         self._knowledge, self._system, self._seen = knowledge, system, seen
-        self._verdicts: dict[tuple[frozenset[Statement], str], bool] = {}
+        self._results: dict[tuple[frozenset[Statement], str], bool] = {}
         self.was_cut_short = False
 
-    def show(self, statements: Sequence[Statement], goal: Goal) -> bool:
+    def shows(self, statements: Sequence[Statement], goal: Goal) -> bool:
         key = frozenset(statements), goal.query.text
-        if key not in self._verdicts:
+        if key not in self._results:
             try:
-                self._verdicts[key] = self._run(statements, goal)
+                self._results[key] = self._run(statements, goal)
             except OutOfBudgetError:
                 self.was_cut_short = True
                 raise
-            if self._verdicts[key]:
+            if self._results[key]:
                 patterns = counted(len(list(tree.find(goal.select, tree.Triple))), "pattern")
                 log.info("Shown by %s, with %s", size_of(statements), patterns)
-        return self._verdicts[key]
+        return self._results[key]
 
     def _run(self, statements: Sequence[Statement], goal: Goal) -> bool:
-        folder = self._knowledge.database.folder / "trial"
+        folder = self._knowledge.database.folder / "smaller"
         files = write_case(self._knowledge, statements, goal.names, folder)
         # Some systems read the query from its file.
         query = replace(goal.query, path=folder / "query.rq")
@@ -128,9 +136,9 @@ def _starts(
     yield list(dict.fromkeys(chain(core, knowledge.axioms, knowledge.facts())))
 
 
-def _smallest_query(goal: Goal, statements: list[Statement], trials: _Trials) -> Goal:
+def _smallest_query(goal: Goal, statements: list[Statement], reproducer: _Reproducer) -> Goal:
     with suppress(OutOfBudgetError):
-        while smaller := next((g for g in _smaller(goal) if trials.show(statements, g)), None):
+        while smaller := next((g for g in _smaller(goal) if reproducer.shows(statements, g)), None):
             goal = smaller
     return goal
 

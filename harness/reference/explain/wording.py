@@ -21,6 +21,8 @@ _LOCAL_NAME = re.compile(r"\w([\w.-]*[\w-])?", re.ASCII)
 
 
 class Wording:
+    """Writes and reads terms with the usual prefixes, and those of one query."""
+
     def __init__(self, query_text: str) -> None:
         self.prefixes = _USUAL | PREFIXES
         for line in query_text.splitlines():
@@ -33,8 +35,8 @@ class Wording:
                 return f"{prefix}:{iri[len(namespace) :]}"
         return f"<{iri}>"
 
-    def term(self, spelling: str) -> str:
-        return _Shown([], self).show(parse_term(spelling)) if spelling else "UNDEF"
+    def term(self, text: str) -> str:
+        return _PrefixedGraph([], self).show(parse_term(text)) if text else "UNDEF"
 
     def row(self, variables: Sequence[str], row: Row) -> str:
         pairs = zip(variables, row, strict=True)
@@ -50,7 +52,7 @@ class Wording:
         return "\n".join([*self.declarations(body), "", body, ""]).lstrip()
 
     def declarations(self, text: str) -> list[str]:
-        """Of the prefixes that a text uses."""
+        """The PREFIX lines that a text needs."""
         return [
             f"PREFIX {prefix}: <{namespace}>"
             for prefix, namespace in sorted(self.prefixes.items())
@@ -59,14 +61,14 @@ class Wording:
 
     def statement(self, statement: Statement) -> str:
         """Turtle, without the final dot."""
-        graph, head = _Shown(statement.parts, self), statement.head
+        graph, head = _PrefixedGraph(statement.parts, self), statement.head
         own = [t for t in statement.parts if t.subject == head.subject]
         if own and head.predicate.value == TYPE and not graph.expression(head.subject):
             return graph.show_parts([head, *own])
         return graph.show_triple(head)
 
     def statements(self, statements: Iterable[Statement]) -> list[str]:
-        """Axioms first."""
+        """Each in Turtle, sorted, axioms first."""
         return [text for _, text in sorted((s.is_fact, self.statement(s)) for s in statements)]
 
     def read(self, written: str) -> str:
@@ -93,11 +95,12 @@ def counted(number: int, noun: str) -> str:
 
 
 def size_of(statements: Sequence[Statement]) -> str:
+    """As in "1 axiom and 2 assertions"."""
     facts = sum(statement.is_fact for statement in statements)
     return f"{counted(len(statements) - facts, 'axiom')} and {counted(facts, 'assertion')}"
 
 
-class _Shown(Graph):
+class _PrefixedGraph(Graph):
     def __init__(self, triples: Iterable[Triple], wording: Wording) -> None:
         super().__init__(triples)
         self._wording = wording

@@ -1,6 +1,5 @@
 """The closure beyond OWL 2 QL: rules over the facts in DuckDB, and trees of implied individuals.
 
-`program` and `automata` compile the TBox. `trees` and `detours` say what follows from an
-individual's concepts alone. `fixpoint` applies that to the facts, `constraints` looks for
-violations, and `gaps` lists what may have been missed.
+`program` compiles the TBox. `trees` says what follows from an individual's concepts alone, and
+`types` puts that into tables. `fixpoint` applies them to the facts, and `closure` reads the result.
 """

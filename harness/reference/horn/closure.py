@@ -1,24 +1,40 @@
-"""A Horn knowledge base's extensions, read from the fixpoint."""
+"""The closure of a Horn knowledge base: its extensions, its consistency, and its gaps.
 
-from collections.abc import Collection, Sequence
+A *gap* is an axiom whose consequences for implied individuals the trees may not hold in full.
+Without any, the closure and its trees unfold into a model, so nothing more is entailed.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 
-from pyoxigraph import Variable
+from pyoxigraph import Literal, Variable
 
-from harness.owl.tbox import Concept, Exists, Role, TBox
+from harness.owl.tbox import (
+    AtMostOne,
+    Concept,
+    Conjunction,
+    Datatype,
+    Exists,
+    Loop,
+    Role,
+    TBox,
+    Universal,
+)
+from harness.rdf import datatypes
 from harness.rdf.vocabulary import THING
 from harness.reference.database import Database, among
-from harness.reference.horn.constraints import saturate
-from harness.reference.horn.fixpoint import MEMBERS, SIDES, Fixpoint
-from harness.reference.horn.gaps import gaps, neighbour_roles
-from harness.reference.horn.program import Program
+from harness.reference.horn.fixpoint import EDGES, MEMBERS, Fixpoint
+from harness.reference.horn.program import Program, inverses
 from harness.reference.horn.trees import Node, descendants
 from harness.reference.horn.types import SAME
-from harness.reference.model import Atom, ClassAtom, RoleAtom
-from harness.reference.terms import SOMETHING
+from harness.reference.queries import Atom, ClassAtom, RoleAtom
+from harness.reference.terms import SOMETHING, parse_term
 
 
 class HornClosure:
+    """A `Closure` that is computed to its fixpoint at once."""
+
     has_unnamed = True  # SOMETHING is always there
 
     def __init__(self, database: Database, tbox: TBox) -> None:
@@ -27,27 +43,32 @@ class HornClosure:
         self._program = Program(tbox)
         self._fixpoint = Fixpoint(database, self._program)
         self._types = self._fixpoint.types
-        self.clash = saturate(self._fixpoint)
-        self.has_equality = bool(database.value("SELECT 1 FROM merged LIMIT 1"))
+        self.conflict = saturate(self._fixpoint)
+        self.has_equality = database.has_rows("merged")
 
     @cached_property
-    def _nodes(self) -> list[Node]:
+    def _implied(self) -> list[Node]:
         used = self.database.run("SELECT DISTINCT type FROM typed")
-        return descendants(self._types.roots[type] for (type,) in used)
+        nodes = descendants(self._types.roots[type] for (type,) in used)
+        return [node for node in nodes if not node.is_named]
 
     @property
     def has_implied(self) -> bool:
-        return any(not node.is_named for node in self._nodes)
+        return bool(self._implied)
 
     def gaps(self) -> set[str]:
-        return gaps(self._program, self._nodes)
+        found = set(_chain_gaps(self._program, self._implied))
+        for node in self._implied:
+            gaps = _at_most_gaps if THING in node.concepts else _value_gaps
+            found.update(gaps(self._program, node))
+        return found
 
     def members(self, *concepts: Concept) -> str:
         wanted = among("concept", map(self._types.concept, concepts))
         return self._spread(f"SELECT DISTINCT x FROM {MEMBERS} WHERE {wanted}", "x")
 
     def pairs(self, role: Role) -> str:
-        rows = f"SELECT s, o FROM {SIDES} WHERE role = {self._types.role(role)}"
+        rows = f"SELECT s, o FROM {EDGES} WHERE role = {self._types.role(role)}"
         if role == SAME:
             thing = self._types.concept(THING)
             rows = f"SELECT x AS s, x AS o FROM {MEMBERS} WHERE concept = {thing}"
@@ -58,10 +79,10 @@ class HornClosure:
             rows = f"{self.pairs(concept.role)} WHERE s"
         else:
             rows = f"{self.members(concept)} WHERE x"
-        return bool(self.database.value(f"SELECT 1 FROM {rows} = {SOMETHING} LIMIT 1"))
+        return self.database.has_rows(f"{rows} = {SOMETHING}")
 
     def maybe_implied(self, atoms: Sequence[Atom], hidden: Collection[Variable]) -> set[Variable]:
-        implied = [node for node in self._nodes if not node.is_named]
+        implied = self._implied
         return {
             variable
             for variable in hidden
@@ -77,7 +98,7 @@ class HornClosure:
         if not isinstance(atom, RoleAtom):
             return False
         role = atom.role if atom.arguments[0] == variable else atom.role.inverse
-        roles = neighbour_roles(self._program, node)
+        roles = _neighbour_roles(self._program, node)
         return atom.role == SAME or role in roles or self._program.is_step_towards(role, roles)
 
     def _spread(self, rows: str, *columns: str) -> str:
@@ -87,3 +108,127 @@ class HornClosure:
                 FROM merged UNION ALL SELECT x, x FROM typed
             ) names ON representative = r.{column}"""
         return self.database.table(rows)
+
+
+def saturate(fixpoint: Fixpoint) -> int | None:
+    """Run to the end, then check the axioms that derive nothing but may be violated.
+
+    Returns a term at which a conflict shows, if there is one.
+    """
+    if (conflict := fixpoint.run()) is not None:
+        return conflict
+    return next(
+        chain(
+            _conflicts_of_roles(fixpoint),
+            _conflicts_of_datatypes(fixpoint),
+            _conflicts_of_individuals(fixpoint),
+        ),
+        None,
+    )
+
+
+def _conflicts_of_roles(fixpoint: Fixpoint) -> Iterator[int]:
+    sides = [
+        (number, fixpoint.types.role(role))
+        for number, group in enumerate(fixpoint.program.tbox.disjoint_roles)
+        for role in group.members
+    ]
+    if sides:
+        fixpoint.database.create("sides", "axiom role", sides)
+        for (x,) in fixpoint.database.run(
+            f"""SELECT s FROM {EDGES} JOIN sides USING (role)
+            GROUP BY axiom, s, o HAVING count(*) > 1 LIMIT 1"""
+        ):
+            yield x
+
+
+def _conflicts_of_datatypes(fixpoint: Fixpoint) -> Iterator[int]:
+    ranges = (inclusion.sup for inclusion in fixpoint.program.tbox.inclusions)
+    for datatype in dict.fromkeys(sup for sup in ranges if isinstance(sup, Datatype)):
+        for x, text in fixpoint.database.stream(
+            f"""SELECT x, text FROM {MEMBERS} JOIN terms ON id = x
+            WHERE concept = {fixpoint.types.concept(datatype)}
+                AND NOT ({datatype.iri == datatypes.STRING} AND starts_with(key, '"'))"""
+        ):
+            term = parse_term(text)
+            if isinstance(term, Literal) and not datatypes.contains(
+                datatype.iri, datatypes.value_of(term)
+            ):
+                yield x
+
+
+def _conflicts_of_individuals(fixpoint: Fixpoint) -> Iterator[int]:
+    groups = fixpoint.program.tbox.different
+    if groups:
+        names = (
+            (number, name) for number, group in enumerate(groups) for name in group.individuals
+        )
+        fixpoint.database.load("different", {"axiom": "INTEGER", "key": "VARCHAR"}, names)
+        for (x,) in fixpoint.database.run(
+            """SELECT coalesce(representative, id) AS same
+            FROM different JOIN terms USING (key) LEFT JOIN merged ON x = id
+            GROUP BY axiom, same HAVING count(*) > 1 LIMIT 1"""
+        ):
+            yield x
+
+
+def _neighbour_roles(program: Program, node: Node) -> frozenset[Role]:
+    """The roles that lead from an implied individual to anything."""
+    below = (child.roles for child in node.children)
+    return inverses(node.roles).union(program.loop_roles(node.concepts), *below)
+
+
+def _chain_gaps(program: Program, nodes: Sequence[Node]) -> Iterator[str]:
+    """Both cases lie outside OWL 2 DL: irregular chains, and counting a composite role."""
+    roles = {role for node in nodes for role in _neighbour_roles(program, node)}
+    roles |= inverses(roles)
+    touched = {role for role in program.automata if program.is_step_towards(role, roles)}
+    for role in touched:
+        if not program.automata[role].complete:
+            yield from (chain.axiom for chain in program.chains_behind(role))
+    tbox = program.tbox
+    yield from (at_most.axiom for at_most in program.at_most_ones if at_most.role in touched)
+    yield from (axiom.axiom for axiom in tbox.irreflexive if axiom.role in touched)
+    yield from (group.axiom for group in tbox.disjoint_roles if touched.intersection(group.members))
+    for role in touched:
+        yield from _axioms_testing(program, Loop(role.iri))
+
+
+def _at_most_gaps(program: Program, node: Node) -> Iterator[str]:
+    """Those that would make an implied individual equal to one that is not its sibling."""
+    loops = program.loop_roles(node.concepts)
+    for at_most in program.at_most_ones:
+        if at_most.filler not in node.concepts:
+            continue
+        if at_most.sub in node.concepts and at_most.role in loops:
+            parent = at_most.role.inverse in node.roles and at_most.filler in node.parent
+            if parent or any(
+                at_most.role in child.roles and at_most.filler in child.concepts
+                for child in node.children
+            ):
+                yield at_most.axiom
+        for child in node.children:
+            if (
+                child.is_named
+                and at_most.sub in child.concepts
+                and at_most.role.inverse in child.roles
+            ):
+                yield at_most.axiom
+
+
+def _value_gaps(program: Program, node: Node) -> Iterator[str]:
+    """An implied value needs reasoning by cases if it has few choices, or may pass a test."""
+    if datatypes.shared_values(node.datatypes) < datatypes.ENOUGH_VALUES:
+        yield from (e.axiom for e in program.tbox.existentials if e.role in node.roles)
+    for tested in program.datatypes if node.datatypes else ():
+        if tested not in node.concepts and datatypes.shared_values([*node.datatypes, tested.iri]):
+            yield from _axioms_testing(program, tested)
+
+
+def _axioms_testing(program: Program, concept: Concept) -> Iterator[str]:
+    for axiom in program.tbox.horn:
+        match axiom:
+            case Conjunction(subs=subs) if concept in subs:
+                yield axiom.axiom
+            case Universal(sub=tested) | AtMostOne(filler=tested) if tested == concept:
+                yield axiom.axiom

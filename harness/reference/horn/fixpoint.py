@@ -1,7 +1,7 @@
-"""Applying a program to the facts until nothing new follows, semi-naively.
+"""Semi-naive evaluation: applying a program to the facts until nothing new follows.
 
 `typed(x, type)` and `edges(role, s, o)` hold the result. Equal individuals appear in them as one
-representative, which `merged(x, representative)` names. Each round takes what waits in
+representative, which `merged(x, representative)` names. Each round takes what is pending in
 `new_members` and `new_edges`, and fills these again from what was really new.
 """
 
@@ -12,11 +12,10 @@ from pyoxigraph import Literal, NamedNode
 from harness.owl.tbox import ANYTHING, Datatype, Key, Role
 from harness.rdf import datatypes
 from harness.rdf.vocabulary import THING, TYPE
-from harness.reference.blank_nodes import UNNAMED
 from harness.reference.database import Database, among
 from harness.reference.horn.program import Program
 from harness.reference.horn.types import IDENTITY, SAME, Types
-from harness.reference.terms import SOMETHING, add_terms, iris_of, parse_term, term_id
+from harness.reference.terms import SOMETHING, UNNAMED, add_terms, iris_of, parse_term, term_id
 
 _TABLES = {
     "typed": "x type",
@@ -31,14 +30,16 @@ _TABLES = {
 MEMBERS = "(SELECT concept, x FROM typed JOIN type_concepts USING (type))"
 
 
-def both_ways(edges: str) -> str:
+def _both_ways(edges: str) -> str:
     return f"(SELECT role, s, o FROM {edges} UNION ALL SELECT role + 1, o, s FROM {edges})"
 
 
-SIDES = both_ways("edges")
+EDGES = _both_ways("edges")
 
 
 class Fixpoint:
+    """The evaluation of a program on some facts. Making one replaces the tables of the last."""
+
     def __init__(self, database: Database, program: Program, facts: str = "facts") -> None:
         self.database = database
         self.program = program
@@ -51,33 +52,33 @@ class Fixpoint:
         self._parents: dict[int, int] = {}  # a union-find forest
         self._has_identity = False
         self._transitive = self._transitive_roles()
-        self._sow(facts)
+        self._initialise(facts)
 
     def run(self) -> int | None:
-        """An individual or value at which the knowledge base is contradictory, if there is one."""
-        are_due = True
+        """Evaluate to the fixpoint. Stops at a term at which a conflict shows, and returns it."""
+        are_pending = True
         while True:
             self.types.flush()
-            equalities, edges, members = self._waiting()
+            equalities, edges, members = self._pending()
             if equalities:
-                if (clash := self._merge()) is not None:
-                    return clash
+                if (conflict := self._merge()) is not None:
+                    return conflict
                 members = True
             edges = edges and self._take_edges()
             retyped = members and self._take_members()
-            if retyped and (clash := self._impossible()) is not None:
-                return clash
+            if retyped and (conflict := self._impossible()) is not None:
+                return conflict
             if edges or retyped:
                 self._apply_rules(edges, retyped)
-                are_due = True
-            elif are_due and (self.program.limits or self.program.keys):
+                are_pending = True
+            elif are_pending and (self.program.at_most_ones or self.program.keys):
                 # These rules look at everything, so they wait until the others have nothing to do.
-                self._apply_limits_and_keys()
-                are_due = False
+                self._apply_equality_rules()
+                are_pending = False
             else:
                 return None
 
-    def representative(self, x: int) -> int:
+    def _representative(self, x: int) -> int:
         path = []
         while x in self._parents:
             path.append(x)
@@ -85,7 +86,7 @@ class Fixpoint:
         self._parents.update(dict.fromkeys(path, x))
         return x
 
-    def _waiting(self) -> tuple[bool, bool, bool]:
+    def _pending(self) -> tuple[bool, bool, bool]:
         """Whether there are any new equalities, edges and members."""
         ((equalities, edges, members),) = self.database.run(
             f"""SELECT count(*) FILTER (role = {self.types.role(SAME)} AND s <> o), count(*),
@@ -93,7 +94,7 @@ class Fixpoint:
         )
         return equalities > 0, edges > 0, members > 0
 
-    def _sow(self, facts: str) -> None:
+    def _initialise(self, facts: str) -> None:
         database, types, program = self.database, self.types, self.program
         rdf_type = term_id(database, NamedNode(TYPE))
         classes = iris_of(database, f"SELECT o FROM {facts} WHERE p = {rdf_type}")
@@ -104,11 +105,11 @@ class Fixpoint:
         data = program.tbox.signature.data_properties
         to_values = among("p", (id for iri, id in properties.items() if iri in data))
         thing, anything = types.concept(THING), types.concept(ANYTHING)
-        seeds = [(thing, SOMETHING), (anything, SOMETHING)]
+        members = [(thing, SOMETHING), (anything, SOMETHING)]
         for nominal, id in self._nominals.items():
-            seeds += [(types.concept(nominal), id), (anything, id)]
-            seeds += [(thing, id)] if isinstance(nominal.term, NamedNode) else []
-        database.insert("new_members", seeds)
+            members += [(types.concept(nominal), id), (anything, id)]
+            members += [(thing, id)] if isinstance(nominal.term, NamedNode) else []
+        database.insert("new_members", members)
         database.run(
             f"""INSERT INTO new_edges SELECT number, s, o
             FROM {facts} JOIN numbers ON id = p AND is_role = 1;
@@ -158,12 +159,12 @@ class Fixpoint:
         equalities = f"new_edges WHERE role = {self.types.role(SAME)}"
         for pair in database.run(f"SELECT DISTINCT s, o FROM {equalities} AND s <> o"):
             # Named individuals have the higher ids, so a representative is named if any member is.
-            low, high = sorted(map(self.representative, pair))
+            low, high = sorted(map(self._representative, pair))
             if low != high:
                 self._parents[low] = high
         if known == len(self._parents):
             return None
-        rows = [(x, self.representative(x)) for x in list(self._parents)]
+        rows = [(x, self._representative(x)) for x in list(self._parents)]
         database.create("merged", "x representative", rows)
         gone = "IN (SELECT x FROM merged)"
         database.run(
@@ -232,7 +233,7 @@ class Fixpoint:
 
     def _follow_nominals(self) -> None:
         """Trees that mention an individual depend on its type, so they grow with it."""
-        ids = {nominal: self.representative(id) for nominal, id in self._nominals.items()}
+        ids = {nominal: self._representative(id) for nominal, id in self._nominals.items()}
         types = dict(self.database.run(f"FROM typed WHERE {among('x', ids.values())}"))
         if self.types.learn({nominal: types[id] for nominal, id in ids.items()}):
             used = self.database.run("SELECT DISTINCT type FROM typed")
@@ -256,8 +257,8 @@ class Fixpoint:
 
     def _apply_rules(self, has_edges: bool, has_types: bool) -> None:
         """The flags say whether `delta` and `changed` are of this round."""
-        types, delta = self.types, both_ways("delta")
-        sources = [("changed", SIDES)] * has_types + [("typed", delta)] * has_edges
+        types, delta = self.types, _both_ways("delta")
+        sources = [("changed", EDGES)] * has_types + [("typed", delta)] * has_edges
         neighbours = " UNION ALL ".join(
             f"SELECT type, role, o FROM {typed} JOIN {edges} ON s = x" for typed, edges in sources
         )
@@ -290,7 +291,7 @@ class Fixpoint:
                 f"""INSERT INTO new_edges SELECT DISTINCT result, a.s, b.o
                 FROM (FROM {first} JOIN chains ON role = "first") a
                 JOIN {second} b ON b.role = a."second" AND b.s = a.o"""
-                for first, second in ((delta, SIDES), (SIDES, delta))
+                for first, second in ((delta, EDGES), (EDGES, delta))
             ]
         self.database.run(";".join(statements))
         for role in self._transitive if has_edges else ():
@@ -310,20 +311,21 @@ class Fixpoint:
                 INSERT INTO new_edges FROM closed WHERE role = {role}"""
             )
 
-    def _apply_limits_and_keys(self) -> None:
-        types, limits = self.types, self.program.limits
+    def _apply_equality_rules(self) -> None:
+        types, at_most_ones = self.types, self.program.at_most_ones
         same = types.role(SAME)
-        if limits:
+        if at_most_ones:
             rows = {
-                (types.concept(m.sub), types.role(m.role), types.concept(m.filler)) for m in limits
+                (types.concept(m.sub), types.role(m.role), types.concept(m.filler))
+                for m in at_most_ones
             }
-            self.database.create("limits", "concept role filler", sorted(rows))
-            neighbours = f"""JOIN {SIDES} e ON e.s = own.x AND e.role = rule.role
+            self.database.create("at_most_ones", "concept role filler", sorted(rows))
+            neighbours = f"""JOIN {EDGES} e ON e.s = own.x AND e.role = rule.role
                 JOIN {MEMBERS} other ON other.x = e.o AND other.concept = rule.filler"""
             self.database.run(
                 f"""INSERT INTO new_edges
                 SELECT {same}, o, max(o) OVER (PARTITION BY s, rule.rowid) AS highest
-                FROM {MEMBERS} own JOIN limits rule USING (concept) {neighbours}
+                FROM {MEMBERS} own JOIN at_most_ones rule USING (concept) {neighbours}
                 QUALIFY o <> highest;
                 INSERT INTO new_edges SELECT gained, s, o
                 FROM typed own JOIN type_children rule USING (type) {neighbours}"""
@@ -333,7 +335,7 @@ class Fixpoint:
 
     def _apply_key(self, key: Key) -> None:
         joins = " ".join(
-            f"JOIN {SIDES} e{n} ON e{n}.s = x AND e{n}.role = {role} AND e{n}.o > {UNNAMED}"
+            f"JOIN {EDGES} e{n} ON e{n}.s = x AND e{n}.role = {role} AND e{n}.o > {UNNAMED}"
             for n, role in enumerate(map(self.types.role, key.roles))
         )
         values = ", ".join(["true", *(f"e{n}.o" for n in range(len(key.roles)))])

@@ -1,11 +1,17 @@
-"""A TBox as indexed rules: conjunctions, universals, limits and automata."""
+"""A TBox as indexed rules: conjunctions, universals, at-most-one restrictions and role automata.
+
+A role that chains imply has an automaton, which accepts the paths that imply it. The construction
+is that of Horrocks, Kutz and Sattler for SROIQ. It ends only for a regular set of chains, which
+OWL 2 DL requires.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import count
 from typing import TypeVar
 
-from harness.owl.hierarchy import Hierarchy
+from harness.owl.hierarchy import Hierarchy, Order
 from harness.owl.tbox import (
     ANYTHING,
     AtMostOne,
@@ -22,17 +28,30 @@ from harness.owl.tbox import (
     Universal,
 )
 from harness.rdf.vocabulary import FRESH, NOTHING, THING
-from harness.reference.horn.automata import END, START, Automaton, automaton
+
+START, END = 0, 1  # nothing leads to the start, or from the end
+_MOST_STEPS = 2000
 
 A = TypeVar("A")
+Step = tuple[int, Role | None, int]  # None is a step that follows no role
+
+
+@dataclass(frozen=True)
+class Automaton:
+    """A finite automaton over roles, from START to END."""
+
+    steps: tuple[Step, ...]
+    complete: bool  # if not, it accepts only some of the paths
 
 
 class Program:
+    """A TBox's axioms, indexed by the concepts that set them off."""
+
     def __init__(self, tbox: TBox) -> None:
         self.tbox = tbox
         self.roles = Hierarchy(tbox).roles
         self.existentials = {Exists(e.role): e for e in tbox.existentials}
-        self.limits = self._of_kind(AtMostOne)
+        self.at_most_ones = self._of_kind(AtMostOne)
         self.keys = self._of_kind(Key)
         self.chains = self._of_kind(Chain)
         self._mirrored = self.chains + [
@@ -57,7 +76,11 @@ class Program:
                 *self._conjunctions,
                 *self._groups,
                 *(universal.sub for universal in universals),
-                *(concept for limit in self.limits for concept in (limit.sub, limit.filler)),
+                *(
+                    concept
+                    for at_most in self.at_most_ones
+                    for concept in (at_most.sub, at_most.filler)
+                ),
                 *(key.concept for key in self.keys),
             ]
         )
@@ -77,13 +100,13 @@ class Program:
     def closed(self, known: Collection[Concept], new: Iterable[Concept]) -> set[Concept]:
         """Add to closed concepts some new ones, and what conjunctions and disjointness imply."""
         concepts = set(known)
-        waiting = list(new)
-        while waiting:
-            concept = waiting.pop()
+        pending = list(new)
+        while pending:
+            concept = pending.pop()
             if concept not in concepts:
                 concepts.add(concept)
                 rules = self._conjunctions.get(concept, ())
-                waiting += [rule.sup for rule in rules if concepts.issuperset(rule.subs)]
+                pending += [rule.sup for rule in rules if concepts.issuperset(rule.subs)]
         groups = Counter(group for concept in concepts for group in self._groups.get(concept, ()))
         if any(members > 1 for members in groups.values()):
             concepts.add(NOTHING)
@@ -95,10 +118,11 @@ class Program:
         return {sup for role, sup in rules if role in roles}
 
     def loop_roles(self, concepts: Collection[Concept]) -> frozenset[Role]:
+        """The roles that link whatever has these concepts to itself."""
         roles = [Role(loop.iri) for loop in self.loops if loop in concepts]
         return self.roles.above(*roles, *(role.inverse for role in roles))
 
-    def roles_clash(self, roles: Collection[Role]) -> bool:
+    def roles_conflict(self, roles: Collection[Role]) -> bool:
         """Whether no pair can have all of these roles."""
         return any(
             sum(member in side for member in group.members) > 1
@@ -109,13 +133,13 @@ class Program:
     def chains_behind(self, role: Role) -> list[Chain]:
         """The chains that help to imply the role, directly or through other chains."""
         found: dict[Chain, None] = {}
-        waiting = [role]
-        while waiting:
-            below = self.roles.below(waiting.pop())
+        pending = [role]
+        while pending:
+            below = self.roles.below(pending.pop())
             for chain in self._mirrored:
                 if chain.sup in below and chain not in found:
                     found[chain] = None
-                    waiting += chain.steps
+                    pending += chain.steps
         return list(found)
 
     def is_step_towards(self, role: Role, roles: Collection[Role]) -> bool:
@@ -143,7 +167,7 @@ class Program:
             links += [Role(loop.iri) for loop in self.loops]
         implied = self.roles.above(*links, *inverses(links))
         return {
-            role: automaton(role, self._mirrored, self.roles)
+            role: _automaton(role, self._mirrored, self.roles)
             for role in sorted(self.composite, key=repr)
             if self.is_step_towards(role, implied)
         }
@@ -164,3 +188,49 @@ class Program:
 
 def inverses(roles: Iterable[Role]) -> frozenset[Role]:
     return frozenset(role.inverse for role in roles)
+
+
+def _automaton(role: Role, chains: Sequence[Chain], roles: Order[Role]) -> Automaton:
+    """`chains` holds each chain together with its mirror image."""
+    builder = _AutomatonBuilder(chains, roles)
+    builder.add(role, START, END, frozenset())
+    return Automaton(tuple(dict.fromkeys(builder.steps)), builder.complete)
+
+
+class _AutomatonBuilder:
+    def __init__(self, chains: Sequence[Chain], roles: Order[Role]) -> None:
+        self.steps: list[Step] = []
+        self.complete = True
+        self._chains = chains
+        self._roles = roles
+        self._states = count(END + 1)
+
+    def add(self, role: Role, source: int, target: int, outer: frozenset[Role]) -> None:
+        below = self._roles.below(role)
+        chains = [chain for chain in self._chains if chain.sup in below]
+        if not chains or role in outer or len(self.steps) > _MOST_STEPS:
+            self.complete &= not chains
+            self.steps.append((source, role, target))
+            return
+        same = below & self._roles.above(role)
+        outer |= same
+        first, last = next(self._states), next(self._states)
+        self.steps += [(source, None, first), (first, role, last), (last, None, target)]
+        for sub in dict.fromkeys(chain.sup for chain in chains if chain.sup not in same):
+            self.add(sub, first, last, outer)
+        for steps in dict.fromkeys(chain.steps for chain in chains if chain.sup in same):
+            if len(steps) == 2 and same.issuperset(steps):
+                self.steps.append((last, None, first))
+            elif steps[0] in same:
+                self._add_path(steps[1:], last, last, outer)
+            elif steps[-1] in same:
+                self._add_path(steps[:-1], first, first, outer)
+            else:
+                self._add_path(steps, first, last, outer)
+
+    def _add_path(
+        self, roles: Sequence[Role], source: int, target: int, outer: frozenset[Role]
+    ) -> None:
+        stops = [source, *(next(self._states) for _ in roles[1:]), target]
+        for number, role in enumerate(roles):
+            self.add(role, stops[number], stops[number + 1], outer)

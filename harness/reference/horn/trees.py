@@ -5,20 +5,28 @@ concepts that occur. A node stands for all implied individuals that their parent
 so a finite graph describes trees of any depth.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from harness.owl.hierarchy import Order
 from harness.owl.tbox import ANYTHING, Concept, Datatype, Nominal, Role
 from harness.rdf import datatypes
 from harness.rdf.vocabulary import NOTHING, THING
-from harness.reference.horn.program import Program, inverses
+from harness.reference.horn.program import Automaton, Program, inverses
+
+Endpoint = Nominal | str
+_PARENT, _HERE = "parent", "here"
+Move = tuple[tuple[Endpoint, int], tuple[Endpoint, int]]  # from one endpoint and state to another
 
 
 @dataclass(eq=False)
 class Node:
+    """A root, for individuals of the facts, or a node under one."""
+
     concepts: set[Concept]
     roles: frozenset[Role] = frozenset()  # from its parent to it; a root has none
-    parent: frozenset[Concept] = frozenset()  # those of its parent's concepts that limits count
+    parent: frozenset[Concept] = frozenset()  # those of its parent's concepts that are counted
     children: list["Node"] = field(default_factory=list)
     readers: dict["Node", None] = field(default_factory=dict)  # to be told when it grows
 
@@ -37,23 +45,28 @@ class Node:
 
 
 class Forest:
+    """The trees of all roots so far. They share their nodes."""
+
     def __init__(self, program: Program, nominals: Mapping[Nominal, Collection[Concept]]) -> None:
         """`nominals` holds what is known of the individuals that the TBox names."""
         self._program = program
         self._nominals = nominals
-        self._counted = frozenset([limit.filler for limit in program.limits] + program.nominals)
+        self._counted = frozenset(
+            [at_most.filler for at_most in program.at_most_ones] + program.nominals
+        )
         self._data_roles = {e.role for e in program.tbox.existentials if e.is_data}
         self._nodes: dict[object, Node] = {}
-        self._waiting: dict[Node, None] = {}
+        self._pending: dict[Node, None] = {}
 
     def root(self, concepts: Iterable[Concept]) -> Node:
+        """The root with these concepts, once nothing more follows in its tree."""
         root = self._node(frozenset(concepts), frozenset(), frozenset())
-        while self._waiting:
-            node, _ = self._waiting.popitem()
+        while self._pending:
+            node, _ = self._pending.popitem()
             before = len(node.concepts), len(node.roles)
             self._expand(node)
             if before != (len(node.concepts), len(node.roles)):
-                self._waiting |= {node: None} | node.readers
+                self._pending |= {node: None} | node.readers
         return root
 
     def _node(
@@ -62,7 +75,7 @@ class Forest:
         key = concepts, roles, parent
         if key not in self._nodes:
             self._nodes[key] = Node(self._program.closed((), concepts), roles, parent)
-            self._waiting[self._nodes[key]] = None
+            self._pending[self._nodes[key]] = None
         return self._nodes[key]
 
     def _expand(self, node: Node) -> None:
@@ -70,7 +83,7 @@ class Forest:
         loops = program.loop_roles(node.concepts)
         new = program.pushed(node.concepts, loops)
         new.update(loop for loop in program.loops if Role(loop.iri) in loops)
-        if program.roles_clash(loops) or program.roles_clash(node.roles):
+        if program.roles_conflict(loops) or program.roles_conflict(node.roles):
             new.add(NOTHING)
         if node.is_named:
             # It gets no children here: it has them where the facts name it.
@@ -116,9 +129,9 @@ class Forest:
     def _equal(self, node: Node, children: list[Node]) -> tuple[list[Node], bool]:
         """Some children that are one individual, and whether that is the node's parent."""
         tests: list[tuple[Role | None, Concept]] = [
-            (limit.role, limit.filler)
-            for limit in self._program.limits
-            if limit.sub in node.concepts
+            (at_most.role, at_most.filler)
+            for at_most in self._program.at_most_ones
+            if at_most.sub in node.concepts
         ]
         tests += [(None, nominal) for child in children for nominal in child.nominals]
         for role, filler in tests:
@@ -132,10 +145,74 @@ class Forest:
 def descendants(roots: Iterable[Node], known: Collection[Node] = ()) -> list[Node]:
     """The nodes under the roots, except for the known ones and what lies only under those."""
     found: dict[Node, None] = {}
-    waiting = [child for root in roots for child in root.children]
-    while waiting:
-        node = waiting.pop()
+    pending = [child for root in roots for child in root.children]
+    while pending:
+        node = pending.pop()
         if node not in found and node not in known:
             found[node] = None
-            waiting += node.children
+            pending += node.children
     return list(found)
+
+
+class Detours:
+    """The paths of one role that leave the facts' individuals for implied ones, and come back.
+
+    With p ∘ q ⊑ r, a path may go down into an individual's tree and up again, or end at an
+    individual that the TBox names. Each is kept as the move that it causes in the role's automaton.
+    """
+
+    def __init__(self, program: Program, automaton: Automaton) -> None:
+        self._program = program
+        self._automaton = automaton
+        self._through: dict[Node, set[Move]] = {}
+
+    def under(self, root: Node) -> set[Move]:
+        """The moves through the root's tree. In them, the root itself is _PARENT."""
+        nodes = descendants([root], self._through)
+        self._through |= {node: set() for node in nodes}
+        changed = True
+        while changed:
+            changed = False
+            for node in reversed(nodes):
+                moves = self._moves(node)
+                changed |= moves != self._through[node]
+                self._through[node] = moves
+        implied = (child for child in root.children if not child.is_named)
+        return {move for child in implied for move in self._through[child]}
+
+    def _moves(self, node: Node) -> set[Move]:
+        if node.is_named:
+            return {move for endpoint in node.nominals for move in self._link(node, endpoint)}
+        moves = list(self._link(node, _HERE))
+        moves += self._steps(_HERE, [None, *self._program.loop_roles(node.concepts)], _HERE)
+        moves += [
+            (
+                (_HERE if start == _PARENT else start, before),
+                (_HERE if end == _PARENT else end, after),
+            )
+            for child in node.children
+            for (start, before), (end, after) in self._through[child]
+        ]
+        onwards = Order(move for move in moves if move[0][0] == _HERE)
+        entries = defaultdict(list)
+        for source, target in moves:
+            if source[0] != _HERE:
+                entries[source].append(target)
+        return {
+            (source, target)
+            for source, first in entries.items()
+            for target in onwards.above(*first)
+            if target[0] != _HERE and target != source
+        }
+
+    def _link(self, node: Node, endpoint: Endpoint) -> Iterator[Move]:
+        yield from self._steps(_PARENT, node.roles, endpoint)
+        yield from self._steps(endpoint, inverses(node.roles), _PARENT)
+
+    def _steps(
+        self, start: Endpoint, roles: Iterable[Role | None], end: Endpoint
+    ) -> Iterator[Move]:
+        present = set(roles)
+        for before, role, after in self._automaton.steps:
+            if role in present:
+                yield (start, before), (end, after)

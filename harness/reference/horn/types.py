@@ -15,10 +15,8 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from harness.owl.tbox import Concept, Nominal, Role
 from harness.rdf.vocabulary import FRESH, NOTHING, SAME_AS
 from harness.reference.database import Database
-from harness.reference.horn.automata import END, START
-from harness.reference.horn.detours import Detours, Place
-from harness.reference.horn.program import Program
-from harness.reference.horn.trees import Forest, Node, descendants
+from harness.reference.horn.program import END, START, Program
+from harness.reference.horn.trees import Detours, Endpoint, Forest, Node, descendants
 
 SAME = Role(SAME_AS)
 IDENTITY = Role(f"{FRESH}identity")
@@ -32,6 +30,8 @@ _TABLES = {
 
 
 class Types:
+    """The types that occur, and the numbers of concepts and roles in the tables."""
+
     def __init__(self, database: Database, program: Program, ids: Mapping[Nominal, int]) -> None:
         self.roots: list[Node] = []  # by type
         self.impossible: list[int] = []
@@ -53,6 +53,7 @@ class Types:
                 self._add_chain(chain.steps, chain.sup)
 
     def concept(self, concept: Concept) -> int:
+        """Its number."""
         if concept not in self._concept_numbers:
             self._concept_numbers[concept] = len(self._concepts)
             self._concepts.append(concept)
@@ -110,11 +111,11 @@ class Types:
         self._rows["type_links"] += links
         self.has_links |= bool(links)
         children = [
-            (type, self.role(limit.role), self.concept(limit.filler), self.role(gained))
-            for limit in self._program.limits
-            if limit.sub in root.concepts
+            (type, self.role(at_most.role), self.concept(at_most.filler), self.role(gained))
+            for at_most in self._program.at_most_ones
+            if at_most.sub in root.concepts
             for child in root.children
-            if limit.role in child.roles and limit.filler in child.concepts
+            if at_most.role in child.roles and at_most.filler in child.concepts
             for gained in child.roles
         ]
         self._rows["type_children"] += children
@@ -133,8 +134,8 @@ class Types:
             for (source, before), (target, after) in detours.under(root):
                 yield self._detour(role, before, after), self._id(source), self._id(target)
 
-    def _id(self, place: Place) -> int:
-        return self._ids[place] if isinstance(place, Nominal) else 0
+    def _id(self, endpoint: Endpoint) -> int:
+        return self._ids[endpoint] if isinstance(endpoint, Nominal) else 0
 
     def _detour(self, role: Role, before: int, after: int) -> Role:
         """A role for such moves. From the first on, the automaton runs over the facts as well."""

@@ -1,39 +1,41 @@
-"""What an OWL 2 QL knowledge base entails of its own individuals and values."""
+"""The closure of an OWL 2 QL knowledge base, and the search for a conflict in it.
 
-from collections.abc import Collection, Sequence
+Every entailed membership follows from one asserted concept, and every entailed pair from one fact
+or from reflexivity. So an extension is a union, and needs no fixpoint.
+"""
 
-from pyoxigraph import Variable
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 
-from harness.owl.tbox import Concept, Exists, Role, TBox
+from pyoxigraph import Literal, NamedNode, Variable
+
+from harness.owl.hierarchy import Hierarchy
+from harness.owl.tbox import Concept, Datatype, Exists, Role, TBox
+from harness.rdf import datatypes
 from harness.rdf.datatypes import ENOUGH_VALUES, shared_values
-from harness.rdf.vocabulary import SAME_AS, THING
-from harness.reference.blank_nodes import UNNAMED
+from harness.rdf.vocabulary import SAME_AS, THING, TYPE
 from harness.reference.database import Database, among
-from harness.reference.model import Atom, variables_of
-from harness.reference.ql.anonymous import successors
-from harness.reference.ql.consistency import find_clash
-from harness.reference.ql.seeds import Seeds
-from harness.reference.ql.witnesses import Witness, tree_witnesses
+from harness.reference.ql.witnesses import Successor, Witness, successors, tree_witnesses
+from harness.reference.queries import Atom, variables_of
+from harness.reference.terms import NO_TERM, SOMETHING, UNNAMED, iris_of, parse_term, term_id
 
 
-class Closure:
-    """Every entailed membership follows from one seed, and every entailed pair from one fact or
-    from reflexivity. So an extension is a union, and needs no fixpoint.
-    """
+class QlClosure:
+    """A `Closure` that reads each extension from the facts when it is first asked for."""
 
     has_equality = False
 
     def __init__(self, database: Database, tbox: TBox) -> None:
         self.database = database
         self.tbox = tbox
-        self._seeds = Seeds(database, tbox)
-        self.hierarchy = self._seeds.hierarchy
+        self._asserted = _AssertedConcepts(database, tbox)
+        self.hierarchy = self._asserted.hierarchy
         self._loops = self.hierarchy.loops | {Role(SAME_AS)}
-        called_for = [e for e in tbox.existentials if self._seeds.of(Exists(e.role))]
+        called_for = [e for e in tbox.existentials if self._asserted.of(Exists(e.role))]
         self._successors = successors(tbox, self.hierarchy, called_for)
         self.has_implied = bool(self._successors)
-        self.has_unnamed = bool(database.value(f"SELECT 1 FROM seeds WHERE x < {UNNAMED} LIMIT 1"))
-        self.clash = find_clash(self._seeds, self._successors.values())
+        self.has_unnamed = database.has_rows(f"asserted WHERE x < {UNNAMED}")
+        self.conflict = _find_conflict(self._asserted, self._successors.values())
 
     def gaps(self) -> set[str]:
         return {
@@ -43,11 +45,13 @@ class Closure:
         }
 
     def members(self, *concepts: Concept) -> str:
-        seeds = {seed for concept in concepts for seed in self._seeds.of(concept)}
-        return self.database.table(f"SELECT DISTINCT x FROM seeds WHERE {among('concept', seeds)}")
+        numbers = {number for concept in concepts for number in self._asserted.of(concept)}
+        return self.database.table(
+            f"SELECT DISTINCT x FROM asserted WHERE {among('concept', numbers)}"
+        )
 
     def pairs(self, role: Role) -> str:
-        properties = self._seeds.properties_of(role)
+        properties = self._asserted.properties_of(role)
         parts = [
             f"SELECT {columns} FROM facts WHERE "
             + among("p", (id for id, backwards in properties if backwards == direction))
@@ -62,6 +66,7 @@ class Closure:
         return is_equality or concept in self.hierarchy.concepts.above(THING)
 
     def witnesses(self, atoms: Sequence[Atom], hidden: Collection[Variable]) -> list[Witness]:
+        """The tree witnesses of a query with these hidden variables."""
         fixed = [variable for variable in variables_of(atoms) if variable not in hidden]
         return list(tree_witnesses(atoms, fixed, self._successors, self._loops))
 
@@ -72,3 +77,154 @@ class Closure:
             for variable in variables_of(witness.atoms)
             if variable not in witness.roots
         }
+
+
+class _AssertedConcepts:
+    """The table `asserted(concept, x)`: what each fact says, by itself, of its terms."""
+
+    def __init__(self, database: Database, tbox: TBox) -> None:
+        self.database = database
+        self.tbox = tbox
+        self.hierarchy = Hierarchy(tbox)
+        self._type = term_id(database, NamedNode(TYPE))
+        self._properties = iris_of(database, f"SELECT p FROM facts WHERE p <> {self._type}")
+        classes = iris_of(database, f"SELECT o FROM facts WHERE p = {self._type}")
+        # A concept's number is its class's or property's id, times three, plus one of 0, 1 and 2.
+        self._numbers: dict[Concept, int] = {iri: 3 * id for iri, id in classes.items()}
+        for iri, id in self._properties.items():
+            self._numbers[Exists(Role(iri))] = 3 * id + 1
+            self._numbers[Exists(Role(iri, backwards=True))] = 3 * id + 2
+        self._numbers[THING] = NO_TERM
+        self._initialise()
+
+    def of(self, concept: Concept) -> list[int]:
+        """The numbers of the asserted concepts that imply it. Each of them has some x."""
+        below = self.hierarchy.concepts.below(concept)
+        return sorted(self._numbers[sub] for sub in below if sub in self._numbers)
+
+    def properties_of(self, role: Role) -> list[tuple[int, bool]]:
+        """The asserted properties that imply the role, and whether each is read backwards."""
+        below = self.hierarchy.roles.below(role)
+        return sorted(
+            (self._properties[r.iri], r.backwards) for r in below if r.iri in self._properties
+        )
+
+    def _initialise(self) -> None:
+        linking = self.tbox.signature.object_properties
+        to_individuals = among("p", (id for iri, id in self._properties.items() if iri in linking))
+        self.database.run(
+            f"""CREATE TABLE asserted AS
+            SELECT 3::BIGINT * o AS concept, s AS x FROM facts WHERE p = {self._type}
+            UNION SELECT 3::BIGINT * p + 1, s FROM facts WHERE p <> {self._type}
+            UNION SELECT 3::BIGINT * p + 2, o FROM facts WHERE p <> {self._type}
+            UNION SELECT {NO_TERM}, s FROM facts
+            UNION SELECT {NO_TERM}, o FROM facts WHERE {to_individuals}
+            ORDER BY 1;
+            INSERT INTO asserted SELECT {NO_TERM}, {SOMETHING} WHERE NOT EXISTS (FROM facts)"""
+        )
+
+
+def _find_conflict(asserted: _AssertedConcepts, successors: Iterable[Successor]) -> int | None:
+    """A term at which a conflict shows: in facts, reflexivity, datatypes or the anonymous part."""
+    conflicts = chain(
+        _among_members(asserted),
+        _among_pairs(asserted),
+        _among_loops(asserted),
+        _among_values(asserted),
+        _among_successors(asserted, successors),
+    )
+    return next(conflicts, None)
+
+
+def _first(asserted: _AssertedConcepts, terms: str) -> Iterator[int]:
+    """The first by its text of the terms in the column x, so that reports do not vary."""
+    rows = f"SELECT x FROM ({terms}) LEFT JOIN terms ON id = x ORDER BY text LIMIT 1"
+    return (x for (x,) in asserted.database.run(rows))
+
+
+def _among_members(asserted: _AssertedConcepts) -> Iterator[int]:
+    sides = [
+        (number, side, sub)
+        for number, axiom in enumerate(asserted.tbox.disjoint_concepts)
+        for side, concept in enumerate(axiom.members)
+        for sub in asserted.of(concept)
+    ]
+    if sides:
+        asserted.database.load(
+            "sides", dict.fromkeys(("axiom", "side", "concept"), "BIGINT"), sides
+        )
+        yield from _first(
+            asserted,
+            """SELECT x FROM asserted JOIN sides USING (concept)
+            GROUP BY axiom, x HAVING min(side) < max(side)""",
+        )
+
+
+def _among_pairs(asserted: _AssertedConcepts) -> Iterator[int]:
+    sides = [
+        (number, side, id, int(backwards))
+        for number, axiom in enumerate(asserted.tbox.disjoint_roles)
+        for side, role in enumerate(axiom.members)
+        for id, backwards in asserted.properties_of(role)
+    ]
+    if sides:
+        asserted.database.create("sides", "axiom side p back", sides)
+        yield from _first(
+            asserted,
+            """SELECT if(back, o, s) AS x FROM facts JOIN sides USING (p)
+            GROUP BY axiom, x, if(back, s, o) HAVING min(side) < max(side)""",
+        )
+
+
+def _among_loops(asserted: _AssertedConcepts) -> Iterator[int]:
+    tbox, loops = asserted.tbox, asserted.hierarchy.loops
+    forbidden = [axiom.role for axiom in tbox.irreflexive]
+    # Whatever is disjoint from a reflexive role is irreflexive.
+    forbidden += [
+        role
+        for axiom in tbox.disjoint_roles
+        for side, role in enumerate(axiom.members)
+        if any(other in loops for n, other in enumerate(axiom.members) if n != side)
+    ]
+    for role in forbidden:
+        if role in loops:
+            yield SOMETHING
+        implying = among("p", (id for id, _ in asserted.properties_of(role)))
+        yield from _first(asserted, f"SELECT s AS x FROM facts WHERE s = o AND {implying}")
+
+
+def _among_values(asserted: _AssertedConcepts) -> Iterator[int]:
+    for inclusion in asserted.tbox.inclusions:
+        if not isinstance(inclusion.sup, Datatype) or not asserted.of(inclusion.sub):
+            continue
+        datatype = inclusion.sup.iri
+        plain_fits = datatype == datatypes.STRING
+        for x, text in asserted.database.stream(
+            f"""SELECT x, text FROM asserted JOIN terms ON id = x
+            WHERE {among("concept", asserted.of(inclusion.sub))}
+                AND NOT ({plain_fits} AND starts_with(key, '"')) ORDER BY text"""
+        ):
+            term = parse_term(text)
+            if isinstance(term, Literal) and not datatypes.contains(
+                datatype, datatypes.value_of(term)
+            ):
+                yield x
+
+
+def _among_successors(
+    asserted: _AssertedConcepts, successors: Iterable[Successor]
+) -> Iterator[int]:
+    tbox = asserted.tbox
+    for successor in successors:
+        inverses = {role.inverse for role in successor.roles}
+        overlaps = [
+            sum(member in successor.concepts for member in axiom.members)
+            for axiom in tbox.disjoint_concepts
+        ] + [
+            sum(member in roles for member in axiom.members)
+            for axiom in tbox.disjoint_roles
+            for roles in (successor.roles, inverses)
+        ]
+        if max(overlaps, default=0) > 1 or datatypes.shared_values(successor.datatypes) == 0:
+            roots = among("concept", asserted.of(Exists(successor.origin.role)))
+            yield from _first(asserted, f"SELECT x FROM asserted WHERE {roots}")

@@ -1,7 +1,7 @@
 """The size of a conjunctive query's smallest rewriting, for an OWL 2 QL TBox.
 
 A rewriting chooses tree witnesses, and then one way to satisfy each witness and each other atom.
-Classes or properties that are choices in exactly the same places are interchangeable, so a few
+Classes or properties that are choices for exactly the same conjuncts are interchangeable, so a few
 stand for them all: the rewriting over these is built and minimised, and its queries are weighted.
 """
 
@@ -15,11 +15,13 @@ from pyoxigraph import Variable
 
 from harness.owl.hierarchy import Hierarchy, Order
 from harness.owl.tbox import Concept, Existential, Exists, Role, TBox
-from harness.rdf.vocabulary import FRESH, THING
-from harness.reference.evaluation import compatible
-from harness.reference.model import Argument, Atom, ClassAtom, RoleAtom
-from harness.reference.ql.anonymous import successors
-from harness.reference.ql.witnesses import Witness, tree_witnesses
+from harness.rdf.sparql.conjunctive import ConjunctiveQuery
+from harness.rdf.vocabulary import FRESH, SAME_AS, THING
+from harness.reference.conjunctive import atoms_of
+from harness.reference.ql.closure import QlClosure
+from harness.reference.ql.witnesses import Witness, compatible, successors, tree_witnesses
+from harness.reference.queries import Argument, Atom, ClassAtom, NoAnswersError, RoleAtom, TableAtom
+from harness.reference.terms import add_terms
 
 _MOST_QUERIES = 20_000
 _MOST_STEPS = 500_000
@@ -27,13 +29,15 @@ _MOST_FOLDS = 10_000
 
 Predicate = tuple[str, int]  # an IRI and its arity
 Choice = tuple[Predicate, bool]  # and whether it is read backwards
-Slot = Atom | Witness
+Conjunct = Atom | Witness
 Term = Argument | tuple[int, int]  # the last is a variable that a choice brings along
 Fact = tuple[Predicate, tuple[Term, ...]]
 
 
 @dataclass(frozen=True)
 class Rewriting:
+    """The size of a query's rewriting."""
+
     size: int  # conjunctive queries in the smallest union that rewrites the query
     exact: bool  # if not, the size is an upper bound
 
@@ -48,24 +52,41 @@ class _TooLargeError(Exception):
     """Minimising would take too long."""
 
 
-def rewriting(
+def rewriting_of(closure: QlClosure, query: ConjunctiveQuery) -> Rewriting | None:
+    """None unless the query is over classes and roles alone, and has such a union."""
+    # Two constants that the facts lack must not share an id.
+    ends = (end for atom in query.atoms for end in (atom.subject, atom.object))
+    add_terms(closure.database, [end for end in ends if not isinstance(end, Variable)])
+    try:
+        atoms = atoms_of(query.atoms, closure)
+    except NoAnswersError:
+        return None
+    if any(
+        isinstance(a, TableAtom) or (isinstance(a, RoleAtom) and a.role == Role(SAME_AS))
+        for a in atoms
+    ):
+        return None
+    return _rewriting(closure.tbox, closure.hierarchy, atoms, query.selected)
+
+
+def _rewriting(
     tbox: TBox, hierarchy: Hierarchy, atoms: Sequence[Atom], selected: Sequence[Variable]
 ) -> Rewriting | None:
     """None if something in the query holds of every individual, which no such union can say."""
     trees = successors(tbox, hierarchy, tbox.existentials)
     leading_to = Order((e, child) for e, tree in trees.items() for child in tree.children)
     witnesses = list(tree_witnesses(atoms, selected, trees, hierarchy.loops))
-    choices: dict[Slot, list[Choice]] = {}
-    for slot in (*atoms, *witnesses):
-        if isinstance(slot, RoleAtom):
-            if slot.role in hierarchy.loops:
+    choices: dict[Conjunct, list[Choice]] = {}
+    for conjunct in (*atoms, *witnesses):
+        if isinstance(conjunct, RoleAtom):
+            if conjunct.role in hierarchy.loops:
                 return None
-            below: frozenset[Concept | Role] = hierarchy.roles.below(slot.role)
+            below: frozenset[Concept | Role] = hierarchy.roles.below(conjunct.role)
         else:
-            below = hierarchy.concepts.below(*_concepts(slot, tbox, leading_to))
+            below = hierarchy.concepts.below(*_concepts(conjunct, tbox, leading_to))
         if THING in below:
             return None
-        choices[slot] = _choices(below)
+        choices[conjunct] = _choices(below)
     folds = list(islice(compatible(witnesses), _MOST_FOLDS + 1))
     if len(folds) > _MOST_FOLDS:
         return None
@@ -76,13 +97,13 @@ def rewriting(
         return Rewriting(_plain_size(shapes, choices), exact=False)
 
 
-def _concepts(slot: Slot, tbox: TBox, leading_to: Order[Existential]) -> Sequence[Concept]:
-    if isinstance(slot, ClassAtom):
-        return [slot.concept]
-    assert isinstance(slot, Witness)
-    if slot.roots:
-        return slot.concepts
-    tops = (e for e in tbox.existentials if Exists(e.role) in slot.concepts)
+def _concepts(conjunct: Conjunct, tbox: TBox, leading_to: Order[Existential]) -> Sequence[Concept]:
+    if isinstance(conjunct, ClassAtom):
+        return [conjunct.concept]
+    assert isinstance(conjunct, Witness)
+    if conjunct.roots:
+        return conjunct.concepts
+    tops = (e for e in tbox.existentials if Exists(e.role) in conjunct.concepts)
     return [Exists(e.role) for e in leading_to.below(*tops)]
 
 
@@ -97,28 +118,33 @@ def _choices(below: Iterable[Concept | Role]) -> list[Choice]:
     return sorted(choice for choice in found if not choice[0][0].startswith(FRESH))
 
 
-def _plain_size(shapes: Sequence[Sequence[Slot]], choices: Mapping[Slot, list[Choice]]) -> int:
-    return sum(prod(len(choices[slot]) for slot in shape) for shape in shapes)
+def _plain_size(
+    shapes: Sequence[Sequence[Conjunct]], choices: Mapping[Conjunct, list[Choice]]
+) -> int:
+    return sum(prod(len(choices[conjunct]) for conjunct in shape) for shape in shapes)
 
 
 def _minimal_size(
-    shapes: Sequence[Sequence[Slot]],
-    choices: Mapping[Slot, list[Choice]],
+    shapes: Sequence[Sequence[Conjunct]],
+    choices: Mapping[Conjunct, list[Choice]],
     selected: Sequence[Variable],
 ) -> int:
-    uses: dict[Predicate, set[tuple[Slot, bool]]] = defaultdict(set)
-    for slot, listed in choices.items():
+    uses: dict[Predicate, set[tuple[Conjunct, bool]]] = defaultdict(set)
+    for conjunct, listed in choices.items():
         for predicate, backwards in listed:
-            uses[predicate].add((slot, backwards))
+            uses[predicate].add((conjunct, backwards))
     alike: dict[object, list[Predicate]] = defaultdict(list)
-    for predicate, places in uses.items():
-        alike[predicate[1], frozenset(places)].append(predicate)
-    # A query holds at most one of a group for each slot, so that many can stand for the group.
-    standing = set()
+    for predicate, used_by in uses.items():
+        alike[predicate[1], frozenset(used_by)].append(predicate)
+    # A query holds at most one of a group for each conjunct, so that many can stand for the group.
+    representatives = set()
     for group in alike.values():
-        slots = {slot for slot, _ in uses[group[0]]}
-        standing.update(group[: max(len(slots.intersection(shape)) for shape in shapes)])
-    few = {slot: [c for c in listed if c[0] in standing] for slot, listed in choices.items()}
+        conjuncts = {conjunct for conjunct, _ in uses[group[0]]}
+        representatives.update(group[: max(len(conjuncts.intersection(shape)) for shape in shapes)])
+    few = {
+        conjunct: [c for c in listed if c[0] in representatives]
+        for conjunct, listed in choices.items()
+    }
     if _plain_size(shapes, few) > _MOST_QUERIES:
         raise _TooLargeError
     by_predicates: dict[frozenset[Predicate], dict[_Query, None]] = defaultdict(dict)
@@ -134,10 +160,12 @@ def _minimal_size(
 
 
 def _queries(
-    shape: Sequence[Slot], choices: Mapping[Slot, list[Choice]], selected: Sequence[Variable]
+    shape: Sequence[Conjunct],
+    choices: Mapping[Conjunct, list[Choice]],
+    selected: Sequence[Variable],
 ) -> Iterator[_Query]:
     groups: dict[Argument, frozenset[Argument]] = {}
-    for roots in (slot.roots for slot in shape if isinstance(slot, Witness)):
+    for roots in (conjunct.roots for conjunct in shape if isinstance(conjunct, Witness)):
         group = roots.union(*(groups.get(root, ()) for root in roots))
         groups |= dict.fromkeys(group, group)
     if any(sum(isinstance(root, int) for root in group) > 1 for group in groups.values()):
@@ -147,10 +175,10 @@ def _queries(
         return min(groups.get(argument, [argument]), key=lambda a: (not isinstance(a, int), str(a)))
 
     options = []
-    for number, slot in enumerate(shape):
-        known = list(slot.roots)[:1] if isinstance(slot, Witness) else slot.arguments
+    for number, conjunct in enumerate(shape):
+        known = list(conjunct.roots)[:1] if isinstance(conjunct, Witness) else conjunct.arguments
         terms: tuple[Term, ...] = (*map(same, known), (number, 0), (number, 1))
-        options.append([(p, terms[: p[1]][:: -1 if back else 1]) for p, back in choices[slot]])
+        options.append([(p, terms[: p[1]][:: -1 if back else 1]) for p, back in choices[conjunct]])
     for body in product(*options):
         yield _Query(tuple(map(same, selected)), tuple(dict.fromkeys(body)))
 

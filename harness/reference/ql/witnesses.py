@@ -1,25 +1,62 @@
-"""Tree witnesses: the ways in which part of a query folds into the anonymous part.
+"""The anonymous part of the canonical model, and the tree witnesses that fold a query into it.
+
+Under each individual hangs a tree, possibly infinite, with a child for every existential that the
+parent satisfies. A node's concepts and subtree depend on its existential alone, so a finite graph
+of `Successor`s describes all the trees.
 
 An anonymous node touches only its parent and its children. So when connected variables match
 anonymous nodes, all their other neighbours match one individual, the root of that tree.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from pyoxigraph import Variable
 
-from harness.owl.tbox import Existential, Exists, Role
-from harness.reference.model import Argument, Atom, ClassAtom, RoleAtom
-from harness.reference.ql.anonymous import Successor
+from harness.owl.hierarchy import Hierarchy
+from harness.owl.tbox import Concept, Datatype, Existential, Exists, Role, TBox
+from harness.reference.queries import Argument, Atom, ClassAtom, RoleAtom
 
-Place = tuple[Existential, ...]  # the way down from the root, which itself is ()
+TreePath = tuple[Existential, ...]  # the way down from the root, which itself is ()
+
+
+@dataclass(frozen=True)
+class Successor:
+    """All the implied individuals, or values, that one existential gives."""
+
+    existential: Existential
+    concepts: frozenset[Concept]
+    roles: frozenset[Role]  # from its parent to it
+    children: tuple[Existential, ...]
+    origin: Existential  # one that an individual of the ABox calls for, and that leads to it
+
+    @property
+    def datatypes(self) -> list[str]:
+        return [concept.iri for concept in self.concepts if isinstance(concept, Datatype)]
+
+
+def successors(
+    tbox: TBox, hierarchy: Hierarchy, called_for: Iterable[Existential]
+) -> dict[Existential, Successor]:
+    """The successors for these existentials and all under them, the nearest first."""
+    found: dict[Existential, Successor] = {}
+    pending = deque((first, first) for first in called_for)
+    while pending:
+        origin, existential = pending.popleft()
+        if existential in found:
+            continue
+        concepts = hierarchy.successor_concepts(existential)
+        children = tuple(child for child in tbox.existentials if Exists(child.role) in concepts)
+        roles = hierarchy.roles.above(existential.role)
+        found[existential] = Successor(existential, concepts, roles, children, origin)
+        pending.extend((origin, child) for child in children)
+    return found
 
 
 @dataclass(frozen=True)
 class Witness:
-    """The atoms hold if the roots are one individual that belongs to one of the concepts.
+    """A tree witness: the atoms hold if the roots are one individual in one of the concepts.
 
     Without roots they simply hold: they match in a tree that exists.
     """
@@ -35,6 +72,7 @@ def tree_witnesses(
     successors: Mapping[Existential, Successor],
     loops: Collection[Role],
 ) -> Iterator[Witness]:
+    """Each way in which hidden variables can match anonymous nodes. `loops` are reflexive roles."""
     folding = _Folding(atoms, selected, successors, loops)
     found: dict[frozenset[Argument], list[Existential]] = defaultdict(list)
     for variable in folding.hidden:
@@ -48,6 +86,8 @@ def tree_witnesses(
 
 
 class _Folding:
+    """A search for the matches of a query's variables in a tree."""
+
     def __init__(
         self,
         atoms: Sequence[Atom],
@@ -64,47 +104,47 @@ class _Folding:
         self.hidden = [a for a in self._touching if isinstance(a, Variable) and a not in selected]
 
     def extensions(
-        self, places: dict[Argument, Place], tried: set[object]
+        self, paths: dict[Argument, TreePath], tried: set[object]
     ) -> Iterator[frozenset[Argument]]:
-        """The anonymous variables of each match that extends these places, the last one new."""
-        if not all(self._holds(atom, places) for atom in self._touching[next(reversed(places))]):
+        """The anonymous variables of each match that extends these paths, the last one new."""
+        if not all(self._holds(atom, paths) for atom in self._touching[next(reversed(paths))]):
             return
-        inner = frozenset(argument for argument, place in places.items() if place)
+        inner = frozenset(argument for argument, path in paths.items() if path)
         border = [
             (argument, neighbour)
-            for argument in places
+            for argument in paths
             for atom in self._touching[argument]
             for neighbour in atom.arguments
-            if neighbour not in places
+            if neighbour not in paths
         ]
-        # What can still follow depends only on the places of those with an unplaced neighbour.
-        state = (inner, frozenset(places), frozenset((a, places[a]) for a, _ in border))
+        # What can still follow depends only on the paths of those with an unmatched neighbour.
+        state = (inner, frozenset(paths), frozenset((a, paths[a]) for a, _ in border))
         if state in tried:
             return
         tried.add(state)
-        step = next(((places[a], neighbour) for a, neighbour in border if places[a]), None)
+        step = next(((paths[a], neighbour) for a, neighbour in border if paths[a]), None)
         if step is None:
             yield inner
             return
         here, neighbour = step
         children = [(*here, child) for child in self._successors[here[-1]].children]
-        for place in (here[:-1], here, *children):
-            if not place or neighbour in self.hidden:
-                yield from self.extensions({**places, neighbour: place}, tried)
+        for path in (here[:-1], here, *children):
+            if not path or neighbour in self.hidden:
+                yield from self.extensions({**paths, neighbour: path}, tried)
 
-    def _holds(self, atom: Atom, places: Mapping[Argument, Place]) -> bool:
-        """False if the places refute the atom. Atoms about the root alone are for the ABox."""
-        if not all(argument in places for argument in atom.arguments):
+    def _holds(self, atom: Atom, paths: Mapping[Argument, TreePath]) -> bool:
+        """False if the paths refute the atom. Atoms about the root alone are for the ABox."""
+        if not all(argument in paths for argument in atom.arguments):
             return True
-        if not any(places[argument] for argument in atom.arguments):
+        if not any(paths[argument] for argument in atom.arguments):
             return True
         if isinstance(atom, ClassAtom):
-            return atom.concept in self._successors[places[atom.arguments[0]][-1]].concepts
+            return atom.concept in self._successors[paths[atom.arguments[0]][-1]].concepts
         if not isinstance(atom, RoleAtom):
             return False
-        return self._links(atom, places[atom.arguments[0]], places[atom.arguments[1]])
+        return self._links(atom, paths[atom.arguments[0]], paths[atom.arguments[1]])
 
-    def _links(self, atom: RoleAtom, source: Place, target: Place) -> bool:
+    def _links(self, atom: RoleAtom, source: TreePath, target: TreePath) -> bool:
         if source == target:
             return atom.role in self._loops and not source[-1].is_data
         if target and source == target[:-1]:
@@ -112,3 +152,12 @@ class _Folding:
         if source and target == source[:-1]:
             return atom.role.inverse in self._successors[source[-1]].roles
         return False
+
+
+def compatible(witnesses: Sequence[Witness]) -> Iterator[tuple[Witness, ...]]:
+    """Every choice of witnesses that share no atom, the empty one included."""
+    yield ()
+    for number, first in enumerate(witnesses):
+        later = [other for other in witnesses[number + 1 :] if first.atoms.isdisjoint(other.atoms)]
+        for rest in compatible(later):
+            yield (first, *rest)

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness.owl.documents import NOWHERE
-from harness.reference.algebra.windows import Window
-from harness.reference.blank_nodes import count_blank_nodes
-from harness.reference.database import Database, among
+from harness.reference.algebra.modifiers import Window
+from harness.reference.database import Database, among, columns_of, picked
 from harness.reference.expected import Bound, Expected
-from harness.reference.scoring.matching import Matcher, columns_of, picked
-from harness.reference.scoring.replies import Reply, given_rows
-from harness.reference.scoring.reply_order import breaks_order
+from harness.reference.scoring.matching import Matcher
+from harness.reference.scoring.replies import Reply, loaded_replies
+from harness.reference.terms import as_ntriples, count_blank_nodes, iris_in
 
 _EXAMPLES = 5
 _HEADER = f"<{NOWHERE}ontology>"  # what a build calls an ontology that has no name
@@ -22,11 +21,13 @@ Row = tuple[str, ...]  # N-Triples terms; "" for an unbound variable
 
 @dataclass(frozen=True)
 class Score:
-    answers: int  # distinct rows the system gave, without the anonymous ones
+    """How one reply compares with the expected answers."""
+
+    answers: int  # distinct rows the system returned, without the anonymous ones
     rows: int  # with duplicates
-    expected: int  # distinct named answers; under LIMIT, how many of them are due
+    expected: int  # distinct named answers; under LIMIT, how many of them a reply must have
     certain: int | None  # distinct certain answers; None where they are not known
-    missing: int  # named answers it did not give
+    missing: int  # named answers it did not return
     missing_certain: int | None
     unsound: int | None  # rows that are provably no answers; None where that cannot be told
     anonymous: int  # distinct rows with blank nodes that match no expected row; never `unsound`
@@ -36,20 +37,7 @@ class Score:
     violations: tuple[str, ...] = ()  # of "order", "distinct", "limit" and "blank nodes"
 
 
-def spelled_out(rows: str, width: int, terms: str = "terms", first: str = "") -> str:
-    """SQL for a table of ids as sorted N-Triples terms. `first` is a column to sort by before."""
-    texts = ", ".join(f"t{n}.text" for n in range(width))
-    joins = " ".join(f"JOIN {terms} t{n} ON t{n}.id = c{n}" for n in range(width))
-    return f"SELECT {texts} FROM {rows} {joins} ORDER BY {f'{first}, {texts}' if first else 'ALL'}"
-
-
-def iris_in(database: Database, rows: str, width: int, terms: str = "terms") -> frozenset[str]:
-    ids = f"SELECT unnest([{', '.join(f'c{n}' for n in range(width))}]) FROM {rows}"
-    found = database.stream(f"SELECT text FROM {terms} WHERE text[1] = '<' AND id IN ({ids})")
-    return frozenset(text for (text,) in found)
-
-
-def due_rows(expected: Expected) -> str:
+def expected_rows(expected: Expected) -> str:
     """The named answers that every right reply holds."""
     if expected.window:
         return expected.window.sure
@@ -62,21 +50,22 @@ def due_rows(expected: Expected) -> str:
 def count_expected(database: Database, expected: Expected) -> int:
     if expected.window:
         return expected.window.size
-    return int(database.value(f"SELECT count(*) FROM {due_rows(expected)}"))
+    return int(database.value(f"SELECT count(*) FROM {expected_rows(expected)}"))
 
 
 @contextmanager
 def compared(
     database: Database, expected: Expected, path: Path, against: Path | None = None
 ) -> Iterator["Comparison"]:
+    """Load a reply for comparison. `against` holds a complete system's rows, if any."""
     paths = [path] if against is None else [path, against]
-    with given_rows(database, paths, expected.variables) as (reply, *others):
+    with loaded_replies(database, paths, expected.variables) as (reply, *others):
         for other in others:
-            expected = _beside(database, expected, other.table)
+            expected = _with_other_system(database, expected, other.table)
         yield Comparison(database, expected, reply)
 
 
-def _beside(database: Database, expected: Expected, complete: str) -> Expected:
+def _with_other_system(database: Database, expected: Expected, complete: str) -> Expected:
     """A complete system's rows replace the named answers. Under LIMIT they are just one choice."""
     columns = columns_of(len(expected.variables))
     # Where the data has no blank nodes, the other system's are its own inventions.
@@ -97,14 +86,17 @@ def _beside(database: Database, expected: Expected, complete: str) -> Expected:
 
 
 class Comparison:
+    """A reply beside the expected answers: its missing, further and unsound rows, as SQL."""
+
     def __init__(self, database: Database, expected: Expected, reply: Reply) -> None:
         self._database = database
+        self._count = database.count
         self._expected = expected
         self._reply = reply
         self._terms = reply.terms
         self._width = len(expected.variables)
         self._blank_nodes = count_blank_nodes(database)
-        has_blanks = bool(self._size(f"{reply.terms} WHERE id < 0"))
+        has_blanks = bool(self._count(f"{reply.terms} WHERE id < 0"))
         self._matcher = Matcher(
             self._width, reply.terms, expected.computed, expected.measured, has_blanks
         )
@@ -115,25 +107,27 @@ class Comparison:
             expected.certain,
         )
         right = list(dict.fromkeys(filter(None, tables)))
-        self._given = given = self._without_header(right)
-        due = due_rows(expected)
-        if expected.fragile:
-            due = f"(FROM {due} EXCEPT FROM {expected.fragile})"
-        self._missing = without(due, given)
-        self._missed = without(due, given, wholly=True)
+        self._returned = returned = self._without_header(right)
+        required = expected_rows(expected)
+        if expected.optional:
+            required = f"(FROM {required} EXCEPT FROM {expected.optional})"
+        # Of rows that differ only in blank nodes, it is known how many are missing but not which.
+        self._missing = without(required, returned)
+        self._known_missing = without(required, returned, wholly=True)
         if expected.changing and expected.varying:
             keys = expected.varying.columns
-            groups = f"(SELECT {picked(keys)} FROM {given})"
+            groups = f"(SELECT {picked(keys)} FROM {returned})"
             absent = _beyond(expected.changing, Bound(groups, keys))
-            self._missing, self._missed = (
-                f"(FROM {rows} UNION ALL FROM {absent})" for rows in (self._missing, self._missed)
+            self._missing, self._known_missing = (
+                f"(FROM {rows} UNION ALL FROM {absent})"
+                for rows in (self._missing, self._known_missing)
             )
-        self._further = without(given, *right)
+        self._further = without(returned, *right)
         self._anonymous = f"(FROM {self._further} WHERE {self._matcher.is_blank})"
-        self._wrong = self._provably_wrong(without(given, *right, *expected.possible))
+        self._wrong = self._provably_wrong(without(returned, *right, *expected.possible))
         self._unsound = f"(FROM {self._wrong} WHERE NOT {self._matcher.is_blank})"
         if window and self._is_crowded(window):
-            self._missing = self._missed = f"(FROM {window.sure} WHERE false)"
+            self._missing = self._known_missing = f"(FROM {window.sure} WHERE false)"
 
     def _without_header(self, right: list[str]) -> str:
         """The reply, without further rows about a name that only the build has added."""
@@ -161,52 +155,52 @@ class Comparison:
         return wrong
 
     def missing_rows(self) -> Iterator[Row]:
-        return self._database.stream(spelled_out(self._missed, self._width, self._terms))
+        return self._database.stream(as_ntriples(self._known_missing, self._width, self._terms))
 
     def unsound_rows(self) -> Iterator[Row]:
-        return self._database.stream(spelled_out(self._unsound, self._width, self._terms))
+        return self._database.stream(as_ntriples(self._unsound, self._width, self._terms))
 
-    def objects(self) -> tuple[frozenset[str], frozenset[str]]:
+    def faulty_iris(self) -> tuple[frozenset[str], frozenset[str]]:
         """The IRIs in the missing rows, and those in the unsound ones."""
         missing, unsound = (
             iris_in(self._database, rows, self._width, self._terms)
-            for rows in (self._missed, self._unsound)
+            for rows in (self._known_missing, self._unsound)
         )
         return missing, unsound
 
-    def given_objects(self) -> frozenset[str]:
-        return iris_in(self._database, self._given, self._width, self._terms)
+    def returned_iris(self) -> frozenset[str]:
+        return iris_in(self._database, self._returned, self._width, self._terms)
 
     def score(self) -> Score:
         expected, certain = self._expected, self._expected.certain
-        missing, further = self._size(self._missing), self._size(self._further)
-        anonymous = further and self._matcher.has_blanks and self._size(self._anonymous)
-        wrong = further and self._size(self._wrong)
-        unsound = self._size(self._unsound) if anonymous else wrong
+        missing, further = self._count(self._missing), self._count(self._further)
+        anonymous = further and self._matcher.has_blanks and self._count(self._anonymous)
+        wrong = further and self._count(self._wrong)
+        unsound = self._count(self._unsound) if anonymous else wrong
         padding = anonymous if anonymous and self._invents_blank_nodes() else wrong - unsound
         undecided = further - unsound - padding
-        rows = self._size(self._given, "sum(copies)")
+        rows = self._count(self._returned, "sum(copies)")
         if expected.window:
             missing = self._short_of(expected.window, missing, undecided)
         missing_certain = None if certain is None else missing
         if certain not in (None, expected.named):
-            missing_certain = self._size(self._matcher.without(certain, self._given))
+            missing_certain = self._count(self._matcher.without(certain, self._returned))
         broken = {
-            "order": breaks_order(self._database, self._reply, expected.modifiers, self._matcher),
+            "order": self._reply.breaks_order(expected.modifiers, self._matcher),
             "distinct": expected.modifiers.distinct and self._reply.repeats_a_row(),
             "limit": self._is_too_long(rows, further),
             "blank nodes": padding or (not missing and not further and self._confuses_nodes()),
         }
         return Score(
-            answers=self._size(self._given) - anonymous,
-            rows=rows - (anonymous and self._size(self._anonymous, "sum(copies)")),
+            answers=self._count(self._returned) - anonymous,
+            rows=rows - (anonymous and self._count(self._anonymous, "sum(copies)")),
             expected=count_expected(self._database, expected),
-            certain=None if certain is None else self._size(certain),
+            certain=None if certain is None else self._count(certain),
             missing=missing,
             missing_certain=missing_certain,
             unsound=None if expected.lower_bound or (undecided and not unsound) else unsound,
             anonymous=int(anonymous),
-            missing_examples=self._examples(self._missed) if missing else (),
+            missing_examples=self._examples(self._known_missing) if missing else (),
             unsound_examples=self._examples(self._unsound) if unsound else (),
             undecided=undecided,
             violations=tuple(name for name, is_broken in broken.items() if is_broken),
@@ -214,42 +208,47 @@ class Comparison:
 
     def _short_of(self, window: Window, sure_missed: int, undecided: int) -> int:
         """How many rows the reply lacks of any right choice."""
-        right = self._size(self._reply.table) - self._size(self._further)
-        copies = self._size(self._reply.table, "sum(copies)")
-        if window.may_shift or not self._expected.closed or self._is_respelled():
-            copies -= self._size(self._wrong, "sum(copies)")
+        right = self._count(self._reply.table) - self._count(self._further)
+        copies = self._count(self._reply.table, "sum(copies)")
+        if window.may_shift or not self._expected.closed or self._has_lexical_forms():
+            copies -= self._count(self._wrong, "sum(copies)")
         else:
-            copies -= self._size(self._further, "sum(copies)") + self._surplus_copies(window)
+            copies -= self._count(self._further, "sum(copies)") + self._surplus_copies(window)
         if window.may_shift:
             right += undecided
-        of_tiers = sum(
-            max(0, quota - self._size(tier) + self._size(self._matcher.without(tier, self._given)))
-            for tier, quota in window.quotas
+        of_ranks = sum(
+            max(
+                0,
+                quota
+                - self._count(rank)
+                + self._count(self._matcher.without(rank, self._returned)),
+            )
+            for rank, quota in window.quotas
         )
-        return max(sure_missed + of_tiers, min(window.rows - copies, window.size - right))
+        return max(sure_missed + of_ranks, min(window.rows - copies, window.size - right))
 
     def _is_crowded(self, window: Window) -> bool:
-        """Whether solutions beyond the named ones may have taken the place of any row."""
+        """Whether solutions beyond the named ones may have taken the slot of any row."""
         limit = self._expected.modifiers.limit
         if not window.may_shift or limit is None:
             return False
-        if self._size(self._reply.table, "sum(copies)") < limit:
+        if self._count(self._reply.table, "sum(copies)") < limit:
             return False
         others = self._matcher.without(self._reply.table, window.answers)
-        return self._size(others) > self._size(
+        return self._count(others) > self._count(
             self._matcher.without(self._wrong, window.answers)
         ) or bool(self._surplus_copies(window))
 
     def _surplus_copies(self, window: Window) -> int:
-        """Repeating a row more often than the query has solutions for it fills no place."""
-        numbered = f"(SELECT *, row_number() OVER () AS own FROM {self._given} WHERE copies > 1)"
+        """Repeating a row more often than the query has solutions for it fills no slot."""
+        numbered = f"(SELECT *, row_number() OVER () AS own FROM {self._returned} WHERE copies > 1)"
         pairs = self._matcher.joined(numbered, window.answers)
         surplus = f"SELECT any_value(a.copies) - sum(b.copies) AS n FROM {pairs} GROUP BY a.own"
-        return self._size(f"({surplus}) WHERE n > 0", "sum(n)")
+        return self._count(f"({surplus}) WHERE n > 0", "sum(n)")
 
-    def _is_respelled(self) -> bool:
+    def _has_lexical_forms(self) -> bool:
         """Whether plain SPARQL may have two solutions where the reference has one."""
-        return bool(self._size("terms WHERE respelled"))
+        return bool(self._count("terms WHERE several_forms"))
 
     def _is_too_long(self, rows: int, further: int) -> bool:
         limit, window = self._expected.modifiers.limit, self._expected.window
@@ -257,15 +256,15 @@ class Comparison:
             return True
         if window is None or window.may_shift:
             return False
-        return self._size(self._given) - further > window.most
+        return self._count(self._returned) - further > window.most
 
     def _invents_blank_nodes(self) -> bool:
         """Whether it has more than the data, where only the data's can be answers."""
         known = self._expected
         if known.closed or known.is_open or known.lower_bound or known.may_imply_nodes:
             return False
-        cells = f"(SELECT unnest([{columns_of(self._width)}]) AS id FROM {self._given})"
-        return self._size(f"{cells} WHERE id < 0", "count(DISTINCT id)") > self._size(
+        cells = f"(SELECT unnest([{columns_of(self._width)}]) AS id FROM {self._returned})"
+        return self._count(f"{cells} WHERE id < 0", "count(DISTINCT id)") > self._count(
             "terms WHERE id < 0"
         )
 
@@ -274,18 +273,15 @@ class Comparison:
         expected = self._expected
         if not self._blank_nodes or not expected.closed or expected.window or expected.possible:
             return False
-        if self._size(self._given) != self._size(expected.named) or (
-            expected.borderline and self._size(expected.borderline)
+        if self._count(self._returned) != self._count(expected.named) or (
+            expected.borderline and self._count(expected.borderline)
         ):
             return False
-        given, due = map(self._matcher.node_profiles, (self._given, expected.named))
-        return bool(self._size(f"(({given}) EXCEPT ALL ({due}))"))
-
-    def _size(self, rows: str, measure: str = "count(*)") -> int:
-        return int(self._database.value(f"SELECT {measure} FROM {rows}") or 0)
+        returned, named = map(self._matcher.node_profiles, (self._returned, expected.named))
+        return bool(self._count(f"(({returned}) EXCEPT ALL ({named}))"))
 
     def _examples(self, rows: str) -> tuple[Row, ...]:
-        """Narrowed one column at a time, because spelling out millions of rows takes memory."""
+        """Narrowed one column at a time, because the text of millions of rows takes memory."""
         database, chosen = self._database, set()
         database.run(f"CREATE OR REPLACE TABLE examples AS FROM {rows}")
         for n in range(self._width):
@@ -298,8 +294,8 @@ class Comparison:
             narrowed = f"FROM examples WHERE {among(f'c{n}', ids)}"
             database.run(f"CREATE OR REPLACE TABLE examples AS {narrowed}")
         terms = f"(FROM {self._terms} WHERE {among('id', chosen)})"
-        spelled = spelled_out("examples", self._width, terms)
-        return tuple(database.run(f"{spelled} LIMIT {_EXAMPLES}"))
+        examples = as_ntriples("examples", self._width, terms)
+        return tuple(database.run(f"{examples} LIMIT {_EXAMPLES}"))
 
 
 def _beyond(rows: str, bound: Bound | None) -> str:

@@ -1,37 +1,20 @@
 """When a row of one table of ids is also in another: numbers may be rounded, and labels differ.
 
 A row's *shape* is the row with its blank nodes numbered by where each first stands. Rows of one
-shape cannot be told apart across two replies, so they are matched by their number.
+shape cannot be distinguished across two replies, so they are matched by their number.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from harness.reference.database import Database
+from harness.reference.algebra.values import NEAR_ZERO, ROUNDING_TOLERANCE
+from harness.reference.database import columns_of
 from harness.reference.spatial.tolerance import TOLERANCE as METRIC_TOLERANCE
-
-TOLERANCE = 1e-6  # relative, for computed numbers
-NEAR_ZERO = 1e-9  # a sum that should cancel out may leave this much
-
-
-def columns_of(width: int, alias: str = "") -> str:
-    return ", ".join(f"{alias}c{n}" for n in range(width))
-
-
-def picked(columns: Sequence[int]) -> str:
-    """For a SELECT that gives some columns new numbers."""
-    return ", ".join(f"c{old} AS c{new}" for new, old in enumerate(columns)) or "true"
-
-
-def differ(database: Database, one: str, other: str) -> bool:
-    """Whether two tables of the reference's own differ in any id."""
-    a, b = f"FROM {one}", f"FROM {other}"
-    return bool(database.value(f"SELECT 1 FROM (({a} EXCEPT {b}) UNION ({b} EXCEPT {a})) LIMIT 1"))
 
 
 @dataclass(frozen=True)
 class Matcher:
-    """Writes SQL. Its tables have the columns c0, c1, …, and maybe others."""
+    """Writes the SQL that matches rows. Its tables have the columns c0, c1, …, and maybe others."""
 
     width: int
     terms: str  # SQL for the terms that the ids mean
@@ -63,11 +46,11 @@ class Matcher:
         return f"{self._measured(rows)} a JOIN {self._measured(others)} b ON {self._alike()}"
 
     def node_profiles(self, rows: str) -> str:
-        """For each blank node, a hash of the places that it has in the rows' shapes."""
+        """For each blank node, a hash of the positions that it has in the rows' shapes."""
         exact = [self._shape(n) for n in range(self.width) if n not in self.computed]
-        return f"""SELECT sum(hash(shape, place)) FROM (
-            SELECT hash({", ".join(["0", *exact])}) AS shape, unnest(range({self.width})) AS place,
-                unnest([{columns_of(self.width)}]) AS node
+        return f"""SELECT sum(hash(shape, position)) FROM (
+            SELECT hash({", ".join(["0", *exact])}) AS shape,
+                unnest(range({self.width})) AS position, unnest([{columns_of(self.width)}]) AS node
             FROM {rows} r WHERE {self.is_blank}
         ) WHERE node < 0 GROUP BY node"""
 
@@ -119,7 +102,7 @@ class Matcher:
         """Adds, to each computed column, a key that all numbers share and their window."""
         columns = joins = ""
         for n in self.computed:
-            tolerance = METRIC_TOLERANCE if n in self.measured else TOLERANCE
+            tolerance = METRIC_TOLERANCE if n in self.measured else ROUNDING_TOLERANCE
             finite = f"coalesce(isfinite(t{n}.magnitude), false)"
             columns += f""", if({finite}, 'number', c{n}::VARCHAR) AS k{n},
                 if({finite}, t{n}.magnitude, 0) AS m{n},

@@ -1,5 +1,5 @@
 """Hybrid queries: those that mix the ontology's atoms with GeoSPARQL.
 
-`forms` recognises them and spells them out, `facts` loads the geometry, `functions` computes with
-it, `joins` puts the spatial index to work, and `tolerance` tells sure rows from borderline ones.
+`forms` recognises and rewrites them, `operators` computes their functions and joins, and
+`tolerance` tells sure rows from borderline ones.
 """

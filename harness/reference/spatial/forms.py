@@ -35,14 +35,14 @@ from harness.rdf.sparql.tree import (
     rewrite,
 )
 
-APART = ("sfDisjoint", "rcc8dc")
+DISJOINT = ("sfDisjoint", "rcc8dc")
 _MARGIN: Expression = ("*", Literal(1.01), "+", Literal(1))  # for the way that a buffer is drawn
 
 Reach = tuple[Variable, Expression]  # a geometry lies within this radius of the variable's
 
 
 def is_hybrid(query: Select | Construct, roles: Collection[str], has_geometry: bool) -> bool:
-    """`roles` are the properties that the TBox declares."""
+    """Whether it uses GeoSPARQL. `roles` are the properties that the TBox declares."""
     spatial = computed_relations(roles) | ({HAS_GEOMETRY, AS_WKT} if has_geometry else set())
     predicates = (
         name for triple in find(query, Triple) for name in find(triple.predicate, NamedNode)
@@ -55,7 +55,7 @@ def is_geosparql(call: Call) -> bool:
 
 
 def problems(query: Select | Construct, roles: Collection[str]) -> Iterator[str]:
-    """Each continues the sentence "It …"."""
+    """Why the query cannot be computed. Each reason continues the sentence "It …"."""
     for call in filter(is_geosparql, find(query, Call)):
         if problem := call_problem(call):
             yield f"has a faulty call: {problem}"
@@ -65,10 +65,12 @@ def problems(query: Select | Construct, roles: Collection[str]) -> Iterator[str]
 
 
 def is_known(call: Call) -> bool:
+    """Whether it is one of the GeoSPARQL functions that are computed here."""
     return isinstance(call.function, NamedNode) and call.function in FUNCTIONS
 
 
-def spelled_out(query: Select, roles: Collection[str]) -> Select:
+def without_computed_relations(query: Select, roles: Collection[str]) -> Select:
+    """With a FILTER on geometries in place of each pattern whose relation is computed."""
     return with_relations_as_functions(Construct((), query), roles).body
 
 
@@ -111,7 +113,7 @@ def _implied(condition: Expression, binds: Mapping[Variable, Expression]) -> Exp
     is_bound = radius != (Literal(0),)
     match _resolved(condition, binds):
         case (Call(NamedNode() as function, (left, right, *_)),) if _is_constant(radius):
-            is_contact = RELATION_FUNCTIONS.get(function, APART[0]) not in APART
+            is_contact = RELATION_FUNCTIONS.get(function, DISJOINT[0]) not in DISJOINT
             ends = _reach(left, binds), _reach(right, binds)
         case _:
             return None

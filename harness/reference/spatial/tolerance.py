@@ -12,7 +12,6 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.geo.geosparql import BOUNDARY, BUFFERS, MEASURES, RELATE, RELATION_FUNCTIONS
 from harness.rdf.sparql.expressions import (
-    AGGREGATES,
     Nested,
     nested,
     operands,
@@ -35,7 +34,7 @@ from harness.rdf.sparql.tree import (
     find,
     rewrite,
 )
-from harness.reference.model import IncomparableError
+from harness.reference.queries import IncomparableError, has_window, summarising_feature
 
 # A sphere of the Earth's mean radius is off by up to 0.56 % in length, and 0.9 % in area.
 TOLERANCE = 0.01
@@ -61,28 +60,29 @@ _RCC8_PATTERNS = {
 _KEEPING_SCALE = ("SUM", "AVG", "MIN", "MAX")
 _UNBOUNDED = "uses a measure or a buffer in a way for which no tolerance can be stated"
 
-Zones = Mapping[Variable, Expression]  # the buffers that BINDs have named
+Buffers = Mapping[Variable, Expression]  # the buffers that BINDs have named
 
 
-class Leaning:
-    """Raises IncomparableError where a small change of a measure has no known effect."""
+class ToleranceBound:
+    """Makes the STRICT and the LENIENT version of a query.
+
+    Raises IncomparableError where a small change of a measure has no known effect.
+    """
 
     def __init__(self, query: Select) -> None:
         self._query = query
-        self._zones: set[Variable] = set()
+        self._buffers: set[Variable] = set()
         self._measured: set[Variable] = set()
         binds = list(find(query, Bind))
         for bind in binds * len(binds):  # one may build on another, in any order
-            if self._is_zone(bind.expression):
-                self._zones.add(bind.variable)
+            if self._is_buffer(bind.expression):
+                self._buffers.add(bind.variable)
             elif self._is_measure(nested(bind.expression)):
                 self._measured.add(bind.variable)
         # Whether a row that is sure in the strict version is there in all milder ones.
-        self.is_monotone = not any(find(query, Optional)) and not any(
-            _summarises(select) for select in find(query, Select)
-        )
+        self.is_monotonic = not any(find(query, Optional)) and not summarising_feature(query)
         drawn = {b.variable for b in binds if any(c.function == BOUNDARY for c in _calls(b))}
-        if (self._zones | drawn - self._measured) & set(query.variables):
+        if (self._buffers | drawn - self._measured) & set(query.variables):
             raise IncomparableError("selects a computed geometry, which each system draws its way")
 
     @property
@@ -99,8 +99,7 @@ class Leaning:
         return self._select(self._query, sign)
 
     def _select(self, select: Select, sign: int) -> Select:
-        has_window = select.limit is not None or select.offset
-        self._require_exact((*select.group_by, *(select.order_by if has_window else ())))
+        self._require_exact((*select.group_by, *(select.order_by if has_window(select) else ())))
         return replace(
             select,
             columns=tuple(
@@ -111,19 +110,19 @@ class Leaning:
             having=tuple(Call("", (self._test((each,), sign, {}),)) for each in select.having),
         )
 
-    def _group(self, group: Group, sign: int, outer: Zones) -> Group:
-        zones = dict(outer)
+    def _group(self, group: Group, sign: int, outer: Buffers) -> Group:
+        buffers = dict(outer)
         for element in group:
-            if isinstance(element, Bind) and element.variable in self._zones:
-                zones[element.variable] = _inlined(element.expression, zones)
-        return tuple(self._element(element, sign, zones) for element in group)
+            if isinstance(element, Bind) and element.variable in self._buffers:
+                buffers[element.variable] = _inlined(element.expression, buffers)
+        return tuple(self._element(element, sign, buffers) for element in group)
 
-    def _element(self, element: Element, sign: int, zones: Zones) -> Element:
+    def _element(self, element: Element, sign: int, buffers: Buffers) -> Element:
         match element:
             case Filter(condition):
-                return Filter(self._test(_inlined(condition, zones), sign, zones))
+                return Filter(self._test(_inlined(condition, buffers), sign, buffers))
             case Bind():
-                return self._bind(element, sign, zones)
+                return self._bind(element, sign, buffers)
             case Optional(group):
                 return Optional(self._group(group, sign, {}))
             case Minus(group):
@@ -134,26 +133,26 @@ class Leaning:
                 return self._select(element, sign)
         return element
 
-    def _bind(self, bind: Bind, sign: int, zones: Zones) -> Bind:
-        if self._is_zone(bind.expression) or self._is_measure(nested(bind.expression)):
+    def _bind(self, bind: Bind, sign: int, buffers: Buffers) -> Bind:
+        if self._is_buffer(bind.expression) or self._is_measure(nested(bind.expression)):
             return bind
-        leaning = self._test(_inlined(bind.expression, zones), sign, zones)
-        if leaning != self._test(_inlined(bind.expression, zones), -sign, zones):
-            self.is_monotone = False
-            return Bind(leaning, bind.variable)
+        bounded = self._test(_inlined(bind.expression, buffers), sign, buffers)
+        if bounded != self._test(_inlined(bind.expression, buffers), -sign, buffers):
+            self.is_monotonic = False
+            return Bind(bounded, bind.variable)
         return bind
 
-    def _test(self, condition: Expression, sign: int, zones: Zones) -> Expression:
+    def _test(self, condition: Expression, sign: int, buffers: Buffers) -> Expression:
         condition = unbracketed(condition)
         for operator in ("||", "&&"):
             if operator in condition:
-                parts = (self._test(part, sign, zones) for part in split(condition, operator))
+                parts = (self._test(part, sign, buffers) for part in split(condition, operator))
                 return tuple(item for part in parts for item in (operator, Call("", (part,))))[1:]
         match condition:
             case ("!", part):
-                return ("!", Call("", (self._test((part,), -sign, zones),)))
+                return ("!", Call("", (self._test((part,), -sign, buffers),)))
             case (Exists(group, negated),):
-                return (Exists(self._group(group, -sign if negated else sign, zones), negated),)
+                return (Exists(self._group(group, -sign if negated else sign, buffers), negated),)
             case (Call(NamedNode() as function) as call, *rest) if (
                 function in RELATION_FUNCTIONS and rest in ([], ["=", Literal(True)])
             ):
@@ -196,14 +195,14 @@ class Leaning:
             return (call, "&&", Call(RELATE, (*arguments, (Literal(_RCC8_PATTERNS[name]),))))
         return (Call(call.function, tuple(arguments)),)
 
-    def _is_zone(self, expression: Expression) -> bool:
+    def _is_buffer(self, expression: Expression) -> bool:
         match unbracketed(expression):
             case (Call(function, arguments),) if function == BOUNDARY:
-                return self._is_zone(arguments[0])
+                return self._is_buffer(arguments[0])
             case (Call(function),):
                 return function in BUFFERS
             case (Variable() as variable,):
-                return variable in self._zones
+                return variable in self._buffers
         return False
 
     def _is_measure(self, part: Nested) -> bool:
@@ -225,7 +224,7 @@ class Leaning:
     def _is_exact(self, node: object) -> bool:
         if any(call.function in (*MEASURES, *BUFFERS) for call in _calls(node)):
             return False
-        return (self._measured | self._zones).isdisjoint(find(node, Variable))
+        return (self._measured | self._buffers).isdisjoint(find(node, Variable))
 
     def _require_exact(self, node: object) -> None:
         if not self._is_exact(node):
@@ -236,18 +235,15 @@ def _calls(node: object) -> list[Call]:
     return list(find(node, Call))
 
 
-def _summarises(select: Select) -> bool:
-    counts = any(call.function in AGGREGATES for call in _calls(select))
-    return counts or select.limit is not None or bool(select.offset)
-
-
-def _inlined(expression: Expression, zones: Zones) -> Expression:
-    def zone(part: Any) -> Any:
+def _inlined(expression: Expression, buffers: Buffers) -> Expression:
+    def buffer(part: Any) -> Any:
         if isinstance(part, Exists) or (isinstance(part, Call) and part.function == "BOUND"):
             return part
-        return Call("", (zones[part],)) if isinstance(part, Variable) and part in zones else None
+        return (
+            Call("", (buffers[part],)) if isinstance(part, Variable) and part in buffers else None
+        )
 
-    return rewrite(expression, zone)
+    return rewrite(expression, buffer)
 
 
 def _moved(number: Expression, tolerances: int) -> Expression:

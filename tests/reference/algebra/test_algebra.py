@@ -168,7 +168,7 @@ def test_a_query_without_answers_gives_the_reason(reference, text):
         reference.count(query)
 
 
-def test_a_lower_bound_judges_only_queries_that_cannot_lose_rows(tmp_path):
+def test_a_lower_bound_scores_only_queries_that_cannot_lose_rows(tmp_path):
     with Reference(small_build(tmp_path / "b", ":A owl:unionOf ( :B :C ) .", ABOX)) as reference:
         assert reference.unscored(query_of("SELECT ?x { ?x :n ?v FILTER (?v > 3) }")) is None
         negating = query_of("SELECT ?x { ?x a :A MINUS { ?x a :B } }")
@@ -181,8 +181,8 @@ def test_a_lower_bound_judges_only_queries_that_cannot_lose_rows(tmp_path):
     [
         ("(COUNT(*) AS ?n) { ?x rdfs:comment ?y }", "blank nodes"),
         ("(COUNT(*) AS ?n) { ?x :r ?y }", None),
-        ("(COUNT(DISTINCT ?v) AS ?n) { ?x :n ?v }", "several ways"),
-        ("?v (COUNT(*) AS ?n) { ?x :n ?v } GROUP BY ?v", "several ways"),
+        ("(COUNT(DISTINCT ?v) AS ?n) { ?x :n ?v }", "several lexical forms"),
+        ("?v (COUNT(*) AS ?n) { ?x :n ?v } GROUP BY ?v", "several lexical forms"),
         ("?x (COUNT(*) AS ?n) { ?x :n ?v } GROUP BY ?x", None),
         ("?x { { ?x :r ?y } UNION { ?x a :A } }", None),
     ],

@@ -1,4 +1,4 @@
-"""Expressions, against the SPARQL and XPath standards; and whose spelling of a value they use."""
+"""Expressions, against the SPARQL and XPath standards; and the lexical forms that they see."""
 
 from pathlib import Path
 
@@ -11,13 +11,14 @@ from harness.rdf.datatypes import key_of
 from harness.rdf.sparql.expressions import nested
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.vocabulary import XSD
-from harness.reference.algebra.computing import Computer
+from harness.reference.algebra.comparisons import sort_keys
+from harness.reference.algebra.expressions import ExpressionEvaluator
 from harness.reference.algebra.functions import outcomes
-from harness.reference.algebra.ordering import sort_keys
-from harness.reference.algebra.outcomes import possible
+from harness.reference.algebra.lexical_forms import LexicalForms
 from harness.reference.algebra.solutions import Solutions, Tables
+from harness.reference.algebra.values import possible
 from harness.reference.engine import Reference
-from harness.reference.model import IncomparableError
+from harness.reference.queries import IncomparableError
 from harness.reference.terms import parse_term
 from tests.helpers.paths import ROOT
 from tests.helpers.small_builds import PREFIXES, small_build
@@ -126,11 +127,11 @@ def query_of(text):
 @pytest.mark.parametrize("line", EXPRESSIONS.strip().splitlines())
 def test_what_an_expression_may_give(line):
     expression, results = line.split(" → ")
-    spelled = (
+    allowed = (
         result.replace("xsd:", f"<{XSD}") + ">" * ("xsd:" in result)
         for result in results.split(" | ")
     )
-    assert keys_of(expression) == {None if s == "error" else key_of(parse_term(s)) for s in spelled}
+    assert keys_of(expression) == {None if s == "error" else key_of(parse_term(s)) for s in allowed}
 
 
 def test_arithmetic_on_dates_is_not_taken_for_an_error():
@@ -147,12 +148,12 @@ def test_one_blank_node_sorts_between_unbound_and_iris():
 
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
-    with Reference(small_build(tmp_path_factory.mktemp("spelled") / "b", TBOX, ABOX)) as reference:
+    with Reference(small_build(tmp_path_factory.mktemp("forms") / "b", TBOX, ABOX)) as reference:
         yield reference
 
 
 @pytest.mark.parametrize(("pattern", "datatype"), DATATYPES.items())
-def test_a_variable_has_the_spelling_of_its_own_facts(reference, pattern, datatype):
+def test_a_variable_has_the_lexical_form_of_its_own_facts(reference, pattern, datatype):
     query = query_of(f"SELECT (DATATYPE(?v) AS ?t) {pattern}")
     if datatype:
         assert list(reference.rows(query)) == [(f"<{XSD}{datatype}>",)]
@@ -160,7 +161,7 @@ def test_a_variable_has_the_spelling_of_its_own_facts(reference, pattern, dataty
         assert "several ways" in reference.unscored(query)
 
 
-def test_spellings_that_give_one_value_do_no_harm(reference):
+def test_lexical_forms_that_give_one_value_do_no_harm(reference):
     query = query_of("SELECT (SUM(?v + 1) AS ?s) { ?x :mixed ?v FILTER (?v > 1) }")
     assert [key_of(parse_term(text)) for (text,) in reference.rows(query)] == [key_of(Literal(6))]
 
@@ -193,30 +194,30 @@ def test_the_one_row_of_a_case(ontology, answers):
             assert rows == (row and [tuple(row)])
 
 
-def test_rows_can_be_shown_and_grouped_by_their_own_facts_spellings(reference):
-    model, v, w = reference._model, Variable("v"), Variable("w")
+def test_rows_can_be_shown_and_grouped_by_their_own_facts_lexical_forms(reference):
+    closure, v, w = reference._closure, Variable("v"), Variable("w")
     select = parse_query(PREFIXES + "SELECT ?v ?w { ?x :stock ?v . ?y :mixed ?w }", "q")
-    computer = Computer(Tables(model.database, [v, w]), model, select)
-    ((shared,),) = model.database.run("SELECT text FROM terms WHERE respelled")
-    assert list(computer.spellings.as_written([v], [(shared,)])) == [(str(Literal(2)),)]
-    a = Solutions("(SELECT id AS c0, id AS c1 FROM terms WHERE respelled)", (v, w))
-    assert [computer.has_several_spellings(a, each) for each in (v, w)] == [False, True]
+    evaluator = ExpressionEvaluator(Tables(closure.database, [v, w]), closure, select)
+    ((shared,),) = closure.database.run("SELECT text FROM terms WHERE several_forms")
+    assert list(LexicalForms(closure, select).as_written([v], [(shared,)])) == [(str(Literal(2)),)]
+    a = Solutions("(SELECT id AS c0, id AS c1 FROM terms WHERE several_forms)", (v, w))
+    assert [evaluator.has_several_forms(a, each) for each in (v, w)] == [False, True]
 
 
-def test_a_system_may_compare_across_zones(tmp_path):
+def test_a_system_may_compare_across_time_zones(tmp_path):
     unlike = '?x :day ?d FILTER(?d != "2021-03-04"^^xsd:date)'
     days = ':b :day "2021-03-04Z"^^xsd:date . :c :day "1999-01-01"^^xsd:date .'
     texts = {"rows": f"SELECT ?x {{ {unlike} }}", "sum": f"SELECT (COUNT(*) AS ?n) {{ {unlike} }}"}
     build = small_build(tmp_path / "b", "", days, **texts)
     rows, counted = build.queries()
-    Path("given.tsv").write_text(f"?x\n<{EX}b>\n<{EX}c>\n")
+    Path("reply.tsv").write_text(f"?x\n<{EX}b>\n<{EX}c>\n")
     with Reference(build) as reference:
-        score = reference.score(rows, Path("given.tsv"))
+        score = reference.score(rows, Path("reply.tsv"))
         assert (score.expected, score.missing, score.unsound, score.undecided) == (1, 0, None, 1)
         assert "with and without a zone" in reference.unscored(counted)
 
 
-def test_an_unrelated_spelling_changes_no_row_and_no_group(tmp_path):
+def test_an_unrelated_lexical_form_changes_no_row_and_no_group(tmp_path):
     grouped = "SELECT ?p (COUNT(*) AS ?n) { ?x :price ?p } GROUP BY ?p"
     build = small_build(tmp_path / "b", "", ":a :price 2.0 . :b :stock 2 .", q=grouped)
     with Reference(build) as reference:

@@ -37,8 +37,8 @@ def explain(tmp_path_factory):
 
         def explain(missed=every, further=()):
             against = written("against.tsv", [*every, *further]) if further else None
-            given = written("given.tsv", every - set(missed))
-            return causes_of_misses(reference, query, given, Answerer(read_claims("none")), against)
+            reply = written("reply.tsv", every - set(missed))
+            return causes_of_misses(reference, query, reply, Answerer(read_claims("none")), against)
 
         yield explain
 

@@ -103,8 +103,8 @@ def causes(tmp_path_factory):
     ],
 )
 def test_a_miss_is_held_against_the_claims(causes, missed, kind, within, outside, unknown):
-    for standing, claims in {"within": within, "outside": outside, "unknown": unknown}.items():
-        assert causes("members", claims, missed) == [(kind, standing, len(missed.split()))]
+    for status, claims in {"within": within, "outside": outside, "unknown": unknown}.items():
+        assert causes("members", claims, missed) == [(kind, status, len(missed.split()))]
 
 
 @pytest.mark.parametrize("query", ["seven", "join"])

@@ -101,7 +101,7 @@ def test_answers(tmp_path, name):
     assert text.replace("<http://example.org/", "").replace(">", "") == expected
 
 
-CLASHES = [
+CONFLICTS = [
     ":u a owl:FunctionalProperty . :a :u 1, 2 .",
     ":a owl:sameAs :b . :b owl:sameAs :c . [ a owl:AllDifferent ; owl:members ( :a :c ) ] .",
     f":a a {on(':u', 'allValuesFrom', 'xsd:integer')} ; :u 1.5 .",
@@ -111,9 +111,9 @@ CLASHES = [
 ]
 
 
-@pytest.mark.parametrize("turtle", CLASHES)
-def test_clashes(tmp_path, monkeypatch, turtle):
-    monkeypatch.setattr(engine, "describe_clash", lambda *_: "")
+@pytest.mark.parametrize("turtle", CONFLICTS)
+def test_conflicts(tmp_path, monkeypatch, turtle):
+    monkeypatch.setattr(engine, "describe_conflict", lambda *_: "")
     with pytest.raises(InputError, match="inconsistent"):
         Reference(small_build(tmp_path / "build", turtle, ""))
 

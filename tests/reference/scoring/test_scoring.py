@@ -62,19 +62,19 @@ def test_an_unbound_variable_is_no_answer(score):
 
 
 def test_literals_are_compared_by_value(score):
-    spellings = [
+    forms = [
         *(f'"plain"^^<{XSD}string>', "'plain'", r'"\u00E9\u0009\""', '"hi"@EN-gb'),
         *(f'"+07"^^<{XSD}int>', "7.0", "2.50", "2.5e0", f'"100"^^<{XSD}double>'),
         *(f'"1"^^<{XSD}boolean>', "9007199254740993"),
         f'"2020-01-01T00:00:00.000+00:00"^^<{XSD}dateTime>',
     ]
-    result = score("values", "\n".join(["?v", *spellings]))
+    result = score("values", "\n".join(["?v", *forms]))
     assert (result.rows, result.answers, result.missing, result.unsound) == (12, 9, 0, 0)
 
 
 def test_other_values_are_unsound(score):
-    spellings = ['"Plain"', '"hi"', '"7"', "8", "1", "false", "9007199254740992", "<plain>"]
-    result = score("values", "\n".join(["?v", *spellings]))
+    forms = ['"Plain"', '"hi"', '"7"', "8", "1", "false", "9007199254740992", "<plain>"]
+    result = score("values", "\n".join(["?v", *forms]))
     assert (result.missing, result.unsound) == (9, 8)
 
 
@@ -141,10 +141,10 @@ def test_further_rows_of_other_sparql(tmp_path, query, unsound):
 
 
 def test_a_complete_system_as_the_standard(tmp_path):
-    tbox, given, complete = ":A owl:unionOf ( :B :C ) .", ["?x", A, D], ["?x", A, B, "_:n"]
-    result, missing, unsound = scored(tmp_path, tbox, "", "SELECT ?x { ?x a :B }", given, complete)
+    tbox, reply, complete = ":A owl:unionOf ( :B :C ) .", ["?x", A, D], ["?x", A, B, "_:n"]
+    result, missing, unsound = scored(tmp_path, tbox, "", "SELECT ?x { ?x a :B }", reply, complete)
     assert (result.expected, missing, unsound) == (2, [(B,)], [(D,)])
-    result, *_ = scored(tmp_path, tbox, "", QUERIES["linked"], given, complete)
+    result, *_ = scored(tmp_path, tbox, "", QUERIES["linked"], reply, complete)
     assert (result.missing, result.unsound, result.undecided) == (1, None, 1)
 
 

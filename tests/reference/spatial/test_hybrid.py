@@ -27,7 +27,8 @@ PREFIX uom: <http://www.opengis.net/def/uom/OGC/1.0/>
 PREFIX regions: <urn:harness:regions#>
 """
 A, B = "?a a :A ; geo:hasGeometry/geo:asWKT ?x .", "?b a :B ; geo:hasGeometry/geo:asWKT ?y ."
-APART = "geof:distance(?x, ?y, uom:metre)"
+BUFFER = "geof:buffer(?x, 1000, uom:metre)"
+DISTANCE = "geof:distance(?x, ?y, uom:metre)"
 
 
 def query(text):
@@ -73,10 +74,10 @@ def ray(tmp_path_factory):
     made = build_of(
         tmp_path_factory.mktemp("ray") / "build",
         shapes,
-        near=f"SELECT ?b {{ {A} {B} FILTER ({APART} < 1000) }}",
-        far=f"SELECT ?b {{ {B} FILTER NOT EXISTS {{ {A} FILTER (1000 > {APART}) }} }}",
-        how_far=f"SELECT ?b ({APART} / 1000 AS ?km) {{ {A} {B} }}",
-        zone=f"SELECT ?b {{ {A} {B} FILTER geof:sfWithin(?y, geof:buffer(?x, 1000, uom:metre)) }}",
+        near=f"SELECT ?b {{ {A} {B} FILTER ({DISTANCE} < 1000) }}",
+        far=f"SELECT ?b {{ {B} FILTER NOT EXISTS {{ {A} FILTER (1000 > {DISTANCE}) }} }}",
+        how_far=f"SELECT ?b ({DISTANCE} / 1000 AS ?km) {{ {A} {B} }}",
+        within=f"SELECT ?b {{ {A} {B} FILTER geof:sfWithin(?y, {BUFFER}) }}",
     )
     with Reference(made) as reference:
         yield made, reference
@@ -89,10 +90,10 @@ def ray(tmp_path_factory):
             f"SELECT ?a ?b {{ {A} {B} FILTER geof:{name}(?x, ?y) }}"
             for name in ("sfTouches", "sfDisjoint", "rcc8po")
         ),
-        f"SELECT ?a ?b {{ {A} {B} BIND ({APART} AS ?d) FILTER (?d > 80 && ?d <= 200) }}",
+        f"SELECT ?a ?b {{ {A} {B} BIND ({DISTANCE} AS ?d) FILTER (?d > 80 && ?d <= 200) }}",
         f"SELECT ?a {{ {A} FILTER NOT EXISTS {{ {B} FILTER geof:sfOverlaps(?x, ?y) }} }}",
         f"SELECT ?a ?b {{ {A} OPTIONAL {{ {B} FILTER geof:sfContains(?x, ?y) }} }}",
-        f"SELECT ?a ?b {{ {A} {B} FILTER (geof:sfWithin(?x, ?y) || {APART} > 500) }}",
+        f"SELECT ?a ?b {{ {A} {B} FILTER (geof:sfWithin(?x, ?y) || {DISTANCE} > 500) }}",
         f"""SELECT ?a ?b {{ {A} BIND (geof:metricBuffer(?x, 90) AS ?z)
             {B} FILTER geof:sfWithin(?y, ?z) }}""",
         f"SELECT ?a ?b {{ {A} {B} FILTER (geof:metricDistance(geof:boundary(?x), ?y) < 70) }}",
@@ -132,13 +133,13 @@ def test_a_spherical_engine_is_not_called_wrong_and_others_are_not_asked(ray):
     assert found["oxigraph-geo", "near"] == ("ok", 4, 2, 0, 0)  # the ellipsoid has three
     assert found["oxigraph-geo", "far"] == ("ok", 1, 1, 0, 0)
     assert found["oxigraph-geo", "how_far"] == ("ok", 5, 5, 0, 0)
-    assert found["oxigraph-geo", "zone"][0] == "unsupported"
+    assert found["oxigraph-geo", "within"][0] == "unsupported"
     assert {(r["status"], len(r["samples"])) for r in run["results"][4:]} == {("unsupported", 0)}
     assert [each["borderline"] for each in run["queries"]] == [2, 0, 2, 2]
 
 
-@pytest.mark.parametrize("name", ["near", "zone"])
-def test_rows_beyond_the_tolerance_are_judged(ray, name):
+@pytest.mark.parametrize("name", ["near", "within"])
+def test_rows_beyond_the_tolerance_are_scored(ray, name):
     made, reference = ray
     Path("rows.tsv").write_text("?b\n<http://example.org/b500>\n<http://example.org/b1020>\n")
     score = reference.score(made.queries(name)[0], Path("rows.tsv"))
@@ -154,11 +155,11 @@ def test_rows_beyond_the_tolerance_are_judged(ray, name):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        (f"SELECT (COUNT(*) AS ?n) {{ {A} {B} FILTER ({APART} < 700) }}", None),
-        (f"SELECT (COUNT(*) AS ?n) {{ {A} {B} FILTER ({APART} < 1000) }}", "borderline"),
+        (f"SELECT (COUNT(*) AS ?n) {{ {A} {B} FILTER ({DISTANCE} < 700) }}", None),
+        (f"SELECT (COUNT(*) AS ?n) {{ {A} {B} FILTER ({DISTANCE} < 1000) }}", "borderline"),
         ("SELECT ?n { ?a a :A ; :p ?n FILTER (1 < ?n && ?n < 5) }", None),
-        (f"SELECT ?b {{ {A} {B} }} ORDER BY {APART} LIMIT 1", "no tolerance"),
-        (f"SELECT ?b {{ {A} {B} FILTER ({APART} - 999 < 1) }}", "no tolerance"),
+        (f"SELECT ?b {{ {A} {B} }} ORDER BY {DISTANCE} LIMIT 1", "no tolerance"),
+        (f"SELECT ?b {{ {A} {B} FILTER ({DISTANCE} - 999 < 1) }}", "no tolerance"),
         (f"SELECT (geof:metricBuffer(?x, 5) AS ?z) {{ {A} }}", "computed geometry"),
         (f"SELECT ?b {{ {A} {B} FILTER (geof:distance(?x, ?y, uom:degree) < 1) }}", "only unit"),
         (f"SELECT ?a {{ {A} FILTER geof:isSimple(?x) }}", "not a function"),
@@ -166,7 +167,7 @@ def test_rows_beyond_the_tolerance_are_judged(ray, name):
         ("SELECT ?b { :a geo:sfTouches+ ?b }", "property path"),
     ],
 )
-def test_what_cannot_be_judged_is_only_timed(ray, text, reason):
+def test_what_cannot_be_scored_is_only_timed(ray, text, reason):
     found = ray[1].unscored(query(text))
     assert reason in found if reason else found is None
 

@@ -1,30 +1,44 @@
-"""The functions that Oxigraph computes for the reference, and the guards around them."""
+"""The functions on strings and dates that Oxigraph computes, and the guards around them.
+
+It reads regular expressions in Rust's dialect, so XPath's are translated for it.
+"""
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any, cast
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Store
 
 from harness.rdf.datatypes import STRING, value_of
-from harness.reference.algebra.outcomes import FALSE, Outcome, Result, one_of, possible
-from harness.reference.algebra.regexes import pattern_for_oxigraph, replacement_for_oxigraph
-from harness.reference.model import NoAnswersError
+from harness.reference.algebra.values import FALSE, Outcome, Result, one_of, possible
+from harness.reference.queries import NoAnswersError
 
 Row = tuple[Result, ...]
 
 _LARGE_NUMBER = re.compile(r"[+-]?[\d.]{19,}|[+-]?[\d.]+[eE]\+?\d{2,}")
+_WORD_BREAKS, _SPACES = r"\p{P}\p{Z}\p{C}", r"\t\n\r\x20"
+_ESCAPES = {
+    r"\w": f"[^{_WORD_BREAKS}]",
+    r"\W": f"[{_WORD_BREAKS}]",
+    r"\s": f"[{_SPACES}]",
+    r"\S": f"[^{_SPACES}]",
+}
+_ALLOWED_ESCAPE = re.compile(r"\\[nrt\\|.?*+(){}\[\]^$sSiIcCdDwWpP1-9-]")
+_PIECE = re.compile(r"\\.?|-\[|\(\?:?|.", re.DOTALL)
+_IN_CLASSES = {"-[": "--[", "&": r"\&", "~": r"\~", "[": r"\["}
 
 
-def borrowed(function: NamedNode | str, rows: Sequence[Row]) -> dict[Row, Outcome]:
-    """No row holds an error. Those that give one may be left out."""
+def oxigraph_values(function: NamedNode | str, rows: Sequence[Row]) -> dict[Row, Outcome]:
+    """The outcome for each row of arguments, of which none is an error. Errors may be left out."""
     rows = [row for row in rows if not any(isinstance(term, BlankNode) for term in row)]
     # To some systems an xsd:token is a string, and to others it is of an unknown datatype.
     terms = {term for row in rows for term in row}
     strings = {term: string for term in terms if (string := _as_string(term)) is not term}
     plain = {r: tuple(map(strings.get, r, r)) for r in rows if not strings.keys().isdisjoint(r)}
-    asked = list(dict.fromkeys([*rows, *plain.values()]))
-    results = (_matched if function in ("REGEX", "REPLACE") else _computed)(function, asked)
+    arguments = list(dict.fromkeys([*rows, *plain.values()]))
+    results = (_matched if function in ("REGEX", "REPLACE") else _computed)(function, arguments)
     results |= {row: one_of(results[row], results[other]) for row, other in plain.items()}
     if function == "TZ":
         for row, result in results.items():
@@ -62,8 +76,8 @@ def _in_rust(function: NamedNode | str, row: Row) -> Row | None:
     if len(texts) < len(row) - 1:
         return None
     flags = texts.pop() if len(texts) > (2 if function == "REPLACE" else 1) else ""
-    translated = pattern_for_oxigraph(texts[0], flags)
-    replacements = [replacement_for_oxigraph(text, texts[0], flags) for text in texts[1:]]
+    translated = _rust_pattern(texts[0], flags)
+    replacements = [_rust_replacement(text, texts[0], flags) for text in texts[1:]]
     if translated is None or None in replacements:
         return None
     parts = [translated[0], *replacements, translated[1]][: len(row) - 1]
@@ -97,3 +111,46 @@ def _may_be_oxigraphs_fault(function: NamedNode | str, row: Row) -> bool:
     if not isinstance(function, NamedNode):
         return False
     return any(_LARGE_NUMBER.fullmatch(text) or text != text.strip() for text in literals)
+
+
+@lru_cache(maxsize=256)
+def _rust_pattern(pattern: str, flags: str) -> tuple[str, str] | None:
+    """The pattern and flags that mean in Rust what these do in XPath; None if it forbids them."""
+    if set(flags) - set("smixq"):
+        return None
+    if "q" in flags:
+        return pattern, flags.replace("x", "")
+    pieces, depth = [], 0  # of character classes
+    for piece in _PIECE.findall(pattern):
+        is_escape = piece[0] == "\\"
+        if (is_escape and not _ALLOWED_ESCAPE.match(piece)) or (piece == "(?" and not depth):
+            return None
+        if depth:
+            pieces.append(_ESCAPES.get(piece) or _IN_CLASSES.get(piece, piece))
+            depth += (piece == "-[") - (piece == "]")
+        elif piece == "." and "s" not in flags:
+            pieces.append(r"[^\n\r]")
+        elif "x" not in flags or piece not in " \t\n\r":
+            pieces.append(_ESCAPES.get(piece, piece))
+            depth += piece in ("[", "-[")
+    return "".join(pieces), flags.replace("x", "")
+
+
+def _rust_replacement(replacement: str, pattern: str, flags: str) -> str | None:
+    """Likewise. In Rust, `$1st` names the group "1st", and a backslash is plain text."""
+    if "q" in flags:
+        return replacement.replace("$", "$$")
+    outside = re.sub(r"\\.|\[(?:\\.|[^\]])*\]", "", pattern)
+    groups = len(re.findall(r"\((?!\?)", outside))
+
+    def translated(found: re.Match[str]) -> str:
+        if not (digits := found[1]):
+            return {r"\$": "$$", r"\\": "\\"}[found[0]]
+        number = digits
+        while int(number) > max(groups, 9):
+            number = number[:-1]
+        return f"${{{int(number)}}}{digits[len(number) :]}"
+
+    with suppress(KeyError):
+        return re.sub(r"\$([0-9]{1,9})|\\[\\$]|[\\$]", translated, replacement)
+    return None

@@ -1,4 +1,4 @@
-"""Reducing an inconsistent knowledge base to some axioms and facts that are all needed for that."""
+"""A conflict: a minimal set of axioms and facts that makes a knowledge base inconsistent."""
 
 from collections.abc import Callable, Collection
 from dataclasses import fields, replace
@@ -7,7 +7,7 @@ from typing import Any
 from harness.owl.tbox import TBox
 from harness.rdf.vocabulary import FRESH, TYPE, short_name
 from harness.reference.database import Database, among
-from harness.reference.horn.constraints import saturate
+from harness.reference.horn.closure import saturate
 from harness.reference.horn.fixpoint import Fixpoint
 from harness.reference.horn.program import Program
 
@@ -17,15 +17,15 @@ _FARTHEST = 4
 Fails = Callable[[int, Collection[int]], bool]
 
 
-def describe_clash(database: Database, tbox: TBox, near: int) -> str:
-    """Indented lines. `near` is a term at which the clash shows; the search begins there."""
+def describe_conflict(database: Database, tbox: TBox, near: int) -> str:
+    """One conflict, in indented lines. The search begins at the term `near`."""
     axioms = sorted({part.axiom for parts in _parts(tbox).values() for part in parts})
     program = Program(tbox)
 
     def facts_fail(first: int, kept: Collection[int]) -> bool:
         return saturate(Fixpoint(database, program, _facts(first, kept))) is not None
 
-    further_facts, facts = _needed(_rank_facts(database, near), facts_fail)
+    further_facts, facts = _needed(_number_facts(database, near), facts_fail)
 
     def axioms_fail(first: int, kept: Collection[int]) -> bool:
         fewer = Program(_only(tbox, {*axioms[:first], *(axioms[n] for n in kept)}))
@@ -63,8 +63,8 @@ def _needed(size: int, fails: Fails) -> tuple[int, list[int]]:
     return size, sorted(kept)
 
 
-def _rank_facts(database: Database, near: int) -> int:
-    """Number the facts by their distance from a term, in the table `ranked`."""
+def _number_facts(database: Database, near: int) -> int:
+    """Number the facts by their distance from a term, in the table `by_distance`."""
     database.create("distances", "x distance", [(near, 0)])
     linking = f"(FROM facts WHERE p NOT IN (SELECT id FROM terms WHERE key = '<{TYPE}>'))"
     for distance in range(1, _FARTHEST):
@@ -76,7 +76,7 @@ def _rank_facts(database: Database, near: int) -> int:
         )
     return int(
         database.value(
-            """CREATE TABLE ranked AS SELECT s, p, o, row_number() OVER (
+            """CREATE TABLE by_distance AS SELECT s, p, o, row_number() OVER (
                 ORDER BY least(a.distance, b.distance), c.text, d.text, e.text
             ) - 1 AS n
             FROM facts LEFT JOIN distances a ON a.x = s LEFT JOIN distances b ON b.x = o
@@ -86,10 +86,11 @@ def _rank_facts(database: Database, near: int) -> int:
 
 
 def _facts(first: int, kept: Collection[int]) -> str:
-    return f"(SELECT s, p, o FROM ranked WHERE n < {first} OR {among('n', kept)})"
+    return f"(SELECT s, p, o FROM by_distance WHERE n < {first} OR {among('n', kept)})"
 
 
 def _parts(tbox: TBox) -> dict[str, list[Any]]:
+    """The lists of normal axioms, by their fields' names."""
     names = {field.name for field in fields(tbox)} - {
         "signature",
         "facts",

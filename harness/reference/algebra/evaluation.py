@@ -30,60 +30,68 @@ from harness.rdf.sparql.tree import (
     rewrite,
     surface,
 )
-from harness.reference.algebra.aggregates import Groups
-from harness.reference.algebra.computing import Computer
-from harness.reference.algebra.functions import FALSE, TRUE
+from harness.reference.algebra.expressions import ExpressionEvaluator, Groups
+from harness.reference.algebra.modifiers import SortKey, subquery_window, with_ranks
 from harness.reference.algebra.paths import path_solutions
 from harness.reference.algebra.solutions import UNIT, Solutions, Tables
-from harness.reference.algebra.tiers import SortKey, with_tiers
-from harness.reference.algebra.windows import cut
-from harness.reference.atoms import atoms_of
-from harness.reference.blank_nodes import UNNAMED, has_hidden
-from harness.reference.evaluation import evaluate
-from harness.reference.model import IncomparableError, Model, TableAtom, variables_of
-from harness.reference.scoring.matching import TOLERANCE
-from harness.reference.spatial.joins import spatial_joins
-from harness.reference.terms import NO_TERM, add_terms
+from harness.reference.algebra.values import FALSE, ROUNDING_TOLERANCE, TRUE
+from harness.reference.closure import Closure
+from harness.reference.conjunctive import atoms_of, evaluate
+from harness.reference.queries import (
+    IncomparableError,
+    TableAtom,
+    computed_variables,
+    has_window,
+    variables_of,
+)
+from harness.reference.spatial.operators import spatial_joins
+from harness.reference.terms import NO_TERM, UNNAMED, add_terms, has_syntax_nodes
 
 
 class Evaluation:
-    """`solutions` is the result, before the outermost LIMIT and OFFSET.
+    """One query over a closure. `solutions` is the result, before the outermost LIMIT and OFFSET.
 
     The flags say why a right system might give other rows too.
     """
 
-    def __init__(self, model: Model, query: Select, blanks: Collection[Variable]) -> None:
+    def __init__(self, closure: Closure, query: Select, blanks: Collection[Variable]) -> None:
         """`blanks` are the variables that stand for the query's blank nodes."""
         self._blanks = blanks
         self.matches_unnamed = False  # a pattern may match what is implied, or mere syntax
         self.matches_vocabulary = False  # systems differ on what a pattern should match
         self.matches_syntax = False  # blank nodes of axioms or lists; plain SPARQL matches them
-        self.groups_spellings = False  # plain SPARQL counts 2 and 2.0 apart
-        self._model = model
-        self._tables = Tables(model.database, find(query, Variable))
-        self._computer = Computer(self._tables, model, query)
-        self._shown = set(query.variables)
+        self.groups_lexical_forms = False  # plain SPARQL counts 2 and 2.0 as two
+        self._closure = closure
+        self._tables = Tables(closure.database, find(query, Variable))
+        self._expressions = ExpressionEvaluator(self._tables, closure, query)
+        self._selected = set(query.variables)
         self._query = query
         self._unprojected, self._sort_keys = self._solve(query)
         self.solutions = self._tables.project(self._unprojected, query.variables, query.distinct)
 
     @property
-    def compares_across_zones(self) -> bool:
+    def compares_across_time_zones(self) -> bool:
         """XSD gives no result for such times, and a system may, by a time zone of its own."""
-        return bool(self._computer.open_comparisons)
+        return bool(self._expressions.open_comparisons)
 
-    def tiered(self, tolerance: float = TOLERANCE) -> str:
-        """A table of the solutions, with duplicates, and the `tier` that ORDER BY gives each."""
-        return self._tiered(self._unprojected, self._query, self._sort_keys, tolerance)
+    @property
+    def is_closed(self) -> bool:
+        """Whether no right system has further solutions."""
+        may_match_more = self.matches_vocabulary or self.matches_unnamed
+        return not (may_match_more or self.compares_across_time_zones)
+
+    def ranked(self, tolerance: float = ROUNDING_TOLERANCE) -> str:
+        """A table of the solutions, with duplicates, and the `rank` that ORDER BY gives each."""
+        return self._ranked(self._unprojected, self._query, self._sort_keys, tolerance)
 
     def _select(self, select: Select) -> Solutions:
         a, keys = self._solve(select)
-        if select.limit is None and not select.offset:
+        if not has_window(select):
             return self._tables.project(a, select.variables, select.distinct)
-        tiered = self._tiered(a, select, keys, TOLERANCE)
-        return Solutions(cut(self._model.database, tiered, select), select.variables)
+        ranked = self._ranked(a, select, keys, ROUNDING_TOLERANCE)
+        return Solutions(subquery_window(self._closure.database, ranked, select), select.variables)
 
-    def _tiered(
+    def _ranked(
         self, a: Solutions, select: Select, keys: Sequence[Expression], tolerance: float
     ) -> str:
         computed, variables, order = computed_variables(select), list(select.variables), []
@@ -93,16 +101,16 @@ class Evaluation:
             order.append(SortKey(len(variables), descending, slack))
             variables.append(self._tables.fresh())
             a = self._extend(a, key, variables[-1])
-        database = self._model.database
+        database = self._closure.database
         return database.table(
-            f"FROM {with_tiers(database, self._tables.project(a, variables).table, order)}"
+            f"FROM {with_ranks(database, self._tables.project(a, variables).table, order)}"
         )
 
     def _solve(self, select: Select) -> tuple[Solutions, list[Expression]]:
         """The solutions before projection, and the keys of ORDER BY as expressions over them."""
-        outer, self._shown = self._shown, self._shown & set(select.variables)
+        outer, self._selected = self._selected, self._selected & set(select.variables)
         a = self._group(select.where, UNIT)
-        self._shown = outer
+        self._selected = outer
         binds = [column for column in select.columns if isinstance(column, Bind)]
         clauses = [bind.expression for bind in binds] + [select.having, select.order_by]
         aggregates = [c for clause in clauses for c in surface(clause) if _is_aggregate(c)]
@@ -137,10 +145,12 @@ class Evaluation:
                     variable = self._tables.fresh()
                     a = self._extend(a, (key,), variable)
             keys.append(variable)
-        told_apart = [c.arguments for c in aggregates if c.arguments[0][0] == "DISTINCT"]
-        for variable in {*keys, *find(tuple(told_apart), Variable)}.intersection(a.variables):
-            self.groups_spellings |= self._computer.has_several_spellings(a, variable)
-        groups = Groups(self._tables, self._computer, a, keys)
+        distinct_arguments = [c.arguments for c in aggregates if c.arguments[0][0] == "DISTINCT"]
+        for variable in {*keys, *find(tuple(distinct_arguments), Variable)}.intersection(
+            a.variables
+        ):
+            self.groups_lexical_forms |= self._expressions.has_several_forms(a, variable)
+        groups = Groups(self._tables, self._expressions, a, keys)
         names: dict[object, Variable] = {}
         for aggregate in dict.fromkeys(aggregates):
             (argument,) = aggregate.arguments
@@ -154,9 +164,9 @@ class Evaluation:
                 names[aggregate] = groups.add(aggregate.function, members, [value], distinct)
         return groups.solutions, names
 
-    def _group(self, group: Group, seed: Solutions) -> Solutions:
-        """Inside EXISTS, `seed` holds the outer solutions, whose terms count as constants."""
-        return self._filters(*self._unfiltered(group, seed))
+    def _group(self, group: Group, outer: Solutions) -> Solutions:
+        """Inside EXISTS, `outer` holds the outer solutions, whose terms count as constants."""
+        return self._filters(*self._unfiltered(group, outer))
 
     def _filters(self, a: Solutions, group: Group) -> Solutions:
         for element in group:
@@ -165,32 +175,32 @@ class Evaluation:
         return a
 
     def _unfiltered(
-        self, group: Group, seed: Solutions, beside: Solutions = UNIT
+        self, group: Group, outer: Solutions, beside: Solutions = UNIT
     ) -> tuple[Solutions, Group]:
         """Also gives the filters that no spatial join has served. They will see `beside` too."""
-        tables, a = self._tables, seed
+        tables, a = self._tables, outer
         filters: Group = tuple(element for element in group if isinstance(element, Filter))
         for element in _blocks(group):
             inner = element.variable if isinstance(element, Bind) else element
             rebinds = isinstance(element, Bind | Minus | Select | Values)
-            if rebinds and not set(seed.variables).isdisjoint(find(inner, Variable)):
+            if rebinds and not set(outer.variables).isdisjoint(find(inner, Variable)):
                 raise IncomparableError(
                     "has an outer variable in a BIND, VALUES, MINUS or subquery inside EXISTS, "
                     "where SPARQL's meaning is disputed"
                 )
             match element:
                 case tuple():
-                    joins = spatial_joins(self._model, element, group, (a, beside))
+                    joins = spatial_joins(self._closure, element, group, (a, beside))
                     filters = tuple(f for f in filters if f not in [j.replaces for j in joins])
                     a = tables.join(a, self._triples(element, [join.atom for join in joins]))
                 case Bind(expression, variable):
                     a = self._extend(a, expression, variable)
                 case Optional(optional):
-                    a = self._optional(a, optional, seed)
+                    a = self._optional(a, optional, outer)
                 case Minus(removed):
                     a = tables.minus(a, self._group(removed, UNIT))
                 case Union(branches):
-                    a = tables.join(a, tables.union([self._group(b, seed) for b in branches]))
+                    a = tables.join(a, tables.union([self._group(b, outer) for b in branches]))
                 case Values():
                     a = tables.join(a, self._values(element))
                 case Select():
@@ -198,46 +208,44 @@ class Evaluation:
         return a, filters
 
     def _triples(self, triples: Sequence[Triple], pairs: Sequence[TableAtom]) -> Solutions:
-        model = self._model
+        closure = self._closure
         paths = [triple for triple in triples if isinstance(triple.predicate, PropertyPath)]
-        atoms = atoms_of((triple for triple in triples if triple not in paths), model)
+        atoms = atoms_of((triple for triple in triples if triple not in paths), closure)
         atoms += pairs
         variables = variables_of(atoms)
-        named = evaluate(model, atoms, variables, named=variables)
+        named = evaluate(closure, atoms, variables, named=variables)
         self.matches_vocabulary |= any(isinstance(a, TableAtom) and a.is_open for a in atoms)
-        self.matches_syntax |= has_hidden(model.database) and (
-            (bool(paths) and _links_hidden(model))
-            or self._size(named) != self._size(evaluate(model, atoms, variables, named=()))
+        self.matches_syntax |= has_syntax_nodes(closure.database) and (
+            (bool(paths) and _links_syntax_nodes(closure))
+            or closure.database.count(named)
+            != closure.database.count(evaluate(closure, atoms, variables, named=()))
         )
         self.matches_unnamed = (
             self.matches_unnamed
             or self.matches_syntax
-            or bool(paths and model.has_implied)
-            or bool(model.maybe_implied(atoms, [v for v in variables if v not in self._shown]))
+            or bool(paths and closure.has_implied)
+            or bool(closure.maybe_implied(atoms, [v for v in variables if v not in self._selected]))
         )
         a = Solutions(named, tuple(variables))
         for path in paths:
-            a = self._tables.join(a, path_solutions(model, self._tables, path, variables))
+            a = self._tables.join(a, path_solutions(closure, self._tables, path, variables))
         return a
 
-    def _size(self, table: str) -> int:
-        return int(self._model.database.value(f"SELECT count(*) FROM {table}"))
-
-    def _optional(self, a: Solutions, group: Group, seed: Solutions) -> Solutions:
+    def _optional(self, a: Solutions, group: Group, outer: Solutions) -> Solutions:
         tables = self._tables
         left, key = tables.numbered(a)
         # A spatial join binds a variable of the left side, which only filters may see.
         is_plain = all(isinstance(element, Triple | Filter) for element in group)
-        right, filters = self._unfiltered(group, seed, left if is_plain else UNIT)
+        right, filters = self._unfiltered(group, outer, left if is_plain else UNIT)
         both = self._filters(tables.join(left, right), filters)
         united = tables.union([both, tables.minus(left, tables.project(both, [key]))])
         return tables.project(united, [v for v in united.variables if v != key])
 
     def _values(self, values: Values) -> Solutions:
-        database = self._model.database
+        database = self._closure.database
         terms = [term for row in values.rows for term in row if term is not None]
         ids = dict(zip(terms, add_terms(database, terms), strict=True))
-        self._computer.note_spellings(ids)
+        self._expressions.note_constants(ids)
         rows = [[*(NO_TERM if t is None else ids[t] for t in row), 1] for row in values.rows]
         name = database.new_name()
         database.create(
@@ -247,12 +255,12 @@ class Evaluation:
 
     def _filter(self, a: Solutions, condition: Expression) -> Solutions:
         wider, plain = self._without_exists(a, condition)
-        kept = self._computer.filter(wider, plain)
+        kept = self._expressions.filter(wider, plain)
         return kept if wider is a else self._tables.project(kept, a.variables)
 
     def _extend(self, a: Solutions, expression: Expression, variable: Variable) -> Solutions:
         wider, plain = self._without_exists(a, expression)
-        extended = self._computer.extend(wider, plain, variable)
+        extended = self._expressions.extend(wider, plain, variable)
         return extended if wider is a else self._tables.project(extended, (*a.variables, variable))
 
     def _without_exists(self, a: Solutions, expression: Expression) -> tuple[Solutions, Nested]:
@@ -261,27 +269,18 @@ class Evaluation:
         names: dict[object, Variable] = {}
         for test in dict.fromkeys(part for part in surface(expression) if isinstance(part, Exists)):
             used = dict.fromkeys(v for v in find(test, Variable) if v in a.variables)
-            seed, key = tables.numbered(tables.project(a, used, distinct=True))
-            shown, self._shown = self._shown, self._shown & set(used)
-            found = self._group(test.group, seed)
-            self._shown = shown
+            outer, key = tables.numbered(tables.project(a, used, distinct=True))
+            selected, self._selected = self._selected, self._selected & set(used)
+            found = self._group(test.group, outer)
+            self._selected = selected
             then, otherwise = add_terms(
                 tables.database, [FALSE, TRUE] if test.negated else [TRUE, FALSE]
             )
             names[test] = tables.fresh()
-            holds = f"{seed.column(key)} IN (SELECT {found.column(key, 'b')} FROM {found.table} b)"
-            columns = seed.columns(used) | {names[test]: f"if({holds}, {then}, {otherwise})"}
-            a = tables.lookup(a, tables.select(columns, f"FROM {seed.table} a"))
+            holds = f"{outer.column(key)} IN (SELECT {found.column(key, 'b')} FROM {found.table} b)"
+            columns = outer.columns(used) | {names[test]: f"if({holds}, {then}, {otherwise})"}
+            a = tables.lookup(a, tables.select(columns, f"FROM {outer.table} a"))
         return a, nested(rewrite(expression, names.get))
-
-
-def computed_variables(query: Select) -> set[object]:
-    """Those that an expression, an aggregate or VALUES fills."""
-    computed: set[object] = {bind.variable for bind in find(query, Bind)}
-    computed.update(variable for values in find(query, Values) for variable in values.variables)
-    keys = (key for s in find(query, Select) for key in s.group_by if isinstance(key, Call))
-    computed.update(part[-1] for key in keys for part in key.arguments if "AS" in part)
-    return computed
 
 
 def _blocks(group: Group) -> "Iterator[Element | tuple[Triple, ...]]":
@@ -294,8 +293,8 @@ def _blocks(group: Group) -> "Iterator[Element | tuple[Triple, ...]]":
             yield from run
 
 
-def _links_hidden(model: Model) -> bool:
-    return bool(model.database.value(f"SELECT 1 FROM facts WHERE least(s, o) < {UNNAMED} LIMIT 1"))
+def _links_syntax_nodes(closure: Closure) -> bool:
+    return closure.database.has_rows(f"facts WHERE least(s, o) < {UNNAMED}")
 
 
 def _is_aggregate(part: object) -> bool:

@@ -1,7 +1,7 @@
-"""How systems may write a value: as its facts do, or as a store restates it.
+"""The lexical forms that a value may have in a system: those of its facts, or a store's own.
 
-All spellings of a value share one id, such as those of `2` and `2.0`. Only the facts, constants and
-results that a variable can have come from tell which of them it stands for.
+All forms of a value share one id, such as `2` and `2.0`. Only the facts, constants and results that
+a variable can have come from tell which of them it stands for.
 """
 
 from collections import defaultdict
@@ -14,27 +14,30 @@ from pyoxigraph import Literal, NamedNode, Quad, Store, Variable
 from harness.owl.hierarchy import Order
 from harness.rdf.datatypes import STRING, has_value, value_of
 from harness.rdf.sparql.tree import PropertyPath, Select, Triple, find
-from harness.reference.algebra.numbers import DECIMAL, FLOAT, Number, number_of
+from harness.reference.algebra.values import DECIMAL, FLOAT, Number, number_of
+from harness.reference.closure import Closure
 from harness.reference.database import among
-from harness.reference.model import Model
 from harness.reference.terms import term_id
 
 _ANY = NamedNode("urn:x-harness:any")
 
 
-class Spellings:
-    """Variables of one name count as one, also in different subqueries."""
+class LexicalForms:
+    """The forms that each of a query's variables may take.
 
-    def __init__(self, model: Model, query: Select) -> None:
-        self._model, self._database = model, model.database
+    Variables of one name count as one, also in different subqueries.
+    """
+
+    def __init__(self, closure: Closure, query: Select) -> None:
+        self._closure, self._database = closure, closure.database
         self._patterns = list(find(query, Triple))
         self._noted: dict[Variable, list[str]] = defaultdict(list)
         self._copies: list[tuple[Variable, Variable]] = []
-        self._any_respelled = bool(self._database.value("SELECT 1 FROM respellings LIMIT 1"))
+        self._has_several = self._database.has_rows("lexical_forms")
 
     def note(self, variable: Variable, table: str) -> None:
-        """The variable may be bound to the rows of a table with `id` and `spelling`."""
-        self._noted[variable].append(f"SELECT id, spelling FROM {table}")
+        """The variable may be bound to the rows of a table with `id` and `serialisation`."""
+        self._noted[variable].append(f"SELECT id, serialisation FROM {table}")
 
     def note_copy(self, source: Variable, copy: Variable) -> None:
         self._copies.append((source, copy))
@@ -43,19 +46,19 @@ class Spellings:
         """What a text of the table `terms` stands for in this variable, where not just itself."""
         origins = Order(self._copies).below(variable)
         sources = [select for origin in origins for select in self._noted[origin]]
-        if not sources and not self._any_respelled:
+        if not sources and not self._has_several:
             return {}
         matched = " OR ".join(["false", *self._conditions(origins)])
         if sources and matched != "false":
             sources.append(
                 f"""SELECT id, text FROM (FROM facts UNION ALL FROM annotations)
-                JOIN terms ON id = o WHERE text[1] = '"' AND NOT respelled AND ({matched})"""
+                JOIN terms ON id = o WHERE text[1] = '"' AND NOT several_forms AND ({matched})"""
             )
-        sources.append(f"SELECT o, spelling FROM respellings WHERE {matched}")
+        sources.append(f"SELECT o, serialisation FROM lexical_forms WHERE {matched}")
         rows = self._database.run(
-            f"""WITH found(id, spelling) AS ({" UNION ALL ".join(sources)}),
-            other AS (SELECT id, text FROM found JOIN terms USING (id) WHERE spelling <> text)
-            SELECT text, list(DISTINCT spelling)
+            f"""WITH found(id, serialisation) AS ({" UNION ALL ".join(sources)}),
+            other AS (SELECT id, text FROM found JOIN terms USING (id) WHERE serialisation <> text)
+            SELECT text, list(DISTINCT serialisation)
             FROM found JOIN (SELECT DISTINCT * FROM other) USING (id) GROUP BY text"""
         )
         return dict(rows)
@@ -63,7 +66,7 @@ class Spellings:
     def as_written(
         self, variables: Sequence[Variable], rows: Iterable[tuple[str, ...]]
     ) -> Iterable[tuple[str, ...]]:
-        """Rows of texts from `terms`, each in a spelling that its variable can have."""
+        """Rows of texts from `terms`, each in a form that its variable can have."""
         texts = [{text: min(found) for text, found in self.of(v).items()} for v in variables]
         return (tuple(map(dict.get, texts, row, row)) for row in rows) if any(texts) else rows
 
@@ -81,17 +84,19 @@ class Spellings:
                     "SELECT id FROM terms WHERE key IN (SELECT unnest(?))", names
                 )
                 condition = f"(p IS NULL OR {among('p', (id for (id,) in ids))})"
-            if isinstance(pattern.subject, NamedNode) and not (is_path or self._model.has_equality):
+            if isinstance(pattern.subject, NamedNode) and not (
+                is_path or self._closure.has_equality
+            ):
                 condition += f" AND (s IS NULL OR s = {term_id(self._database, pattern.subject)})"
             yield condition
 
     @cached_property
     def _properties(self) -> Order[str]:
-        return Order((each.sub.iri, each.sup.iri) for each in self._model.tbox.role_inclusions)
+        return Order((each.sub.iri, each.sup.iri) for each in self._closure.tbox.role_inclusions)
 
 
 @lru_cache(maxsize=2**16)
-def restatements(literal: Literal) -> frozenset[Literal]:
+def stored_forms(literal: Literal) -> frozenset[Literal]:
     """The literal, and what stores and reasoners rightly turn it into."""
     value, number = value_of(literal), number_of(literal)
     if literal.language or literal.datatype.value == STRING or not has_value(literal):
