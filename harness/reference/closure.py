@@ -76,6 +76,7 @@ def _punned_equalities(database: Database, tbox: TBox) -> list[str]:
 
 
 def class_names(closure: Closure) -> list[str]:
+    """Those that the ontology or the facts name, sorted."""
     rdf_type = term_id(closure.database, NamedNode(TYPE))
     asserted = iris_of(closure.database, f"SELECT o FROM facts WHERE p = {rdf_type}")
     names = {*closure.tbox.signature.classes, *asserted}

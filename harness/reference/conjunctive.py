@@ -3,7 +3,7 @@
 With tree witnesses, the joins give the certain answers of OWL 2 QL.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
@@ -34,7 +34,7 @@ from harness.reference.queries import (
     TableAtom,
     variables_of,
 )
-from harness.reference.terms import UNNAMED, Term, add_terms, as_ntriples, parse_term, term_id
+from harness.reference.terms import UNNAMED, Term, add_terms, term_id
 
 T = TypeVar("T")
 MOST_BRANCHES = 500
@@ -101,20 +101,6 @@ def named_answers(closure: Closure, query: ConjunctiveQuery) -> str:
     """A table of the rows in which every variable matches a term of the data."""
     atoms = atoms_of(query.atoms, closure)
     return evaluate(closure, atoms, query.selected, named=variables_of(atoms))
-
-
-def matches_of(
-    closure: Closure, query: ConjunctiveQuery, row: Sequence[str]
-) -> Iterator[dict[str, str]]:
-    """Each binding of all the query's variables that gives a named answer. Terms are N-Triples."""
-    ids = [term_id(closure.database, parse_term(text)) for text in row]
-    atoms = atoms_of(query.atoms, closure)
-    variables = variables_of(atoms)
-    values = ", ".join(f"{id} AS c{n}" for n, id in enumerate(ids))
-    atoms.append(TableAtom(f"(SELECT {values})", query.selected, is_open=False))
-    table = evaluate(closure, atoms, variables, named=variables)
-    for terms in closure.database.stream(as_ntriples(table, len(variables))):
-        yield {variable.value: term for variable, term in zip(variables, terms, strict=True)}
 
 
 def _atom(pattern: Triple, closure: Closure) -> Atom:

@@ -13,12 +13,12 @@ from harness.formats.build import Build
 from harness.formats.queries import Query
 from harness.geo.geosparql import GEOF
 from harness.owl.tbox import Role
-from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
+from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.reference.algebra.lexical_forms import LexicalForms
 from harness.reference.algebra.modifiers import sorted_as_ntriples
 from harness.reference.closure import class_names, closure_of, property_names, uncovered_axioms
 from harness.reference.conflicts import describe_conflict
-from harness.reference.conjunctive import MOST_BRANCHES, matches_of, named_answers
+from harness.reference.conjunctive import MOST_BRANCHES, named_answers
 from harness.reference.database import Database
 from harness.reference.expected import (
     Expected,
@@ -233,11 +233,6 @@ class Reference:
             sql = as_ntriples(answers, len(select.variables))
         forms = LexicalForms(self._closure, select)
         return iter(forms.as_written(select.variables, self._database.stream(sql)))
-
-    def matches(self, query: Query, row: Row) -> Iterator[dict[str, str]]:
-        """Each binding of all of a conjunctive query's variables that gives a named answer."""
-        self._answers(query, "named")
-        return matches_of(self._closure, conjunctive_query(query.text, str(query.path)), row)
 
     def rewriting(self, query: Query) -> Rewriting | None:
         """The size of the query as a union of conjunctive queries.

@@ -110,6 +110,7 @@ def has_any_window(select: Select) -> bool:
 
 
 def without_window(select: Select) -> Select:
+    """Without its own LIMIT and OFFSET."""
     return replace(select, limit=None, offset=None) if has_window(select) else select
 
 

@@ -15,7 +15,7 @@ from functools import partial
 from itertools import combinations
 from pathlib import Path
 
-from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, Variable, serialize
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph, keyword
@@ -31,7 +31,6 @@ from harness.reference.database import Database, columns_of, picked
 from harness.reference.expected import Bound, Expected, expected_answers, of_conjunctive
 from harness.reference.loading import load
 from harness.reference.queries import (
-    Atom,
     NoAnswersError,
     ParsedQuery,
     conjunctive_without_window,
@@ -230,7 +229,9 @@ class _MixedClosure:
 
     def __init__(self, both: RdfBasedSemantics, chosen: Collection[Name]) -> None:
         self._both, self._chosen = both, chosen
-        self.has_equality = both.wide.has_equality
+        self.has_equality, self.has_implied = both.wide.has_equality, both.wide.has_implied
+        self.gaps, self.maybe_implied = both.wide.gaps, both.wide.maybe_implied
+        self.is_universal = both.direct.is_universal
         self.database, tbox = both.direct.database, both.direct.tbox
         signature = tbox.signature
         roles = signature.annotation_properties & {n.iri for n in chosen if isinstance(n, Role)}
@@ -241,13 +242,6 @@ class _MixedClosure:
         )
         self.tbox = replace(tbox, signature=signature)
 
-    @property
-    def has_implied(self) -> bool:
-        return self._both.wide.has_implied
-
-    def gaps(self) -> set[str]:
-        return self._both.wide.gaps()
-
     def members(self, *concepts: Concept) -> str:
         if any(concept in self._chosen for concept in concepts):
             return self._both.copied(self._both.wide.members(*concepts), ["x"])
@@ -257,12 +251,6 @@ class _MixedClosure:
         if role in self._chosen:
             return self._both.copied(self._both.wide.pairs(role), ["s", "o"])
         return self._both.direct.pairs(role)
-
-    def is_universal(self, concept: Concept) -> bool:
-        return self._both.direct.is_universal(concept)
-
-    def maybe_implied(self, atoms: Sequence[Atom], hidden: Collection[Variable]) -> set[Variable]:
-        return self._both.wide.maybe_implied(atoms, hidden)
 
 
 def _names_in(query: Select) -> list[Name]:

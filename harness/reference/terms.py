@@ -10,10 +10,11 @@ are mere syntax of an axiom, an expression or a list.
 """
 
 from collections.abc import Iterator, Sequence
+from heapq import nsmallest
 
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 
-from harness.rdf.datatypes import key_of, magnitude, value_of
+from harness.rdf.datatypes import STRING, contains, key_of, magnitude, value_of
 from harness.reference.database import Database
 
 Term = NamedNode | BlankNode | Literal
@@ -100,13 +101,11 @@ def parse_terms(database: Database, name: str, select: str) -> None:
 
 
 def _parsed(database: Database) -> Iterator[tuple[str, str, str, str | None, float | None]]:
-    for (serialisation,) in database.stream(
-        "SELECT serialisation FROM serialisations WHERE NOT own"
-    ):
-        term = parse_term(serialisation)
+    for (text,) in database.stream("SELECT serialisation FROM serialisations WHERE NOT own"):
+        term = parse_term(text)
         value = value_of(term) if isinstance(term, Literal) else None
         family, number = (value.family, magnitude(value)) if value else (None, None)
-        yield serialisation, key_of(term), str(term), family, number
+        yield text, key_of(term), str(term), family, number
 
 
 def add_blank_nodes(database: Database, table: str, computed: bool) -> None:
@@ -126,12 +125,27 @@ def lowest_id() -> str:
 
 
 def count_blank_nodes(database: Database) -> int:
+    """Those that the knowledge base has."""
     return database.count("terms WHERE id < 0 AND NOT computed")
 
 
 def has_syntax_nodes(database: Database) -> bool:
     """Whether any fact or annotation is about a blank node that never binds."""
     return database.has_rows(f"terms WHERE id < {UNNAMED}")
+
+
+def first_outside(database: Database, datatype: str, select: str) -> list[int]:
+    """Of the literals in a SELECT's column `x` that the datatype lacks, the first by its text."""
+    rows = database.stream(
+        f"""SELECT text, x FROM ({select}) JOIN terms ON id = x
+        WHERE NOT ({datatype == STRING} AND starts_with(key, '"'))"""
+    )
+    outside = (
+        (text, x)
+        for text, x in rows
+        if isinstance(term := parse_term(text), Literal) and not contains(datatype, value_of(term))
+    )
+    return [x for _, x in nsmallest(1, outside)]
 
 
 def as_ntriples(rows: str, width: int, terms: str = "terms", first: str = "") -> str:

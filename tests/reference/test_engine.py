@@ -1,14 +1,17 @@
+import re
 import tempfile
 from contextlib import closing
 
 import pytest
 
+from harness.reference import queries
 from harness.reference.database import Database
 from harness.reference.engine import Files, Reference
 from harness.reference.horn.closure import HornClosure
 from harness.reference.loading import load
 from harness.reference.ql.closure import QlClosure
 from harness.support.errors import InputError
+from tests.helpers.paths import ROOT
 from tests.helpers.small_builds import small_build
 
 EX = "http://example.org/"
@@ -122,16 +125,16 @@ def test_a_conflict_is_reported_with_just_what_it_needs(tmp_path):
 def test_extensions_and_matches_without_a_manifest(tmp_path):
     tbox = ":A rdfs:subClassOf :B . :p owl:inverseOf :q ."
     abox = ":a a :A ; :p :b, :c, [] . :d :p :b . [] a :A ."
-    build = small_build(tmp_path / "build", tbox, abox, q="SELECT ?x { ?y :q ?x }")
+    build = small_build(tmp_path / "build", tbox, abox, q="SELECT ?x ?y { ?y :q ?x }")
     a, b, c = (f"<{EX}{name}>" for name in "abc")
     with Reference(Files(build.tbox, build.abox)) as reference:
         assert reference.classes == [f"{EX}A", f"{EX}B"]
         assert reference.properties == [f"{EX}p", f"{EX}q"]
         assert (list(reference.members(f"{EX}B")), reference.count_members(f"{EX}B")) == ([a], 1)
         assert (next(reference.pairs(f"{EX}q")), reference.count_pairs(f"{EX}q")) == ((b, a), 3)
-        matches = list(reference.matches(build.queries()[0], (a,)))
-        assert matches[:2] == [{"x": a, "y": b}, {"x": a, "y": c}]
-        assert [match["y"][:2] for match in matches[2:]] == ["_:"]
+        matches = [y for x, y in reference.rows(build.queries()[0]) if x == a]
+        assert matches[:2] == [b, c]
+        assert [match[:2] for match in matches[2:]] == ["_:"]
 
 
 def test_implied_values_from_a_small_datatype_are_uncovered(tmp_path):
@@ -170,3 +173,29 @@ def test_a_query_that_folds_in_too_many_ways_is_refused(tmp_path):
     )
     with Reference(build) as reference, pytest.raises(InputError, match="select more"):
         reference.count(build.queries()[0], "certain")
+
+
+def test_a_query_is_parsed_once(tmp_path, monkeypatch):
+    build = small_build(tmp_path / "build", "", ":a a :A .", q="SELECT ?x { ?x a :A } LIMIT 1")
+    (query,) = build.queries()
+    with Reference(build) as reference:
+        assert reference.unscored(query) is None
+        monkeypatch.setattr(queries, "parse_with_blanks", lambda *_: pytest.fail("parsed again"))
+        assert (list(reference.rows(query)), reference.choices(query)) == ([(f"<{EX}a>",)], None)
+
+
+def test_no_step_imports_a_later_one():
+    steps = [
+        "database terms abox loading queries",
+        "closure conflicts ql horn conjunctive algebra spatial",
+        "expected rdf_based",
+        "scoring",
+        "engine",
+        "explain",
+    ]
+    number = {name: n for n, step in enumerate(steps) for name in step.split()}
+    package = ROOT / "harness" / "reference"
+    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        own = number[path.relative_to(package).parts[0].removesuffix(".py")]
+        imported = re.findall(r"harness\.reference(?:\.| import )(\w+)", path.read_text())
+        assert all(number[name] <= own for name in imported), path

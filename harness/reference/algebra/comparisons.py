@@ -32,6 +32,7 @@ _SHORTEST_MONTH, _LONGEST_MONTH = 28 * 86_400, 31 * 86_400
 
 
 def compare(symbol: str, left: Term, right: Term) -> Outcome:
+    """`symbol` is one of COMPARISONS."""
     holds = COMPARISONS[symbol]
     if not (isinstance(left, Literal) and isinstance(right, Literal)):
         return (

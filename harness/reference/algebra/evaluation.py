@@ -191,8 +191,8 @@ class Evaluation:
             match element:
                 case tuple():
                     joins = spatial_joins(self._closure, element, group, (a, beside))
-                    filters = tuple(f for f in filters if f not in [j.replaces for j in joins])
-                    a = tables.join(a, self._triples(element, [join.atom for join in joins]))
+                    filters = tuple(f for f in filters if f not in joins)
+                    a = tables.join(a, self._triples(element, list(joins.values())))
                 case Bind(expression, variable):
                     a = self._extend(a, expression, variable)
                 case Optional(optional):

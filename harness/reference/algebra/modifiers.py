@@ -56,9 +56,7 @@ class Window:
     size: int  # how many distinct rows are expected
     rows: int  # or else how many with their duplicates
     most: int  # how many rows the window can hold
-    quotas: tuple[
-        tuple[str, int], ...
-    ] = ()  # each rank that is cut, and how many of it are expected
+    quotas: tuple[tuple[str, int], ...] = ()  # each rank that is cut, and how many of it are kept
     late: str | None = None  # answers that come after the window, however many more there are
     # Whether a right system may find more solutions, which then take slots in the window.
     may_shift: bool = False

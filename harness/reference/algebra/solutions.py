@@ -38,6 +38,7 @@ class Tables:
         self._fresh = (v for n in count() if (v := Variable(f"_inner{n}")) not in names)
 
     def fresh(self) -> Variable:
+        """A variable that the query does not have."""
         return next(self._fresh)
 
     def select(

@@ -10,18 +10,19 @@ from pyoxigraph import Literal, NamedNode
 from harness.formats.build import BUILD, GEOMETRY, QUERIES, Counts, Manifest
 from harness.formats.destination import Destination
 from harness.formats.queries import write_query_files
+from harness.formats.run import ClaimStatus
 from harness.rdf.vocabulary import TYPE
-from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN
 from harness.reference.explain.knowledge import KnowledgeBase, Statement, write_case
 from harness.reference.explain.reduction import Reduced
 from harness.reference.explain.wording import Wording, size_of
 from harness.support.text import abridged
 
 _MOST_LISTED = 50
-_CLAIM_SENTENCES = {
-    WITHIN: "This case is a fault within its claims.",
-    OUTSIDE: "This case is outside what it claims, so it is no bug report. It shows a limit.",
-    UNKNOWN: "It cannot be told whether this case is within its claims. "
+_CLAIM_SENTENCES: Mapping[str, str] = {
+    ClaimStatus.WITHIN: "This case is a fault within its claims.",
+    ClaimStatus.OUTSIDE: "This case is outside what it claims, so it is no bug report. "
+    "It shows a limit.",
+    ClaimStatus.UNKNOWN: "It cannot be told whether this case is within its claims. "
     "Check that before you report it as a bug.",
 }
 
@@ -34,7 +35,7 @@ class Origin:
     query_text: str
     system: str
     claims: str
-    claim_status: str  # of the minimal case: WITHIN, OUTSIDE or UNKNOWN
+    claim_status: str  # of the minimal case
     versions: Mapping[str, str]
     repeat: str  # the command that shows it again
 
@@ -69,7 +70,7 @@ def readme(reduced: Reduced, origin: Origin) -> str:
         if reduced.disagreement.is_missing
         else ("gives a wrong answer", "The system gives this row, which is no answer:")
     )
-    if origin.claim_status == OUTSIDE:
+    if origin.claim_status == ClaimStatus.OUTSIDE:
         title = "on a case outside what it claims"
     versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())
     paragraphs = [

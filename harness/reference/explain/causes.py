@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import NamedTuple, TypedDict, TypeVar
 
 from harness.formats.queries import Query
+from harness.formats.run import ClaimStatus
 from harness.reference.engine import Reference
-from harness.reference.explain.claims import UNKNOWN, WITHIN, Claims
+from harness.reference.explain.claims import Claims
 from harness.reference.explain.fragments import STATED, Fragment
 from harness.reference.explain.goals import goal_of
 from harness.reference.explain.justification import justify
@@ -21,6 +22,7 @@ from harness.reference.explain.kinds import (
     EQUAL_VALUES,
     HYBRID,
     NO_REASONING,
+    UNKNOWN_KIND,
 )
 from harness.reference.explain.misses import Misses
 from harness.reference.explain.wording import Wording
@@ -37,7 +39,7 @@ class Cause(TypedDict):
     """Missed rows that need one kind of reasoning, and have one claim status."""
 
     kind: str
-    claims: str  # WITHIN, OUTSIDE or UNKNOWN
+    claims: ClaimStatus
     rows: int
     example: list[str]  # N-Triples terms; empty if the reply does not show which rows it lacks
     because: list[str]  # axioms and assertions from which the example follows
@@ -66,17 +68,18 @@ def causes_of_misses(
     missed, named = _sample(reference.missing_rows(query, answers, against, rdf_based=rdf_based))
     causes = []
     if missed and reference.is_hybrid(query):  # a fault in geometry would pass for one in reasoning
-        causes.append(_cause(HYBRID, UNKNOWN, missed))
+        causes.append(_cause(HYBRID, ClaimStatus.UNKNOWN, missed))
     elif missed:
         try:
             causes += _explained(Misses(reference, query, missed), answers, system, bool(against))
         except InputError:  # the reference cannot answer the query on some fragment
-            causes = [_cause(UNKNOWN, UNKNOWN, missed)]
+            causes = [_cause(UNKNOWN_KIND, ClaimStatus.UNKNOWN, missed)]
     unnamed = reference.score(query, answers, against, rdf_based=rdf_based).missing - named
     if unnamed > 0:
-        same = next((c for c in causes if c["kind"] == c["claims"] == UNKNOWN), None)
+        unknown = UNKNOWN_KIND, ClaimStatus.UNKNOWN
+        same = next((c for c in causes if (c["kind"], c["claims"]) == unknown), None)
         if same is None:
-            causes.append(same := _cause(UNKNOWN, UNKNOWN, []))
+            causes.append(same := _cause(*unknown, []))
         same["rows"] += unnamed
     causes.sort(key=lambda cause: (-cause["rows"], cause["kind"], cause["claims"]))
     return Causes(causes, sum(c["rows"] for c in causes) if len(missed) < named else None)
@@ -84,19 +87,19 @@ def causes_of_misses(
 
 def claim_status_of_wrong_rows(
     reference: Reference, query: Query, answers: Path, claims: Claims
-) -> str:
-    """WITHIN, OUTSIDE or UNKNOWN, for a reply that has unsound rows."""
+) -> ClaimStatus:
+    """For a reply that has unsound rows."""
     if is_monotonic(goal_of(query, ()).select):
-        return WITHIN
+        return ClaimStatus.WITHIN
     if reference.is_hybrid(query) or reference.files.closed_facts:
-        return UNKNOWN
+        return ClaimStatus.UNKNOWN
     wrong = _sample(reference.unsound_rows(query, answers, rdf_based=claims.rdf_based))[0]
     return Misses(reference, query, wrong).claim_status_of_wrong(claims)
 
 
-def _cause(kind: str, claims: str, rows: Sequence[Row] | set[Row]) -> Cause:
+def _cause(kind: str, status: ClaimStatus, rows: Sequence[Row] | set[Row]) -> Cause:
     example = list(min(rows, default=()))
-    return Cause(kind=kind, claims=claims, rows=len(rows), example=example, because=[])
+    return Cause(kind=kind, claims=status, rows=len(rows), example=example, because=[])
 
 
 def _explained(
@@ -106,10 +109,11 @@ def _explained(
     if is_foreign or has_closed_roles:  # the fragments lack what these rows rest on
         rows = misses.following(rows, Fragment())
         if beyond := misses.rows - rows:
-            yield _cause(CLOSED_ROLES if has_closed_roles else BEYOND_REFERENCE, UNKNOWN, beyond)
+            kind = CLOSED_ROLES if has_closed_roles else BEYOND_REFERENCE
+            yield _cause(kind, ClaimStatus.UNKNOWN, beyond)
     for kind, group in _Reply(misses, answers, system).by_kind(rows).items():
-        for claims, own in misses.by_claims(group, system.claims, kind).items():
-            cause = _cause(kind, claims, own)
+        for status, own in misses.by_claims(group, system.claims, kind).items():
+            cause = _cause(kind, status, own)
             cause["because"] = _because(misses, cause, system.claims)
             yield cause
 
@@ -134,7 +138,7 @@ class _Reply:
         )
         left = rows - stated - groups[EQUAL_VALUES]
         if left and not misses.is_monotonic and not self._is_exact_on_a_fragment():
-            return {kind: own for kind, own in (groups | {UNKNOWN: left}).items() if own}
+            return {kind: own for kind, own in (groups | {UNKNOWN_KIND: left}).items() if own}
         # A kind that it does not claim is the likelier lack, and then the higher one.
         claimed, needing_shown = self.system.claims.kinds, set[Row]()
         for kind in sorted(kinds, key=lambda each: (each in claimed, -kinds.index(each))):
@@ -145,15 +149,15 @@ class _Reply:
                 # Whoever does part of a row's higher reasoning is unlikely to lack subclasses.
                 doubtful = needing & needing_shown if kind == CLASS_HIERARCHY else set()
                 groups[kind] |= needing - doubtful
-                groups[UNKNOWN] |= doubtful
+                groups[UNKNOWN_KIND] |= doubtful
                 left -= needing
         # What is left has several derivations, or needs only what the system has shown.
-        for number, kind in enumerate([UNKNOWN, *kinds]):
+        for number, kind in enumerate([UNKNOWN_KIND, *kinds]):
             following = misses.following(left, _lacking(kinds[number:]))
-            is_lacking = following and kind != UNKNOWN and not self._shows(kind)
-            groups[kind if is_lacking else UNKNOWN] |= following
+            is_lacking = following and kind != UNKNOWN_KIND and not self._shows(kind)
+            groups[kind if is_lacking else UNKNOWN_KIND] |= following
             left -= following
-        groups[UNKNOWN] |= left
+        groups[UNKNOWN_KIND] |= left
         return {kind: own for kind, own in groups.items() if own}
 
     def _shows(self, kind: str) -> bool:
@@ -223,7 +227,7 @@ def _because(misses: Misses, cause: Cause, claims: Claims) -> list[str]:
         return []
     kind, kinds = cause["kind"], fragments.kinds
     higher = frozenset(kinds[kinds.index(kind) + 1 :] if kind in kinds else ())
-    languages = [*(claims.promised if cause["claims"] == WITHIN else ()), None]
+    languages = [*(claims.promised if cause["claims"] == ClaimStatus.WITHIN else ()), None]
     candidates = [STATED] * (kind in (NO_REASONING, EQUAL_VALUES))
     candidates += [
         Fragment(lacking, each) for each in languages for lacking in (higher, frozenset[str]())

@@ -1,8 +1,10 @@
 """What the text of a system's `claims` commits it to, and the words for its faults."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from harness.formats.run import ClaimStatus, Violation
 from harness.reference.explain.kinds import (
     BEYOND_REFERENCE,
     CHAIN,
@@ -18,11 +20,11 @@ from harness.reference.explain.kinds import (
     NO_REASONING,
     REASONING_KINDS,
     ROLE_HIERARCHY,
+    UNKNOWN_KIND,
 )
 
 PROFILES = ("DL", "EL", "QL", "RL")
-# The claim status of a missed or wrong row.
-WITHIN, OUTSIDE, UNKNOWN = "within", "outside", "unknown"
+WITHIN, OUTSIDE, UNKNOWN = ClaimStatus.WITHIN, ClaimStatus.OUTSIDE, ClaimStatus.UNKNOWN
 
 # One of PROFILES, or some sorts of axioms between names, as `kinds.form_of` calls them.
 Language = str | frozenset[str]
@@ -49,22 +51,22 @@ _HEDGE = re.compile(
     r"\b(parts?|partial|partly|partially|subset|fragment|most|mostly|some|almost|incomplete"
     r"|approximate\w*|without|except|minus|no|not)\b"
 )
-VIOLATION_TEXTS = {
-    "order": "its rows are not in the order that ORDER BY asks for",
-    "distinct": "it gives a row twice, in spite of DISTINCT",
-    "limit": "it gives more rows than LIMIT and OFFSET allow",
-    "blank nodes": "it gives rows with blank nodes that are not those of the data",
+VIOLATION_TEXTS: Mapping[str, str] = {
+    Violation.ORDER: "its rows are not in the order that ORDER BY asks for",
+    Violation.DISTINCT: "it gives a row twice, in spite of DISTINCT",
+    Violation.LIMIT: "it gives more rows than LIMIT and OFFSET allow",
+    Violation.BLANK_NODES: "it gives rows with blank nodes that are not those of the data",
 }
-CLAIM_STATUS_TEXTS = {
-    WITHIN: "a fault within its claims",
-    OUTSIDE: "outside what it claims",
-    UNKNOWN: "not known to be within its claims or outside them",
+CLAIM_STATUS_TEXTS: Mapping[str, str] = {
+    ClaimStatus.WITHIN: "a fault within its claims",
+    ClaimStatus.OUTSIDE: "outside what it claims",
+    ClaimStatus.UNKNOWN: "not known to be within its claims or outside them",
 }
 # What follows "3 wrong rows".
 WRONG_ROW_TEXTS = {
-    WITHIN: "",
-    OUTSIDE: ", which would be right with only the reasoning that it claims",
-    UNKNOWN: ", perhaps for lack of reasoning that it does not claim",
+    ClaimStatus.WITHIN: "",
+    ClaimStatus.OUTSIDE: ", which would be right with only the reasoning that it claims",
+    ClaimStatus.UNKNOWN: ", perhaps for lack of reasoning that it does not claim",
 }
 _NEEDS = {
     CLASS_HIERARCHY: "the class hierarchy",
@@ -109,6 +111,7 @@ class Claims:
 
 
 def read_claims(text: str, adapter: str = "") -> Claims:
+    """`adapter` matters only because some are known to drive rule engines."""
     words = re.sub(r"[\W_]+", " ", text.lower().replace("rdfs+", "rdfs plus")).strip()
     named = {name.upper() for name in _PROFILE.findall(words)}
     profiles = tuple(name for name in PROFILES if name in named)
@@ -140,4 +143,4 @@ def lack_of(kind: str, rows: int, is_the_lack: bool) -> str:
         return f"{need} no reasoning"
     if kind in _NEEDS:
         return f"{'for want of' if is_the_lack else need} {_NEEDS[kind]}"
-    return "whose cause is unknown" if kind in (UNKNOWN, BEYOND_REFERENCE) else f"({kind})"
+    return "whose cause is unknown" if kind in (UNKNOWN_KIND, BEYOND_REFERENCE) else f"({kind})"

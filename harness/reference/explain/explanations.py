@@ -20,12 +20,7 @@ from harness.reference.explain.causes import (
     causes_of_misses,
     claim_status_of_wrong_rows,
 )
-from harness.reference.explain.claims import (
-    CLAIM_STATUS_TEXTS,
-    UNKNOWN,
-    VIOLATION_TEXTS,
-    WRONG_ROW_TEXTS,
-)
+from harness.reference.explain.claims import CLAIM_STATUS_TEXTS, VIOLATION_TEXTS, WRONG_ROW_TEXTS
 from harness.reference.explain.goals import Goal, bind, goal_of, has_blank_node, row_key
 from harness.reference.explain.justification import MOST_SEARCHED_FACTS, justify
 from harness.reference.explain.kinds import (
@@ -34,6 +29,7 @@ from harness.reference.explain.kinds import (
     EQUAL_VALUES,
     HYBRID,
     NO_REASONING,
+    UNKNOWN_KIND,
 )
 from harness.reference.explain.knowledge import KnowledgeBase
 from harness.reference.explain.wording import Wording, counted, size_of
@@ -64,11 +60,7 @@ def read_row(reference: Reference, query: Query, written: Sequence[str]) -> Row:
 
 
 def explain_row(
-    build: Build,
-    reference: Reference,
-    query: Query,
-    row: Row | None,
-    semantics: Semantics,
+    build: Build, reference: Reference, query: Query, row: Row | None, semantics: Semantics
 ) -> str:
     """Why the row is an answer, or that it is none. Without a row, the first answer."""
     if row is None and (row := next(reference.rows(query, semantics), None)) is None:
@@ -132,7 +124,7 @@ def _explain_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
         yield f"For {rows}, the reply does not show which, so the cause is unknown."
         return
     need = f"{rows} {'needs' if cause['rows'] == 1 else 'need'}"
-    if kind in (UNKNOWN, BEYOND_REFERENCE):
+    if kind in (UNKNOWN_KIND, BEYOND_REFERENCE):
         yield f"The cause of {rows} is unknown."
     elif kind == EQUAL_VALUES:
         yield f"{need} equal values in different lexical forms to match."

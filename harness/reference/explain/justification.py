@@ -48,7 +48,15 @@ def justify(
     solution = goal.solution(reference)
     constants = (end for p in tree.find(goal.select, tree.Triple) for end in (p.subject, p.object))
     terms = {*solution.values(), *(str(c) for c in constants if isinstance(c, NamedNode))}
-    follows = _EntailmentTest(knowledge, goal, most_tests=40 if quick else 1000)
+    tested: dict[frozenset[Statement], bool] = {}
+
+    def follows(statements: list[Statement]) -> bool:
+        if (key := frozenset(statements)) not in tested:
+            if len(tested) >= (40 if quick else 1000):
+                raise OutOfBudgetError
+            tested[key] = _follows(knowledge, statements, goal)
+        return tested[key]
+
     with suppress(OutOfBudgetError):
         for proposal in _proposals(knowledge, goal, axioms, solution, terms):
             if follows(proposal):
@@ -62,29 +70,14 @@ def justify(
     return None
 
 
-class _EntailmentTest:
-    """Whether the reference gives the row on some statements alone."""
-
-    def __init__(self, knowledge: KnowledgeBase, goal: Goal, most_tests: int) -> None:
-        self._knowledge, self._goal, self._most_tests = knowledge, goal, most_tests
-        self._results: dict[frozenset[Statement], bool] = {}
-
-    def __call__(self, statements: list[Statement]) -> bool:
-        key = frozenset(statements)
-        if key not in self._results:
-            if len(self._results) >= self._most_tests:
-                raise OutOfBudgetError
-            self._results[key] = self._follows(statements)
-        return self._results[key]
-
-    def _follows(self, statements: Sequence[Statement]) -> bool:
-        folder = self._knowledge.database.folder / "case"
-        files = write_case(self._knowledge, statements, self._goal.names, folder)
-        try:
-            with Reference(files) as reference:
-                return self._goal.is_met_by(reference)
-        except InputError:
-            return False  # the query names an individual of which nothing is left
+def _follows(knowledge: KnowledgeBase, statements: Sequence[Statement], goal: Goal) -> bool:
+    """Whether the reference gives the row on these statements alone."""
+    files = write_case(knowledge, statements, goal.names, knowledge.database.folder / "case")
+    try:
+        with Reference(files) as reference:
+            return goal.is_met_by(reference)
+    except InputError:
+        return False  # the query names an individual of which nothing is left
 
 
 def _proposals(

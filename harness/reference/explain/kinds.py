@@ -27,6 +27,7 @@ EQUAL_VALUES = "equal values"  # in different lexical forms
 CLOSED_ROLES = "closed roles"
 HYBRID = "geometry or reasoning"
 BEYOND_REFERENCE = "beyond the reference"
+UNKNOWN_KIND = "unknown"
 
 # By an axiom's predicate, or by the type that it gives a property.
 _OF_ROLE_AXIOMS = {

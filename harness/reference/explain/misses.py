@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from harness.formats.queries import Query
+from harness.formats.run import ClaimStatus
 from harness.rdf.results.writing import write_tsv
 from harness.rdf.vocabulary import OWL, SAME_AS, THING
 from harness.reference.engine import Reference
-from harness.reference.explain.claims import OUTSIDE, UNKNOWN, WITHIN, Claims, Language
+from harness.reference.explain.claims import Claims, Language
 from harness.reference.explain.fragments import STATED, Fragment, fragments_of
 from harness.reference.explain.goals import goal_of
-from harness.reference.explain.kinds import NO_REASONING, REASONING_KINDS
+from harness.reference.explain.kinds import NO_REASONING, REASONING_KINDS, UNKNOWN_KIND
 from harness.reference.queries import is_monotonic
 from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
@@ -60,34 +61,36 @@ class Misses:
             found = self.following(found, Fragment(lacking=frozenset([kind])))
         return found
 
-    def by_claims(self, rows: set[Row], claims: Claims, kind: str = UNKNOWN) -> dict[str, set[Row]]:
-        """The rows by WITHIN, OUTSIDE and UNKNOWN. `kind` is the reasoning that they need."""
+    def by_claims(
+        self, rows: set[Row], claims: Claims, kind: str = UNKNOWN_KIND
+    ) -> dict[ClaimStatus, set[Row]]:
+        """The rows by their claim status. `kind` is the reasoning that they need."""
         if kind == NO_REASONING:
-            return {WITHIN: rows}
-        groups = {UNKNOWN: rows}
+            return {ClaimStatus.WITHIN: rows}
+        groups = {ClaimStatus.UNKNOWN: rows}
         with suppress(InputError):
             groups = self._by_claims(rows, claims, kind)
-        return {name: own for name, own in groups.items() if own}
+        return {status: own for status, own in groups.items() if own}
 
-    def claim_status_of_wrong(self, claims: Claims) -> str:
+    def claim_status_of_wrong(self, claims: Claims) -> ClaimStatus:
         """For rows that are no answers. Less reasoning gives such, under negation or a count."""
         if self.is_monotonic:
-            return WITHIN
+            return ClaimStatus.WITHIN
         fragments = [Fragment(fragment=language) for language in claims.languages] or [STATED]
         with suppress(InputError):
             if any(self.following(self.rows, fragment) == self.rows for fragment in fragments):
-                return UNKNOWN if claims.is_vague else OUTSIDE
+                return ClaimStatus.UNKNOWN if claims.is_vague else ClaimStatus.OUTSIDE
             may_be_by_value = self._filters and "DL" not in claims.profiles
             promised = [STATED, *(Fragment(fragment=language) for language in claims.promised)]
             if not may_be_by_value and any(map(self._has_all_answers, promised)):
-                return WITHIN
-        return UNKNOWN
+                return ClaimStatus.WITHIN
+        return ClaimStatus.UNKNOWN
 
     def _has_all_answers(self, fragment: Fragment) -> bool:
         with self.fragments.at(fragment) as restricted:
             return set(restricted.rows(self.query)) == set(self.reference.rows(self.query))
 
-    def _by_claims(self, rows: set[Row], claims: Claims, kind: str) -> dict[str, set[Row]]:
+    def _by_claims(self, rows: set[Row], claims: Claims, kind: str) -> dict[ClaimStatus, set[Row]]:
         within = self.by_lexical_form(self.stated(rows), STATED.fragment)
         # Profiles differ on what holds of everything, and a stated fact may say it too.
         doubtful = self.following(rows, STATED) if self._asks_built_in else set()
@@ -106,4 +109,8 @@ class Misses:
                         doubtful |= left - self.following(left, fragment)
         rest = rows - within
         outside = set() if claims.is_vague else rest - doubtful
-        return {WITHIN: within, OUTSIDE: outside, UNKNOWN: rest - outside}
+        return {
+            ClaimStatus.WITHIN: within,
+            ClaimStatus.OUTSIDE: outside,
+            ClaimStatus.UNKNOWN: rest - outside,
+        }

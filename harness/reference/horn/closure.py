@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 
-from pyoxigraph import Literal, Variable
+from pyoxigraph import Variable
 
 from harness.owl.tbox import (
     AtMostOne,
@@ -29,7 +29,7 @@ from harness.reference.horn.program import Program, inverses
 from harness.reference.horn.trees import Node, descendants
 from harness.reference.horn.types import SAME
 from harness.reference.queries import Atom, ClassAtom, RoleAtom
-from harness.reference.terms import SOMETHING, parse_term
+from harness.reference.terms import SOMETHING, first_outside
 
 
 class HornClosure:
@@ -145,16 +145,8 @@ def _conflicts_of_roles(fixpoint: Fixpoint) -> Iterator[int]:
 def _conflicts_of_datatypes(fixpoint: Fixpoint) -> Iterator[int]:
     ranges = (inclusion.sup for inclusion in fixpoint.program.tbox.inclusions)
     for datatype in dict.fromkeys(sup for sup in ranges if isinstance(sup, Datatype)):
-        for x, text in fixpoint.database.stream(
-            f"""SELECT x, text FROM {MEMBERS} JOIN terms ON id = x
-            WHERE concept = {fixpoint.types.concept(datatype)}
-                AND NOT ({datatype.iri == datatypes.STRING} AND starts_with(key, '"'))"""
-        ):
-            term = parse_term(text)
-            if isinstance(term, Literal) and not datatypes.contains(
-                datatype.iri, datatypes.value_of(term)
-            ):
-                yield x
+        members = f"FROM {MEMBERS} WHERE concept = {fixpoint.types.concept(datatype)}"
+        yield from first_outside(fixpoint.database, datatype.iri, members)
 
 
 def _conflicts_of_individuals(fixpoint: Fixpoint) -> Iterator[int]:

@@ -7,7 +7,6 @@ OWL 2 DL requires.
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import count
 from typing import TypeVar
 
@@ -36,12 +35,48 @@ A = TypeVar("A")
 Step = tuple[int, Role | None, int]  # None is a step that follows no role
 
 
-@dataclass(frozen=True)
 class Automaton:
-    """A finite automaton over roles, from START to END."""
+    """The finite automaton of a role, whose steps lead from START to END."""
 
-    steps: tuple[Step, ...]
-    complete: bool  # if not, it accepts only some of the paths
+    def __init__(self, role: Role, chains: Sequence[Chain], roles: Order[Role]) -> None:
+        """`chains` holds each chain together with its mirror image."""
+        self.steps: list[Step] = []
+        self.complete = True  # if not, it accepts only some of the paths
+        self._chains = chains
+        self._roles = roles
+        self._states = count(END + 1)
+        self._add(role, START, END, frozenset())
+        self.steps = list(dict.fromkeys(self.steps))
+
+    def _add(self, role: Role, source: int, target: int, outer: frozenset[Role]) -> None:
+        below = self._roles.below(role)
+        chains = [chain for chain in self._chains if chain.sup in below]
+        if not chains or role in outer or len(self.steps) > _MOST_STEPS:
+            self.complete &= not chains
+            self.steps.append((source, role, target))
+            return
+        same = below & self._roles.above(role)
+        outer |= same
+        first, last = next(self._states), next(self._states)
+        self.steps += [(source, None, first), (first, role, last), (last, None, target)]
+        for sub in dict.fromkeys(chain.sup for chain in chains if chain.sup not in same):
+            self._add(sub, first, last, outer)
+        for steps in dict.fromkeys(chain.steps for chain in chains if chain.sup in same):
+            if len(steps) == 2 and same.issuperset(steps):
+                self.steps.append((last, None, first))
+            elif steps[0] in same:
+                self._add_path(steps[1:], last, last, outer)
+            elif steps[-1] in same:
+                self._add_path(steps[:-1], first, first, outer)
+            else:
+                self._add_path(steps, first, last, outer)
+
+    def _add_path(
+        self, roles: Sequence[Role], source: int, target: int, outer: frozenset[Role]
+    ) -> None:
+        stops = [source, *(next(self._states) for _ in roles[1:]), target]
+        for number, role in enumerate(roles):
+            self._add(role, stops[number], stops[number + 1], outer)
 
 
 class Program:
@@ -167,7 +202,7 @@ class Program:
             links += [Role(loop.iri) for loop in self.loops]
         implied = self.roles.above(*links, *inverses(links))
         return {
-            role: _automaton(role, self._mirrored, self.roles)
+            role: Automaton(role, self._mirrored, self.roles)
             for role in sorted(self.composite, key=repr)
             if self.is_step_towards(role, implied)
         }
@@ -188,49 +223,3 @@ class Program:
 
 def inverses(roles: Iterable[Role]) -> frozenset[Role]:
     return frozenset(role.inverse for role in roles)
-
-
-def _automaton(role: Role, chains: Sequence[Chain], roles: Order[Role]) -> Automaton:
-    """`chains` holds each chain together with its mirror image."""
-    builder = _AutomatonBuilder(chains, roles)
-    builder.add(role, START, END, frozenset())
-    return Automaton(tuple(dict.fromkeys(builder.steps)), builder.complete)
-
-
-class _AutomatonBuilder:
-    def __init__(self, chains: Sequence[Chain], roles: Order[Role]) -> None:
-        self.steps: list[Step] = []
-        self.complete = True
-        self._chains = chains
-        self._roles = roles
-        self._states = count(END + 1)
-
-    def add(self, role: Role, source: int, target: int, outer: frozenset[Role]) -> None:
-        below = self._roles.below(role)
-        chains = [chain for chain in self._chains if chain.sup in below]
-        if not chains or role in outer or len(self.steps) > _MOST_STEPS:
-            self.complete &= not chains
-            self.steps.append((source, role, target))
-            return
-        same = below & self._roles.above(role)
-        outer |= same
-        first, last = next(self._states), next(self._states)
-        self.steps += [(source, None, first), (first, role, last), (last, None, target)]
-        for sub in dict.fromkeys(chain.sup for chain in chains if chain.sup not in same):
-            self.add(sub, first, last, outer)
-        for steps in dict.fromkeys(chain.steps for chain in chains if chain.sup in same):
-            if len(steps) == 2 and same.issuperset(steps):
-                self.steps.append((last, None, first))
-            elif steps[0] in same:
-                self._add_path(steps[1:], last, last, outer)
-            elif steps[-1] in same:
-                self._add_path(steps[:-1], first, first, outer)
-            else:
-                self._add_path(steps, first, last, outer)
-
-    def _add_path(
-        self, roles: Sequence[Role], source: int, target: int, outer: frozenset[Role]
-    ) -> None:
-        stops = [source, *(next(self._states) for _ in roles[1:]), target]
-        for number, role in enumerate(roles):
-            self.add(role, stops[number], stops[number + 1], outer)

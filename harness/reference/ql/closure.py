@@ -4,20 +4,19 @@ Every entailed membership follows from one asserted concept, and every entailed 
 or from reflexivity. So an extension is a union, and needs no fixpoint.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 
-from pyoxigraph import Literal, NamedNode, Variable
+from pyoxigraph import NamedNode, Variable
 
 from harness.owl.hierarchy import Hierarchy
 from harness.owl.tbox import Concept, Datatype, Exists, Role, TBox
-from harness.rdf import datatypes
 from harness.rdf.datatypes import ENOUGH_VALUES, shared_values
 from harness.rdf.vocabulary import SAME_AS, THING, TYPE
 from harness.reference.database import Database, among
-from harness.reference.ql.witnesses import Successor, Witness, successors, tree_witnesses
+from harness.reference.ql.witnesses import Witness, successors, tree_witnesses
 from harness.reference.queries import Atom, variables_of
-from harness.reference.terms import NO_TERM, SOMETHING, UNNAMED, iris_of, parse_term, term_id
+from harness.reference.terms import NO_TERM, SOMETHING, UNNAMED, first_outside, iris_of, term_id
 
 
 class QlClosure:
@@ -28,14 +27,23 @@ class QlClosure:
     def __init__(self, database: Database, tbox: TBox) -> None:
         self.database = database
         self.tbox = tbox
-        self._asserted = _AssertedConcepts(database, tbox)
-        self.hierarchy = self._asserted.hierarchy
+        self.hierarchy = Hierarchy(tbox)
+        self._type = term_id(database, NamedNode(TYPE))
+        self._properties = iris_of(database, f"SELECT p FROM facts WHERE p <> {self._type}")
+        classes = iris_of(database, f"SELECT o FROM facts WHERE p = {self._type}")
+        # A concept's number is its class's or property's id, times three, plus one of 0, 1 and 2.
+        self._numbers: dict[Concept, int] = {iri: 3 * id for iri, id in classes.items()}
+        for iri, id in self._properties.items():
+            self._numbers[Exists(Role(iri))] = 3 * id + 1
+            self._numbers[Exists(Role(iri, backwards=True))] = 3 * id + 2
+        self._numbers[THING] = NO_TERM
+        self._initialise()
         self._loops = self.hierarchy.loops | {Role(SAME_AS)}
-        called_for = [e for e in tbox.existentials if self._asserted.of(Exists(e.role))]
+        called_for = [e for e in tbox.existentials if self._implying(Exists(e.role))]
         self._successors = successors(tbox, self.hierarchy, called_for)
         self.has_implied = bool(self._successors)
         self.has_unnamed = database.has_rows(f"asserted WHERE x < {UNNAMED}")
-        self.conflict = _find_conflict(self._asserted, self._successors.values())
+        self.conflict = self._find_conflict()
 
     def gaps(self) -> set[str]:
         return {
@@ -45,13 +53,13 @@ class QlClosure:
         }
 
     def members(self, *concepts: Concept) -> str:
-        numbers = {number for concept in concepts for number in self._asserted.of(concept)}
+        numbers = {number for concept in concepts for number in self._implying(concept)}
         return self.database.table(
             f"SELECT DISTINCT x FROM asserted WHERE {among('concept', numbers)}"
         )
 
     def pairs(self, role: Role) -> str:
-        properties = self._asserted.properties_of(role)
+        properties = self._implying_role(role)
         parts = [
             f"SELECT {columns} FROM facts WHERE "
             + among("p", (id for id, backwards in properties if backwards == direction))
@@ -78,31 +86,12 @@ class QlClosure:
             if variable not in witness.roots
         }
 
-
-class _AssertedConcepts:
-    """The table `asserted(concept, x)`: what each fact says, by itself, of its terms."""
-
-    def __init__(self, database: Database, tbox: TBox) -> None:
-        self.database = database
-        self.tbox = tbox
-        self.hierarchy = Hierarchy(tbox)
-        self._type = term_id(database, NamedNode(TYPE))
-        self._properties = iris_of(database, f"SELECT p FROM facts WHERE p <> {self._type}")
-        classes = iris_of(database, f"SELECT o FROM facts WHERE p = {self._type}")
-        # A concept's number is its class's or property's id, times three, plus one of 0, 1 and 2.
-        self._numbers: dict[Concept, int] = {iri: 3 * id for iri, id in classes.items()}
-        for iri, id in self._properties.items():
-            self._numbers[Exists(Role(iri))] = 3 * id + 1
-            self._numbers[Exists(Role(iri, backwards=True))] = 3 * id + 2
-        self._numbers[THING] = NO_TERM
-        self._initialise()
-
-    def of(self, concept: Concept) -> list[int]:
+    def _implying(self, concept: Concept) -> list[int]:
         """The numbers of the asserted concepts that imply it. Each of them has some x."""
         below = self.hierarchy.concepts.below(concept)
         return sorted(self._numbers[sub] for sub in below if sub in self._numbers)
 
-    def properties_of(self, role: Role) -> list[tuple[int, bool]]:
+    def _implying_role(self, role: Role) -> list[tuple[int, bool]]:
         """The asserted properties that imply the role, and whether each is read backwards."""
         below = self.hierarchy.roles.below(role)
         return sorted(
@@ -110,6 +99,7 @@ class _AssertedConcepts:
         )
 
     def _initialise(self) -> None:
+        """Create `asserted(concept, x)`: what each fact says, by itself, of its terms."""
         linking = self.tbox.signature.object_properties
         to_individuals = among("p", (id for iri, id in self._properties.items() if iri in linking))
         self.database.run(
@@ -123,108 +113,87 @@ class _AssertedConcepts:
             INSERT INTO asserted SELECT {NO_TERM}, {SOMETHING} WHERE NOT EXISTS (FROM facts)"""
         )
 
-
-def _find_conflict(asserted: _AssertedConcepts, successors: Iterable[Successor]) -> int | None:
-    """A term at which a conflict shows: in facts, reflexivity, datatypes or the anonymous part."""
-    conflicts = chain(
-        _among_members(asserted),
-        _among_pairs(asserted),
-        _among_loops(asserted),
-        _among_values(asserted),
-        _among_successors(asserted, successors),
-    )
-    return next(conflicts, None)
-
-
-def _first(asserted: _AssertedConcepts, terms: str) -> Iterator[int]:
-    """The first by its text of the terms in the column x, so that reports do not vary."""
-    rows = f"SELECT x FROM ({terms}) LEFT JOIN terms ON id = x ORDER BY text LIMIT 1"
-    return (x for (x,) in asserted.database.run(rows))
-
-
-def _among_members(asserted: _AssertedConcepts) -> Iterator[int]:
-    sides = [
-        (number, side, sub)
-        for number, axiom in enumerate(asserted.tbox.disjoint_concepts)
-        for side, concept in enumerate(axiom.members)
-        for sub in asserted.of(concept)
-    ]
-    if sides:
-        asserted.database.load(
-            "sides", dict.fromkeys(("axiom", "side", "concept"), "BIGINT"), sides
+    def _find_conflict(self) -> int | None:
+        """A term at which one shows: in facts, reflexivity, datatypes or the anonymous part."""
+        conflicts = chain(
+            self._among_members(),
+            self._among_pairs(),
+            self._among_loops(),
+            self._among_values(),
+            self._among_successors(),
         )
-        yield from _first(
-            asserted,
-            """SELECT x FROM asserted JOIN sides USING (concept)
-            GROUP BY axiom, x HAVING min(side) < max(side)""",
-        )
+        return next(conflicts, None)
 
+    def _first(self, terms: str) -> Iterator[int]:
+        """The first by its text of the terms in the column x, so that reports do not vary."""
+        rows = f"SELECT x FROM ({terms}) LEFT JOIN terms ON id = x ORDER BY text LIMIT 1"
+        return (x for (x,) in self.database.run(rows))
 
-def _among_pairs(asserted: _AssertedConcepts) -> Iterator[int]:
-    sides = [
-        (number, side, id, int(backwards))
-        for number, axiom in enumerate(asserted.tbox.disjoint_roles)
-        for side, role in enumerate(axiom.members)
-        for id, backwards in asserted.properties_of(role)
-    ]
-    if sides:
-        asserted.database.create("sides", "axiom side p back", sides)
-        yield from _first(
-            asserted,
-            """SELECT if(back, o, s) AS x FROM facts JOIN sides USING (p)
-            GROUP BY axiom, x, if(back, s, o) HAVING min(side) < max(side)""",
-        )
-
-
-def _among_loops(asserted: _AssertedConcepts) -> Iterator[int]:
-    tbox, loops = asserted.tbox, asserted.hierarchy.loops
-    forbidden = [axiom.role for axiom in tbox.irreflexive]
-    # Whatever is disjoint from a reflexive role is irreflexive.
-    forbidden += [
-        role
-        for axiom in tbox.disjoint_roles
-        for side, role in enumerate(axiom.members)
-        if any(other in loops for n, other in enumerate(axiom.members) if n != side)
-    ]
-    for role in forbidden:
-        if role in loops:
-            yield SOMETHING
-        implying = among("p", (id for id, _ in asserted.properties_of(role)))
-        yield from _first(asserted, f"SELECT s AS x FROM facts WHERE s = o AND {implying}")
-
-
-def _among_values(asserted: _AssertedConcepts) -> Iterator[int]:
-    for inclusion in asserted.tbox.inclusions:
-        if not isinstance(inclusion.sup, Datatype) or not asserted.of(inclusion.sub):
-            continue
-        datatype = inclusion.sup.iri
-        plain_fits = datatype == datatypes.STRING
-        for x, text in asserted.database.stream(
-            f"""SELECT x, text FROM asserted JOIN terms ON id = x
-            WHERE {among("concept", asserted.of(inclusion.sub))}
-                AND NOT ({plain_fits} AND starts_with(key, '"')) ORDER BY text"""
-        ):
-            term = parse_term(text)
-            if isinstance(term, Literal) and not datatypes.contains(
-                datatype, datatypes.value_of(term)
-            ):
-                yield x
-
-
-def _among_successors(
-    asserted: _AssertedConcepts, successors: Iterable[Successor]
-) -> Iterator[int]:
-    tbox = asserted.tbox
-    for successor in successors:
-        inverses = {role.inverse for role in successor.roles}
-        overlaps = [
-            sum(member in successor.concepts for member in axiom.members)
-            for axiom in tbox.disjoint_concepts
-        ] + [
-            sum(member in roles for member in axiom.members)
-            for axiom in tbox.disjoint_roles
-            for roles in (successor.roles, inverses)
+    def _among_members(self) -> Iterator[int]:
+        sides = [
+            (number, side, sub)
+            for number, axiom in enumerate(self.tbox.disjoint_concepts)
+            for side, concept in enumerate(axiom.members)
+            for sub in self._implying(concept)
         ]
-        if max(overlaps, default=0) > 1 or datatypes.shared_values(successor.datatypes) == 0:
-            roots = among("concept", asserted.of(Exists(successor.origin.role)))
-            yield from _first(asserted, f"SELECT x FROM asserted WHERE {roots}")
+        if sides:
+            self.database.load(
+                "sides", dict.fromkeys(("axiom", "side", "concept"), "BIGINT"), sides
+            )
+            yield from self._first(
+                """SELECT x FROM asserted JOIN sides USING (concept)
+                GROUP BY axiom, x HAVING min(side) < max(side)"""
+            )
+
+    def _among_pairs(self) -> Iterator[int]:
+        sides = [
+            (number, side, id, int(backwards))
+            for number, axiom in enumerate(self.tbox.disjoint_roles)
+            for side, role in enumerate(axiom.members)
+            for id, backwards in self._implying_role(role)
+        ]
+        if sides:
+            self.database.create("sides", "axiom side p back", sides)
+            yield from self._first(
+                """SELECT if(back, o, s) AS x FROM facts JOIN sides USING (p)
+                GROUP BY axiom, x, if(back, s, o) HAVING min(side) < max(side)"""
+            )
+
+    def _among_loops(self) -> Iterator[int]:
+        tbox, loops = self.tbox, self.hierarchy.loops
+        forbidden = [axiom.role for axiom in tbox.irreflexive]
+        # Whatever is disjoint from a reflexive role is irreflexive.
+        forbidden += [
+            role
+            for axiom in tbox.disjoint_roles
+            for side, role in enumerate(axiom.members)
+            if any(other in loops for n, other in enumerate(axiom.members) if n != side)
+        ]
+        for role in forbidden:
+            if role in loops:
+                yield SOMETHING
+            implying = among("p", (id for id, _ in self._implying_role(role)))
+            yield from self._first(f"SELECT s AS x FROM facts WHERE s = o AND {implying}")
+
+    def _among_values(self) -> Iterator[int]:
+        for inclusion in self.tbox.inclusions:
+            if not isinstance(inclusion.sup, Datatype) or not self._implying(inclusion.sub):
+                continue
+            members = f"FROM asserted WHERE {among('concept', self._implying(inclusion.sub))}"
+            yield from first_outside(self.database, inclusion.sup.iri, members)
+
+    def _among_successors(self) -> Iterator[int]:
+        tbox = self.tbox
+        for successor in self._successors.values():
+            inverses = {role.inverse for role in successor.roles}
+            overlaps = [
+                sum(member in successor.concepts for member in axiom.members)
+                for axiom in tbox.disjoint_concepts
+            ] + [
+                sum(member in roles for member in axiom.members)
+                for axiom in tbox.disjoint_roles
+                for roles in (successor.roles, inverses)
+            ]
+            if max(overlaps, default=0) > 1 or shared_values(successor.datatypes) == 0:
+                roots = among("concept", self._implying(Exists(successor.origin.role)))
+                yield from self._first(f"SELECT x FROM asserted WHERE {roots}")

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from harness.formats.run import Violation
 from harness.owl.documents import NOWHERE
 from harness.reference.algebra.modifiers import Window
 from harness.reference.database import Database, among, columns_of, picked
@@ -34,7 +35,7 @@ class Score:
     missing_examples: tuple[Row, ...]
     unsound_examples: tuple[Row, ...]
     undecided: int = 0  # rows that are not known to be right, nor to be wrong
-    violations: tuple[str, ...] = ()  # of "order", "distinct", "limit" and "blank nodes"
+    violations: tuple[Violation, ...] = ()
 
 
 def expected_rows(expected: Expected) -> str:
@@ -186,10 +187,11 @@ class Comparison:
         if certain not in (None, expected.named):
             missing_certain = self._count(self._matcher.without(certain, self._returned))
         broken = {
-            "order": self._reply.breaks_order(expected.modifiers, self._matcher),
-            "distinct": expected.modifiers.distinct and self._reply.repeats_a_row(),
-            "limit": self._is_too_long(rows, further),
-            "blank nodes": padding or (not missing and not further and self._confuses_nodes()),
+            Violation.ORDER: self._reply.breaks_order(expected.modifiers, self._matcher),
+            Violation.DISTINCT: expected.modifiers.distinct and self._reply.repeats_a_row(),
+            Violation.LIMIT: self._is_too_long(rows, further),
+            Violation.BLANK_NODES: padding
+            or (not missing and not further and self._confuses_nodes()),
         }
         return Score(
             answers=self._count(self._returned) - anonymous,

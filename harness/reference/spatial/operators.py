@@ -1,7 +1,6 @@
 """GeoSPARQL in a query's evaluation: its functions, and joins through a spatial index."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -48,23 +47,16 @@ def _each_once(terms: Sequence[Term | None]) -> tuple[Geometries, Indices]:
     return shapes(list(numbers)), np.array([numbers[term] for term in terms], np.intp)
 
 
-@dataclass(frozen=True)
-class Join:
-    """The pairs of geometries that pass a FILTER, as an atom that replaces it."""
-
-    atom: TableAtom
-    replaces: Filter
-
-
 def spatial_joins(
     closure: Closure, block: Sequence[Triple], group: Group, known: Sequence[Solutions]
-) -> list[Join]:
+) -> dict[Filter, TableAtom]:
     """The group's filters that connect the block's patterns to each other, or to `known` solutions.
 
-    Geometries that patterns connect already need no index: the filter sees few pairs.
+    With each comes an atom of the pairs that pass it. Geometries that patterns connect already need
+    no index: the filter sees few pairs.
     """
     plain = tuple(triple for triple in block if not isinstance(triple.predicate, PropertyPath))
-    own, joins = in_scope(plain), []
+    own, joins = in_scope(plain), {}
     links = [*plain, *(_link(a.variables[0], v) for a in known for v in a.variables)]
     for test, condition in _conditions(group):
         left, right = ends = condition.left, condition.right
@@ -74,9 +66,7 @@ def spatial_joins(
         here, there = (_candidates(closure, plain, known, end) for end in ends)
         if here and there:
             links.append(_link(left, right))
-            joins.append(
-                Join(TableAtom(_pairs(closure, condition, here, there), ends, False), test)
-            )
+            joins[test] = TableAtom(_pairs(closure, condition, here, there), ends, False)
     return joins
 
 

@@ -96,6 +96,7 @@ class ToleranceBound:
         return all(self._is_exact(key) or self._is_measure(nested(key)) for key in keys)
 
     def version(self, sign: int) -> Select:
+        """The query with its bounds moved: `sign` is STRICT or LENIENT."""
         return self._select(self._query, sign)
 
     def _select(self, select: Select, sign: int) -> Select:
