@@ -86,8 +86,8 @@ def parse_triples(rows: Iterable[Sequence[str]]) -> list[Triple]:
 def _split_lines(path: Path) -> str:
     """The SELECT fails with InvalidInputException at a line in another layout."""
     s, o = (f"if(starts_with({end}, '_:'), '_:a' || {end}[3:], {end})" for end in "so")
-    is_triple = """ends_with(line, ' .') AND s[1] IN ('<', '_') AND p[1] = '<'
-        AND o[1] IN ('<', '_', '"') AND NOT contains(p, '\\')"""
+    is_triple = """ends_with(line, ' .') AND (s ^@ '<' OR s ^@ '_') AND p ^@ '<'
+        AND (o ^@ '<' OR o ^@ '_' OR o ^@ '"') AND NOT contains(p, '\\')"""  # ^@ is starts_with
     return f"""SELECT {s} AS s, if({is_triple}, p, error('a line is not a fact')) AS p, {o} AS o
     FROM (
         SELECT line, split_part(line, ' ', 1) AS s, split_part(line, ' ', 2) AS p,
