@@ -11,6 +11,7 @@ import duckdb
 
 from harness.formats.build import Build
 from harness.formats.queries import Query
+from harness.formats.run import Rewriting
 from harness.geo.geosparql import GEOF
 from harness.owl.tbox import Role
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
@@ -35,7 +36,7 @@ from harness.reference.loading import (
     whole_tbox,
 )
 from harness.reference.ql.closure import QlClosure
-from harness.reference.ql.rewriting import Rewriting, rewriting_of
+from harness.reference.ql.rewriting import rewriting_of
 from harness.reference.queries import (
     IncomparableError,
     NoAnswersError,
@@ -57,7 +58,7 @@ from harness.reference.spatial.forms import is_hybrid
 from harness.reference.terms import UNNAMED, as_ntriples, iris_in, parse_term, term_id
 from harness.support.errors import InputError
 
-__all__ = ["Files", "Reference", "Rewriting", "Score", "Semantics", "UnknownAnswersError"]
+__all__ = ["Files", "Reference", "Score", "Semantics", "UnknownAnswersError"]
 
 Semantics = Literal["named", "certain"]
 

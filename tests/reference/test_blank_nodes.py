@@ -88,14 +88,14 @@ def test_the_causes_of_missed_blank_nodes_are_their_own(score):
     groups, _ = causes_of_misses(score.reference, query, reply, system)
     assert sorted((group["rows"], len(group["because"])) for group in groups) == [(1, 1), (1, 2)]
     assert all(group["example"][0] in group["because"][-1] for group in groups)
-    account = explain_system(score.reference, query, "it", score.written(text, "_:1"), system)
-    assert "For 1 missed row, the reply does not show which" in account
+    explanation = explain_system(score.reference, query, "it", score.written(text, "_:1"), system)
+    assert "For 1 missed row, the reply does not show which" in explanation
 
 
 def test_a_blank_node_of_the_ontology_is_explained(score):
     query = query_of("?x { ?x a :B ; :n ?v FILTER (?v > 4) }")
-    account = explain_row(score.build, score.reference, query, None, "named")
-    assert "follows from 1 axiom and 1 assertion" in account
+    explanation = explain_row(score.build, score.reference, query, None, "named")
+    assert "follows from 1 axiom and 1 assertion" in explanation
 
 
 def test_a_fingerprint_counts_blank_nodes_but_ignores_their_labels(score):

@@ -13,6 +13,7 @@ from math import comb, prod
 
 from pyoxigraph import Variable
 
+from harness.formats.run import Rewriting
 from harness.owl.hierarchy import Hierarchy, Order
 from harness.owl.tbox import Concept, Existential, Exists, Role, TBox
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
@@ -32,14 +33,6 @@ Choice = tuple[Predicate, bool]  # and whether it is read backwards
 Conjunct = Atom | Witness
 Term = Argument | tuple[int, int]  # the last is a variable that a choice brings along
 Fact = tuple[Predicate, tuple[Term, ...]]
-
-
-@dataclass(frozen=True)
-class Rewriting:
-    """The size of a query's rewriting."""
-
-    size: int  # conjunctive queries in the smallest union that rewrites the query
-    exact: bool  # if not, the size is an upper bound
 
 
 @dataclass(frozen=True)
@@ -92,9 +85,9 @@ def _rewriting(
         return None
     shapes = [[*(a for a in atoms if all(a not in w.atoms for w in f)), *f] for f in folds]
     try:
-        return Rewriting(_minimal_size(shapes, choices, selected), exact=True)
+        return Rewriting(size=_minimal_size(shapes, choices, selected), exact=True)
     except _TooLargeError:
-        return Rewriting(_plain_size(shapes, choices), exact=False)
+        return Rewriting(size=_plain_size(shapes, choices), exact=False)
 
 
 def _concepts(conjunct: Conjunct, tbox: TBox, leading_to: Order[Existential]) -> Sequence[Concept]:

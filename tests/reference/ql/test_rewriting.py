@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from harness.formats.queries import Query
-from harness.reference.engine import Reference, Rewriting
+from harness.formats.run import Rewriting
+from harness.reference.engine import Reference
 from tests.helpers.plain_chase import THING
 from tests.helpers.random_knowledge import Case
 from tests.helpers.small_builds import PREFIXES, small_build
@@ -117,7 +118,7 @@ def test_random_queries_against_a_plain_rewriter(tmp_path):
         with Reference(build) as reference:
             for query, parts in zip(build.queries(), case.queries, strict=True):
                 size = plain_size(case.axioms, *parts)
-                assert reference.rewriting(query) == Rewriting(size, exact=True), (seed, parts)
+                assert reference.rewriting(query) == Rewriting(size=size, exact=True), (seed, parts)
                 sizes.add(size)
     assert len(sizes) > 3
 
@@ -132,17 +133,17 @@ def rewriting(tmp_path_factory):
 
 
 def test_a_large_rewriting_is_counted_without_building_it(rewriting):
-    assert rewriting("SELECT ?x { ?x a :A, :B, :C, :D, :E }") == Rewriting(100**5, exact=True)
-    assert rewriting("SELECT ?x { ?x a :A, :A0 }") == Rewriting(1, exact=True)
+    assert rewriting("SELECT ?x { ?x a :A, :B, :C, :D, :E }") == Rewriting(size=100**5, exact=True)
+    assert rewriting("SELECT ?x { ?x a :A, :A0 }") == Rewriting(size=1, exact=True)
 
 
 def test_a_qualified_existential(rewriting):
-    assert rewriting("SELECT ?x { ?x :p [ a :H ] }") == Rewriting(2, exact=True)
+    assert rewriting("SELECT ?x { ?x :p [ a :H ] }") == Rewriting(size=2, exact=True)
 
 
 def test_an_upper_bound_where_even_that_explodes(rewriting):
     patterns = " ".join(f"?x{n} a :F0 ." for n in range(8))
-    assert rewriting(f"SELECT * {{ {patterns} }}") == Rewriting(10**8, exact=False)
+    assert rewriting(f"SELECT * {{ {patterns} }}") == Rewriting(size=10**8, exact=False)
 
 
 def test_no_size_without_a_rewriting(rewriting):
