@@ -20,7 +20,7 @@ _METRES = 50  # central Helsinki is dense: at the default distance the demo woul
     help="Where the folders build and run go.",
 )
 def command(out: Path) -> None:
-    """Build a small benchmark and measure four systems on it, offline."""
+    """Make a small benchmark and measure four systems, offline."""
     from harness.builders.from_map import build
     from harness.builders.inputs import GENERATED, SAMPLE
     from harness.builders.osm.cities import helsinki_sample

@@ -65,7 +65,7 @@ def command(
     time_limit: float,
     out: Path | None,
 ) -> None:
-    """Show the axioms and assertions behind an answer, or behind a system's mistakes."""
+    """Show what an answer follows from, or why a system errs."""
     from harness.adapters.descriptors import find_descriptors
     from harness.formats.build import open_build
     from harness.measure import shrinking

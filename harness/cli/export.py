@@ -45,7 +45,7 @@ def command(
     no_keys: bool,
     overwrite: bool,
 ) -> None:
-    """Write a build or a map graph as RDF, Datalog, text, SQL tables or for OBDA."""
+    """Write a build or a map as RDF, Datalog, text, SQL or for OBDA."""
     from harness.tools.export.datasets import notice_of
     from harness.tools.export.targets import check_apart, export, export_rows, target_of
 

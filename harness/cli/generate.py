@@ -17,7 +17,7 @@ _out = click.option("--out", metavar="DIR", help="The new build.  [default: unde
 
 @click.group("generate")
 def command() -> None:
-    """Generate queries, a web of ontologies, or an ontology for a map."""
+    """Generate queries, a web of ontologies, or a map's ontology."""
 
 
 @command.command()
@@ -41,7 +41,7 @@ def command() -> None:
 @seed_option
 @_out
 def queries(build: str | None, seed: int, out: str | None, **options: Any) -> None:
-    """Copy a build, with new queries that each need a kind of reasoning."""
+    """Copy a build, with new queries for each kind of reasoning."""
     from harness.builders.synthetic.queries.build import generate_queries
     from harness.builders.synthetic.queries.specification import read_query_spec
     from harness.formats.build import open_build
@@ -92,7 +92,7 @@ def web(**options: Any) -> None:
 @seed_option
 @_out
 def ontology(**options: Any) -> None:
-    """Derive a TBox, a tag table and rules from a map's own tags, and build with them."""
+    """Build with a TBox, a tag table and rules from a map's own tags."""
     from harness.builders.synthetic.ontology.build import generate_ontology
 
     _finish(generate_ontology(**given_only(options)))

@@ -34,7 +34,7 @@ def command(
     baseline: str | None,
     threshold: float | None,
 ) -> None:
-    """Merge and compare runs or studies, from their results.json alone."""
+    """Merge and compare runs or studies, from results.json alone."""
     from harness.formats.study import read_runs
     from harness.reporting import bundle
     from harness.reporting.checks import compare

@@ -13,7 +13,8 @@ def commands(command=cli, words=()):
 
 
 @pytest.mark.parametrize("words", list(commands()), ids=" ".join)
-def test_help_fits_80_columns(harness, words):
+def test_help_fits_80_columns_uncut(harness, words):
     done = harness(*words, "--help")
     assert done.exit_code == 0
     assert max(map(len, done.stdout.splitlines())) <= 80
+    assert "..." not in done.stdout.partition("Commands:")[2]

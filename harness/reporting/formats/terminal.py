@@ -80,7 +80,8 @@ def _cell(result: Result) -> str:
     found = percent(result.found, result.expected) if result.expected else "n/a"
     parts = [duration(result.timing.median), "undecided" if result.has_undecided_slots else found]
     parts += [f"{result.unsound:,} wrong"] if result.unsound else []
-    return ", ".join([*parts, *(f"violation: {each}" for each in result.violations or ())])
+    parts += [wording.violation_note(result)] if result.violations else []
+    return ", ".join(parts)
 
 
 def _causes(run: Run) -> Iterator[str]:

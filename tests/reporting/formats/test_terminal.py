@@ -33,7 +33,8 @@ def test_nine_systems_fit_with_every_cell():
 
 def test_long_names_fit():
     worst = result(unsound=1, violations=["order", "distinct", "limit", "blank nodes"])
-    assert "violation: blank nodes" in summary({LONG: [worst], f"{LONG}-2": [result()]})
+    grid = summary({LONG: [worst], f"{LONG}-2": [result()]}).partition(" load ")[0]
+    assert "1 wrong, violation: order, distinct, limit, blank nodes" in grid
 
 
 def test_each_cause_of_a_failure_is_printed_with_its_queries():
