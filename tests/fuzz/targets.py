@@ -172,7 +172,7 @@ _QUERIES = [
     ':l (1 2.5 -3e1) ] OPTIONAL { ?x :n \'a\'@en , """b"""^^:t } } GROUP BY ?x HAVING (SUM(?y) > 1)',
     "BASE <a:/b/> SELECT * { { ?x <p> _:b } UNION { SELECT ?x { ?x ?p true } LIMIT 1 OFFSET 2 } "
     "MINUS { ?x a ?c } VALUES (?x ?y) { (UNDEF '\\u00e9') } } ORDER BY DESC(?x) ?y VALUES ?z { 1 }",
-    "CONSTRUCT { ?x <a:p> [] } WHERE { ?x <a:q>+ ?y BIND(IF(?y NOT IN (1, 2), -?y * 2, <a:f>(?y)) "
+    "CONSTRUCT { ?x <a:p> ?z } WHERE { ?x <a:q>+ ?y BIND(IF(?y NOT IN (1, 2), -?y * 2, <a:f>(?y)) "
     "AS ?z) FILTER (!BOUND(?z) || NOT EXISTS { ?x ?p ?z } && REGEX(STR(?x), 'a', 'i')) } # note",
     "SELECT (GROUP_CONCAT(?x ; SEPARATOR = ',') AS ?a) { $x <a:p>? ?y FILTER(?y<1) } GROUP BY (?y AS ?k)",
 ]
