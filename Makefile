@@ -3,7 +3,7 @@ BIN := .venv/bin
 export HARNESS_OFFLINE = 1
 export HARNESS_JARS ?= $(CURDIR)/.venv/jars
 
-.PHONY: demo test test-slow lint jars bench
+.PHONY: demo test test-slow lint jars fuzz bench
 
 demo: .venv/.base
 	$(BIN)/harness demo
@@ -23,6 +23,13 @@ lint: .venv/.lint
 jars: .venv/.base
 	for pins in harness/adapters/artefacts/*.toml; do \
 		HARNESS_OFFLINE=0 $(BIN)/harness reasoners install $$(basename $$pins .toml) || exit; \
+	done
+
+# Ten minutes for each parser, or `make fuzz ONLY=sparql`. atheris runs on Linux.
+fuzz: .venv/.test
+	$(BIN)/pip install --quiet atheris
+	for target in $(or $(ONLY),sparql results dlv osmium map); do \
+		$(BIN)/python -m tests.fuzz $$target 600 || exit; \
 	done
 
 bench: .venv/.test

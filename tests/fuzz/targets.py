@@ -1,4 +1,4 @@
-"""What is fuzzed. Each target takes bytes, and raises unless they are read or clearly refused."""
+"""What is fuzzed. A check gives True if its bytes are read, and raises unless they are refused."""
 
 import re
 from collections import Counter
@@ -37,7 +37,7 @@ _UNREPEATABLE = re.compile("RAND|UUID|NOW|BNODE|SAMPLE|GROUP_CONCAT|LIMIT|OFFSET
 
 @dataclass(frozen=True)
 class Target:
-    check: Callable[[bytes], None]  # works in the current folder
+    check: Callable[[bytes], bool]  # works in the current folder
     seeds: list[bytes]
     words: str  # the fuzzer's dictionary, with spaces between the entries
 
@@ -48,7 +48,7 @@ def sparql(data):
     try:
         written = write_query(parse_query(text, "q.rq"))
     except InputError:
-        return
+        return False
     try:
         parse_query(written, "q.rq")
     except InputError as error:
@@ -58,6 +58,7 @@ def sparql(data):
     if not _UNREPEATABLE.search(text) and text.count("?") < 30:
         with suppress(RuntimeError, SyntaxError):  # unknown functions; what only we accept
             assert _solutions(text) == _solutions(written), written
+    return True
 
 
 def results(data):
@@ -66,11 +67,11 @@ def results(data):
     reader = ResultsReader(Path("reply"))
     try:
         if reader.boolean() is not None:
-            return
+            return True
         variables = reader.variables()
         count = write_tsv(Path("rows.tsv"), variables, reader.rows(variables))
     except MalformedResultsError:
-        return
+        return False
     header, *lines, end = Path("rows.tsv").read_bytes().decode().split("\n")
     assert (len(lines), end) == (count, "")
     assert all(line.count("\t") == header.count("\t") for line in lines)
@@ -80,6 +81,7 @@ def results(data):
     syntax = {b"{": QueryResultsFormat.JSON, b"<": QueryResultsFormat.XML}.get(data[:1])
     with suppress(SyntaxError, TypeError):
         assert not syntax or len(list(parse_query_results(data, syntax))) == count
+    return True
 
 
 def dlv(data):
@@ -92,9 +94,12 @@ def dlv(data):
             'sources.t = { datalog = "p.dl", predicate = "out", columns = { v = "string" } }'
         )
     (folder / "p.dl").write_bytes(data)
-    with patch.object(clingo.Control, "ground", lambda own, _: ground(own, [])):  # noqa: SIM117
-        with suppress(InputError):
+    try:
+        with patch.object(clingo.Control, "ground", lambda own, _: ground(own, [])):
             read_program(find_suite(folder), {}, 0)
+    except InputError as error:
+        return "unknown predicate" in str(error)  # as nothing was grounded
+    return True
 
 
 def osmium_text(data):
@@ -102,7 +107,7 @@ def osmium_text(data):
     try:
         objects = [_fields(each) for each in osmium.FileProcessor(_opl(data)) if each.id]
     except (RuntimeError, ValueError, osmium.InvalidLocationError):
-        return
+        return False
     for kind, bits in zip(
         "nwr", (osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION), strict=True
     ):
@@ -124,15 +129,19 @@ def osmium_text(data):
         except InputError:
             continue
         assert [each for each in read if each[1]] == [each for each in objects if each[0] == kind]
+    return True
 
 
 def map_file(data):
     """A map in XML, OPL or Overpass's JSON is lifted to valid N-Triples."""
     Path("map").write_bytes(data)
     graph = BytesIO()
-    with suppress(InputError):
+    try:
         write_graph(Path("map"), graph)
-        list(parse(graph.getvalue(), RdfFormat.N_TRIPLES))
+    except InputError:
+        return False
+    list(parse(graph.getvalue(), RdfFormat.N_TRIPLES))
+    return True
 
 
 def _solutions(text):
@@ -169,12 +178,14 @@ def _numbers(*points):
 
 _QUERIES = [
     "PREFIX : <a:> SELECT DISTINCT ?x (COUNT(DISTINCT *) AS ?n) { ?x :p/^:q*|!(:r|^a) [ a :A ; "
-    ':l (1 2.5 -3e1) ] OPTIONAL { ?x :n \'a\'@en , """b"""^^:t } } GROUP BY ?x HAVING (SUM(?y) > 1)',
+    ':l (1 2.5 -3e1) ] OPTIONAL { ?x :n \'a\'@en , """b"""^^:t } } '
+    "GROUP BY ?x HAVING (SUM(?y) > 1)",
     "BASE <a:/b/> SELECT * { { ?x <p> _:b } UNION { SELECT ?x { ?x ?p true } LIMIT 1 OFFSET 2 } "
     "MINUS { ?x a ?c } VALUES (?x ?y) { (UNDEF '\\u00e9') } } ORDER BY DESC(?x) ?y VALUES ?z { 1 }",
     "CONSTRUCT { ?x <a:p> ?z } WHERE { ?x <a:q>+ ?y BIND(IF(?y NOT IN (1, 2), -?y * 2, <a:f>(?y)) "
     "AS ?z) FILTER (!BOUND(?z) || NOT EXISTS { ?x ?p ?z } && REGEX(STR(?x), 'a', 'i')) } # note",
-    "SELECT (GROUP_CONCAT(?x ; SEPARATOR = ',') AS ?a) { $x <a:p>? ?y FILTER(?y<1) } GROUP BY (?y AS ?k)",
+    "SELECT (GROUP_CONCAT(?x ; SEPARATOR = ',') AS ?a) { $x <a:p>? ?y "
+    "FILTER(?y<1) } GROUP BY (?y AS ?k)",
 ]
 _TSV = b'?x\t?y\n<a:b>\t"a\\n"@en\n_:b\t1.5\n\t"1"^^<a:t>\n<<(<a:s> <a:p> 1)>>\ttrue\n'
 _OPL = (
@@ -197,8 +208,10 @@ TARGETS = {
         [text.encode() for text in _QUERIES]
         + [path.read_bytes() for path in sorted(ROOT.glob("suites/regions/queries/*.rq"))],
         "SELECT CONSTRUCT ASK WHERE REDUCED DISTINCT FILTER EXISTS NOT IN AS BIND VALUES UNDEF "
-        "OPTIONAL MINUS UNION GRAPH FROM GROUP ORDER BY HAVING LIMIT OFFSET ASC PREFIX BASE VERSION "
-        "TRUE ?x _:b [] () {} <> ^^ @en --ltr ''' \\u0022 \\U0001F600 %20 << >> {| |} ~ 1e0 .5 && ||",
+        "OPTIONAL MINUS UNION GRAPH FROM GROUP ORDER BY HAVING LIMIT "
+        "OFFSET ASC PREFIX BASE VERSION "
+        "TRUE ?x _:b [] () {} <> ^^ @en --ltr ''' \\u0022 \\U0001F600 "
+        "%20 << >> {| |} ~ 1e0 .5 && ||",
     ),
     "results": Target(
         results,
@@ -208,8 +221,10 @@ TARGETS = {
             for syntax in (QueryResultsFormat.JSON, QueryResultsFormat.XML)
         ],
         '"head" "vars" "results" "bindings" "boolean" "type" "value" "uri" "bnode" "typed-literal" '
-        '"xml:lang" "its:dir" "datatype" null [] {} }},{ \\ud800 \\u0009 \\t <result> </result> <result/> '
-        "<results/> <boolean> </boolean> <unbound/> <![CDATA[ ]]> &#9; <!DOCTYPE encoding= ''' ^^ \r\n",
+        '"xml:lang" "its:dir" "datatype" null [] {} }},{ \\ud800 '
+        "\\u0009 \\t <result> </result> <result/> "
+        "<results/> <boolean> </boolean> <unbound/> <![CDATA[ ]]> "
+        "&#9; <!DOCTYPE encoding= ''' ^^ \r\n",
     ),
     "dlv": Target(
         dlv,
@@ -217,17 +232,20 @@ TARGETS = {
             b'#maxint=3.\nout(X) v ~Other(X) :- #int(M), +(M,2,N), has(X,N), X <> "a\\"". % note',
             b"out(N) :- #succ(M,N), #int(1,5,M), #count{Y : n(Y), not m(Y)} > 0. n(9000000000).",
         ],
-        "#maxint #int( #succ( #const #sum #min #include #script :- :~ not %* *% .. @ & é \\n 99999999999",
+        "#maxint #int( #succ( #const #sum #min #include #script :- :~ "
+        "not %* *% .. @ & é \\n 99999999999",
     ),
     "osmium": Target(
         osmium_text,
         [_OPL],
-        "\nn \nw \nr dD %3c% %22% %26% %a% %d% %9% %0% %1f% %d800% %10ffff% x-0 y90.0 e1 -180 amp; <nd",
+        "\nn \nw \nr dD %3c% %22% %26% %a% %d% %9% %0% %1f% %d800% "
+        "%10ffff% x-0 y90.0 e1 -180 amp; <nd",
     ),
     "map": Target(
         map_file,
         [_OPL, _OVERPASS, _OSM, _OSM.replace(b'id="4"', b'id="4" action="delete"')],
-        '"center" "geometry" "visible" null [] {} NaN 1e999 \\ud800 \\u0000 99999999999999999999 -180 '
+        '"center" "geometry" "visible" null [] {} NaN 1e999 \\ud800 '
+        "\\u0000 99999999999999999999 -180 "
         '<center/> <remark> visible="false" version="2" &#10; %0% dD',
     ),
 }

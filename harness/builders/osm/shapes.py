@@ -77,7 +77,9 @@ class Shapes:
         if not members:
             return {}
         manager, assembled = osmium.area.AreaManager(), osmium.BufferIterator()
-        list(self._source.read("r", _id_filter(members.keys()), manager.first_pass_handler()))
+        # osmium marks unwanted members with the id 0, and crashes on a real one.
+        safe = {relation for relation, its_ways in members.items() if "0" not in its_ways}
+        list(self._source.read("r", _id_filter(safe), manager.first_pass_handler()))
         ways = self._source.read(
             "w",
             _id_filter(set[str]().union(*members.values())),

@@ -120,4 +120,4 @@ class ResultsReader:
 
 
 def _is_name(name: object) -> bool:
-    return isinstance(name, str) and bool(re.fullmatch(r"\S+", name))
+    return isinstance(name, str) and bool(re.fullmatch(r"[^\s\x00-\x1f]+", name))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,24 +15,27 @@ from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text
 from harness.support.installation import install_command
 from harness.support.notices import log
+from harness.support.text import shown
 
 # clingo's numbers have 32 bits and wrap around, and OSM's ids are larger. As a pair they still
 # compare rightly, since clingo puts compound terms after all numbers.
 _BIG = "harness_big"
 _LARGEST = 2**31 - 1
+_LARGEST_PAIR = 2**31 * 10**9 - 1
 # The parts of DLV's syntax that clingo writes in another way, or lacks.
 _ARGUMENT = r"\s*(\w+)\s*"
 _MAXINT = re.compile(r"^[^%\n]*?#maxint\s*=\s*(\d+)\s*\.", re.MULTILINE)
 _TOKEN = re.compile(
-    rf"""(?P<kept>"(?:[^"\\\n]|\\.)*"|\#(?:count|sum|min|max|const)\b)
+    rf"""(?P<kept>"(?:[^"\\\n\0]|\\["\\n])*"|\#(?:count|sum|min|max|const)\b)
     | (?P<dropped>%[^\n]*|\#maxint\s*=\s*\d+\s*\.)
     | (?P<built_in>\#succ|\#int|[-+*/])\((?P<arguments>{_ARGUMENT}(?:,{_ARGUMENT}){{0,2}})\)
     | (?P<directive>\#\w*|:~|@)
     | (?P<disjunction>(?<=[\w)"])\s+v\s+(?=[-~\w]))
     | (?P<capital>\b[A-Z]\w*(?=\())
     | (?P<number>\b\d{{10,}}\b)
-    | (?P<negation>~)""",
-    re.VERBOSE,
+    | (?P<negation>~)
+    | (?P<foreign>[^\t\n\r -~]+|"[^\n]*)""",
+    re.VERBOSE | re.ASCII,
 )
 
 
@@ -97,11 +101,11 @@ def _check_numbers(column: str, cells: Sequence[Constant | None]) -> None:
     if any(isinstance(cell, Literal) and cell.datatype in NUMERIC for cell in cells):
         for cell in cells:
             value = None if cell is None else plain_value(cell)
-            if not isinstance(value, int) or value <= -(2**31):
+            if not isinstance(value, int) or not -_LARGEST <= value <= _LARGEST_PAIR:
                 raise InputError(
                     f"{column} has {'an empty cell' if cell is None else cell.value} among its "
-                    "numbers, and Datalog has only whole ones from -2,147,483,647 up; "
-                    "scale or fill the column, or give it the type string"
+                    f"numbers, and Datalog has only whole ones from -{_LARGEST:,} to "
+                    f"{_LARGEST_PAIR:,}; scale or fill the column, or give it the type string"
                 )
 
 
@@ -109,6 +113,8 @@ def _constant(term: Constant | None) -> str:
     value = "" if term is None else plain_value(term)
     if isinstance(value, int):
         return str(value).lower() if isinstance(value, bool) else _whole_number(value)
+    if "\0" in str(value):
+        raise InputError(f"Datalog cannot hold the NUL character in {value!r}")
     return '"' + re.sub(r'["\\]', r"\\\g<0>", str(value)).replace("\n", "\\n") + '"'
 
 
@@ -151,8 +157,7 @@ def _translated(text: str, path: Path, maxint: str | None) -> str:
         translation = _translated_token(found, maxint)
         if translation is None:
             line = text.count("\n", 0, found.start()) + 1
-            needs = "needs #maxint = N." if found["built_in"] == "#int" else "is not supported"
-            raise InputError(f"{path}, line {line}: {found[0]} {needs}")
+            raise InputError(f"{path}, line {line}: {shown(found[0], 60)} {_refusal(found)}")
         return translation + breaks
 
     return _TOKEN.sub(token, text)
@@ -163,12 +168,25 @@ def _translated_token(found: re.Match[str], maxint: str | None) -> str | None:
         return _built_in(found["built_in"], re.findall(r"\w+", found["arguments"]), maxint)
     if found["directive"]:
         return maxint if found[0] == "#maxint" else None
+    if found["foreign"]:  # clingo ends the process if a message of its own cuts a character in two
+        return None
     if found["number"]:
-        return _whole_number(int(found[0]))
+        is_held = Decimal(found[0]) <= _LARGEST_PAIR  # int() refuses thousands of digits
+        return _whole_number(int(Decimal(found[0]))) if is_held else None
     if found["capital"]:
         return _predicate_name(found[0])
     translations = {"kept": found[0], "dropped": "", "disjunction": " | ", "negation": "-"}
     return translations[str(found.lastgroup)]
+
+
+def _refusal(found: re.Match[str]) -> str:
+    if found["number"]:
+        return f"is larger than {_LARGEST_PAIR:,}"
+    if found[0].startswith('"'):
+        return r"is no string: it must end on its line, and its only escapes are \", \\ and \n"
+    if found["foreign"]:
+        return "cannot stand outside quotes"
+    return "needs #maxint = N." if found["built_in"] == "#int" else "is not supported"
 
 
 def _built_in(name: str, arguments: list[str], maxint: str | None) -> str | None:
