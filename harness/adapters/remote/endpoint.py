@@ -1,29 +1,21 @@
 """Any SPARQL 1.1 service: as it stands, or loaded into a new graph through its Graph Store."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from urllib.parse import urlsplit
 
 from pyoxigraph import RdfFormat, parse
 
-from harness.adapters.descriptors import Descriptor
 from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.protocol import Answers, Setup, UnavailableError
+from harness.adapters.remote.cleanup import CleanupNote, drop, fresh_name
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.login import login_for
-from harness.adapters.remote.named_server import (
-    AS_IT_STANDS,
-    CleanupNote,
-    adding_remedy,
-    drop,
-    fresh_name,
-    require_address,
-)
+from harness.adapters.remote.servers import AS_IT_STANDS, NamedServer
 from harness.adapters.remote.service import FAILURES, Service
 from harness.formats.queries import Query
 
-_REMEDY = "give its query URL with --endpoint URL, or in HARNESS_ENDPOINT_URL"
 _GRAPH_PARAMETERS = ("default", "graph", "graph-uri")
 _PEEK_BYTES = 2**16
 _COMMAND_SECONDS = 10.0
@@ -32,11 +24,6 @@ _KEPT = (
     "it is QLever, and its cache of results was not cleared, so the times of repeated runs may "
     "be those of the cache"
 )
-
-
-def status(descriptor: Descriptor) -> dict[str, str]:
-    require_address(descriptor.settings, _REMEDY)
-    return {}
 
 
 class _QLeverCache:
@@ -73,19 +60,21 @@ class _QLeverCache:
         return False
 
 
-class Endpoint:
+class Endpoint(NamedServer):
     """The adapter `endpoint`."""
 
+    _remedy = "give its query URL with --endpoint URL, or in HARNESS_ENDPOINT_URL"
+
     def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+        super().__init__(setup)
         self._graph = CleanupNote(setup.scratch, "graph")
         self._store_url = setup.settings["graph_store"]
         self._name = f"urn:harness:graph:{fresh_name()}"
 
     def start(self) -> Mapping[str, str]:
-        require_address(self._setup.settings, _REMEDY)
+        self.status(self._setup)
         service = self._service
-        with adding_remedy(_REMEDY):
+        with self._adding_remedy():
             first_reply = service.connect()
         if self._store_url:
             self._prepare_load()
@@ -102,9 +91,6 @@ class Endpoint:
                 self._graph.erase()
             reply.check()
 
-    def warnings(self) -> Sequence[str]:
-        return self._service.warnings()
-
     def query(self, query: Query) -> Answers:
         self._cache.before_query()
         return self._service.select(query.text)
@@ -112,12 +98,6 @@ class Endpoint:
     def close(self) -> None:
         if graph := self._graph.read():
             drop(self._store, self._graph, params={"graph": graph})
-
-    @cached_property
-    def _service(self) -> Service:
-        setup = self._setup
-        client = Client(setup.settings["endpoint"], setup.scratch, login_for(setup, "endpoint"))
-        return Service(client, setup.timeout, abox=setup.abox)
 
     @cached_property
     def _cache(self) -> _QLeverCache:

@@ -11,11 +11,11 @@ import psutil
 from harness.adapters import java
 from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.maven import installed_jars, read_pins
-from harness.adapters.protocol import Answers, Setup, UnsupportedError
-from harness.adapters.queries import require_local_select
+from harness.adapters.protocol import UnsupportedError
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.kinds import JENA_REASONERS
 from harness.adapters.remote.own_server import LOOPBACK, OwnServer
+from harness.adapters.remote.servers import StartedServer
 from harness.adapters.remote.service import Service
 from harness.formats.queries import Query
 from harness.rdf.sparql.scanner import tokens
@@ -49,14 +49,8 @@ def status(_descriptor: object = None) -> dict[str, str]:
     return {"Fuseki": version, "Java": java.java_version()}
 
 
-class Fuseki:
+class Fuseki(StartedServer):
     """The adapter `fuseki`."""
-
-    protocol_version = 2
-    _server: OwnServer | None = None
-
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
 
     def start(self) -> Mapping[str, str]:
         setup, jars = self._setup, installed_jars("fuseki")
@@ -91,22 +85,12 @@ class Fuseki:
             self._client.send("POST", "/query", seconds=None, data={"query": _PREPARE}).check()
 
     def prepare(self, query: Query) -> None:
-        require_local_select(query)
+        super().prepare(query)
         for kind, token in tokens(query.text):
             if kind == "iri" and _DOT_SEGMENT.match(token):
                 raise UnsupportedError(
                     f"Jena would remove the dots from {token} in the query alone"
                 )
-
-    def query(self, query: Query) -> Answers:
-        require_local_select(query)
-        assert self._server is not None
-        with self._server.watching():
-            return self._service.select(query.text)
-
-    def close(self) -> None:
-        if self._server:
-            self._server.stop()
 
 
 def _ports(server: OwnServer) -> list[int]:

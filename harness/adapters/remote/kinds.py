@@ -79,7 +79,7 @@ def _named_server(
         choices={"auth": ("auto", "basic", "digest", "bearer", "gdb"), **choices},
         secrets=("password", "token"),
         environment={key: f"{prefix}_{ending}" for key, ending in endings.items()},
-        status=f"{_HERE}.{factory.partition(':')[0]}:status",
+        status=f"{_HERE}.{factory}.status",
         method=_OVER_HTTP,
         **fields,
     )

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
+from jpype import JClass
 from pyoxigraph import RdfFormat, Triple, serialize
 
 from harness.adapters import java
@@ -45,28 +46,28 @@ class Ontop:
         logging.write_text(_LOGGING)
         java.start_jvm(jars, setup.settings["heap_mb"])
         with _errors():
-            system = _class("java.lang.System")
+            system = JClass("java.lang.System")
             system.setProperty("logback.configurationFile", str(logging))
             system.setProperty("java.io.tmpdir", str(setup.scratch))
             self._builder = _configured(setup, specification, self._input)
             # Loads the driver, and with it DuckDB itself, before the clock runs.
             jdbc = specification.jdbc
-            _class(jdbc.driver)
-            connection = _class("java.sql.DriverManager").getConnection(
+            JClass(jdbc.driver)
+            connection = JClass("java.sql.DriverManager").getConnection(
                 jdbc.url, jdbc.user, jdbc.password
             )
             about = connection.getMetaData()
             embedded = {"DuckDB": about.getDatabaseProductVersion().removeprefix("v")}
             connection.close()
-            self._writer = _class(f"{_RDF4J}.query.resultio.sparqljson.SPARQLResultsJSONWriter")
-            self._pretty = _class(f"{_RDF4J}.rio.helpers.BasicWriterSettings").PRETTY_PRINT
-            self._file = _class("java.io.FileOutputStream")
-            self._sparql = _class(f"{_RDF4J}.query.QueryLanguage").SPARQL
+            self._writer = JClass(f"{_RDF4J}.query.resultio.sparqljson.SPARQLResultsJSONWriter")
+            self._pretty = JClass(f"{_RDF4J}.rio.helpers.BasicWriterSettings").PRETTY_PRINT
+            self._file = JClass("java.io.FileOutputStream")
+            self._sparql = JClass(f"{_RDF4J}.query.QueryLanguage").SPARQL
         return status() | (jdbc.versions or embedded)
 
     def load(self) -> None:
         with _errors():
-            repositories = _class(f"{_ONTOP}.rdf4j.repository.OntopRepository")
+            repositories = JClass(f"{_ONTOP}.rdf4j.repository.OntopRepository")
             repository = repositories.defaultRepository(self._builder.build())
             repository.init()
             self._connection = repository.getConnection()
@@ -82,7 +83,7 @@ class Ontop:
         answers = SpooledAnswers(self._setup.scratch, json_events, "the reply of Ontop")
         with _errors(), self._file(str(answers.path)) as file:
             writer = self._writer(file)
-            writer.getWriterConfig().set(self._pretty, _class("java.lang.Boolean").FALSE)
+            writer.getWriterConfig().set(self._pretty, JClass("java.lang.Boolean").FALSE)
             self._connection.prepareTupleQuery(self._sparql, query.text).evaluate(writer)
         return self._input.deskolemised(answers)
 
@@ -109,8 +110,8 @@ def _configured(setup: Setup, specification: Specification, dl_input: DlInput) -
         triples = chain(triples, abox_triples(specification.facts))
     serialize(triples, ontology, RdfFormat.N_TRIPLES)
     constraints.write_text(specification.foreign_keys)
-    jdbc, file = specification.jdbc, _class("java.io.File")
-    properties = _class("java.util.Properties")()
+    jdbc, file = specification.jdbc, JClass("java.io.File")
+    properties = JClass("java.util.Properties")()
     for key, value in {
         "jdbc.url": jdbc.url,
         "jdbc.driver": jdbc.driver,
@@ -121,19 +122,13 @@ def _configured(setup: Setup, specification: Specification, dl_input: DlInput) -
     }.items():
         properties.setProperty(key, value)
     return (
-        _class(f"{_ONTOP}.injection.OntopSQLOWLAPIConfiguration")
+        JClass(f"{_ONTOP}.injection.OntopSQLOWLAPIConfiguration")
         .defaultBuilder()
         .properties(properties)
         .ontologyFile(file(str(ontology)))
         .r2rmlMappingFile(file(str(specification.mapping)))
         .basicImplicitConstraintFile(file(str(constraints)))
     )
-
-
-def _class(name: str) -> Any:
-    import jpype
-
-    return jpype.JClass(name)
 
 
 @contextmanager

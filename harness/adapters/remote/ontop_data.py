@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness.adapters.protocol import Setup, UnavailableError
-from harness.adapters.remote.named_server import CleanupNote, fresh_name
+from harness.adapters.remote.cleanup import CleanupNote, fresh_name
 from harness.formats.relational import originals
 from harness.formats.relational.confinement import DUCKDB_SETTINGS, check_on_duckdb, confined_duckdb
 from harness.formats.relational.design import design_tables, mapping_of

@@ -2,17 +2,14 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 from urllib.parse import quote
 
-from harness.adapters.descriptors import Descriptor
-from harness.adapters.inputs import upload_file, write_upload
+from harness.adapters.inputs import upload_file
 from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.remote import named_server
-from harness.adapters.remote.client import Client
+from harness.adapters.remote.cleanup import CleanupNote, abort, drop, fresh_name
 from harness.adapters.remote.kinds import (
     STARDOG_STRIDE,
     STARDOG_TYPE,
@@ -20,16 +17,9 @@ from harness.adapters.remote.kinds import (
     stardog_options,
     uses_stride,
 )
-from harness.adapters.remote.login import login_for
-from harness.adapters.remote.named_server import CleanupNote, fresh_name
-from harness.adapters.remote.service import Service
+from harness.adapters.remote.servers import DatabaseServer
 from harness.formats.queries import Query
 
-_REMEDY = (
-    "set STARDOG_ENDPOINT (such as http://localhost:5820), STARDOG_USERNAME and STARDOG_PASSWORD, "
-    "or give --endpoint, --user and --password"
-)
-_FACTORY_LOGIN = ("admin", "admin")
 _SCHEMA_GRAPHS = "reasoning.schema.graphs"
 _CONTEXT = "tag:stardog:api:context:"
 _WITH_DEFAULT_GRAPH = (f"{_CONTEXT}default", f"{_CONTEXT}local", f"{_CONTEXT}all", "*")
@@ -42,39 +32,36 @@ _SCRATCH_OPTIONS = {
 _JSON = {"Accept": "application/json"}
 
 
-def status(descriptor: Descriptor) -> dict[str, str]:
-    named_server.require_address(descriptor.settings, _REMEDY)
-    return {}
-
-
-class Stardog:
+class Stardog(DatabaseServer):
     """The adapter `stardog`."""
 
-    protocol_version = 2
+    _remedy = (
+        "set STARDOG_ENDPOINT (such as http://localhost:5820), STARDOG_USERNAME and "
+        "STARDOG_PASSWORD, or give --endpoint, --user and --password"
+    )
+    _factory_login = ("admin", "admin")
 
     def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        self._is_scratch = not setup.settings["database"]
-        self._database = quote(setup.settings["database"], safe="") or fresh_name()
-        self._created = CleanupNote(setup.scratch, "database")
+        super().__init__(setup)
         self._transaction = CleanupNote(setup.scratch, "transaction")
-        self._running = CleanupNote(setup.scratch, "query")
         self._wanted = stardog_options(setup.settings)
         self._options: dict[str, Any] = {}  # as the server has them
 
     def start(self) -> Mapping[str, str]:
-        named_server.require_address(self._setup.settings, _REMEDY)
-        with named_server.adding_remedy(_REMEDY):
+        self.status(self._setup)
+        with self._adding_remedy():
             reply = self._client.send_patiently("GET", "/admin/users/valid", seconds=30)
             if reply.status == 404 or 300 <= reply.status < 400:
                 raise UnavailableError(f"no Stardog server's root: {reply.describe()}")
             reply.check()
         if self._is_scratch:
-            self._create()
-            write_upload(self._setup)
+            self._create("/admin/databases", {"root": self._configuration()})
         else:
             self._require_database()
-            self._service.warn(named_server.AS_IT_STANDS)
+        self._prepare_load()
+        milliseconds = math.ceil(1000 * self._server_timeout)
+        self._service.path = f"/{self._database}/query"
+        self._service.form = {"reasoning": "true", "timeout": str(milliseconds)}
         metrics = self._client.send_patiently("GET", "/admin/status", headers=_JSON).json()
         version = metrics.get("dbms.version", {}).get("value", "unknown")
         self._read_options()
@@ -99,9 +86,6 @@ class Stardog:
         if not optimised.ok:
             self._service.warn(f"its statistics may be out of date: {optimised.describe()}")
 
-    def warnings(self) -> Sequence[str]:
-        return self._service.warnings()
-
     def query(self, query: Query) -> Answers:
         answers = self._service.select(query.text, {"id": self._running.write(fresh_name())})
         self._running.erase()
@@ -109,38 +93,17 @@ class Stardog:
 
     def close(self) -> None:
         if query := self._running.read():
-            named_server.abort(self._client, "DELETE", f"/admin/queries/{query}")
+            abort(self._client, "DELETE", f"/admin/queries/{query}")
         if database := self._created.read():
             if transaction := self._transaction.read():
                 path = f"/{database}/transaction/rollback/{transaction}"
-                named_server.abort(self._client, "POST", path)
-            named_server.drop(self._client, self._created, f"/admin/databases/{database}")
+                abort(self._client, "POST", path)
+            drop(self._client, self._created, f"/admin/databases/{database}")
 
-    @cached_property
-    def _client(self) -> Client:
-        login = login_for(self._setup, "endpoint", _FACTORY_LOGIN)
-        return Client(self._setup.settings["endpoint"], self._setup.scratch, login)
-
-    @cached_property
-    def _service(self) -> Service:
-        timeout, abox = self._setup.timeout, self._setup.abox
-        milliseconds = math.ceil(1000 * (timeout + named_server.TIMEOUT_MARGIN_SECONDS))
-        form = {"reasoning": "true", "timeout": str(milliseconds)}
-        path = f"/{self._database}/query"
-        return Service(self._client, timeout, path, form, abox=abox, was_loaded=self._is_scratch)
-
-    def _create(self) -> None:
+    def _configuration(self) -> tuple[None, str, str]:
         options = {key: _typed(text) for key, text in (_SCRATCH_OPTIONS | self._wanted).items()}
-        root = {"dbname": self._created.write(self._database), "options": options, "files": []}
-        part = (None, json.dumps(root), "application/json")
-        reply = self._client.send("POST", "/admin/databases", files={"root": part})
-        if 300 <= reply.status < 500:
-            self._created.erase()
-            raise UnavailableError(
-                f"no scratch database can be created: {reply.describe()}. Load tbox.ttl and "
-                "abox.nt into a database yourself, and name it with --database"
-            )
-        reply.check()
+        root = {"dbname": self._database, "options": options, "files": []}
+        return None, json.dumps(root), "application/json"
 
     def _require_database(self) -> None:
         listing = self._client.send_patiently("GET", "/admin/databases", headers=_JSON).json()

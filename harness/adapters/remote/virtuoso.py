@@ -11,13 +11,12 @@ from pathlib import Path
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.literal_limits import ill_formed
-from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.queries import require_local_select
+from harness.adapters.protocol import UnavailableError
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.own_server import LOOPBACK, OwnServer, free_ports
 from harness.adapters.remote.replies import JSON, XML
+from harness.adapters.remote.servers import StartedServer
 from harness.adapters.remote.service import Service
-from harness.formats.queries import Query
 
 _GRAPH = "urn:harness:build"
 _RULES = "tbox"
@@ -75,14 +74,10 @@ def status(descriptor: Descriptor) -> dict[str, str]:
     return _versions(_programs(descriptor.settings["program"])[0])
 
 
-class Virtuoso:
+class Virtuoso(StartedServer):
     """The adapter `virtuoso`."""
 
-    protocol_version = 2
-    _server: OwnServer | None = None
-
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    _prologue = f'DEFINE input:inference "{_RULES}"\n'
 
     def start(self) -> Mapping[str, str]:
         setup = self._setup
@@ -142,19 +137,6 @@ class Virtuoso:
 
     def omitted(self) -> Mapping[str, str]:
         return self._omitted
-
-    def prepare(self, query: Query) -> None:
-        require_local_select(query)
-
-    def query(self, query: Query) -> Answers:
-        require_local_select(query)
-        assert self._server is not None
-        with self._server.watching():
-            return self._service.select(f'DEFINE input:inference "{_RULES}"\n{query.text}')
-
-    def close(self) -> None:
-        if self._server:
-            self._server.stop()
 
     def _run(self, *statements: str) -> int:
         """Run SQL that ends in _USED_PAGES, and return that number."""

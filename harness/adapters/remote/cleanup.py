@@ -1,7 +1,7 @@
-"""What adapters share whose server the user names: finding it, and leaving nothing on it."""
+"""Removes what an adapter has created on the user's server, even after its worker was killed."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,9 +13,6 @@ from harness.adapters.remote.replies import StatusError
 if TYPE_CHECKING:  # Ontop's worker, whose memory is published, does without requests
     from harness.adapters.remote.client import Client
 
-AS_IT_STANDS = "it was queried as it stands: nothing was loaded, so it has no load time"
-# The server is told a later deadline than ours, so that its own never ends a reply early.
-TIMEOUT_MARGIN_SECONDS = 2
 _FAILURES = (OSError, StatusError, PartialReplyError, UnavailableError)
 # Together these fit in the time that closing may take.
 _ABORT_SECONDS = 4.0
@@ -29,10 +26,7 @@ def fresh_name() -> str:
 
 @dataclass(frozen=True)
 class CleanupNote:
-    """The name of what an adapter is about to create on a server, kept in its scratch folder.
-
-    If the worker is killed, a new adapter reads the note and removes that.
-    """
+    """The name of what an adapter is about to create, kept in its scratch folder for `close`."""
 
     scratch: Path
     subject: str  # such as "database"
@@ -53,20 +47,6 @@ class CleanupNote:
     @property
     def _path(self) -> Path:
         return self.scratch / f"{self.subject}.note"
-
-
-def require_address(settings: Mapping[str, Any], remedy: str) -> None:
-    if not settings["endpoint"]:
-        raise UnavailableError(f"no server is named; {remedy}")
-
-
-@contextmanager
-def adding_remedy(remedy: str) -> Iterator[None]:
-    """Add how to name a server to the error for one that is not found."""
-    try:
-        yield
-    except UnavailableError as error:
-        raise UnavailableError(f"{error}. To name the server, {remedy}") from None
 
 
 def abort(
