@@ -58,8 +58,8 @@ class _Steps:
         return [str(each) for each in getattr(self._adapter, "warnings", tuple)()]
 
     def figures(self, query: Query) -> dict[str, int]:
-        given: dict[str, int] = getattr(self._adapter, "figures", lambda _query: {})(query)
-        return {str(name): int(number) for name, number in given.items()}
+        found: dict[str, int] = getattr(self._adapter, "figures", lambda _query: {})(query)
+        return {str(name): int(number) for name, number in found.items()}
 
     def query(self, query: Query) -> float:
         assert self._adapter is not None

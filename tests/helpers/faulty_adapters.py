@@ -93,7 +93,7 @@ class Rows:
 
 class Faulty:
     def __init__(self, descriptor, setup):
-        self.name, self.setup, self.asked = descriptor.name, setup, Counter()
+        self.name, self.setup, self.executed = descriptor.name, setup, Counter()
         self.is_started = False
         Path("scratch-folder").write_text(str(setup.scratch))
 
@@ -110,16 +110,16 @@ class Faulty:
         return 1234
 
     def figures(self, query):
-        return {"Times asked": self.asked[query.name]}
+        return {"Times executed": self.executed[query.name]}
 
     def warnings(self):
-        return ["loaded", *(["asked"] if self.asked else []), *self.setup.secrets.values()]
+        return ["loaded", *(["executed"] if self.executed else []), *self.setup.secrets.values()]
 
     def query(self, query):
         note_step(query.name)
-        self.asked[query.name] += 1
+        self.executed[query.name] += 1
         if query.name.startswith("later"):  # only at its second execution by this worker
-            misbehave(query.name if self.asked[query.name] == 2 else "")
+            misbehave(query.name if self.executed[query.name] == 2 else "")
         else:
             misbehave(query.name)
         if query.name.startswith("tattle"):
@@ -127,7 +127,7 @@ class Faulty:
         return {
             "wrong": Rows([*RIGHT[:2], RIGHT[1], "<http://example.org/c>"]),
             "malformed": Rows(["?x", "not a term"]),
-            "fickle": Rows(RIGHT[:2] if self.asked["fickle"] == 2 else RIGHT),
+            "fickle": Rows(RIGHT[:2] if self.executed["fickle"] == 2 else RIGHT),
             "sluggish_writer": Rows(RIGHT, delay=0.7),
             "throttled": Rows(RIGHT, seconds=0.125),
         }.get(query.name, Rows(RIGHT))

@@ -48,7 +48,7 @@ def test_one_load_serves_until_a_failure_but_declining_is_none():
         assert (seconds > 0, answers.read_text().splitlines()) == (True, RIGHT)
         assert failure_of(driver, declined) == (Status.UNSUPPORTED, True)
         assert failure_of(driver, error) == (Status.ERROR, False)
-        assert driver.worker.call("warnings", seconds=60) == ["loaded", "asked"]
+        assert driver.worker.call("warnings", seconds=60) == ["loaded", "executed"]
         driver.execute(fine)
     assert steps() == ["load", "fine", "unsupported", "error", "close", "load", "fine", "close"]
     assert [load.after_query for load in driver.loads] == [None, "error"]

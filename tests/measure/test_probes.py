@@ -59,7 +59,7 @@ def test_the_probe_comes_last_and_passes_a_system_that_reasons(monkeypatch):
     build = small_build(Path("build"), ":B rdfs:subClassOf :A .", ":a a :A . :b a :B .", q1=ALL_A)
     run = evaluate(build, [describe("sound", "RDFS")], runs=1)
     assert steps() == ["load", "q1", "q1", "probe", "close"]
-    assert run["systems"][0]["warnings"] == ["loaded", "asked"]
+    assert run["systems"][0]["warnings"] == ["loaded", "executed"]
 
 
 @pytest.mark.parametrize(

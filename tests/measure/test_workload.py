@@ -22,10 +22,10 @@ def test_every_round_executes_each_query_once_in_the_seeds_order():
     assert len({tuple(each) for each in rounds}) > 1
     assert rounds != [shuffled(names, 8, number) for number in range(4)]
     assert (run["settings"]["seed"], run["interrupted"]) == (7, False)
-    assert (system["repository_bytes"], system["warnings"]) == (1234, ["loaded", "asked"])
+    assert (system["repository_bytes"], system["warnings"]) == (1234, ["loaded", "executed"])
     assert system["versions"]["deadline"] == "50"
-    assert [each["figures"] for each in run["results"]] == [{"Times asked": 4}] * 4
-    assert "## Times asked" in save_run(run, "run").read_text()
+    assert [each["figures"] for each in run["results"]] == [{"Times executed": 4}] * 4
+    assert "## Times executed" in save_run(run, "run").read_text()
 
 
 def test_rows_are_scored_as_sets_and_the_worst_run_counts():
