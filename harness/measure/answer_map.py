@@ -3,16 +3,13 @@
 It keeps to a budget of bytes, so it may hold only a sample. Its counts are always of all.
 """
 
-import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from itertools import chain, islice, zip_longest
-from typing import Any
 
-import msgspec
 import numpy as np
 import shapely
 from shapely import Geometry
@@ -54,11 +51,6 @@ class Layer:
     query: str
     expected: frozenset[str]  # the IRIs in its answers
     faults: Mapping[str, Faults]  # of each system that answered
-
-
-def map_record(build: Build, layers: Sequence[Layer], budget: Budget) -> dict[str, Any] | None:
-    found = map_of_answers(build, layers, budget)
-    return dict(json.loads(json.dumps(msgspec.to_builtins(found)))) if found else None
 
 
 def map_of_answers(build: Build, layers: Sequence[Layer], budget: Budget) -> AnswerMap | None:

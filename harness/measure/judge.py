@@ -103,7 +103,7 @@ class Judge:
             else:
                 found = self.reference.score(query, answers, oracle.against, rdf_based=rdf_based)
                 known = {each.name: getattr(found, each.name) for each in fields(ReplyScore)}
-                known["violations"] = list(map(Violation, found.violations))
+                known["violations"] = list(found.violations)
                 self._scores[key] = ReplyScore(**known)
         return self._scores[key]
 
@@ -146,28 +146,28 @@ def system_oracles(
 ) -> dict[Query, Standard]:
     """`--reference`: a complete system executes each query once. The folder keeps its answers."""
     name = driver.descriptor.name
-    subject = f"the reference, {name},"
+    who = f"the reference, {name},"
     reasons = {query: _published(reference.incomparable(query), query) for query in queries}
     for query in queries:
         if lacks_geosparql(driver.descriptor, query, reference):
-            reasons[query] = f"{subject} does not claim GeoSPARQL"
+            reasons[query] = f"{who} does not claim GeoSPARQL"
     oracles = {query: Standard(unscored=reason) for query, reason in reasons.items() if reason}
     if not (pending := [query for query in queries if query not in oracles]):
         return oracles
     with working(f"{name}: answering as the reference"), driver:
         try:
             for query, reason in driver.load_for(pending).items():
-                oracles[query] = Standard(unscored=f"{subject} declines: {reason}")
+                oracles[query] = Standard(unscored=f"{who} declines: {reason}")
                 pending.remove(query)
             for query in pending:
                 kept = folder / f"{len(oracles)}.tsv"
                 if fault := _keep_answers(driver, query, reference, kept):
-                    oracles[query] = Standard(unscored=f"{subject} {fault}")
+                    oracles[query] = Standard(unscored=f"{who} {fault}")
                     driver.unload()  # a fresh load for the rest
                 else:
                     oracles[query] = Standard(against=kept)
         except LoadError as error:
-            raise InputError(f"{subject} did not load ({error.failure.status}): {error}") from error
+            raise InputError(f"{who} did not load ({error.failure.status}): {error}") from error
     return oracles
 
 

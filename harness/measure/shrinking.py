@@ -15,7 +15,7 @@ from harness.adapters.descriptors import Descriptor, make_adapter
 from harness.formats.build import ABOX, BUILD, TBOX, Build
 from harness.formats.destination import Destination
 from harness.formats.queries import Query
-from harness.formats.run import Status
+from harness.formats.run import ClaimStatus, Status
 from harness.measure.plan import override_options
 from harness.measure.privacy import shell_path
 from harness.measure.process import StepError
@@ -118,16 +118,16 @@ class Subject:
 
 
 def examine(
-    build: Build, reference: Reference, queries: Sequence[Query], subject: Subject, row: Row | None
+    build: Build, reference: Reference, queries: Sequence[Query], system: Subject, row: Row | None
 ) -> str:
     """What the system misses or wrongly returns; with a row, that row alone."""
-    name, explanations = subject.descriptor.name, []
+    name, explanations = system.descriptor.name, []
     with TemporaryDirectory(prefix="harness-answers-") as folder:
-        replies = dict(subject.readable_answers(build, reference, queries, Path(folder)))
-        system = _answerer(reference, subject, replies)
+        replies = dict(system.readable_answers(build, reference, queries, Path(folder)))
+        answerer = _answerer(reference, system, replies)
         for query, answers in replies.items():
             if row is None:
-                explanations.append(explain_system(reference, query, name, answers, system))
+                explanations.append(explain_system(reference, query, name, answers, answerer))
             else:
                 explanations.append(explain_row(build, reference, query, row, "named"))
                 explanations.append(explain_row_in_reply(reference, query, row, name, answers))
@@ -138,13 +138,13 @@ def shrink(
     build: Build,
     reference: Reference,
     queries: Sequence[Query],
-    subject: Subject,
+    system: Subject,
     row: Row | None,
     out: Path | None,
     seconds: float,
 ) -> str:
     """Write the first disagreement as a small build, and say what was done."""
-    name = subject.descriptor.name
+    name = system.descriptor.name
     if not 0 < seconds < math.inf:
         raise InputError(f"--time-limit must be a number of seconds above 0, not {seconds}")
     if out is not None:
@@ -156,8 +156,8 @@ def shrink(
     queries = [query for query in queries if not reference.is_hybrid(query)]
     with TemporaryDirectory(prefix="harness-answers-") as scratch:
         folder, knowledge = Path(scratch), fragments_of(reference).knowledge
-        replies = dict(subject.readable_answers(build, reference, queries, folder))
-        answerer = _answerer(reference, subject, replies)
+        replies = dict(system.readable_answers(build, reference, queries, folder))
+        answerer = _answerer(reference, system, replies)
         found = [
             each
             for query, path in replies.items()
@@ -170,8 +170,8 @@ def shrink(
         label = re.sub(r"[^\w.-]+", "_", f"{build.manifest.name}-{name}-{query.name}")
         target = Destination.of(out, f"{label.strip('.')[:100]}-shrunk")
         _check_target(target.folder, build)
-        _check_that_it_loads(subject, build, folder)
-        attempts = _Attempts(subject, build, time.monotonic() + seconds)
+        _check_that_it_loads(system, build, folder)
+        attempts = _Attempts(system, build, time.monotonic() + seconds)
         try:
             claimed = _claimed_axioms(reference, seen, answerer.claims)
             reduced = reduce(knowledge, reference, seen, attempts, claimed)
@@ -183,7 +183,7 @@ def shrink(
                 "run to run, or depend on the order or the annotations in the build's files"
             )
         reduced = replace(reduced, is_minimal=reduced.is_minimal and not attempts.has_timed_out)
-        options = [*subject.options(), "--queries", query.name]
+        options = [*system.options(), "--queries", query.name]
         rows = [word for term in seen.goal.row for word in ("--row", abridged(term))]
         command = f"harness explain --shrink --build {shell_path(build.folder)}"
         manifest = replace(build.manifest, command=f"{command} {shlex.join([*options, *rows])}")
@@ -191,8 +191,8 @@ def shrink(
         names = reduced.disagreement.goal.names
         case = write_case(knowledge, reduced.statements, names, folder / "case")
         status = _claim_status(case, reduced, answerer.claims)
-        system = (subject.descriptor.title, subject.descriptor.claims, status, subject.versions)
-        origin = Origin(manifest, query.text, *system, repeat)
+        title, claims = system.descriptor.title, system.descriptor.claims
+        origin = Origin(manifest, query.text, title, claims, status, system.versions, repeat)
         write_bug_report(knowledge, reduced, origin, target)
     return f"{readme(reduced, origin)}\nWritten to {target.folder}"
 
@@ -201,7 +201,7 @@ def shrink(
 class _Attempts:
     """Gets the system's answers on one smaller case after another, until the deadline."""
 
-    subject: Subject
+    system: Subject
     build: Build
     deadline: float
     has_timed_out: bool = False
@@ -209,7 +209,7 @@ class _Attempts:
     def __call__(self, files: Files, query: Query) -> Path | None:
         if (left := self.deadline - time.monotonic()) <= 0:
             raise OutOfBudgetError
-        reply = self.subject.reply(replace(self.build, folder=files.tbox.parent), query, left)
+        reply = self.system.reply(replace(self.build, folder=files.tbox.parent), query, left)
         if isinstance(reply, Path):
             return reply
         self.has_timed_out |= reply.status == Status.TIMEOUT
@@ -218,18 +218,18 @@ class _Attempts:
         return None
 
 
-def _answerer(reference: Reference, subject: Subject, replies: Mapping[Query, Path]) -> Answerer:
+def _answerer(reference: Reference, system: Subject, replies: Mapping[Query, Path]) -> Answerer:
     complete = (
         query for query, path in replies.items() if not reference.score(query, path).missing
     )
-    return Answerer(claims_of(subject.descriptor), tuple(complete))
+    return Answerer(claims_of(system.descriptor), tuple(complete))
 
 
 def _disagreements(
-    reference: Reference, query: Query, answers: Path, row: Row | None, system: Answerer
-) -> Iterator[tuple[str, Disagreement]]:
+    reference: Reference, query: Query, answers: Path, row: Row | None, answerer: Answerer
+) -> Iterator[tuple[ClaimStatus, Disagreement]]:
     """Each with its claim status. A wrong row comes before a missing one, being graver."""
-    rdf_based = system.claims.rdf_based
+    rdf_based = answerer.claims.rdf_based
     if row:
         for is_missing in (False, True):
             candidate = Disagreement(goal_of(query, row), is_missing, rdf_based)
@@ -237,9 +237,9 @@ def _disagreements(
                 yield UNKNOWN, candidate
         return
     for wrong in reference.score(query, answers, rdf_based=rdf_based).unsound_examples[:1]:
-        status = claim_status_of_wrong_rows(reference, query, answers, system.claims)
+        status = claim_status_of_wrong_rows(reference, query, answers, answerer.claims)
         yield status, Disagreement(goal_of(query, wrong), False, rdf_based)
-    causes = causes_of_misses(reference, query, answers, system).groups
+    causes = causes_of_misses(reference, query, answers, answerer).groups
     for example, status in sorted((c["example"], c["claims"]) for c in causes if c["example"]):
         yield status, Disagreement(goal_of(query, tuple(example)), True, rdf_based)
 
@@ -251,16 +251,14 @@ def _why_nothing(
     for query, answers in replies.items():
         score = reference.score(query, answers, rdf_based=claims.rdf_based)
         faults = [VIOLATION_TEXTS[each] for each in score.violations]
-        if score.missing > sum(
-            1 for _ in reference.missing_rows(query, answers, rdf_based=claims.rdf_based)
-        ):
+        shown = reference.missing_rows(query, answers, rdf_based=claims.rdf_based)
+        if score.missing > sum(1 for _ in shown):
             faults.append("it lacks rows, but the reply does not show which")
         if faults:
             lines.append(f"{name} is not exact on {query.name}: {'; '.join(faults)}.")
     if lines:
-        return "\n".join(
-            [*lines, "That cannot be shrunk: shrinking follows one missed or wrong row."]
-        )
+        lines.append("That cannot be shrunk: shrinking follows one missed or wrong row.")
+        return "\n".join(lines)
     about = "that row" if row else ", ".join(query.name for query in replies)
     return f"{name} and the reference do not disagree on {about}: nothing to shrink."
 
@@ -277,7 +275,7 @@ def _claimed_axioms(
     return None
 
 
-def _claim_status(case: Files, reduced: Reduced, claims: Claims) -> str:
+def _claim_status(case: Files, reduced: Reduced, claims: Claims) -> ClaimStatus:
     """That of the shrunk case. The fault needs every statement of it, so all must be claimed."""
     goal = reduced.disagreement.goal
     with Reference(case) as reference:
@@ -301,7 +299,7 @@ def _check_target(target: Path, build: Build) -> None:
     BUILD.check_replaceable(target)
 
 
-def _check_that_it_loads(subject: Subject, build: Build, scratch: Path) -> None:
+def _check_that_it_loads(system: Subject, build: Build, scratch: Path) -> None:
     """Refuse a database that is queried as it stands: it would seem to fail on every part."""
     folder = scratch / "control"
     folder.mkdir()
@@ -309,10 +307,10 @@ def _check_that_it_loads(subject: Subject, build: Build, scratch: Path) -> None:
     (folder / ABOX).write_text(f"<urn:control:a> <{TYPE}> <urn:control:A> .\n")
     query = Query("control", "SELECT DISTINCT ?x { ?x a <urn:control:A> }\n", folder / "control.rq")
     query.path.write_text(query.text)
-    reply = subject.reply(replace(build, folder=folder), query)
+    reply = system.reply(replace(build, folder=folder), query)
     if isinstance(reply, StepError) or b"<urn:control:a>" not in reply.read_bytes():
         cause = f" ({reply.message})" if isinstance(reply, StepError) else ""
         raise InputError(
-            f"{subject.descriptor.name} does not find the one fact of a test build{cause}; "
+            f"{system.descriptor.name} does not find the one fact of a test build{cause}; "
             "shrinking needs a system that loads the builds it is given"
         )

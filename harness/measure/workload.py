@@ -161,10 +161,11 @@ class Workload:
             self._causes(system, query, answers) if worst.missing else Causes([], None)
         )
         if worst.unsound:
-            executions.unsound_claims = ClaimStatus.UNKNOWN
-            if not self.scorer.oracles[query].against:
-                status = claim_status_of_wrong_rows(self.scorer.reference, query, answers, claims)
-                executions.unsound_claims = ClaimStatus(status)
+            executions.unsound_claims = (
+                ClaimStatus.UNKNOWN
+                if self.scorer.oracles[query].against
+                else claim_status_of_wrong_rows(self.scorer.reference, query, answers, claims)
+            )
         if has_geometry(system.driver.build):
             executions.faulty_objects = (
                 self.scorer.faults(query, answers, claims.rdf_based) if worst.faults else {}

@@ -1,6 +1,7 @@
 """What a killed or a finished command keeps, and what it leaves behind."""
 
 import gc
+import json
 import os
 import signal
 import subprocess
@@ -11,8 +12,10 @@ from pathlib import Path
 import pytest
 
 from harness import evaluate, open_run
+from harness.measure.workload import Workload
 from harness.reference import database
 from harness.reporting import bundle
+from harness.support.signals import Interrupted
 from tests.helpers.faulty_runs import describe, eventually, prepare, use_faulty_adapter
 from tests.helpers.programs import ONCE, one_fact, program
 from tests.helpers.small_builds import small_build
@@ -111,3 +114,19 @@ def test_with_no_system_at_hand_the_remedy_is_shown(harness, monkeypatch):
     done = harness("-q", "evaluate", "--build", "build", "--reasoner", describe("unavailable"))
     assert done.exit_code == 0
     assert done.stderr.endswith("nothing was measured.\n  unavailable: install it\n")
+
+
+def test_evaluate_gives_plain_values_even_when_it_is_interrupted(monkeypatch):
+    def measure(workload, system, usual=Workload.measure):
+        if system.name == "second":
+            raise Interrupted(signal.SIGINT)
+        usual(workload, system)
+
+    monkeypatch.setattr(Workload, "measure", measure)
+    build, first = one_fact(), program("first")
+    finished = evaluate(build, [first], runs=1, warmup=0)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        evaluate(build, [first, program("second")], runs=1, warmup=0)
+    for run, interrupted in ((finished, False), (caught.value.run, True)):
+        assert repr(run) == repr(json.loads(json.dumps(run)))  # no enum, and no tuple
+        assert (run["interrupted"], len(run["results"])) == (interrupted, 1)
