@@ -39,7 +39,7 @@ class Budget:
     has_background: bool = True
 
 
-RUN, STUDY = Budget(200_000), Budget(25_000)
+RUN_BUDGET, STUDY_BUDGET = Budget(200_000), Budget(25_000)
 PAGE = Budget(8_000_000, simplifies=False)  # what a browser still draws with ease
 EVERYTHING = Budget(math.inf, simplifies=False, has_background=False)
 

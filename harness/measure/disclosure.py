@@ -11,6 +11,7 @@ from harness.formats.relational.jdbc import is_postgres
 from harness.support.notices import log
 from harness.support.passwords import hide_passwords
 from harness.support.postgres import without_password
+from harness.support.text import printable
 
 COMMANDS = ("version", "load", "query")  # the settings of the adapter `command`
 POSTGRES_LOGIN = "the login in $PGUSER, $PGPASSWORD or ~/.pgpass"
@@ -19,12 +20,7 @@ POSTGRES_LOGIN = "the login in $PGUSER, $PGPASSWORD or ~/.pgpass"
 def announce(sentences: Iterable[str]) -> None:
     """Show each sentence once, as a note, which --quiet does not hide."""
     for sentence in dict.fromkeys(sentences):
-        log.warning("%s", visible(sentence))
-
-
-def visible(text: str) -> str:
-    """With control characters escaped, since they could rewrite what the terminal shows."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+        log.warning("%s", printable(sentence))
 
 
 def disclosures(descriptors: Iterable[Descriptor], overridden: Collection[str]) -> Iterator[str]:

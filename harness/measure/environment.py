@@ -18,7 +18,7 @@ from harness import __version__
 def describe_environment() -> dict[str, Any]:
     return {
         "cpu": _processor(),
-        "cores": len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count(),
+        "cores": len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1,
         "memory_bytes": psutil.virtual_memory().total,
         "load_average": round(psutil.getloadavg()[0], 2),
         "os": platform.platform(),

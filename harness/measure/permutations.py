@@ -7,7 +7,7 @@ the median and the worst order are then measured afresh, and only those times ar
 import math
 import re
 from bisect import insort
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from hashlib import shake_256
@@ -129,11 +129,12 @@ def try_orders(system: Measurement, workload: Workload, wanted: int | str) -> No
             if reason := _reason_to_skip(system, each, permutations):
                 each.orders = Orders(skipped=reason)
                 continue
-            search = _Search(driver, workload, each.query, permutations)
-            if each.status == Status.OK:
-                search.quickest = each.query
+            chosen = permutations.chosen(wanted, driver.settings.seed)
+            orders = {" ".join(str(atom + 1) for atom in order): order for order in chosen}
+            quickest = each.query if each.status == Status.OK else None
+            search = _Search(driver, workload, each.query, permutations, orders, quickest)
             try:
-                each.orders = search.record(permutations.chosen(wanted, driver.settings.seed))
+                each.orders = search.record()
             except LoadError as error:
                 reason = f"the system failed to load again: {error}"
                 each.orders = Orders(skipped=reason)
@@ -152,17 +153,6 @@ def _reason_to_skip(
     return "the query has only one order" if permutations.possible == 1 else None
 
 
-@dataclass(frozen=True)
-class _Try:
-    """One execution of one order."""
-
-    order: Order
-    status: Status
-    seconds: float | None = None
-    answers: int | None = None  # the position of its set of rows among those seen
-    message: str | None = None
-
-
 @dataclass
 class _Search:
     """The search for the best, the median and the worst order of one query on one system."""
@@ -171,38 +161,40 @@ class _Search:
     workload: Workload
     query: Query
     permutations: Permutations
-    quickest: Query | None = None  # warms the system up
+    orders: Mapping[str, Order]  # by their text, such as `3 1 2`; the written one first
+    quickest: Query | None  # warms the system up
     _is_warm: bool = False
     _least_seconds: float = math.inf
     _sets: dict[object, AnswerSet] = field(default_factory=dict)
     _scores: dict[int, ReplyScore] = field(default_factory=dict)  # by fingerprint
+    _messages: dict[str, str] = field(default_factory=dict)  # of each order's latest failure
 
-    def record(self, orders: list[Order]) -> Orders:
+    def record(self) -> Orders:
         label = f"{self.driver.descriptor.name}: {self.query.name}"
-        with working(f"{label}, in {len(orders):,} orders"):
-            tried = [self._try(order) for order in orders]
+        with working(f"{label}, in {len(self.orders):,} orders"):
+            tried = list(map(self._try, self.orders))
             ranked = self._ranked(tried)
         picked = [ranked[at].order for at in (0, len(ranked) // 2, -1)] if ranked else []
         with working(f"{label}, its best, median and worst order again"):
-            again = self._again(list(dict.fromkeys([orders[0], *picked])))
-        best, middle, worst = [_measured(again[order]) for order in picked] or (None, None, None)
+            again = self._again(list(dict.fromkeys([tried[0].order, *picked])))
+        best, middle, worst = [again[order] for order in picked] or (None, None, None)
         wording = Wording(self.query.text)
         return Orders(
             skipped=None,
             atoms=[wording.pattern(atom) for atom in self.permutations.atoms],
             possible=self.permutations.possible,
-            written=_measured(again[orders[0]]),
+            written=again[tried[0].order],
             best=best,
             median=middle,
             worst=worst,
             answer_sets=list(self._sets.values()),
-            tried=[TriedOrder(_order_text(t.order), t.status, t.seconds, t.answers) for t in tried],
+            tried=tried,
         )
 
-    def _ranked(self, tried: list[_Try]) -> list[_Try]:
+    def _ranked(self, tried: list[TriedOrder]) -> list[TriedOrder]:
         """Quickest first. A timeout is slower than any success; other failures have no rank."""
         finished = sorted((each for each in tried if each.status == Status.OK), key=_seconds)
-        checked: set[Order] = set()
+        checked: set[str] = set()
         # A pause of the machine must not pass for the worst order, and so hide the real one.
         while finished and finished[-1].order not in checked and len(checked) < _MOST_CHECKS:
             slowest = finished.pop()
@@ -210,31 +202,42 @@ class _Search:
             insort(finished, min(slowest, self._try(slowest.order), key=_seconds), key=_seconds)
         return finished + [each for each in tried if each.status == Status.TIMEOUT]
 
-    def _again(self, orders: list[Order]) -> dict[Order, list[_Try]]:
+    def _again(self, orders: list[str]) -> dict[str, MeasuredOrder]:
         """Measure the orders afresh, in rounds, so that a drift in speed hits all alike."""
         settings = self.driver.settings
-        tries: dict[Order, list[_Try]] = {order: [] for order in orders}
+        tries: dict[str, list[TriedOrder]] = {order: [] for order in orders}
         for number in range(settings.runs):
-            pending = {
-                _order_text(o): o for o in orders if all(t.status == Status.OK for t in tries[o])
-            }
-            for name in shuffled(pending, settings.seed, number):
-                tries[pending[name]].append(self._try(pending[name]))
-        return tries
+            pending = [o for o in orders if all(each.status == Status.OK for each in tries[o])]
+            for order in shuffled(pending, settings.seed, number):
+                tries[order].append(self._try(order))
+        return {order: self._measured(tries[order]) for order in orders}
 
-    def _try(self, order: Order) -> _Try:
+    def _measured(self, tries: list[TriedOrder]) -> MeasuredOrder:
+        order, status = tries[-1].order, tries[-1].status
+        samples = [each.seconds for each in tries if each.seconds is not None]
+        return MeasuredOrder(
+            order=order,
+            status=status,
+            message=None if status == Status.OK else self._messages[order],
+            seconds=median(samples) if status == Status.OK else None,
+            samples=samples,
+            answer_sets=sorted({t.answer_set for t in tries if t.answer_set is not None}),
+        )
+
+    def _try(self, order: str) -> TriedOrder:
         self._warm_up()
-        query = replace(self.query, text=self.permutations.text(order))
+        query = replace(self.query, text=self.permutations.text(self.orders[order]))
         try:
             seconds, answers = self._execute(query)
             with self.driver.reading(answers):
                 number = self._number_of(answers)
         except StepError as error:
             self._is_warm &= self.driver.is_loaded
-            return _Try(order, error.status, message=error.message)
+            self._messages[order] = error.message
+            return TriedOrder(order, error.status, None, None)
         if seconds < self._least_seconds:
             self._least_seconds, self.quickest = seconds, query
-        return _Try(order, Status.OK, seconds, number)
+        return TriedOrder(order, Status.OK, seconds, number)
 
     def _warm_up(self) -> None:
         if self.quickest and not self._is_warm:
@@ -265,22 +268,5 @@ class _Search:
         return list(self._sets).index(key)
 
 
-def _measured(tries: list[_Try]) -> MeasuredOrder:
-    last = tries[-1]
-    samples = [each.seconds for each in tries if each.seconds is not None]
-    return MeasuredOrder(
-        order=_order_text(last.order),
-        status=last.status,
-        message=last.message,
-        seconds=median(samples) if last.status == Status.OK else None,
-        samples=samples,
-        answer_sets=sorted({each.answers for each in tries if each.answers is not None}),
-    )
-
-
-def _seconds(each: _Try) -> float:
+def _seconds(each: TriedOrder) -> float:
     return math.inf if each.seconds is None else each.seconds
-
-
-def _order_text(order: Order) -> str:
-    return " ".join(str(number + 1) for number in order)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from harness.adapters.descriptors import Descriptor, adapter_kind, find_descriptors
 from harness.formats.build import Build
-from harness.measure.answer_map import RUN, STUDY, Budget
+from harness.measure.answer_map import RUN_BUDGET, STUDY_BUDGET, Budget
 from harness.measure.privacy import shell_path, without_home
 from harness.measure.settings import Settings, orders_wanted
 from harness.support.errors import InputError
@@ -24,7 +24,7 @@ class Plan:
     options: Sequence[str]  # the words that chose and configured the systems; no secrets
     reference: Descriptor | None = None  # the system whose answers are the expected ones
     permute: int | str | None = None  # how many orders of each query's atoms to try
-    map_budget: Budget = STUDY
+    map_budget: Budget = STUDY_BUDGET
     overridden: Sequence[str] = ()  # the settings and secrets that options gave
 
     @property
@@ -54,8 +54,8 @@ def plan_for(
     options = ["--reasoner", ",".join(map(without_home, reasoners))]
     options += ["--reference", reference] if reference else []
     options += override_options(list(systems.values()), overrides)
-    oracle, orders = systems.get(reference or ""), orders_wanted(permute)
-    return Plan(build, measured, queries, settings, options, oracle, orders, RUN, list(overrides))
+    oracle, orders, keys = systems.get(reference or ""), orders_wanted(permute), list(overrides)
+    return Plan(build, measured, queries, settings, options, oracle, orders, RUN_BUDGET, keys)
 
 
 def chosen_systems(names: Sequence[str], overrides: Mapping[str, str]) -> dict[str, Descriptor]:

@@ -286,11 +286,12 @@ def _claim_status(case: Files, reduced: Reduced, claims: Claims) -> ClaimStatus:
         else:
             status = row.claim_status_of_wrong(claims)
         is_plain = not fragments.kinds and not fragments.knowledge.axioms
-        if status != WITHIN or is_plain or any(map(fragments.is_whole, claims.promised)):
-            return status
-        if not claims.profiles:  # only a profile limits what a system may be given
-            return status
-        return OUTSIDE if reduced.is_minimal and not claims.is_hedged else UNKNOWN
+        is_claimed = is_plain or any(map(fragments.is_whole, claims.promised))
+    # Only a profile limits what a system may be given.
+    if status != WITHIN or is_claimed or not claims.profiles:
+        return status
+    is_sure = reduced.is_minimal and not claims.is_hedged
+    return OUTSIDE if is_sure else UNKNOWN
 
 
 def _check_target(target: Path, build: Build) -> None:
