@@ -65,10 +65,9 @@ def validator():
     return Draft202012Validator(schema)
 
 
-@pytest.mark.parametrize("part", ["tests", pytest.param("reports", marks=pytest.mark.slow)])
-def test_the_kept_runs_fit_the_schema(part):
+def test_the_kept_runs_fit_the_schema():
     strict = validator()
-    for path in (path for path in KEPT if path.is_relative_to(ROOT / part)):
+    for path in KEPT:
         strict.validate(json.loads(path.read_text("utf-8")))
 
 
