@@ -11,7 +11,7 @@ from tabulate import tabulate
 
 import harness
 from benchmarks import races, scale
-from harness.measure.environment import describe_environment
+from harness.measure.records import describe_environment
 
 BENCHMARKS = {
     "build": races.build,
@@ -43,9 +43,9 @@ def main() -> None:
             os.environ.update(HARNESS_OFFLINE="1", HARNESS_DATA=str(data), HARNESS_CACHE=folder)
             rows += BENCHMARKS[name](Path(folder), data)
     print(tabulate(rows, ("Work", "harness", "Beside", "Result"), "github"))
-    memory = machine["memory_bytes"] / 2**30
-    print(f"\n{machine['cpu']}, {machine['cores']} cores, {memory:.0f} GiB, {machine['python']}")
-    print(f"Load average at the start: {machine['load_average']}")
+    memory = machine.memory_bytes / 2**30
+    print(f"\n{machine.cpu}, {machine.cores} cores, {memory:.0f} GiB, {machine.python}")
+    print(f"Load average at the start: {machine.load_average}")
 
 
 main()

@@ -15,7 +15,8 @@ from urllib.parse import urlencode
 
 from benchmarks.timing import Row, harness, medians, race, require_alike, run
 from harness import evaluate, open_build
-from harness.adapters.descriptors import find_descriptor, make_adapter
+from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.descriptors import make_adapter
 from harness.adapters.protocol import Setup
 from tests.helpers.postgres import fresh_database
 

@@ -6,6 +6,7 @@ The names in `__all__` are the public API. The modules below are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from harness.support.errors import InputError
 from harness.support.installation import explaining_platform
 
 if TYPE_CHECKING:
@@ -15,14 +16,12 @@ if TYPE_CHECKING:
     from harness.formats.run_folder import open_run
     from harness.measure.evaluation import evaluate
     from harness.reporting.runs import save_run
-    from harness.support.errors import InputError
 
 __all__ = ["InputError", "build", "evaluate", "import_build", "open_build", "open_run", "save_run"]
 __version__ = "0.1.0"
 
 # Imported on first use, so that the command line and the workers start quickly.
 _HOMES = {
-    "InputError": "support.errors",
     "build": "builders.from_map",
     "evaluate": "measure.evaluation",
     "import_build": "builders.importing.build",

@@ -1,4 +1,4 @@
-"""Reads descriptor files, and completes their settings from the environment and the options.
+"""Finds and reads descriptor files, and completes them from the environment and the options.
 
 No error here shows the value of a secret, or of an address, which may hold a password.
 """
@@ -7,7 +7,7 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +17,12 @@ from urllib.parse import unquote, urlsplit
 
 from msgspec import Meta
 
-from harness.adapters.descriptors import Descriptor, adapter_kind
+from harness.adapters.descriptors import (
+    Descriptor,
+    adapter_kind,
+    shipped_descriptors,
+    shipped_names,
+)
 from harness.adapters.kind import AdapterKind
 from harness.support.errors import InputError, unknown_name
 from harness.support.notices import log
@@ -62,13 +67,27 @@ class _File:
     variables: Mapping[str, str]  # by setting
 
 
-def read_descriptors(paths: Iterable[Path], overrides: Mapping[str, str]) -> list[Descriptor]:
-    files = [_read(path) for path in paths]
+def find_descriptor(name: str) -> Descriptor:
+    """The descriptor of a shipped system, or the one in a .toml file."""
+    return find_descriptors([name])[0]
+
+
+def find_descriptors(names: Sequence[str], overrides: Mapping[str, str] = {}) -> list[Descriptor]:
+    """A descriptor for each name. Overrides beat the environment, which beats the file."""
+    files = [_read(_locate(name)) for name in names]
     for key in overrides:
         _check_override(key, files)
     descriptors = [_complete(file, overrides) for file in files]
     _check_shared_variables(files, descriptors)
     return descriptors
+
+
+def _locate(name: str) -> Path:
+    if name.lower().endswith(".toml"):
+        return Path(name).expanduser()
+    if name not in (names := shipped_names()):
+        raise InputError(f"{unknown_name('reasoner', name, names)}, or name a .toml file")
+    return shipped_descriptors()[name]
 
 
 def _read(path: Path) -> _File:

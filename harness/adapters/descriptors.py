@@ -4,7 +4,7 @@ Every worker imports this module, and a worker's memory is published. So what re
 descriptor files, and with it msgspec, lies in `descriptor_files`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -17,7 +17,7 @@ from harness.adapters.protocol import Adapter, Setup, UnavailableError
 from harness.adapters.remote import kinds as remote_kinds
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in
-from harness.support.installation import platform_lack
+from harness.support.installation import platform_problem
 
 _ENTRY_POINTS = "harness.adapters"
 
@@ -53,18 +53,6 @@ def shipped_descriptors() -> dict[str, Path]:
 
 def shipped_names() -> list[str]:
     return list(shipped_descriptors())
-
-
-def find_descriptor(name: str) -> Descriptor:
-    """The descriptor of a shipped system, or the one in a .toml file."""
-    return find_descriptors([name])[0]
-
-
-def find_descriptors(names: Sequence[str], overrides: Mapping[str, str] = {}) -> list[Descriptor]:
-    """A descriptor for each name. Overrides beat the environment, which beats the file."""
-    from harness.adapters.descriptor_files import read_descriptors
-
-    return read_descriptors(map(_locate, names), overrides)
 
 
 def built_in_kinds() -> dict[str, AdapterKind]:
@@ -105,13 +93,5 @@ def _imported(name: str) -> Any:
     try:
         return resolve_name(name)
     except ImportError as error:
-        reason = platform_lack(error) or f"{error}; install the adapter's dependencies"
+        reason = platform_problem(error) or f"{error}; install the adapter's dependencies"
         raise UnavailableError(reason) from error
-
-
-def _locate(name: str) -> Path:
-    if name.lower().endswith(".toml"):
-        return Path(name).expanduser()
-    if name not in (names := shipped_names()):
-        raise InputError(f"{unknown_name('reasoner', name, names)}, or name a .toml file")
-    return shipped_descriptors()[name]

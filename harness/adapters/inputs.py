@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, parse, 
 from harness.adapters.protocol import Setup
 from harness.formats.queries import Query
 from harness.owl.documents import read_ontology
-from harness.rdf.syntaxes.reading import blank_nodes_apart, read_ntriples
+from harness.rdf.syntaxes.reading import prefix_blank_nodes, read_ntriples
 from harness.rdf.vocabulary import OWL, TYPE
 
 # Systems would fetch an import, and Owlready2 would run a Python module that an ontology names.
@@ -42,7 +42,7 @@ def triples(setup: Setup) -> Iterator[Triple]:
 
 def tbox_triples(path: Path) -> list[Triple]:
     """The TBox's triples. Blank nodes get the same labels each time, and none of the ABox's."""
-    ontology = blank_nodes_apart(read_ontology(path, may_be_empty=True), "t")
+    ontology = prefix_blank_nodes(read_ontology(path, may_be_empty=True), "t")
     return [triple for triple in ontology if triple.predicate not in _WITHHELD]
 
 
@@ -54,7 +54,7 @@ def abox_triples(source: Path | bytes) -> Iterator[Triple]:
         if quad.predicate in _WITHHELD:
             continue
         if type(quad.subject) is BlankNode or type(quad.object) is BlankNode:
-            yield from blank_nodes_apart([quad.triple], "a")
+            yield from prefix_blank_nodes([quad.triple], "a")
         else:
             yield quad.triple
 

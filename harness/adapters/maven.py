@@ -6,34 +6,20 @@
     transitive = false  # optional: leave out their dependencies, as for a jar that has them inside
 
 They are kept in the cache, or in the folder that HARNESS_JARS names. Workers import this module,
-so it leaves the checking of the pins, with msgspec, to `listing.install_jars`.
+so it leaves the checking of the pins, with msgspec, to `availability.install_jars`.
 """
 
 import os
-from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
-from harness.support.locations import cache_folder
+from harness.support.installation import cache_folder
 from harness.support.output import FolderKind
 
 JARS = FolderKind("folder of jars", "jars.json", 1)
 _PINS_FOLDER = Path(__file__).parent / "artefacts"
-
-
-@dataclass(frozen=True)
-class Pins:
-    """The Maven artefacts of one system, each as group:artefact:version."""
-
-    coordinates: list[str]
-    transitive: bool = True
-
-    @property
-    def versions(self) -> dict[str, str]:
-        """By artefact."""
-        return dict(coordinate.split(":")[1:] for coordinate in self.coordinates)
 
 
 def installable() -> list[str]:
@@ -46,8 +32,9 @@ def pins_file(name: str) -> Path:
     return _PINS_FOLDER / f"{name}.toml"
 
 
-def read_pins(name: str) -> Pins:
-    return Pins(**read_toml(pins_file(name)))
+def pinned_versions(name: str) -> dict[str, str]:
+    """The version of each artefact."""
+    return dict(each.split(":")[1:] for each in read_toml(pins_file(name))["coordinates"])
 
 
 def jars_folder(name: str) -> Path:
@@ -57,13 +44,13 @@ def jars_folder(name: str) -> Path:
 
 def installed_jars(name: str) -> list[Path]:
     """The jars of the current pins, or UnavailableError."""
-    pins, folder = read_pins(name), jars_folder(name)
+    pins, folder = {"transitive": True} | read_toml(pins_file(name)), jars_folder(name)
     remedy = f"run `harness reasoners install {name}`, which needs Maven"
     try:
         index = JARS.read_index(folder)
     except InputError:
         raise UnavailableError(f"the jars of {name} are not installed; {remedy}") from None
-    if index.get("pins") != asdict(pins):
+    if index.get("pins") != pins:
         raise UnavailableError(f"the jars of {name} are of other versions than pinned; {remedy}")
     jars = [folder / file for file in index.get("files", ())]
     if not jars or not all(jar.is_file() for jar in jars):

@@ -20,24 +20,23 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 from harness.adapters.inputs import abox_triples, tbox_triples
 from harness.adapters.literal_limits import Limit, ill_formed_in_owl
 from harness.adapters.protocol import Answers, Setup
-from harness.owl.graph import Graph, Node, builds_expression, keyword
-from harness.owl.signature import BETWEEN_PROPERTIES, INDIVIDUAL_TYPES, is_data_range, signature_of
+from harness.owl.graph import Graph, Node, builds_expression, reserved_name
+from harness.owl.signature import (
+    ANNOTATION,
+    BETWEEN_PROPERTIES,
+    DATA,
+    INDIVIDUAL_TYPES,
+    KIND_BY_TYPE,
+    OBJECT,
+    is_data_range,
+    signature_of,
+)
 from harness.rdf.datatypes import value_of
-from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDF, RDFS, TYPE, is_reserved
+from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RDF, RDFS, TYPE
 
-OBJECT, DATA, ANNOTATION = "ObjectProperty", "DatatypeProperty", "AnnotationProperty"
 KEYS, DEFINED_DATATYPES = "keys", "defined datatypes"
-_WORDS = {
-    OBJECT: "an object property",
-    DATA: "a data property",
-    ANNOTATION: "an annotation property",
-}
-_KIND_BY_TYPE = {
-    **{f"owl:{kind}": kind for kind in _WORDS},
-    "owl:OntologyProperty": ANNOTATION,
-    **{f"owl:{name}Property": OBJECT for name in ("Symmetric", "Asymmetric", "Transitive")},
-    **{f"owl:{name}Property": OBJECT for name in ("Reflexive", "Irreflexive", "InverseFunctional")},
-}
+# OWL 2 DL has no inverse functional data properties.
+_KIND_BY_TYPE = KIND_BY_TYPE | {"owl:InverseFunctionalProperty": OBJECT}
 _OF_OBJECT_PROPERTIES = ("owl:inverseOf", "owl:propertyChainAxiom")
 _BUILT_IN = {
     f"{OWL}{end}{sort}Property": kind
@@ -80,7 +79,6 @@ class DlInput:
             [name.value for name in classes if isinstance(name, NamedNode)],
             *([iri for iri, to_literal in uses if to_literal == data] for data in (False, True)),
         )
-        self.classes = sorted(iri for iri in signature.classes if not is_reserved(iri))
         self.kinds = (
             dict.fromkeys(signature.annotation_properties, ANNOTATION)
             | dict.fromkeys(signature.object_properties, OBJECT)
@@ -88,11 +86,8 @@ class DlInput:
         )
         self._structural = {t.subject for t in stated if _is_structural(t)}
         kept = self._kept_axioms()
-        self.axioms = [
-            *self._declarations(),
-            *map(self._converted, kept),
-            *self._missing_types(kept),
-        ]
+        lacking = [t for t in signature.declarations() if t not in self.graph.about(t.subject)]
+        self.axioms = [*lacking, *map(self._converted, kept), *self._missing_types(kept)]
 
     def facts(self) -> Iterator[Triple]:
         """The ABox's facts. `omitted` and `has_skolems` are complete once these have been read."""
@@ -122,7 +117,7 @@ class DlInput:
         skipped, and `damaged` the names in axioms of which it could not read an expression.
         """
         misread = {
-            NamedNode(iri): f"its parser takes <{iri}> for {_WORDS[kind]}"
+            NamedNode(iri): f"its parser takes <{iri}> for {kind}"
             for kind, iris in kinds.items()
             for iri in iris
             if self.kinds.get(iri, kind) != kind
@@ -138,19 +133,13 @@ class DlInput:
                 if reason := next((misread[term] for term in triple if term in misread), None):
                     self.omitted.setdefault(str(triple), reason)
 
-    def _declarations(self) -> Iterator[Triple]:
-        for iri, kind in [*((iri, "Class") for iri in self.classes), *sorted(self.kinds.items())]:
-            declaration = Triple(NamedNode(iri), _TYPE, NamedNode(OWL + kind))
-            if not is_reserved(iri) and declaration not in self.graph.about(declaration.subject):
-                yield declaration
-
     def _missing_types(self, triples: Iterable[Triple]) -> Iterator[Triple]:
         """The rdf:type of each expression that has none: the reference needs none, parsers do."""
         for subject, predicate, value in filter(builds_expression, triples):
-            if keyword(predicate) in _EXPRESSION_TYPES and not self.graph.types(subject):
+            if reserved_name(predicate) in _EXPRESSION_TYPES and not self.graph.types(subject):
                 parts = self.graph.members(value) or ()
                 of_data = any(type(p) is Literal or is_data_range(self.graph, p) for p in parts)
-                kind = f"{RDFS}Datatype" if of_data else _EXPRESSION_TYPES[keyword(predicate)]
+                kind = f"{RDFS}Datatype" if of_data else _EXPRESSION_TYPES[reserved_name(predicate)]
                 yield Triple(subject, _TYPE, NamedNode(kind))
 
     def _kept_axioms(self) -> list[Triple]:
@@ -172,7 +161,7 @@ class DlInput:
             return "annotations of axioms are left out, since they make parsers misread the axiom"
         if _is_fact(axiom):
             return self._bad_literal(axiom) if isinstance(axiom.object, Literal) else None
-        if self._kind(axiom.subject) == ANNOTATION and keyword(axiom.predicate) in (
+        if self._kind(axiom.subject) == ANNOTATION and reserved_name(axiom.predicate) in (
             "rdfs:domain",
             "rdfs:range",
         ):
@@ -184,10 +173,10 @@ class DlInput:
         return next(filter(None, obstacles), None)
 
     def _mixed_kinds(self, triple: Triple) -> str | None:
-        subject, predicate, value = triple.subject, keyword(triple.predicate), triple.object
+        subject, predicate, value = triple.subject, reserved_name(triple.predicate), triple.object
         wanted: list[tuple[Node, str | None]] = []
-        if predicate == "rdf:type" and keyword(value) in _KIND_BY_TYPE:
-            wanted = [(subject, _KIND_BY_TYPE[keyword(value)])]
+        if predicate == "rdf:type" and reserved_name(value) in _KIND_BY_TYPE:
+            wanted = [(subject, _KIND_BY_TYPE[reserved_name(value)])]
         elif predicate in BETWEEN_PROPERTIES:
             is_logical = predicate != "rdfs:subPropertyOf" and self._kind(subject) == ANNOTATION
             wanted = [(subject, OBJECT if is_logical else self._kind(subject))]
@@ -202,7 +191,7 @@ class DlInput:
             if (found := self._kind(node)) is None:
                 return f"{node} is no property in OWL 2 DL"
             if found != kind:
-                return f"{node} is {_WORDS[found]}, so that is not OWL 2 DL"
+                return f"{node} is {found}, so that is not OWL 2 DL"
         return None
 
     def _kind(self, node: Node) -> str | None:
@@ -220,13 +209,13 @@ class DlInput:
                     return self._limit(node) if node == value else None
                 if (
                     DEFINED_DATATYPES in self._unsupported
-                    and keyword(triple.predicate) != "rdf:type"
+                    and reserved_name(triple.predicate) != "rdf:type"
                 ):
                     return f"it takes no {DEFINED_DATATYPES}"
         return None
 
     def _bad_key(self, triple: Triple) -> str | None:
-        if keyword(triple.predicate) != "owl:hasKey":
+        if reserved_name(triple.predicate) != "owl:hasKey":
             return None
         if KEYS in self._unsupported:
             return f"it takes no {KEYS}"
@@ -274,10 +263,10 @@ def _skolem_iri(node: BlankNode) -> NamedNode:
 
 
 def _is_fact(triple: Triple) -> bool:
-    predicate = keyword(triple.predicate)
+    predicate = reserved_name(triple.predicate)
     if predicate == "rdf:type":
         value = triple.object
-        return isinstance(value, NamedNode) and keyword(value) in ("", *INDIVIDUAL_TYPES)
+        return isinstance(value, NamedNode) and reserved_name(value) in ("", *INDIVIDUAL_TYPES)
     return (
         not predicate
         or predicate in _ABOUT_INDIVIDUALS
@@ -287,5 +276,8 @@ def _is_fact(triple: Triple) -> bool:
 
 def _is_structural(triple: Triple) -> bool:
     """Whether the triple shows its subject to be part of an axiom, and so no individual."""
-    is_typed = triple.predicate == _TYPE and keyword(triple.object) not in ("", *INDIVIDUAL_TYPES)
+    is_typed = triple.predicate == _TYPE and reserved_name(triple.object) not in (
+        "",
+        *INDIVIDUAL_TYPES,
+    )
     return builds_expression(triple) or (isinstance(triple.subject, BlankNode) and is_typed)

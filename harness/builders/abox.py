@@ -8,15 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.builders.query_names import warn_of_empty_patterns
 from harness.builders.rules.demand import selection_for
-from harness.builders.rules.evaluation import Evaluation, Work
-from harness.builders.rules.fact_base import map_store
+from harness.builders.rules.evaluation import Evaluation, RuleCost
+from harness.builders.rules.fact_base import MapGraph, map_store
 from harness.builders.rules.facts import Facts, Mask, Numbers
-from harness.builders.rules.map_graph import MapGraph
 from harness.builders.rules.program import Program
 from harness.builders.rules.rule import Rule
 from harness.builders.rules.workspace import Workspace
+from harness.builders.unknown_names import warn_of_empty_patterns
 from harness.formats.build import Counts
 from harness.rdf import vocabulary
 from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, OWL, RDFS, is_reserved
@@ -42,7 +41,7 @@ class Derivation:
     geometry: Facts
     auxiliary: Mapping[str, int]  # by class or role, the triples that stay out of the ABox
     skipped: Mapping[str, int]  # map objects, by reason
-    work: Mapping[Rule, Work]
+    costs: Mapping[Rule, RuleCost]
     map_graph: MapGraph
 
     def geometry_of(self, individuals: frozenset[bytes]) -> list[bytes]:
@@ -51,7 +50,7 @@ class Derivation:
         for predicate in _GEOMETRY:
             own = derived.rows[derived.rows[:, 1] == derived.number(predicate)]
             ends = chain(
-                chain.from_iterable(self.map_graph.ends((predicate, None))),
+                chain.from_iterable(self.map_graph.pairs((predicate, None))),
                 (derived.terms[number] for number in own[:, ::2].ravel().tolist()),
             )
             pairs = [pair for pair in zip(ends, ends, strict=True) if pair[0] in wanted]
@@ -88,7 +87,7 @@ def derive(map_path: Path, program: Program, max_closure: int, store: str) -> It
         if not assertions:
             log.warning("the rules match nothing in %s, so the ABox is empty", map_path.name)
         yield Derivation(
-            assertions, geometry, auxiliary, lifted.skipped, evaluation.work, lifted.graph
+            assertions, geometry, auxiliary, lifted.skipped, evaluation.costs, lifted.graph
         )
 
 

@@ -22,13 +22,17 @@ from harness.builders.manifests import (
     versions,
     write_manifest,
 )
-from harness.builders.query_names import vocabulary_of, warn_of_unknown_heads, warn_of_unknown_names
-from harness.builders.rules.evaluation import MAX_CLOSURE, work_table
+from harness.builders.rules.evaluation import MAX_CLOSURE, cost_table
 from harness.builders.rules.parameters import plain_argument
 from harness.builders.rules.program import read_program
 from harness.builders.rules.suite import CLOSED, Closing, Suite, find_suite
 from harness.builders.transforms.completeness import with_completeness
 from harness.builders.transforms.deletion import composition_axioms, delete_random, withhold
+from harness.builders.unknown_names import (
+    vocabulary_of,
+    warn_of_unknown_heads,
+    warn_of_unknown_names,
+)
 from harness.formats.build import (
     ABOX,
     BUILD,
@@ -38,18 +42,18 @@ from harness.formats.build import (
     TBOX,
     Build,
     Counts,
+    Destination,
     Input,
     Manifest,
     read_build,
 )
-from harness.formats.destination import Destination
 from harness.formats.queries import Query, read_queries, write_query_files
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
-from harness.rdf.syntaxes.reading import blank_nodes_apart
+from harness.rdf.syntaxes.reading import prefix_blank_nodes
 from harness.support.errors import InputError, unknown_name
 from harness.support.notices import log, working
-from harness.support.output import check_apart
+from harness.support.output import refuse_replacing_inputs
 
 _PACKAGES = ("osmium", "pyoxigraph", "pyproj", "shapely")
 
@@ -88,11 +92,13 @@ def build(
         target = Destination.of(
             out or None, _default_name(the_map.name, program.suite.name, values, seed)
         )
-        check_apart(target.folder, [the_map.path, the_ontology.path, *program.suite.files])
+        refuse_replacing_inputs(
+            target.folder, [the_map.path, the_ontology.path, *program.suite.files]
+        )
         deriving = derive(the_map.path, program, max_closure, store)
         with target.create() as folder, deriving as derived:
             if explain:
-                explain(work_table(program, derived.work))
+                explain(cost_table(program, derived.costs))
             counts, checksum = _write_knowledge_base(folder, derived, axioms, closing, values, seed)
             known = {**known, "role": known["role"].union(counts.roles)}
             warn_of_unknown_names(queries, folder / (EXPECTED_TBOX if closing else TBOX), known)
@@ -133,7 +139,7 @@ def _axioms(
 ) -> list[Triple]:
     """The ontology's axioms, and then the suite's own."""
     given = read_ontology(ontology)
-    own = blank_nodes_apart(read_ontology(suite.axioms), "suite") if suite.axioms else []
+    own = prefix_blank_nodes(read_ontology(suite.axioms), "suite") if suite.axioms else []
     if closing:
         from harness.builders.transforms.closing import check_closable  # slow to import
 

@@ -8,14 +8,13 @@ from pathlib import Path
 from harness.builders.osm.cities import BUILT_IN, city_extract, helsinki_sample
 from harness.builders.osm.osm2pgsql import write_database
 from harness.builders.osm.town import write_town
-from harness.formats.relational.jdbc import is_postgres
 from harness.support.capacity import require_disk
 from harness.support.downloads import Checksum, DownloadError, download
 from harness.support.errors import InputError
 from harness.support.files import files_in, read_toml
-from harness.support.locations import cache_folder, data_folders, is_offline, shipped
+from harness.support.installation import cache_folder, data_folders, is_offline, shipped
 from harness.support.notices import log, working
-from harness.support.postgres import without_password
+from harness.support.postgres import is_postgres, without_password
 from harness.support.temporary import staging_folder
 
 _MYITS_FILE = "myits.owl"

@@ -66,7 +66,7 @@ def command(
     out: Path | None,
 ) -> None:
     """Show what an answer follows from, or why a system errs."""
-    from harness.adapters.descriptors import find_descriptors
+    from harness.adapters.descriptor_files import find_descriptors
     from harness.formats.build import open_build
     from harness.measure import shrinking
     from harness.measure.disclosure import announce, disclosures
@@ -83,22 +83,24 @@ def command(
             f"a row belongs to one query, and {spec!r} names {len(queries)}; "
             f"choose one (--queries {queries[0].name})"
         )
-    subject = None
+    system = None
     if reasoner:
         (descriptor,) = find_descriptors([reasoner], overrides)
-        subject = shrinking.Subject(descriptor, reasoner, overrides, Settings(timeout=timeout))
+        system = shrinking.SystemUnderTest(
+            descriptor, reasoner, overrides, Settings(timeout=timeout)
+        )
         announce(disclosures([descriptor], overrides))
     with ExitStack() as stack:
         stack.enter_context(own_temporary_folder())
         with working("Loading the build"):
             reference = stack.enter_context(Reference(build))
         row = read_row(reference, queries[0], terms) if terms else None
-        if subject is None:
-            explanation = explain_row(build, reference, queries[0], row, semantics)
+        if system is None:
+            explanation = explain_row(reference, queries[0], row, semantics)
         elif shrink:
-            explanation = shrinking.shrink(build, reference, queries, subject, row, out, time_limit)
+            explanation = shrinking.shrink(build, reference, queries, system, row, out, time_limit)
         else:
-            explanation = shrinking.examine(build, reference, queries, subject, row)
+            explanation = shrinking.explain_mistakes(build, reference, queries, system, row)
     click.echo("\n".join(map(abridged, explanation.split("\n"))))
 
 

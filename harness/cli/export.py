@@ -47,7 +47,7 @@ def command(
 ) -> None:
     """Write a build or a map as RDF, Datalog, text, SQL or for OBDA."""
     from harness.tools.export.datasets import notice_of
-    from harness.tools.export.targets import check_apart, export, export_rows, target_of
+    from harness.tools.export.targets import check_outside_source, export, export_rows, target_of
 
     only_with("a build, and not with --select", not (subject.is_map or select), parts=parts)
     only_with("--template", template is not None, select=select)
@@ -73,7 +73,7 @@ def command(
         from harness.tools.query.answering import selected_rows
         from harness.tools.query.reading import read_query
 
-        check_apart(data, target)
+        check_outside_source(data, target)
         query = read_query(select)
 
         def job() -> None:

@@ -32,10 +32,8 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     """
     from harness.builders.importing.build import import_with_mapping
     from harness.formats.build import remember_latest
-    from harness.formats.run import Membership
     from harness.reference.explain.profiles import profiles_of
     from harness.reporting.formats.terminal import build_summary, profile_summary
-    from harness.support.validation import validated
 
     if (mapping is None) != (database is None):
         raise click.UsageError("--mapping and --database go together")
@@ -43,12 +41,12 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     made = import_with_mapping(mapped, **options)
     remember_latest(made)
     click.echo(build_summary(made))
-    profiles = validated(profiles_of(made.tbox, made.abox), dict[str, Membership])
+    profiles = profiles_of(made.tbox, made.abox)
     click.echo(f"\n{profile_summary(profiles)}")
 
 
 def _mapped(mapping: str, database: str) -> "Mapped":
-    from harness.adapters.maven import installed_jars, read_pins
+    from harness.adapters.maven import installed_jars, pinned_versions
     from harness.adapters.protocol import UnavailableError
     from harness.builders.importing.obda import Mapped
 
@@ -56,4 +54,4 @@ def _mapped(mapping: str, database: str) -> "Mapped":
         jars = installed_jars("r2rml")
     except UnavailableError as error:
         raise InputError(f"--mapping needs an R2RML engine: {error}") from error
-    return Mapped(Path(mapping), database, jars, read_pins("r2rml").versions)
+    return Mapped(Path(mapping), database, jars, pinned_versions("r2rml"))

@@ -26,17 +26,18 @@ def command(table: Path | None, folder: str | None, closed: bool, derive: bool) 
     import csv
 
     from harness.formats.build import open_build
+    from harness.support.terminal import paragraph
     from harness.support.text import one_line
-    from harness.tools.query.networks import constraints_in_build, constraints_in_table, examine
+    from harness.tools.rcc8 import check_network, constraints_in_build, constraints_in_table
 
     if table and folder:
         raise click.UsageError("name either FILE or --build")
     given = constraints_in_table(table) if table else constraints_in_build(open_build(folder))
-    outcome, derived = examine(given, closed)
+    outcome, derived = check_network(given, closed)
     if derive and outcome.startswith("path-consistent"):
         log.info("%s", outcome)
         csv.writer(sys.stdout, lineterminator="\n").writerows(
             [("from", "relation", "to"), *derived]
         )
     else:
-        click.echo(one_line(outcome))
+        click.echo(paragraph(one_line(outcome)))

@@ -16,8 +16,8 @@ def command(context: click.Context, names: tuple[str, ...]) -> None:
     """List the systems that are ready, and say how to get the rest."""
     if context.invoked_subcommand:
         return
-    from harness.adapters.descriptors import find_descriptor
-    from harness.adapters.listing import list_systems
+    from harness.adapters.availability import list_systems
+    from harness.adapters.descriptor_files import find_descriptor
     from harness.measure.disclosure import announce, programs
     from harness.support.terminal import table
     from harness.support.text import one_line
@@ -36,6 +36,6 @@ def command(context: click.Context, names: tuple[str, ...]) -> None:
 @click.argument("name")
 def install(name: str) -> None:
     """Fetch a system's pinned jars with Maven, and print their folder."""
-    from harness.adapters.listing import install_system
+    from harness.adapters.availability import install_system
 
     click.echo(install_system(name))

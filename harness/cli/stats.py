@@ -43,9 +43,12 @@ def command(
     plot: Path | None,
 ) -> None:
     """Describe a build, a map or an ontology."""
+    from harness.formats.build import Build
+    from harness.tools.stats.of_build import build_statistics
+    from harness.tools.stats.of_map import map_statistics
+    from harness.tools.stats.of_ontology import ontology_statistics
     from harness.tools.stats.plots import check_plot, save_plot
-    from harness.tools.stats.subjects import of_data, of_ontology
-    from harness.tools.stats.tables import as_json, as_tables
+    from harness.tools.stats.tables import Statistics, as_json, as_tables
 
     only_with("--city or --osm", subject.is_map, key=keys, top=top)
     if ontology is not None and (subject.is_map or subject.folder):
@@ -53,10 +56,13 @@ def command(
     if plot:
         check_plot(plot)
     if ontology is not None:
-        statistics = of_ontology(ontology)
+        statistics: Statistics = ontology_statistics(ontology)
     else:
         with subject.opened() as data:
-            statistics = of_data(data, keys, top or 6)
+            if isinstance(data, Build):
+                statistics = build_statistics(data)
+            else:
+                statistics = map_statistics(data.name, data.path, keys, top or 6)
     if plot:
         save_plot(statistics, plot)
         log.info("Drew %s", plot)

@@ -9,8 +9,8 @@ from shapely import Geometry
 
 from harness.formats.build import Build
 from harness.rdf.syntaxes.reading import read_ntriples
+from harness.rdf.vocabulary import GEO
 
-_GEO = "http://www.opengis.net/ont/geosparql#"
 _NAMES = (
     b"<http://www.opengis.net/gml/featurename>",
     b"<http://www.w3.org/2000/01/rdf-schema#label>",
@@ -25,9 +25,9 @@ def geometries_of(build: Build) -> dict[str, Geometry]:
     """By IRI, in N-Triples. What is not WKT in longitude and latitude is left out."""
     nodes, texts = {}, {}
     for subject, predicate, value, _ in read_ntriples(build.geometry):
-        if predicate.value == f"{_GEO}hasGeometry":
+        if predicate.value == f"{GEO}hasGeometry":
             nodes[str(subject)] = value
-        elif predicate.value == f"{_GEO}asWKT" and isinstance(value, Literal):
+        elif predicate.value == f"{GEO}asWKT" and isinstance(value, Literal):
             texts[subject] = value.value.rpartition("CRS84>")[2]
     wkt = np.array([texts.get(node) for node in nodes.values()], object)
     shapes = shapely.from_wkt(wkt, on_invalid="ignore")

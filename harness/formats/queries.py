@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.rdf.sparql.scanner import with_usual_spelling
+from harness.rdf.sparql.scanner import normalise_literals
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_text
 
@@ -28,7 +28,7 @@ def read_queries(folder: Path) -> list[Query]:
     for path in query_files(folder):
         if path.stem in queries:
             raise InputError(f"{queries[path.stem].path} and {path} share a name; rename one")
-        queries[path.stem] = Query(path.stem, with_usual_spelling(read_text(path)), path)
+        queries[path.stem] = Query(path.stem, normalise_literals(read_text(path)), path)
     return list(queries.values())
 
 

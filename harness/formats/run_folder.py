@@ -12,14 +12,13 @@ from typing import Any
 
 from msgspec import Struct, structs
 
-from harness.formats.damage import naming_damage
 from harness.formats.run import AnswerMap, Orders, Result, Run, Status, System
 from harness.geo.polylines import decoded
 from harness.support.errors import InputError
-from harness.support.locations import cache_folder
+from harness.support.installation import cache_folder
 from harness.support.output import FolderKind
 from harness.support.temporary import shared_temporary_folder
-from harness.support.validation import InvalidValueError, Keys, validated
+from harness.support.validation import InvalidValueError, Keys, naming_damage, validated
 
 RUN = FolderKind("run", "results.json", format_version=1)
 REPORT = "report.md"

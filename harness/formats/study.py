@@ -6,13 +6,12 @@ from pathlib import Path
 
 import msgspec
 
-from harness.formats.damage import naming_damage
 from harness.formats.run import Run, RunSettings
 from harness.formats.run_folder import RUN, read_run
 from harness.support.errors import InputError
 from harness.support.notices import log
 from harness.support.output import FolderKind, check_inside
-from harness.support.validation import validated
+from harness.support.validation import naming_damage, validated
 
 STUDY = FolderKind("study", "study.json", format_version=1)
 RUNS = "runs"

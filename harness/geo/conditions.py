@@ -8,9 +8,8 @@ import numpy as np
 from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.geo import Indices
-from harness.geo.geosparql import DISTANCES, FUNCTIONS, RELATION_FUNCTIONS
+from harness.geo.geosparql import DISTANCES, FUNCTIONS, RELATION_FUNCTIONS, GeoStore
 from harness.geo.metric import near_pairs
-from harness.geo.store import GeoStore
 from harness.geo.topology import related_pairs
 from harness.rdf.sparql.expressions import split, unbracketed
 from harness.rdf.sparql.tree import (
@@ -21,8 +20,8 @@ from harness.rdf.sparql.tree import (
     Expression,
     Group,
     Select,
+    expression_parts,
     find,
-    surface,
 )
 from harness.support.capacity import require_memory, spare_memory
 from harness.support.errors import InputError
@@ -112,4 +111,4 @@ def _call_on_variables(
 
 
 def _is_constant(expression: Expression) -> bool:
-    return not any(isinstance(part, Variable | Exists) for part in surface(expression))
+    return not any(isinstance(part, Variable | Exists) for part in expression_parts(expression))

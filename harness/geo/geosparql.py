@@ -1,8 +1,9 @@
-"""GeoSPARQL's functions in Python, and its relations as shorthand for them."""
+"""GeoSPARQL for Oxigraph: its functions, its relations as shorthand for them, and a store."""
 
 import json
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import count
@@ -11,30 +12,33 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from pyoxigraph import Literal, NamedNode, Variable
+from pyoxigraph import Literal, NamedNode, QuerySolutions, Store, Variable
 from shapely import Geometry
 
-from harness.geo import metric, topology
+from harness.geo import Geometries, metric, topology
 from harness.rdf import vocabulary
 from harness.rdf.sparql.tree import (
     NUMERIC,
     Call,
+    Constant,
     Construct,
     Element,
     Filter,
+    Select,
     Term,
     Triple,
     find,
     rewrite,
 )
-from harness.rdf.vocabulary import XSD
+from harness.rdf.sparql.writer import write_query
+from harness.rdf.vocabulary import GEOF, UOM, XSD
 from harness.support.errors import InputError
+from harness.support.signals import noting_interrupts
 
-GEOF = "http://www.opengis.net/def/function/geosparql/"
-METRE = NamedNode("http://www.opengis.net/def/uom/OGC/1.0/metre")
-SQUARE_METRE = NamedNode("http://www.opengis.net/def/uom/OGC/1.0/square_metre")
-HAS_GEOMETRY = NamedNode(vocabulary.HAS_GEOMETRY)
-AS_WKT = NamedNode(vocabulary.AS_WKT)
+METRE = NamedNode(f"{UOM}metre")
+SQUARE_METRE = NamedNode(f"{UOM}square_metre")
+GEO_HAS_GEOMETRY = NamedNode(vocabulary.HAS_GEOMETRY)
+GEO_AS_WKT = NamedNode(vocabulary.AS_WKT)
 WKT = NamedNode(vocabulary.WKT_LITERAL)
 DISTANCES = (NamedNode(f"{GEOF}distance"), NamedNode(f"{GEOF}metricDistance"))
 BUFFERS = (NamedNode(f"{GEOF}buffer"), NamedNode(f"{GEOF}metricBuffer"))
@@ -53,6 +57,7 @@ _DIMENSIONS = {
 }
 _WIDEST_BUFFER = 100_000
 _CRS84 = re.compile(r"\s*<https?://www\.opengis\.net/def/crs/OGC/1\.3/CRS84>")
+Functions = Mapping[NamedNode, Callable[..., Constant | None]]
 
 
 @dataclass(frozen=True)
@@ -191,16 +196,16 @@ def with_relations_as_functions(rule: Construct, roles: Collection[str] = ()) ->
     """
     computed = computed_relations(roles)
     triples = list(find(rule.body, Triple))
-    geometries = {triple.object for triple in triples if triple.predicate == HAS_GEOMETRY}
-    geometries |= {triple.subject for triple in triples if triple.predicate == AS_WKT}
+    geometries = {triple.object for triple in triples if triple.predicate == GEO_HAS_GEOMETRY}
+    geometries |= {triple.subject for triple in triples if triple.predicate == GEO_AS_WKT}
     taken = set(find(rule, Variable))
     fresh = (variable for n in count() if (variable := Variable(f"_shape{n}")) not in taken)
 
     def to_wkt(term: Term, wkt: Variable) -> list[Element]:
         if term in geometries:
-            return [Triple(term, AS_WKT, wkt)]
+            return [Triple(term, GEO_AS_WKT, wkt)]
         geometry = next(fresh)
-        return [Triple(term, HAS_GEOMETRY, geometry), Triple(geometry, AS_WKT, wkt)]
+        return [Triple(term, GEO_HAS_GEOMETRY, geometry), Triple(geometry, GEO_AS_WKT, wkt)]
 
     def expanded(node: object) -> list[object]:
         if not isinstance(node, Triple) or node.predicate not in computed:
@@ -215,3 +220,51 @@ def with_relations_as_functions(rule: Construct, roles: Collection[str] = ()) ->
         return tuple(part for element in node for part in expanded(element))
 
     return Construct(rule.template, rewrite(rule.body, in_group))
+
+
+class GeoStore:
+    """A store with its custom functions, whose failures are raised and not dropped."""
+
+    def __init__(self, store: Store, functions: Functions | None = None) -> None:
+        self.store = store
+        self._shapes: dict[object, object] = {}
+        self._failures: list[BaseException] = []
+        known: Functions = {**FUNCTIONS, **(functions or {})}
+        self._functions: dict[NamedNode, Any] = {
+            name: self._recording_failure(function) for name, function in known.items()
+        }
+
+    def shapes(self, literals: Sequence[object]) -> Geometries:
+        """The geometries of WKT literals. Each is parsed once, however many rules join it."""
+        new = [each for each in dict.fromkeys(literals) if each not in self._shapes]
+        self._shapes.update(zip(new, shapes(new), strict=True))
+        return np.fromiter(map(self._shapes.__getitem__, literals), object, len(literals))
+
+    def select(self, query: Select) -> list[tuple[Any, ...]]:
+        with self.running(query) as solutions:
+            assert isinstance(solutions, QuerySolutions)
+            return [tuple(solution) for solution in solutions]
+
+    @contextmanager
+    def running(self, query: Select | Construct) -> Iterator[object]:
+        """The result, to be read inside the block. A function's failure is raised after it."""
+        self._failures.clear()
+        with noting_interrupts(self._failures.append):
+            yield self.store.query(write_query(query), custom_functions=self._functions)
+        if self._failures:
+            raise self._failures[0]
+
+    def _recording_failure(
+        self, function: Callable[..., Constant | None]
+    ) -> Callable[..., Constant | None]:
+        """Oxigraph drops exceptions, and with them rows; keep the first to raise it later."""
+
+        def call(*arguments: object) -> Constant | None:
+            if not self._failures:
+                try:
+                    return function(*arguments)
+                except BaseException as failure:
+                    self._failures.append(failure)
+            return None
+
+        return call

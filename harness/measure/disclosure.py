@@ -4,13 +4,15 @@ import os
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from harness.adapters.descriptors import Descriptor, adapter_kind, shipped_descriptors
-from harness.adapters.local import kinds
-from harness.adapters.remote import kinds as remote_kinds
-from harness.formats.relational.jdbc import is_postgres
+from harness.adapters.descriptors import (
+    Descriptor,
+    adapter_kind,
+    built_in_kinds,
+    shipped_descriptors,
+)
 from harness.support.notices import log
 from harness.support.passwords import hide_passwords
-from harness.support.postgres import without_password
+from harness.support.postgres import is_postgres, without_password
 from harness.support.text import printable
 
 COMMANDS = ("version", "load", "query")  # the settings of the adapter `command`
@@ -47,7 +49,7 @@ def programs(
         where = f" in {shown('directory')}" if settings["directory"] else ""
         for key in filter(settings.get, commands):
             yield f"{name} starts for `{key}`{where}: {shown(key)}"
-    elif descriptor.adapter not in {*kinds.KINDS, *remote_kinds.KINDS}:
+    elif descriptor.adapter not in built_in_kinds():
         yield f"{name} runs the installed adapter {kind.factory}"
     program = settings.get("program")
     if program and (program != kind.defaults["program"] or not _is_shipped(descriptor)):

@@ -12,22 +12,22 @@ from harness.adapters.descriptors import Descriptor, make_adapter
 from harness.formats.build import Build
 from harness.formats.features import has_geometry
 from harness.formats.queries import Query
-from harness.formats.run import AnswerMap, Membership, Run, RunReference
+from harness.formats.run import AnswerMap, Run, RunReference
 from harness.measure.answer_map import Faults, Layer, map_of_answers
-from harness.measure.judge import Judge, own_oracles, system_oracles
+from harness.measure.driver import Driver
 from harness.measure.permutations import check_number_of_orders, try_orders
 from harness.measure.plan import Plan, plan_for
 from harness.measure.probes import Probes
 from harness.measure.process import stopping_if_full
 from harness.measure.records import new_run, with_measurements
+from harness.measure.scoring import Scorer, own_oracles, system_oracles
 from harness.measure.settings import Settings, size_in_bytes
-from harness.measure.systems import Driver
 from harness.measure.workload import Executions, Measurement, Workload
 from harness.reference.engine import Reference
 from harness.reference.explain.profiles import profiles_of
 from harness.reference.spatial.tolerance import TOLERANCE
 from harness.support.notices import log, working
-from harness.support.signals import Interrupted, interruptible, stopped
+from harness.support.signals import Interrupted, interruptible, machine_fault
 
 
 def evaluate(
@@ -52,14 +52,18 @@ def evaluate(
     """
     settings = Settings(runs, warmup, timeout, load_timeout, seed, size_in_bytes(memory))
     plan = plan_for(build, reasoners, queries, settings, overrides or {}, reference, permute)
-    return carry_out(plan)
+    try:
+        return carry_out(plan).as_document()
+    except Interrupted as interruption:
+        interruption.run = interruption.run and interruption.run.as_document()
+        raise
 
 
 def carry_out(
     plan: Plan,
     own_queries: Sequence[Query] = (),
-    after_each_system: Callable[[dict[str, Any]], None] | None = None,
-) -> dict[str, Any]:
+    after_each_system: Callable[[Run], None] | None = None,
+) -> Run:
     """Measure what the plan says.
 
     `own_queries` replace the build's. `after_each_system` is given the run so far.
@@ -80,16 +84,16 @@ def carry_out(
                     try_orders(system, workload, plan.permute)
                 if plan.build.stamp() != stamp:
                     del systems[number:]
-                    raise stopped(f"{plan.build.folder} changed while it was being measured")
+                    raise machine_fault(f"{plan.build.folder} changed while it was being measured")
                 if after_each_system:
                     so_far = with_measurements(run, systems[: number + 1], interrupted=True)
-                    after_each_system(so_far.as_document())
+                    after_each_system(so_far)
             run = structs.replace(run, map=_map(plan, queries, workload.scorer, systems))
     except Interrupted as interruption:
         if begun := [system for system in systems if system.has_begun]:
-            interruption.run = with_measurements(run, begun, interrupted=True).as_document()
+            interruption.run = with_measurements(run, begun, interrupted=True)
         raise
-    return with_measurements(run, systems, interrupted=False).as_document()
+    return with_measurements(run, systems, interrupted=False)
 
 
 def _driver(plan: Plan, descriptor: Descriptor) -> Driver:
@@ -113,10 +117,10 @@ def _prepare(
     for query, oracle in oracles.items():
         if oracle.unscored:
             log.warning("%s is only timed: %s", query.name, oracle.unscored)
-    scorer = Judge(plan.build, reference, oracles)
+    scorer = Scorer(reference, oracles)
     run = structs.replace(
         run,
-        profiles={name: Membership(**membership) for name, membership in profiles.items()},
+        profiles=profiles,
         reference=RunReference(
             uncovered=reference.uncovered,
             system=system.name if system else None,
@@ -131,7 +135,7 @@ def _prepare(
 
 
 def _map(
-    plan: Plan, queries: Sequence[Query], scorer: Judge, systems: Sequence[Measurement]
+    plan: Plan, queries: Sequence[Query], scorer: Scorer, systems: Sequence[Measurement]
 ) -> AnswerMap | None:
     faults: dict[Query, dict[str, Faults]] = {
         query: {} for query in queries if not scorer.oracles[query].unscored

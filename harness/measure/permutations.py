@@ -20,10 +20,10 @@ from msgspec import convert
 from harness.adapters.descriptors import adapter_kind
 from harness.formats.queries import Query
 from harness.formats.run import AnswerSet, MeasuredOrder, Orders, Status, TriedOrder
-from harness.measure.judge import ReplyScore, fingerprint
+from harness.measure.driver import Driver, LoadError
 from harness.measure.process import StepError
+from harness.measure.scoring import ReplyScore, fingerprint
 from harness.measure.settings import ALL_ORDERS, MOST_ORDERS
-from harness.measure.systems import Driver, LoadError
 from harness.measure.workload import Executions, Measurement, Workload, shuffled
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import Filter, Select, Triple, children, find, rewrite

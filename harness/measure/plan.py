@@ -4,7 +4,8 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from harness.adapters.descriptors import Descriptor, adapter_kind, find_descriptors
+from harness.adapters.descriptor_files import find_descriptors
+from harness.adapters.descriptors import Descriptor, adapter_kind
 from harness.formats.build import Build
 from harness.measure.answer_map import RUN_BUDGET, STUDY_BUDGET, Budget
 from harness.measure.privacy import shell_path, without_home

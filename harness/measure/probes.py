@@ -12,9 +12,9 @@ from pyoxigraph import NamedNode, Triple
 
 from harness.formats.build import Build
 from harness.formats.queries import Query
-from harness.formats.run import Status
+from harness.formats.run import Membership, Status
+from harness.measure.driver import Driver
 from harness.measure.process import StepError
-from harness.measure.systems import Driver
 from harness.owl.documents import read_ontology
 from harness.rdf.vocabulary import RDFS, TYPE
 from harness.reference.engine import Reference
@@ -22,7 +22,6 @@ from harness.reference.explain.causes import MOST_ROWS
 from harness.reference.explain.claims import Claims, Language
 from harness.reference.explain.fragments import Fragment, fragments_of
 from harness.reference.explain.misses import Misses
-from harness.reference.explain.profiles import Membership
 from harness.support.errors import InputError
 from harness.support.notices import working
 
@@ -104,12 +103,12 @@ class Probes:
     def _probe(self, fragment: Language, template: str) -> Probe | None:
         if (key := (fragment, template)) not in self._found:
             self._found[key] = None
-            if isinstance(fragment, str) and self.profiles[fragment]["holds"]:
+            if isinstance(fragment, str) and self.profiles[fragment].holds:
                 self._found[key] = self._first(self.reference, template)
             else:
                 with (
                     suppress(InputError),
-                    fragments_of(self.reference).at(Fragment(fragment=fragment)) as part,
+                    fragments_of(self.reference).at(Fragment(language=fragment)) as part,
                 ):
                     self._found[key] = self._first(part, template)
         return self._found[key]

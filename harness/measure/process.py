@@ -28,7 +28,7 @@ from harness.measure.worker import AdapterFactory
 from harness.support.capacity import free_bytes, is_small_disk, says_disk_is_full
 from harness.support.errors import InputError
 from harness.support.notices import log
-from harness.support.signals import Interrupted, stopped, uninterrupted
+from harness.support.signals import Interrupted, machine_fault, uninterrupted
 from harness.support.temporary import removal_pipes, shared_temporary_folder
 
 _GRACE_SECONDS = 30  # for the supervisor to end a tree, which is slow if that holds much memory
@@ -247,7 +247,7 @@ def stopping_if_full(folder: Path) -> Iterator[None]:
 
 
 def _disk_is_full() -> Interrupted:
-    return stopped(
+    return machine_fault(
         "the disk is full, so measuring stops, and this counts against no system; make room, "
         f"or point TMPDIR to a larger disk than that of {shared_temporary_folder()}"
     )

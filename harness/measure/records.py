@@ -1,15 +1,24 @@
 """The records of results.json: what is known of a run at its start, and what was measured."""
 
+import os
+import platform
+import re
+import subprocess
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
 from statistics import median
 
+import psutil
 from msgspec import structs
 
+from harness import __version__
 from harness.formats.run import (
     Cause,
-    ClaimStatus,
     Environment,
     Execution,
     Interval,
@@ -25,7 +34,6 @@ from harness.formats.run import (
     Timing,
     Unfinished,
 )
-from harness.measure.environment import describe_environment
 from harness.measure.plan import Plan
 from harness.measure.privacy import public_setting, shell_path, without_home
 from harness.measure.workload import Executions, Measurement
@@ -48,7 +56,7 @@ def new_run(plan: Plan) -> Run:
         started=datetime.now(UTC).isoformat(timespec="seconds"),
         command=plan.command,
         settings=RunSettings(**asdict(plan.settings)),
-        environment=Environment(**describe_environment()),
+        environment=describe_environment(),
         build=RunBuild(
             command=f"{command} --out {shell_path(build.folder)}",
             manifest=replace(build.manifest, command=command),
@@ -145,13 +153,7 @@ def _result(reasoner: str, executions: Executions, status: Status, query: RunQue
 
 def _causes(causes: Causes) -> list[Cause]:
     return [
-        Cause(
-            kind=group["kind"],
-            claims=ClaimStatus(group["claims"]),
-            rows=group["rows"],
-            example=_abridged(group["example"]),
-            because=_abridged(group["because"]),
-        )
+        structs.replace(group, example=_abridged(group.example), because=_abridged(group.because))
         for group in causes.groups
     ]
 
@@ -195,3 +197,37 @@ def median_interval(values: Sequence[float]) -> Interval | None:
         if 1 - (misses + 2 * ways) / 2**n < _CONFIDENCE:
             return Interval(low=ordered[k], high=ordered[-1 - k], confidence=1 - misses / 2**n)
         k, misses = k + 1, misses + 2 * ways
+
+
+def describe_environment() -> Environment:
+    """The machine and the software that a measurement runs on."""
+    return Environment(
+        cpu=_processor(),
+        cores=len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1,
+        memory_bytes=psutil.virtual_memory().total,
+        load_average=round(psutil.getloadavg()[0], 2),
+        os=platform.platform(),
+        python=f"{platform.python_implementation()} {platform.python_version()}",
+        packages={"harness": __version__, **_dependency_versions()},
+    )
+
+
+def _processor() -> str:
+    with suppress(OSError, subprocess.CalledProcessError):
+        if sys.platform == "darwin":
+            command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
+        if model := re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.M):
+            return model[1]
+    return platform.machine()
+
+
+def _dependency_versions() -> dict[str, str]:
+    versions = {}
+    with suppress(metadata.PackageNotFoundError):
+        for requirement in metadata.requires("harness") or []:
+            name = re.split(r"[^\w.-]", requirement)[0]
+            if "extra ==" not in requirement:
+                with suppress(metadata.PackageNotFoundError):
+                    versions[name] = metadata.version(name)
+    return versions

@@ -12,25 +12,24 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from harness.adapters.descriptors import Descriptor, make_adapter
-from harness.formats.build import ABOX, BUILD, TBOX, Build
-from harness.formats.destination import Destination
+from harness.formats.build import ABOX, BUILD, TBOX, Build, Destination
 from harness.formats.queries import Query
 from harness.formats.run import ClaimStatus, Status
+from harness.measure.driver import Driver, LoadError, claims_of, lacks_geosparql
 from harness.measure.plan import override_options
 from harness.measure.privacy import shell_path
 from harness.measure.process import StepError
 from harness.measure.settings import Settings
-from harness.measure.systems import Driver, LoadError, claims_of, lacks_geosparql
 from harness.rdf.vocabulary import OWL, TYPE
 from harness.reference.engine import Files, Reference
 from harness.reference.explain.bug_report import Origin, readme, write_bug_report
 from harness.reference.explain.causes import Answerer, causes_of_misses, claim_status_of_wrong_rows
-from harness.reference.explain.claims import OUTSIDE, UNKNOWN, VIOLATION_TEXTS, WITHIN, Claims
+from harness.reference.explain.claims import VIOLATION_TEXTS, Claims
 from harness.reference.explain.explanations import explain_row, explain_row_in_reply, explain_system
 from harness.reference.explain.fragments import Fragment, fragments_of
 from harness.reference.explain.goals import goal_of
+from harness.reference.explain.justification import OutOfBudgetError
 from harness.reference.explain.knowledge import Statement, write_case
-from harness.reference.explain.minimising import OutOfBudgetError
 from harness.reference.explain.misses import Misses
 from harness.reference.explain.reduction import Disagreement, Reduced, is_shown, reduce
 from harness.reference.scoring.comparison import Row
@@ -40,7 +39,7 @@ from harness.support.text import abridged
 
 
 @dataclass
-class Subject:
+class SystemUnderTest:
     """The system whose answers are explained."""
 
     descriptor: Descriptor
@@ -117,8 +116,12 @@ class Subject:
         return ["--reasoner", named, *override_options([self.descriptor], self.overrides)]
 
 
-def examine(
-    build: Build, reference: Reference, queries: Sequence[Query], system: Subject, row: Row | None
+def explain_mistakes(
+    build: Build,
+    reference: Reference,
+    queries: Sequence[Query],
+    system: SystemUnderTest,
+    row: Row | None,
 ) -> str:
     """What the system misses or wrongly returns; with a row, that row alone."""
     name, explanations = system.descriptor.name, []
@@ -129,7 +132,7 @@ def examine(
             if row is None:
                 explanations.append(explain_system(reference, query, name, answers, answerer))
             else:
-                explanations.append(explain_row(build, reference, query, row, "named"))
+                explanations.append(explain_row(reference, query, row, "named"))
                 explanations.append(explain_row_in_reply(reference, query, row, name, answers))
     return "\n\n".join(explanations)
 
@@ -138,7 +141,7 @@ def shrink(
     build: Build,
     reference: Reference,
     queries: Sequence[Query],
-    system: Subject,
+    system: SystemUnderTest,
     row: Row | None,
     out: Path | None,
     seconds: float,
@@ -165,7 +168,7 @@ def shrink(
         ]
         if not found:
             return _why_nothing(reference, replies, row, name, answerer.claims)
-        seen = min(found, key=lambda each: each[0] != WITHIN)[1]
+        seen = min(found, key=lambda each: each[0] != ClaimStatus.WITHIN)[1]
         query = seen.goal.query
         label = re.sub(r"[^\w.-]+", "_", f"{build.manifest.name}-{name}-{query.name}")
         target = Destination.of(out, f"{label.strip('.')[:100]}-shrunk")
@@ -201,7 +204,7 @@ def shrink(
 class _Attempts:
     """Gets the system's answers on one smaller case after another, until the deadline."""
 
-    system: Subject
+    system: SystemUnderTest
     build: Build
     deadline: float
     has_timed_out: bool = False
@@ -218,7 +221,9 @@ class _Attempts:
         return None
 
 
-def _answerer(reference: Reference, system: Subject, replies: Mapping[Query, Path]) -> Answerer:
+def _answerer(
+    reference: Reference, system: SystemUnderTest, replies: Mapping[Query, Path]
+) -> Answerer:
     complete = (
         query for query, path in replies.items() if not reference.score(query, path).missing
     )
@@ -234,13 +239,15 @@ def _disagreements(
         for is_missing in (False, True):
             candidate = Disagreement(goal_of(query, row), is_missing, rdf_based)
             if is_shown(reference, candidate, answers):
-                yield UNKNOWN, candidate
+                yield ClaimStatus.UNKNOWN, candidate
         return
     for wrong in reference.score(query, answers, rdf_based=rdf_based).unsound_examples[:1]:
         status = claim_status_of_wrong_rows(reference, query, answers, answerer.claims)
         yield status, Disagreement(goal_of(query, wrong), False, rdf_based)
     causes = causes_of_misses(reference, query, answers, answerer).groups
-    for example, status in sorted((c["example"], c["claims"]) for c in causes if c["example"]):
+    for example, status in sorted(
+        (c.example, c.claims or ClaimStatus.UNKNOWN) for c in causes if c.example
+    ):
         yield status, Disagreement(goal_of(query, tuple(example)), True, rdf_based)
 
 
@@ -269,9 +276,9 @@ def _claimed_axioms(
     """The axioms of a claimed fragment from which the missed row follows, if there is one."""
     fragments = fragments_of(reference)
     for fragment in claims.promised if seen.is_missing else ():
-        with suppress(InputError), fragments.at(Fragment(fragment=fragment)) as part:
+        with suppress(InputError), fragments.at(Fragment(language=fragment)) as part:
             if seen.goal.is_met_by(part):
-                return fragments.axioms(Fragment(fragment=fragment))
+                return fragments.axioms(Fragment(language=fragment))
     return None
 
 
@@ -288,10 +295,10 @@ def _claim_status(case: Files, reduced: Reduced, claims: Claims) -> ClaimStatus:
         is_plain = not fragments.kinds and not fragments.knowledge.axioms
         is_claimed = is_plain or any(map(fragments.is_whole, claims.promised))
     # Only a profile limits what a system may be given.
-    if status != WITHIN or is_claimed or not claims.profiles:
+    if status != ClaimStatus.WITHIN or is_claimed or not claims.profiles:
         return status
     is_sure = reduced.is_minimal and not claims.is_hedged
-    return OUTSIDE if is_sure else UNKNOWN
+    return ClaimStatus.OUTSIDE if is_sure else ClaimStatus.UNKNOWN
 
 
 def _check_target(target: Path, build: Build) -> None:
@@ -300,7 +307,7 @@ def _check_target(target: Path, build: Build) -> None:
     BUILD.check_replaceable(target)
 
 
-def _check_that_it_loads(system: Subject, build: Build, scratch: Path) -> None:
+def _check_that_it_loads(system: SystemUnderTest, build: Build, scratch: Path) -> None:
     """Refuse a database that is queried as it stands: it would seem to fail on every part."""
     folder = scratch / "control"
     folder.mkdir()

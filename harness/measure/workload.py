@@ -12,11 +12,11 @@ from harness.formats.features import has_geometry
 from harness.formats.queries import Query
 from harness.formats.run import ClaimStatus, Execution, Orders, Status
 from harness.measure.answer_map import Faults
-from harness.measure.judge import Judge, ReplyScore
+from harness.measure.driver import Driver, LoadError, lacks_geosparql
 from harness.measure.probes import Probes
 from harness.measure.process import StepError
+from harness.measure.scoring import ReplyScore, Scorer
 from harness.measure.settings import size_text
-from harness.measure.systems import Driver, LoadError, lacks_geosparql
 from harness.reference.explain.causes import Answerer, Causes, claim_status_of_wrong_rows
 from harness.support.notices import log, working
 from harness.support.signals import interruptible
@@ -88,7 +88,7 @@ class Measurement:
 class Workload:
     """What all systems are measured on: a build's queries with their oracles, and its probes."""
 
-    scorer: Judge
+    scorer: Scorer
     probes: Probes
     folder: Path  # for the answers whose misses are still to be explained
 
@@ -168,7 +168,7 @@ class Workload:
             )
         if has_geometry(system.driver.build):
             executions.faulty_objects = (
-                self.scorer.faults(query, answers, claims.rdf_based) if worst.faults else {}
+                self.scorer.faulty_objects(query, answers, claims.rdf_based) if worst.faults else {}
             )
 
     def _causes(self, system: Measurement, query: Query, answers: Path) -> Causes | None:

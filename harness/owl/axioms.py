@@ -16,7 +16,7 @@ from harness.owl.graph import (
     Graph,
     Node,
     builds_expression,
-    keyword,
+    reserved_name,
 )
 from harness.owl.signature import Signature, is_data_range, signature_of
 from harness.rdf.vocabulary import OWL, XSD
@@ -104,7 +104,7 @@ def read_axioms(triples: Sequence[Triple]) -> list[Axiom]:
         except _MalformedError:
             found = OwlObject(MALFORMED)
         if found:
-            axioms.append(Axiom(found.kind, found.parts, text=text_of(graph, triple)))
+            axioms.append(Axiom(found.kind, found.parts, text=axiom_text(graph, triple)))
         if found and found.kind in _ALSO_DECLARE and found.parts[0].iri:
             axioms.append(Axiom("Declaration", found.parts, text=axioms[-1].text))
     return axioms
@@ -116,15 +116,17 @@ def _signature(graph: Graph) -> Signature:
         Graph(
             triple
             for triple in graph.triples
-            if keyword(triple.object) != "owl:DatatypeProperty"
+            if reserved_name(triple.object) != "owl:DatatypeProperty"
             or graph.types(triple.subject).isdisjoint(("owl:ObjectProperty", *_CHARACTERISTICS))
         )
     )
 
 
-def text_of(graph: Graph, triple: Triple) -> str:
+def axiom_text(graph: Graph, triple: Triple) -> str:
     """The axiom whose main triple this is, as Turtle with short names."""
-    parts = [t for t in graph.about(triple.subject) if keyword(t.predicate) in _PARTS_OF_NODES]
+    parts = [
+        t for t in graph.about(triple.subject) if reserved_name(t.predicate) in _PARTS_OF_NODES
+    ]
     if parts and isinstance(triple.subject, BlankNode):
         return f"{graph.show(triple.object)} {graph.show_parts(parts)}"
     return graph.show_triple(triple)
@@ -140,7 +142,7 @@ class _Reader:
         self._signature = signature
 
     def axiom(self, triple: Triple) -> OwlObject | None:
-        subject, predicate, value = triple.subject, keyword(triple.predicate), triple.object
+        subject, predicate, value = triple.subject, reserved_name(triple.predicate), triple.object
         if predicate in _PARTS_OF_NODES:
             return None
         if self._is_annotation(triple.predicate):
@@ -186,7 +188,7 @@ class _Reader:
         raise _MalformedError
 
     def _typed(self, subject: Node, kind: Node) -> OwlObject | None:
-        name = keyword(kind)
+        name = reserved_name(kind)
         if name in _WITHOUT_MEANING:
             return None
         if name in _DECLARATIONS:

@@ -8,8 +8,7 @@ from pyoxigraph import Literal
 
 from harness.owl.axioms import MALFORMED, Axiom, OwlObject
 from harness.owl.graph import Node
-from harness.owl.hierarchy import Order
-from harness.owl.tbox import Role
+from harness.owl.tbox import Preorder, Role
 from harness.rdf import datatypes
 from harness.rdf.vocabulary import (
     BUILT_IN_ANNOTATIONS,
@@ -59,7 +58,7 @@ _NEED_NAMES = (
 
 
 @dataclass(frozen=True)
-class Violation:
+class ProfileViolation:
     """A reason why an axiom lies outside OWL 2 DL, or outside a profile."""
 
     reason: str
@@ -67,7 +66,7 @@ class Violation:
     of_declaration: bool = False  # one is missing or superfluous, which changes no entailment
 
 
-def dl_violations(axioms: Sequence[Axiom]) -> list[Violation]:
+def dl_violations(axioms: Sequence[Axiom]) -> list[ProfileViolation]:
     """All violations of OWL 2 DL. Those of declarations, which matter least, come last."""
     checks = (_malformed, _misused, _datatypes, _not_simple, _irregular, _anonymous, _undeclared)
     found = dict.fromkeys(violation for check in checks for violation in check(axioms))
@@ -103,7 +102,7 @@ def chains_in(axioms: Sequence[Axiom]) -> Iterator[tuple[list[Role], Role, Axiom
             yield list(map(role_of, axiom.parts[0].parts)), role_of(axiom.parts[1]), axiom
 
 
-def role_hierarchy(axioms: Sequence[Axiom]) -> Order[Role]:
+def role_hierarchy(axioms: Sequence[Axiom]) -> Preorder[Role]:
     pairs = []
     for axiom in axioms:
         roles = list(map(role_of, axiom.parts))
@@ -114,13 +113,13 @@ def role_hierarchy(axioms: Sequence[Axiom]) -> Order[Role]:
                 pairs += [(roles[0], roles[1]), (roles[1], roles[0])]
             case "InverseObjectProperties" | "SymmetricObjectProperty":
                 pairs += [(roles[0], roles[-1].inverse), (roles[-1].inverse, roles[0])]
-    return Order(pairs + [(sub.inverse, sup.inverse) for sub, sup in pairs])
+    return Preorder(pairs + [(sub.inverse, sup.inverse) for sub, sup in pairs])
 
 
-def _malformed(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _malformed(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     for axiom in axioms:
         if axiom.kind == MALFORMED:
-            yield Violation("these triples are no axiom of OWL 2", axiom.text)
+            yield ProfileViolation("these triples are no axiom of OWL 2", axiom.text)
 
 
 def _first_uses(axioms: Sequence[Axiom]) -> dict[tuple[str, str], Axiom]:
@@ -132,42 +131,48 @@ def _first_uses(axioms: Sequence[Axiom]) -> dict[tuple[str, str], Axiom]:
     return uses
 
 
-def _misused(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _misused(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     kinds: dict[str, set[str]] = defaultdict(set)
     for (kind, iri), axiom in _first_uses(axioms).items():
         name = short_name(iri)
         if is_reserved(iri) and kind != "Datatype":
-            yield Violation(f"{name} is reserved, and no {kind}", axiom.text)
+            yield ProfileViolation(f"{name} is reserved, and no {kind}", axiom.text)
         for exclusive in _EXCLUSIVE_KINDS:
             if kind in exclusive and (others := kinds[iri] & exclusive):
-                yield Violation(f"{name} is both {min(others)} and {kind}", axiom.text)
+                yield ProfileViolation(f"{name} is both {min(others)} and {kind}", axiom.text)
         kinds[iri].add(kind)
 
 
-def _undeclared(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _undeclared(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     declared = {(a.parts[0].kind, a.parts[0].iri) for a in axioms if a.kind == "Declaration"}
     for (kind, iri), axiom in _first_uses(axioms).items():
         if (kind, iri) not in declared and kind != "NamedIndividual" and not is_reserved(iri):
-            yield Violation(f"the {kind} {short_name(iri)} is not declared", axiom.text, True)
+            yield ProfileViolation(
+                f"the {kind} {short_name(iri)} is not declared", axiom.text, True
+            )
 
 
-def _datatypes(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _datatypes(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     definitions = [axiom for axiom in axioms if axiom.kind == "DatatypeDefinition"]
     defined = Counter(axiom.parts[0].iri for axiom in definitions)
-    uses = Order((a.parts[0].iri, p.iri) for a in definitions for p in a.parts[1].walk() if p.iri)
+    uses = Preorder(
+        (a.parts[0].iri, p.iri) for a in definitions for p in a.parts[1].walk() if p.iri
+    )
     for axiom in definitions:
         iri = axiom.parts[0].iri
         is_circular = iri in uses.above(*(part.iri for part in axiom.parts[1].walk()))
         if defined[iri] > 1 or iri in DATATYPES or is_circular:
-            yield Violation(f"{short_name(iri)} is defined twice, or by itself", axiom.text)
+            yield ProfileViolation(f"{short_name(iri)} is defined twice, or by itself", axiom.text)
     for axiom in axioms:
         for part in axiom.walk():
             if fault := _datatype_fault(part, defined):
-                yield Violation(fault, axiom.text, of_declaration=axiom.kind == "Declaration")
+                yield ProfileViolation(
+                    fault, axiom.text, of_declaration=axiom.kind == "Declaration"
+                )
         allowed = 1 if axiom.kind in ("SubDataPropertyOf", "Declaration") else 0
         outside = axiom.parts[: len(axiom.parts) - allowed]
         if any(part.iri == _TOP_DATA for whole in outside for part in whole.walk()):
-            yield Violation("owl:topDataProperty may only be a superproperty", axiom.text)
+            yield ProfileViolation("owl:topDataProperty may only be a superproperty", axiom.text)
 
 
 def _datatype_fault(part: OwlObject, defined: Counter[str]) -> str | None:
@@ -183,7 +188,7 @@ def _datatype_fault(part: OwlObject, defined: Counter[str]) -> str | None:
     return None
 
 
-def _not_simple(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _not_simple(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     composite = [Role(iri) for iri in BUILT_IN["ObjectProperty"]]
     composite += [sup for _, sup, _ in chains_in(axioms)]
     composite += [role_of(a.parts[0]) for a in axioms if a.kind == "TransitiveObjectProperty"]
@@ -193,14 +198,14 @@ def _not_simple(axioms: Sequence[Axiom]) -> Iterator[Violation]:
             for part in whole.parts if whole.kind in _NEED_SIMPLE_ROLES else ():
                 is_role = part.kind in ("ObjectProperty", "ObjectInverseOf")
                 if is_role and (iri := role_of(part).iri) in not_simple:
-                    yield Violation(
+                    yield ProfileViolation(
                         f"{whole.kind} needs a simple property, and {short_name(iri)} is "
                         "transitive or implied by a chain",
                         axiom.text,
                     )
 
 
-def _irregular(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _irregular(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     """Chains are regular if a strict order puts each link before the property they imply."""
     earlier: list[tuple[str, str, Axiom]] = []
     for links, sup, axiom in chains_in(axioms):
@@ -208,25 +213,25 @@ def _irregular(axioms: Sequence[Axiom]) -> Iterator[Violation]:
             continue
         others = links[1:] if links[0] == sup else links[:-1] if links[-1] == sup else links
         earlier += [(link.iri, sup.iri, axiom) for link in others]
-    later = Order((first, second) for first, second, _ in earlier)
+    later = Preorder((first, second) for first, second, _ in earlier)
     hierarchy = role_hierarchy(axioms)
     for first, second, axiom in earlier:
         after = later.above(second)
         if first in {role.iri for role in hierarchy.above(*map(Role, after))}:
-            yield Violation("the property chains form a cycle", axiom.text)
+            yield ProfileViolation("the property chains form a cycle", axiom.text)
 
 
-def _anonymous(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _anonymous(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     trees: dict[Node | None, set[Node | None]] = {}
     for axiom in axioms:
         for whole in axiom.walk():
             if whole.kind in _NEED_NAMES and any(map(_is_anonymous, whole.parts)):
-                yield Violation(f"{whole.kind} takes no anonymous individual", axiom.text)
+                yield ProfileViolation(f"{whole.kind} takes no anonymous individual", axiom.text)
         if axiom.kind == "ObjectPropertyAssertion" and all(map(_is_anonymous, axiom.parts[1:])):
             ends = (trees.setdefault(end.term, {end.term}) for end in axiom.parts[1:])
             smaller, larger = sorted(ends, key=len)
             if smaller is larger:
-                yield Violation(BLANK_CYCLE, axiom.text)
+                yield ProfileViolation(BLANK_CYCLE, axiom.text)
             larger |= smaller
             trees.update(dict.fromkeys(smaller, larger))
 

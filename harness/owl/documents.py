@@ -9,13 +9,13 @@ from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 from harness.owl.graph import Graph
 from harness.owl.signature import signature_of
 from harness.rdf.syntaxes.reading import stream_triples
-from harness.rdf.vocabulary import OWL, PREFIXES, TYPE, is_reserved
+from harness.rdf.vocabulary import OWL, PREFIXES, TYPE
 from harness.support.errors import InputError
 from harness.support.notices import log
 
 # For relative IRIs. The file's own address would make the bytes depend on where it lies.
-NOWHERE = "http://harness.invalid/"
-_BASE_IRI = f"{NOWHERE}ontology"
+PLACEHOLDER_BASE = "http://harness.invalid/"
+_BASE_IRI = f"{PLACEHOLDER_BASE}ontology"
 
 
 def read_ontology(path: Path, *, may_be_empty: bool = False) -> list[Triple]:
@@ -42,17 +42,7 @@ def tbox_turtle(
             ", ".join(imports),
         )
     signature = signature_of(Graph(triples), classes, object_properties, data_properties)
-    declarations = [
-        Triple(NamedNode(iri), NamedNode(TYPE), NamedNode(OWL + kind))
-        for kind, iris in (
-            ("Class", signature.classes),
-            ("ObjectProperty", signature.object_properties),
-            ("DatatypeProperty", signature.data_properties),
-            ("AnnotationProperty", signature.annotation_properties),
-        )
-        for iri in sorted(iris)
-        if not is_reserved(iri)
-    ]
+    declarations = signature.declarations()
     header = Triple(NamedNode(_BASE_IRI), NamedNode(TYPE), NamedNode(f"{OWL}Ontology"))
     if not any((t.predicate, t.object) == (header.predicate, header.object) for t in triples):
         triples.insert(0, header)

@@ -16,7 +16,7 @@ from harness.owl.tbox import (
     Datatype,
     DisjointConcepts,
     Existential,
-    Exists,
+    HasSuccessor,
     Inclusion,
     Loop,
     Nominal,
@@ -109,9 +109,9 @@ class ExpressionNormaliser:
         is_data = self._is_data(role)
         fresh = Role(self._fresh_name(_FRESH_DATA if is_data else _FRESH))
         self.tbox.existentials.append(Existential(fresh, is_data, self._axiom))
-        self.tbox.inclusions.append(Inclusion(sub, Exists(fresh), self._axiom))
+        self.tbox.inclusions.append(Inclusion(sub, HasSuccessor(fresh), self._axiom))
         self.tbox.role_inclusions.append(RoleInclusion(fresh, role, self._axiom))
-        return Exists(fresh.inverse)
+        return HasSuccessor(fresh.inverse)
 
     def _basic(self, sub: ClassExpression, is_data: bool = False) -> Concept:
         """A concept that holds the expression's members, for the left of an inclusion."""
@@ -156,7 +156,7 @@ class ExpressionNormaliser:
 
     def _some(self, role: Role, filler: Concept) -> Concept:
         if filler in (THING, ANYTHING):
-            return Exists(role)
+            return HasSuccessor(role)
         fresh = self._fresh_name()
         self.tbox.horn.append(Universal(filler, role.inverse, fresh, self._axiom))
         return fresh

@@ -44,7 +44,7 @@ DEEPEST_NESTING = 50
 
 
 @lru_cache(maxsize=4096)
-def keyword(node: Node) -> str:
+def reserved_name(node: Node) -> str:
     """The prefixed name of a reserved IRI, such as `owl:Class`; empty for any other node."""
     iri = node.value if isinstance(node, NamedNode) else ""
     return short_name(iri) if is_reserved(iri) else ""
@@ -54,9 +54,9 @@ def builds_expression(triple: Triple) -> bool:
     """Whether the triple is part of a class expression, data range, inverse or list."""
     if not isinstance(triple.subject, BlankNode):
         return False
-    predicate = keyword(triple.predicate)
+    predicate = reserved_name(triple.predicate)
     if predicate == "rdf:type":
-        return keyword(triple.object) in _EXPRESSION_TYPES
+        return reserved_name(triple.object) in _EXPRESSION_TYPES
     return predicate in _CONSTRUCTORS or predicate.startswith("xsd:")
 
 
@@ -73,16 +73,16 @@ class Graph:
         return self._about.get(node, [])
 
     def objects(self, node: Node, predicate: str) -> list[Node]:
-        return [t.object for t in self.about(node) if keyword(t.predicate) == predicate]
+        return [t.object for t in self.about(node) if reserved_name(t.predicate) == predicate]
 
     def types(self, node: Node) -> set[str]:
         """The prefixed names of the node's reserved types."""
-        return {keyword(kind) for kind in self.objects(node, "rdf:type")} - {""}
+        return {reserved_name(kind) for kind in self.objects(node, "rdf:type")} - {""}
 
     def expression(self, node: Node) -> dict[str, Node]:
         """A blank node's constructors and their arguments; empty if one is given twice."""
         parts = self._constructors(node)
-        arguments: dict[str, Node] = {keyword(part.predicate): part.object for part in parts}
+        arguments: dict[str, Node] = {reserved_name(part.predicate): part.object for part in parts}
         return arguments if len(arguments) == len(parts) else {}
 
     def members(self, node: Node) -> list[Node] | None:

@@ -4,14 +4,14 @@ Each triple is used, has no logical meaning (a declaration or an annotation), or
 that is listed as uncovered. The part of such an axiom that is Horn is still used.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from pyoxigraph import BlankNode, NamedNode, Triple
 
 from harness.owl.expressions import ClassExpression, ExpressionNormaliser, NotCoveredError
-from harness.owl.graph import BOOLEANS, NODE_AXIOMS, Graph, Node, builds_expression, keyword
-from harness.owl.signature import Signature
+from harness.owl.graph import BOOLEANS, NODE_AXIOMS, Graph, Node, builds_expression, reserved_name
+from harness.owl.signature import Signature, signature_of
 from harness.owl.tbox import (
     ANYTHING,
     AtMostOne,
@@ -19,7 +19,7 @@ from harness.owl.tbox import (
     Different,
     DisjointConcepts,
     DisjointRoles,
-    Exists,
+    HasSuccessor,
     Inclusion,
     Key,
     Role,
@@ -37,6 +37,12 @@ _DECLARATIONS = frozenset(
 _TOP_PROPERTIES = ("owl:topObjectProperty", "owl:topDataProperty")
 _BOTTOM_PROPERTIES = ("owl:bottomObjectProperty", "owl:bottomDataProperty")
 _EMPTY = "owl:Nothing has no members"
+
+
+def normal_form_of(triples: Iterable[Triple]) -> TBox:
+    """The normal form of an ontology, with the signature that it has by itself."""
+    graph = Graph(triples)
+    return normal_form(graph, signature_of(graph))
 
 
 def normal_form(graph: Graph, signature: Signature) -> TBox:
@@ -70,7 +76,7 @@ class _Normaliser(ExpressionNormaliser):
             "owl:equivalentProperty": lambda p, q: self._equal(self._role(p), self._role(q)),
             "owl:inverseOf": self._inverses,
             "owl:propertyDisjointWith": lambda *roles: self._disjoint_roles(roles),
-            "rdfs:domain": lambda p, domain: self._include(Exists(self._role(p)), domain),
+            "rdfs:domain": lambda p, domain: self._include(HasSuccessor(self._role(p)), domain),
             "rdfs:range": self._range,
             "owl:differentFrom": lambda *individuals: self._different(individuals),
             "owl:sameAs": self._same,
@@ -81,7 +87,7 @@ class _Normaliser(ExpressionNormaliser):
         }
 
     def read(self, triple: Triple) -> None:
-        subject, predicate, value = triple.subject, keyword(triple.predicate), triple.object
+        subject, predicate, value = triple.subject, reserved_name(triple.predicate), triple.object
         if self._has_no_logical_meaning(triple):
             if predicate == "rdfs:subPropertyOf" and isinstance(value, NamedNode):
                 self.tbox.annotation_supers.add(value.value)
@@ -93,12 +99,12 @@ class _Normaliser(ExpressionNormaliser):
         self._attempt(self._handlers.get(predicate, _refuse), subject, value)
 
     def _has_no_logical_meaning(self, triple: Triple) -> bool:
-        predicate = keyword(triple.predicate)
+        predicate = reserved_name(triple.predicate)
         annotations = self.tbox.signature.annotation_properties
         if triple.predicate.value in annotations:
             return True
         if predicate == "rdf:type":
-            return keyword(triple.object) in _DECLARATIONS
+            return reserved_name(triple.object) in _DECLARATIONS
         if predicate in ("rdfs:subPropertyOf", "rdfs:domain", "rdfs:range"):
             return isinstance(triple.subject, NamedNode) and triple.subject.value in annotations
         # These are read with the triple that gives their node its type.
@@ -106,7 +112,7 @@ class _Normaliser(ExpressionNormaliser):
         return any(predicate in NODE_AXIOMS.get(kind, ()) for kind in kinds)
 
     def _typed(self, subject: Node, kind: Node) -> None:
-        name = keyword(kind)
+        name = reserved_name(kind)
         if name in NODE_AXIOMS:
             self._node_axiom(subject, name)
         elif name in ("owl:NamedIndividual", "owl:Thing"):
@@ -120,7 +126,7 @@ class _Normaliser(ExpressionNormaliser):
             role = self._object_role(subject)
             self.tbox.reflexive.append(RoleAxiom(role, self._axiom))
             for end in (role, role.inverse):
-                self.tbox.inclusions.append(Inclusion(THING, Exists(end), self._axiom))
+                self.tbox.inclusions.append(Inclusion(THING, HasSuccessor(end), self._axiom))
         elif name == "owl:IrreflexiveProperty":
             self.tbox.irreflexive.append(RoleAxiom(self._role(subject), self._axiom))
         elif name == "owl:TransitiveProperty":
@@ -137,7 +143,9 @@ class _Normaliser(ExpressionNormaliser):
             self._assert(subject, fresh)
 
     def _node_axiom(self, node: Node, kind: str) -> None:
-        parts = [t for t in self._graph.about(node) if keyword(t.predicate) in NODE_AXIOMS[kind]]
+        parts = [
+            t for t in self._graph.about(node) if reserved_name(t.predicate) in NODE_AXIOMS[kind]
+        ]
         self._axiom = f"{kind} {self._graph.show_parts(parts)}"
         if kind in ("owl:Axiom", "owl:Annotation"):
             self._check_stated(node)
@@ -185,7 +193,7 @@ class _Normaliser(ExpressionNormaliser):
         self.tbox.facts.append(Triple(first, NamedNode(SAME_AS), second))
 
     def _negative_assertion(self, triples: Sequence[Triple]) -> None:
-        parts = {keyword(triple.predicate): triple.object for triple in triples}
+        parts = {reserved_name(triple.predicate): triple.object for triple in triples}
         source = parts.pop("owl:sourceIndividual", None)
         role = parts.pop("owl:assertionProperty", None)
         if source is None or role is None or len(triples) != 3 or len(parts) != 1:
@@ -210,7 +218,7 @@ class _Normaliser(ExpressionNormaliser):
 
     def _range(self, property_: Node, filler: Node) -> None:
         role = self._role(property_)
-        self._include(Exists(role.inverse), filler, is_data=self._is_data(role))
+        self._include(HasSuccessor(role.inverse), filler, is_data=self._is_data(role))
 
     def _subclass(self, sub: ClassExpression, sup: ClassExpression) -> None:
         self._include(self._basic(sub), sup)
@@ -234,9 +242,9 @@ class _Normaliser(ExpressionNormaliser):
         self.tbox.disjoint_roles.append(DisjointRoles(members, self._axiom))
 
     def _subproperty(self, sub: Node, sup: Node) -> None:
-        if keyword(sup) in _TOP_PROPERTIES or keyword(sub) in _BOTTOM_PROPERTIES:
+        if reserved_name(sup) in _TOP_PROPERTIES or reserved_name(sub) in _BOTTOM_PROPERTIES:
             return
-        if keyword(sup) in _BOTTOM_PROPERTIES:
+        if reserved_name(sup) in _BOTTOM_PROPERTIES:
             self._disjoint_roles((sub, sub))
         else:
             self._include_role(self._role(sub), self._role(sup))

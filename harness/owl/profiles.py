@@ -11,7 +11,7 @@ from harness.owl.dl_restrictions import (
     BUILT_IN,
     DATATYPES,
     SIMPLE_DATATYPES,
-    Violation,
+    ProfileViolation,
     chains_in,
     dl_violations,
     role_hierarchy,
@@ -122,7 +122,7 @@ _RL = _Grammar(
 )
 
 
-def profile_violations(axioms: Sequence[Axiom]) -> dict[str, list[Violation]]:
+def profile_violations(axioms: Sequence[Axiom]) -> dict[str, list[ProfileViolation]]:
     """The violations of QL, EL, RL and DL. Those of DL are among those of the other three."""
     of_dl = dl_violations(axioms)
     own = {
@@ -134,18 +134,20 @@ def profile_violations(axioms: Sequence[Axiom]) -> dict[str, list[Violation]]:
     return {name: list(dict.fromkeys([*found, *of_dl])) for name, found in own.items()}
 
 
-def _violations(axioms: Sequence[Axiom], grammar: _Grammar) -> Iterator[Violation]:
+def _violations(axioms: Sequence[Axiom], grammar: _Grammar) -> Iterator[ProfileViolation]:
     for axiom in axioms:
         if axiom.kind == "Declaration":
             continue
         for part in axiom.walk():
             if part.kind in grammar.refused:
-                yield Violation(f"{part.kind} is not allowed", axiom.text)
+                yield ProfileViolation(f"{part.kind} is not allowed", axiom.text)
             elif part.kind == "Datatype" and part.iri in DATATYPES - grammar.datatypes:
-                yield Violation(f"the datatype {short_name(part.iri)} is not allowed", axiom.text)
+                yield ProfileViolation(
+                    f"the datatype {short_name(part.iri)} is not allowed", axiom.text
+                )
         for expression, position in _class_positions(axiom, grammar):
             for reason in _position_faults(expression, position, grammar):
-                yield Violation(reason, axiom.text)
+                yield ProfileViolation(reason, axiom.text)
 
 
 def _class_positions(axiom: Axiom, grammar: _Grammar) -> list[tuple[OwlObject, str]]:
@@ -177,24 +179,24 @@ def _position_faults(expression: OwlObject, position: str, grammar: _Grammar) ->
                 yield from _position_faults(part, inner, grammar)
 
 
-def _other_rl_violations(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _other_rl_violations(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     for axiom in axioms:
         for part in axiom.walk() if axiom.kind != "Declaration" else ():
             if part.iri in BUILT_IN["ObjectProperty"] | BUILT_IN["DataProperty"]:
-                yield Violation(f"{short_name(part.iri)} is not allowed", axiom.text)
+                yield ProfileViolation(f"{short_name(part.iri)} is not allowed", axiom.text)
             is_maximum = part.kind.endswith("MaxCardinality")
             if is_maximum and isinstance(part.term, Literal) and int(part.term.value) > 1:
-                yield Violation(f"{part.kind} must be 0 or 1", axiom.text)
+                yield ProfileViolation(f"{part.kind} must be 0 or 1", axiom.text)
 
 
-def _other_el_violations(axioms: Sequence[Axiom]) -> Iterator[Violation]:
+def _other_el_violations(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     ranges = defaultdict(set)
     for axiom in axioms:
         if axiom.kind == "ObjectPropertyRange":
             ranges[role_of(axiom.parts[0])].add(axiom.parts[1])
         for part in axiom.walk():
             if part.kind.endswith("OneOf") and len(set(part.parts)) > 1:
-                yield Violation(f"{part.kind} may have only one member", axiom.text)
+                yield ProfileViolation(f"{part.kind} may have only one member", axiom.text)
     order = role_hierarchy(axioms)
     for links, sup, axiom in chains_in(axioms):
         of_last, of_sup = (
@@ -203,4 +205,4 @@ def _other_el_violations(axioms: Sequence[Axiom]) -> Iterator[Violation]:
         )
         if not of_sup <= of_last:
             reason = "the chain's last property lacks a range of the property that it implies"
-            yield Violation(reason, axiom.text)
+            yield ProfileViolation(reason, axiom.text)

@@ -4,22 +4,23 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, Triple
 
-from harness.owl.graph import Graph, Node, keyword
-from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, XSD, is_reserved
+from harness.owl.graph import Graph, Node, reserved_name
+from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, TYPE, XSD, is_reserved
 from harness.support.errors import InputError
 
-_OBJECT, _DATA, _ANNOTATION = "an object property", "a data property", "an annotation property"
-_DECLARED = {
-    "owl:AnnotationProperty": _ANNOTATION,
-    "owl:OntologyProperty": _ANNOTATION,
-    "owl:DatatypeProperty": _DATA,
+# The kinds of property, as messages name them.
+OBJECT, DATA, ANNOTATION = "an object property", "a data property", "an annotation property"
+KIND_BY_TYPE = {
+    "owl:AnnotationProperty": ANNOTATION,
+    "owl:OntologyProperty": ANNOTATION,
+    "owl:DatatypeProperty": DATA,
     **{
-        f"owl:{name}Property": _OBJECT
+        f"owl:{name}Property": OBJECT
         for name in ("Object", "Symmetric", "Asymmetric", "Reflexive", "Irreflexive")
     },
-    "owl:TransitiveProperty": _OBJECT,
+    "owl:TransitiveProperty": OBJECT,
 }
 _BETWEEN_CLASSES = (
     "rdfs:subClassOf",
@@ -44,6 +45,20 @@ class Signature:
     data_properties: frozenset[str]
     annotation_properties: frozenset[str]
 
+    def declarations(self) -> list[Triple]:
+        """The rdf:type triple of each name that is not reserved, in a fixed order."""
+        return [
+            Triple(NamedNode(iri), NamedNode(TYPE), NamedNode(OWL + kind))
+            for kind, iris in (
+                ("Class", self.classes),
+                ("ObjectProperty", self.object_properties),
+                ("DatatypeProperty", self.data_properties),
+                ("AnnotationProperty", self.annotation_properties),
+            )
+            for iri in sorted(iris)
+            if not is_reserved(iri)
+        ]
+
 
 def signature_of(
     graph: Graph,
@@ -61,11 +76,11 @@ def signature_of(
     for iri, kind in _implied_kinds(graph):
         kinds.setdefault(iri, kind)
     for used, kind, values in (
-        (object_properties, _OBJECT, "individuals"),
-        (data_properties, _DATA, "literals"),
+        (object_properties, OBJECT, "individuals"),
+        (data_properties, DATA, "literals"),
     ):
         for iri in sorted(used):
-            if not is_reserved(iri) and kinds.setdefault(iri, kind) not in (kind, _ANNOTATION):
+            if not is_reserved(iri) and kinds.setdefault(iri, kind) not in (kind, ANNOTATION):
                 raise InputError(
                     f"the ABox gives <{iri}> {values} as values, but in the ontology it is "
                     f"{kinds[iri]}; use another property, or change the ontology"
@@ -78,17 +93,17 @@ def signature_of(
 
     # What an annotation property has as its domain or range need not be a class.
     for triple in graph.triples:
-        if keyword(triple.predicate) in ("rdfs:domain", "rdfs:range"):
-            logical = all(kinds.get(iri) != _ANNOTATION for iri in _iris(triple.subject))
+        if reserved_name(triple.predicate) in ("rdfs:domain", "rdfs:range"):
+            logical = all(kinds.get(iri) != ANNOTATION for iri in _iris(triple.subject))
             if logical and not is_data_range(graph, triple.object):
                 all_classes.update(_iris(triple.object))
-    return Signature(frozenset(all_classes), of_kind(_OBJECT), of_kind(_DATA), of_kind(_ANNOTATION))
+    return Signature(frozenset(all_classes), of_kind(OBJECT), of_kind(DATA), of_kind(ANNOTATION))
 
 
 def is_data_range(graph: Graph, node: Node) -> bool:
     return (
         (isinstance(node, NamedNode) and node.value.startswith(XSD))
-        or keyword(node) in (*_RDF_DATATYPES, "owl:real", "owl:rational")
+        or reserved_name(node) in (*_RDF_DATATYPES, "owl:real", "owl:rational")
         or not graph.types(node).isdisjoint(("rdfs:Datatype", "owl:DataRange"))
     )
 
@@ -100,41 +115,44 @@ def _iris(*nodes: Node) -> list[str]:
 def _declared_kinds(graph: Graph) -> dict[str, str]:
     declared: dict[str, set[str]] = defaultdict(set)
     for triple in graph.triples:
-        if keyword(triple.predicate) == "rdf:type" and keyword(triple.object) in _DECLARED:
+        if (
+            reserved_name(triple.predicate) == "rdf:type"
+            and reserved_name(triple.object) in KIND_BY_TYPE
+        ):
             for iri in _iris(triple.subject):
-                declared[iri].add(_DECLARED[keyword(triple.object)])
-    kinds = dict.fromkeys(BUILT_IN_ANNOTATIONS, _ANNOTATION)
+                declared[iri].add(KIND_BY_TYPE[reserved_name(triple.object)])
+    kinds = dict.fromkeys(BUILT_IN_ANNOTATIONS, ANNOTATION)
     for iri, found in declared.items():
-        if {_OBJECT, _DATA} <= found:
+        if {OBJECT, DATA} <= found:
             raise InputError(
-                f"the ontology makes <{iri}> both {_OBJECT} and {_DATA}, which OWL forbids; "
+                f"the ontology makes <{iri}> both {OBJECT} and {DATA}, which OWL forbids; "
                 "remove one declaration"
             )
-        kinds[iri] = next(kind for kind in (_OBJECT, _DATA, _ANNOTATION) if kind in found)
+        kinds[iri] = next(kind for kind in (OBJECT, DATA, ANNOTATION) if kind in found)
     return kinds
 
 
 def _implied_kinds(graph: Graph) -> Iterator[tuple[str, str]]:
     """What axioms tell about their properties."""
     for triple in graph.triples:
-        predicate = keyword(triple.predicate)
+        predicate = reserved_name(triple.predicate)
         kind = None  # by default, it follows from the object
         if predicate == "owl:inverseOf":
             properties = [triple.subject, triple.object]
         elif predicate == "owl:propertyChainAxiom":
             properties = [triple.subject, *(graph.members(triple.object) or [])]
-        elif predicate == "rdfs:range" and keyword(triple.object) != "rdfs:Resource":
+        elif predicate == "rdfs:range" and reserved_name(triple.object) != "rdfs:Resource":
             properties = [triple.subject]
         elif predicate == "owl:hasValue":
-            kind = _DATA if isinstance(triple.object, Literal) else _OBJECT
+            kind = DATA if isinstance(triple.object, Literal) else OBJECT
             properties = graph.objects(triple.subject, "owl:onProperty")
         elif predicate == "owl:targetValue":
-            kind, properties = _DATA, graph.objects(triple.subject, "owl:assertionProperty")
+            kind, properties = DATA, graph.objects(triple.subject, "owl:assertionProperty")
         elif predicate in _FILLERS:
             properties = graph.objects(triple.subject, "owl:onProperty")
         else:
             continue
-        kind = kind or (_DATA if is_data_range(graph, triple.object) else _OBJECT)
+        kind = kind or (DATA if is_data_range(graph, triple.object) else OBJECT)
         yield from ((iri, kind) for iri in _iris(*properties))
 
 
@@ -154,10 +172,10 @@ def _guess_remaining(graph: Graph, kinds: dict[str, str], classes: set[str]) -> 
             if is_schema:
                 on_schema.add(iri)
             else:
-                kinds[iri] = _DATA if isinstance(triple.object, Literal) else _OBJECT
+                kinds[iri] = DATA if isinstance(triple.object, Literal) else OBJECT
     _propagate_kinds(groups, kinds)
     for iri in in_axioms | on_schema:
-        kinds.setdefault(iri, _OBJECT if iri in in_axioms else _ANNOTATION)
+        kinds.setdefault(iri, OBJECT if iri in in_axioms else ANNOTATION)
 
 
 def _propagate_kinds(groups: list[list[str]], kinds: dict[str, str]) -> None:
@@ -172,27 +190,30 @@ def _propagate_kinds(groups: list[list[str]], kinds: dict[str, str]) -> None:
 def _property_groups(graph: Graph) -> Iterator[list[Node]]:
     """Properties that an axiom mentions, and so requires to be of one kind."""
     for triple in graph.triples:
-        predicate = keyword(triple.predicate)
+        predicate = reserved_name(triple.predicate)
         if predicate in BETWEEN_PROPERTIES:
             yield [triple.subject, triple.object]
         elif predicate in ("owl:onProperty", "owl:assertionProperty"):
             yield [triple.object]
         elif predicate == "owl:hasKey":
             yield from ([member] for member in graph.members(triple.object) or [])
-        elif predicate == "rdfs:domain" or keyword(triple.object) in _FUNCTIONAL:
+        elif predicate == "rdfs:domain" or reserved_name(triple.object) in _FUNCTIONAL:
             yield [triple.subject]
-        elif keyword(triple.object) == "owl:AllDisjointProperties":
+        elif reserved_name(triple.object) == "owl:AllDisjointProperties":
             for members in graph.objects(triple.subject, "owl:members"):
                 yield graph.members(members) or []
 
 
 def _class_positions(graph: Graph) -> Iterator[Node]:
     for triple in graph.triples:
-        predicate = keyword(triple.predicate)
+        predicate = reserved_name(triple.predicate)
         nodes: list[Node] = []
         if predicate in _BETWEEN_CLASSES:
             nodes = [triple.subject, triple.object]
-        elif predicate == "rdf:type" and keyword(triple.object) in ("owl:Class", "rdfs:Class"):
+        elif predicate == "rdf:type" and reserved_name(triple.object) in (
+            "owl:Class",
+            "rdfs:Class",
+        ):
             nodes = [triple.subject]
         elif predicate == "rdf:type" or predicate in _FILLERS:
             nodes = [triple.object]

@@ -1,14 +1,18 @@
-"""A Horn TBox in normal form. Each part keeps the text of the axiom that it came from.
+"""A Horn TBox in normal form, and the hierarchies of roles and concepts that it entails.
 
-What OWL 2 QL can say has fields of its own; `TBox.horn` holds the rest.
+Each part keeps the text of the axiom that it came from. What OWL 2 QL can say has fields of its
+own; `TBox.horn` holds the rest.
 """
 
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 from pyoxigraph import Literal, NamedNode, Triple
 
 from harness.owl.signature import Signature
-from harness.rdf.vocabulary import FRESH
+from harness.rdf.vocabulary import FRESH, THING
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Role:
 
 
 @dataclass(frozen=True)
-class Exists:
+class HasSuccessor:
     """∃role: whatever has a successor by the role."""
 
     role: Role
@@ -51,7 +55,7 @@ class Loop:
     iri: str
 
 
-Concept = str | Exists | Datatype | Nominal | Loop  # a str is a class's IRI
+Concept = str | HasSuccessor | Datatype | Nominal | Loop  # a str is a class's IRI
 ANYTHING = f"{FRESH}anything"  # holds values as well as individuals
 
 
@@ -181,3 +185,58 @@ class TBox:
     different: list[Different] = field(default_factory=list)
     annotation_supers: set[str] = field(default_factory=set)  # those that have subproperties
     uncovered: list[str] = field(default_factory=list)  # axioms left out, wholly or in part
+
+
+T = TypeVar("T", bound=Hashable)
+
+
+class Preorder(Generic[T]):
+    """The reflexive and transitive closure of some (sub, sup) pairs."""
+
+    def __init__(self, pairs: Iterable[tuple[T, T]]) -> None:
+        self._up: dict[T, set[T]] = defaultdict(set)
+        self._down: dict[T, set[T]] = defaultdict(set)
+        for sub, sup in pairs:
+            self._up[sub].add(sup)
+            self._down[sup].add(sub)
+
+    def above(self, *items: T) -> frozenset[T]:
+        return self._reach(items, self._up)
+
+    def below(self, *items: T) -> frozenset[T]:
+        return self._reach(items, self._down)
+
+    @staticmethod
+    def _reach(start: Iterable[T], steps: dict[T, set[T]]) -> frozenset[T]:
+        reached = set(start)
+        frontier = set(start)
+        while frontier:
+            frontier = {item for source in frontier for item in steps.get(source, ())} - reached
+            reached |= frontier
+        return frozenset(reached)
+
+
+class Hierarchy:
+    """The entailed inclusions between a TBox's roles, and between its concepts.
+
+    It is complete for consistent knowledge bases, but for what follows from being empty.
+    """
+
+    def __init__(self, tbox: TBox) -> None:
+        role_pairs = [(inclusion.sub, inclusion.sup) for inclusion in tbox.role_inclusions]
+        role_pairs += [(sub.inverse, sup.inverse) for sub, sup in role_pairs]
+        self.roles: Preorder[Role] = Preorder(role_pairs)
+        self.concepts: Preorder[Concept] = Preorder(
+            [(inclusion.sub, inclusion.sup) for inclusion in tbox.inclusions]
+            + [(HasSuccessor(sub), HasSuccessor(sup)) for sub, sup in role_pairs]
+        )
+        reflexive = [axiom.role for axiom in tbox.reflexive]
+        # The roles that link every individual to itself.
+        self.loops = self.roles.above(*reflexive, *(role.inverse for role in reflexive))
+
+    def successor_concepts(self, existential: Existential) -> frozenset[Concept]:
+        """The concepts that the individual or value implied by an existential belongs to."""
+        successor = HasSuccessor(existential.role.inverse)
+        if existential.is_data:
+            return self.concepts.above(successor)
+        return self.concepts.above(successor, THING)

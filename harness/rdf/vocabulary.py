@@ -24,6 +24,8 @@ BUILT_IN_ANNOTATIONS = frozenset(
 )
 
 GEO = "http://www.opengis.net/ont/geosparql#"
+GEOF = "http://www.opengis.net/def/function/geosparql/"
+UOM = "http://www.opengis.net/def/uom/OGC/1.0/"
 HAS_GEOMETRY = f"{GEO}hasGeometry"
 AS_WKT = f"{GEO}asWKT"
 WKT_LITERAL = f"{GEO}wktLiteral"

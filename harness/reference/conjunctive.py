@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.owl.tbox import Exists, Role
+from harness.owl.tbox import HasSuccessor, Role
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.sparql.tree import Triple
 from harness.rdf.vocabulary import (
@@ -138,7 +138,9 @@ def _atom(pattern: Triple, closure: Closure) -> Atom:
     role = Role(predicate.value)
     first, second = (
         _argument(
-            end, closure, isinstance(end, NamedNode) and closure.is_universal(Exists(outwards))
+            end,
+            closure,
+            isinstance(end, NamedNode) and closure.is_universal(HasSuccessor(outwards)),
         )
         for end, outwards in ((subject, role), (value, role.inverse))
     )

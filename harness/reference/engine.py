@@ -12,9 +12,9 @@ import duckdb
 from harness.formats.build import Build
 from harness.formats.queries import Query
 from harness.formats.run import Rewriting
-from harness.geo.geosparql import GEOF
 from harness.owl.tbox import Role
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
+from harness.rdf.vocabulary import GEOF
 from harness.reference.algebra.lexical_forms import LexicalForms
 from harness.reference.algebra.modifiers import sorted_as_ntriples
 from harness.reference.closure import class_names, closure_of, property_names, uncovered_axioms

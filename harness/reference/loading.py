@@ -13,7 +13,7 @@ from pyoxigraph import BlankNode, Literal, RdfFormat, Triple, parse
 
 from harness.formats.build import ABOX, EXPECTED_FACTS, EXPECTED_TBOX, TBOX, Build
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph, builds_expression, keyword
+from harness.owl.graph import Graph, builds_expression, reserved_name
 from harness.owl.normal_form import normal_form
 from harness.owl.signature import signature_of
 from harness.owl.tbox import TBox
@@ -162,9 +162,12 @@ def _hide_syntax(database: Database, ontology: list[Triple], abox_axioms: list[T
         t
         for t in ontology
         if builds_expression(t)
-        or (keyword(t.predicate) == "rdf:type" and keyword(t.object) not in _OF_INDIVIDUALS)
+        or (
+            reserved_name(t.predicate) == "rdf:type"
+            and reserved_name(t.object) not in _OF_INDIVIDUALS
+        )
     ]
-    triples += [t for t in abox_axioms if keyword(t.predicate) == "rdf:first"]
+    triples += [t for t in abox_axioms if reserved_name(t.predicate) == "rdf:first"]
     labels = {(str(t.subject),) for t in triples if isinstance(t.subject, BlankNode)}
     database.load("syntax", {"key": "VARCHAR"}, labels)
     database.run(
@@ -180,9 +183,11 @@ def _hide_syntax(database: Database, ontology: list[Triple], abox_axioms: list[T
 def _values_in_axioms(graph: Graph) -> Iterator[tuple[str | None, str]]:
     """The literals that axioms can make a value of a property, with that property if known."""
     for triple in graph.triples:
-        if isinstance(triple.object, Literal) and keyword(triple.predicate) == "rdf:first":
+        if isinstance(triple.object, Literal) and reserved_name(triple.predicate) == "rdf:first":
             yield None, str(triple.object)
-        elif isinstance(triple.object, Literal) and keyword(triple.predicate) == "owl:hasValue":
+        elif (
+            isinstance(triple.object, Literal) and reserved_name(triple.predicate) == "owl:hasValue"
+        ):
             for role in graph.objects(triple.subject, "owl:onProperty"):
                 yield str(role), str(triple.object)
 

@@ -18,9 +18,9 @@ from pathlib import Path
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph, keyword
+from harness.owl.graph import Graph, reserved_name
 from harness.owl.signature import is_data_range
-from harness.owl.tbox import Concept, Datatype, Exists, Inclusion, Role, RoleInclusion, TBox
+from harness.owl.tbox import Concept, Datatype, HasSuccessor, Inclusion, Role, RoleInclusion, TBox
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.sparql.tree import RDF_TYPE, Select, find
@@ -291,7 +291,7 @@ def _load(database: Database, path: Path, abox: Path, equal: Iterable[Equality])
     sides = {
         f"{FRESH}side:{number}": triple
         for number, triple in enumerate(graph.triples)
-        if keyword(triple.predicate) in _SIDES
+        if reserved_name(triple.predicate) in _SIDES
         and isinstance(triple.subject, NamedNode)
         and not is_data_range(graph, triple.object)
     }
@@ -305,7 +305,11 @@ def _load(database: Database, path: Path, abox: Path, equal: Iterable[Equality])
 
     signature, inclusions = tbox.signature, list(filter(_is_no_constraint, tbox.inclusions))
     inclusions += [
-        Inclusion(Exists(Role(t.subject.value, keyword(t.predicate) == "rdfs:range")), name, _WHY)
+        Inclusion(
+            HasSuccessor(Role(t.subject.value, reserved_name(t.predicate) == "rdfs:range")),
+            name,
+            _WHY,
+        )
         for name, t in sides.items()
         if isinstance(t.subject, NamedNode) and t.subject.value in signature.annotation_properties
     ]
@@ -332,7 +336,7 @@ def _load(database: Database, path: Path, abox: Path, equal: Iterable[Equality])
 def _is_no_constraint(inclusion: Inclusion) -> bool:
     """A datatype tells what an implied value is, but only restricts the stated ones."""
     sub = inclusion.sub
-    is_implied = isinstance(sub, Exists) and sub.role.iri.startswith(FRESH)
+    is_implied = isinstance(sub, HasSuccessor) and sub.role.iri.startswith(FRESH)
     return is_implied or not isinstance(inclusion.sup, Datatype)
 
 
@@ -341,9 +345,9 @@ def _subproperties(triples: Iterable[Triple]) -> Iterator[Equality]:
     yield f"{RDFS}isDefinedBy", f"{RDFS}seeAlso"
     for sub, predicate, sup in triples:
         if isinstance(sub, NamedNode) and isinstance(sup, NamedNode):
-            if keyword(predicate) in ("rdfs:subPropertyOf", "owl:equivalentProperty"):
+            if reserved_name(predicate) in ("rdfs:subPropertyOf", "owl:equivalentProperty"):
                 yield sub.value, sup.value
-            if keyword(predicate) == "owl:equivalentProperty":
+            if reserved_name(predicate) == "owl:equivalentProperty":
                 yield sup.value, sub.value
 
 

@@ -14,7 +14,7 @@ from harness.reporting.sections.outline import TITLE, outline
 from harness.support.errors import InputError
 from harness.support.installation import install_command
 from harness.support.notices import log
-from harness.support.output import FolderKind, whole_file
+from harness.support.output import FolderKind, atomic_file
 
 REPORT = FolderKind("report", "report.json", format_version=1)
 FORMATS = {".md": "markdown", ".html": "html", ".csv": "csv", ".tex": "latex"}
@@ -67,7 +67,7 @@ def write(runs: Sequence[Run], format_name: str | None, out: Path) -> Path:
         )
     text = render(runs, chosen)
     try:
-        with whole_file(out) as file:
+        with atomic_file(out) as file:
             file.write(text.encode())
     except OSError as error:
         raise InputError(f"cannot write {out}: {error.strerror}") from error
@@ -90,7 +90,7 @@ def write_map(path: Path, answer_map: AnswerMap, title: str, query: str, credit:
         text = html.as_html([Heading(1, title), block, Code(query, "sparql")], {})
     else:
         text = as_geojson(block)
-    with whole_file(path) as file:
+    with atomic_file(path) as file:
         file.write(text.encode(errors="backslashreplace"))
 
 

@@ -12,13 +12,13 @@ from harness.formats.run import (
     Status,
     System,
 )
-from harness.rdf.sparql.scanner import with_usual_spelling
+from harness.rdf.sparql.scanner import normalise_literals
 from harness.reference.explain.claims import VIOLATION_TEXTS
 from harness.reporting.blocks import Block, Bullets, Heading, Paragraph
 from harness.reporting.merging import conditions
-from harness.reporting.wording import build_title, counted, duration, listed
+from harness.reporting.wording import build_title, duration, listed
 from harness.support.errors import InputError
-from harness.support.text import one_line
+from harness.support.text import counted, one_line
 
 # Seconds of growth that are noise. A load is measured only once, so its margin is wider.
 _QUERY_NOISE, _LOAD_NOISE = 0.01, 0.5
@@ -116,7 +116,7 @@ def _entries(runs: Sequence[Run], what: str) -> dict[tuple[object, ...], _Entry]
             )
         for system in run.systems:
             for query, result in zip(run.queries, run.results_of(system), strict=True):
-                text = with_usual_spelling(query.text)
+                text = normalise_literals(query.text)
                 key = *files, system.name, query.name, text
                 entry = _Entry(run, system, result)
                 if entries.setdefault(key, entry) != entry:

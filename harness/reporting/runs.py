@@ -3,7 +3,6 @@
 from contextlib import suppress
 from pathlib import Path
 
-from harness.formats.damage import naming_damage
 from harness.formats.run import Run
 from harness.formats.run_folder import (
     REPORT,
@@ -24,6 +23,7 @@ from harness.support.errors import InputError
 from harness.support.notices import log
 from harness.support.signals import Interrupted, uninterrupted
 from harness.support.temporary import own_temporary_folder
+from harness.support.validation import naming_damage
 
 
 def save_run(run: Document, folder: str | Path) -> Path:
@@ -54,10 +54,10 @@ def measure_into(out: Path | None, plan: Plan) -> tuple[Run, Path]:
     announce(disclosures(systems, plan.overridden))
     try:
         with own_temporary_folder():
-            run = as_run(carry_out(plan, after_each_system=lambda each: output.keep(as_run(each))))
+            run = carry_out(plan, after_each_system=output.keep)
     except Interrupted as interruption:
         kept = "nothing was measured"
-        if interruption.run and not (begun := as_run(interruption.run)).measured_nothing:
+        if (begun := interruption.run) and not begun.measured_nothing:
             kept = f"what was measured is in {output.save(begun).parent}"
         log.warning("interrupted; %s", kept)
         raise SystemExit(interruption.exit_code) from None

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 from harness.formats.run import Membership, Result, Run, Status, System
+from harness.support.text import counted
 
 NO_FIGURE = "–"
 NOT_SCORED = "not scored"
@@ -42,10 +43,6 @@ def memory(size: int | None) -> str:
     if size is None:
         return NO_FIGURE
     return f"{size / 2**20:,.0f} MiB" if size >= 2**20 else f"{size / 2**10:,.1f} KiB"
-
-
-def counted(number: int, singular: str, plural: str = "") -> str:
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
 def listed(words: Iterable[str], joint: str = "and") -> str:

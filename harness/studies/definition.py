@@ -12,7 +12,7 @@ from msgspec.structs import asdict
 from harness.builders.inputs import GENERATED
 from harness.measure.settings import Settings, size_in_bytes
 from harness.support.errors import InputError
-from harness.support.locations import shipped
+from harness.support.installation import shipped
 from harness.support.validation import InvalidValueError, Section, error_at, read_settings
 
 T = TypeVar("T")

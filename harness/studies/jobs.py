@@ -17,7 +17,7 @@ from harness.builders.from_map import build
 from harness.builders.transforms.scaling import scale_build
 from harness.formats.build import BUILD, Build, open_build
 from harness.formats.run import Run, Status
-from harness.formats.run_folder import as_run, read_run
+from harness.formats.run_folder import read_run
 from harness.formats.study import RUNS
 from harness.measure.evaluation import carry_out
 from harness.measure.plan import Plan
@@ -139,11 +139,11 @@ class MeasureJob:
         queries, options = ",".join(self.queries), self._relative(self.options)
         plan = Plan(self.source.opened(), [self.descriptor], queries, self.settings, options)
         try:
-            run = as_run(carry_out(plan))
+            run = carry_out(plan)
         except Interrupted as interruption:
             if interruption.run:
                 name = f"{self.folder.name}-interrupted"
-                self._save(as_run(interruption.run), superseded_path(self.root, name))
+                self._save(interruption.run, superseded_path(self.root, name))
             raise
         if self.folder.exists() and self._saved() is None:
             set_aside(self.root, self.folder, "-damaged")

@@ -51,7 +51,7 @@ def _of_suite(study: Definition) -> Iterator[str]:
         yield f"the suite {suite.name} runs the Python file {suite.python}"
     for source in suite.sources:
         if source.kind == "sql":
-            address = without_password(source.settings.get("database", "")) or "$PGHOST"
+            address = without_password(source.database) or "$PGHOST"
             yield f"the suite {suite.name} sends SQL and {POSTGRES_LOGIN} to {address}"
         elif source.kind == "datalog":
             files = ", ".join(map(str, source.files))

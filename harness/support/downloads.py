@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 from harness import __version__
 from harness.support.capacity import require_disk
 from harness.support.errors import InputError
-from harness.support.locations import is_offline
+from harness.support.installation import is_offline
 from harness.support.notices import log, shows_progress
 from harness.support.temporary import staging_folder
 

@@ -149,7 +149,7 @@ def numbered_folder(
     return next(filter(is_free, (parent / (name if n == 1 else f"{name}-{n}") for n in count(1))))
 
 
-def check_apart(target: Path, inputs: Iterable[Path]) -> None:
+def refuse_replacing_inputs(target: Path, inputs: Iterable[Path]) -> None:
     """Refuse an output folder that holds one of the inputs."""
     for path in inputs:
         if path.resolve().is_relative_to(target.resolve()):
@@ -157,7 +157,7 @@ def check_apart(target: Path, inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
-def whole_file(target: Path) -> Iterator[BinaryIO]:
+def atomic_file(target: Path) -> Iterator[BinaryIO]:
     """Yield a file that takes the target's place if the block succeeds."""
     if target.is_dir():
         raise InputError(f"{target} is a folder; name a file")

@@ -59,3 +59,7 @@ def _splits_the_password(url: str) -> bool:
     if found is None or re.match(r"\d+/[^@]*\?", found[2]):  # a port, and an @ in the query
         return False
     return "@" in found[2] or "/" in found[2]
+
+
+def is_postgres(database: str) -> bool:
+    return database.startswith(("postgresql://", "postgres://"))

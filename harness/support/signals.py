@@ -86,10 +86,10 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, number: int) -> None:
         super().__init__(number)
         self.exit_code = 128 + number
-        self.run: dict[str, Any] | None = None
+        self.run: Any = None  # a Run, which `harness.evaluate` turns into plain dicts
 
 
-def stopped(reason: str) -> Interrupted:
+def machine_fault(reason: str) -> Interrupted:
     """Warn of a fault of the machine, and give the Interrupted to raise: no system is to blame."""
     log.warning("%s", reason)
     interruption = Interrupted(0)

@@ -1,4 +1,4 @@
-"""Other people's text, made safe to show: shortened, printable, or escaped for LaTeX."""
+"""Text for people: counted nouns, and others' text shortened, printable, or escaped for LaTeX."""
 
 import re
 
@@ -34,20 +34,16 @@ def abridged(text: str) -> str:
     return f"{head}…[{len(text) - len(head) - len(tail):,} more characters]…{tail}"
 
 
-def printable(text: str) -> str:
-    """The text with control characters escaped, so that none acts on a terminal or a layout."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+def printable(text: str, width: int | None = None) -> str:
+    """The text with control characters escaped, so that none acts, and cut to the width."""
+    if not text.isprintable():
+        text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return text if width is None or len(text) <= width else text[: width - 1] + "…"
 
 
 def one_line(value: object) -> str:
     """The value as printable text, with each run of white space as one space."""
     return printable(" ".join(str(value).split()))
-
-
-def shown(text: str, width: int | None = None) -> str:
-    """The text with control characters escaped, and cut to the width."""
-    plain = text if text.isprintable() else repr(text)[1:-1]
-    return plain if width is None or len(plain) <= width else plain[: width - 1] + "…"
 
 
 def escape_latex(text: str, *, t1_only: bool = False) -> str:
@@ -61,3 +57,7 @@ def escape_latex(text: str, *, t1_only: bool = False) -> str:
         return escapes.get(each, each if has_glyph or not t1_only else f"(U+{ord(each):04X})")
 
     return "".join(map(escaped, f" {text}", text))
+
+
+def counted(number: int, singular: str, plural: str = "") -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

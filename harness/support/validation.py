@@ -6,9 +6,10 @@ document is searched again for the innermost value that it refuses.
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import Enum
 from pathlib import Path
-from types import NoneType, UnionType
+from types import GenericAlias, NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import msgspec
@@ -16,6 +17,7 @@ from msgspec import inspect
 
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text, read_toml
+from harness.support.text import printable
 
 T = TypeVar("T")
 Keys = Sequence[str | int]  # the way to a value, from the top of its document
@@ -51,6 +53,8 @@ def validated(document: object, kind: type[T]) -> T:
         return msgspec.convert(document, kind)
     except msgspec.ValidationError as error:
         raise _fault(document, kind, (), error) from None
+    except UnicodeEncodeError as error:  # a lone surrogate in a key or a choice
+        raise InvalidValueError((), f"{error.object!r} is not valid text") from None
 
 
 def read_settings(path: Path, kind: type[T]) -> T:
@@ -85,7 +89,7 @@ def _line_of(lines: Sequence[str], names: Sequence[str]) -> int | None:
 
 
 def _fault(value: object, kind: Any, keys: Keys, error: Exception) -> InvalidValueError:
-    for member in _members(kind):
+    for member in map(_as_written, _members(kind)):
         shape = _shape(member)
         if shape in (list, dict) and isinstance(value, shape):
             if refusal := _wrong_key(value, member, keys):
@@ -102,6 +106,13 @@ def _fault(value: object, kind: Any, keys: Keys, error: Exception) -> InvalidVal
         return InvalidValueError(keys, unknown_name(name, value, choices))
     subject = f"each of {name}" if keys and isinstance(keys[-1], int) else name
     return InvalidValueError(keys, f"{subject} must be {_wanted(kind)}")
+
+
+def _as_written(kind: Any) -> Any:
+    """A Struct that is `array_like` stands in a document as the tuple of its fields."""
+    if getattr(inspect.type_info(kind), "array_like", False):
+        return GenericAlias(tuple, tuple(get_type_hints(kind, include_extras=True).values()))
+    return kind
 
 
 def _wrong_key(value: Any, kind: Any, keys: Keys) -> InvalidValueError | None:
@@ -151,7 +162,7 @@ def _members(kind: Any) -> list[Any]:
 
 def _shape(kind: Any) -> type:
     """The built-in type that stands for this one in a document."""
-    info = inspect.type_info(kind)
+    info = inspect.type_info(_as_written(kind))
     if isinstance(info, inspect.StructType | inspect.DataclassType | inspect.DictType):
         return dict
     if isinstance(info, inspect.CollectionType | inspect.TupleType):
@@ -176,3 +187,14 @@ def _wanted(kind: Any) -> str:
             words.pop(_WORDS[int], None)
         return " or ".join(words)
     return f"one of {', '.join(_choices(kind))}" if _choices(kind) else _WORDS[_shape(kind)]
+
+
+@contextmanager
+def naming_damage(path: Path, remedy: str) -> Iterator[None]:
+    """For a JSON file that harness wrote: an invalid value becomes an error that names its key."""
+    try:
+        yield
+    except InvalidValueError as error:
+        steps = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.keys)
+        fault = printable(f"{steps and ' at '}{steps.removeprefix('.')}: {error}", 400)
+        raise InputError(f"{path} is damaged{fault}; {remedy}") from None

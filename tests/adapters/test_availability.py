@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from harness.adapters import maven
-from harness.adapters.listing import install_jars
+from harness.adapters.availability import install_jars
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError
 

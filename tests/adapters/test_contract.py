@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from harness.adapters.descriptors import built_in_kinds, find_descriptor, shipped_names, status
+from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.descriptors import built_in_kinds, shipped_names, status
+from harness.adapters.programs import OwnServer, free_ports
 from harness.adapters.protocol import UnavailableError
-from harness.adapters.remote.own_server import OwnServer, free_ports
 from harness.formats import queries
 from harness.measure import evaluation
 from harness.reference.explain.claims import read_claims

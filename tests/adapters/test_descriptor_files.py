@@ -2,7 +2,7 @@ import traceback
 
 import pytest
 
-from harness.adapters.descriptors import find_descriptor, find_descriptors
+from harness.adapters.descriptor_files import find_descriptor, find_descriptors
 from harness.support.errors import InputError
 from tests.helpers.docs import code_blocks
 

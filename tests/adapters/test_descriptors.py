@@ -3,13 +3,8 @@ import sys
 
 import pytest
 
-from harness.adapters.descriptors import (
-    built_in_kinds,
-    find_descriptor,
-    find_descriptors,
-    make_adapter,
-    status,
-)
+from harness.adapters.descriptor_files import find_descriptor, find_descriptors
+from harness.adapters.descriptors import built_in_kinds, make_adapter, status
 from harness.support.errors import InputError
 
 
@@ -21,7 +16,7 @@ def test_shipped_systems_are_found(name):
 
 def test_finding_a_descriptor_imports_no_system():
     code = (
-        "import sys; from harness.adapters.descriptors import find_descriptor; "
+        "import sys; from harness.adapters.descriptor_files import find_descriptor; "
         "find_descriptor('hermit'); assert not {'jpype', 'duckdb', 'owlready2'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

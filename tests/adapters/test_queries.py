@@ -9,7 +9,7 @@ from harness.adapters.protocol import UnsupportedError
 from harness.adapters.queries import require_local
 from harness.formats.queries import Query
 from harness.measure import worker
-from harness.rdf.sparql.scanner import with_usual_spelling
+from harness.rdf.sparql.scanner import normalise_literals
 from harness.rdf.vocabulary import XSD
 from tests.helpers.small_builds import PREFIXES, small_build
 
@@ -60,4 +60,4 @@ def test_a_query_that_fetches_is_refused(text):
 def test_only_the_way_that_literals_are_written_changes():
     kept = '<urn:a@B> :TRUE ?FALSE, "TRUE @EN", """^^xsd:string""" # TRUE @EN\n'
     given = f'{PREFIXES}{kept} "a"@en-GB, TRUE, "b"^^xsd:string, "c"^^<{XSD}string>, "1"^^xsd:int'
-    assert with_usual_spelling(given) == f'{PREFIXES}{kept} "a"@en-gb, true, "b", "c", "1"^^xsd:int'
+    assert normalise_literals(given) == f'{PREFIXES}{kept} "a"@en-gb, true, "b", "c", "1"^^xsd:int'

@@ -3,7 +3,7 @@ import pytest
 from harness.builders.inputs import fetch_myits, find_myits
 from harness.support.errors import InputError
 from harness.support.files import read_toml
-from harness.support.locations import shipped
+from harness.support.installation import shipped
 from tests.helpers.mirrors import (
     Reply,
     mirror_fixture,  # noqa: F401

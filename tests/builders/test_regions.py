@@ -8,8 +8,8 @@ import pytest
 from harness import build, evaluate
 from harness.geo import rcc8
 from harness.reference.engine import Reference
-from harness.tools.query.networks import constraints_in_build, examine
-from tests.geo.test_rcc8 import by_matrix
+from harness.tools.rcc8 import check_network, constraints_in_build
+from tests.helpers.de9im import by_matrix
 from tests.helpers.postgres import postgres  # noqa: F401
 from tests.helpers.villages import BOXES, village_map
 
@@ -62,7 +62,7 @@ def test_withheld_relations_still_follow(village):
         (a, rcc8.name_of(r), b) for a, r, b in {*constraints_in_build(whole)} - {*left} if a < b
     }
     assert len(withheld) == 4
-    assert withheld <= set(examine(left, closed=False)[1])
+    assert withheld <= set(check_network(left, closed=False)[1])
     assert answers(thin) == answers(whole)
     results = evaluate(thin, ["hermit"], "q1,q2,q4,q5", runs=1, warmup=0)["results"]
     assert [(each["missing"], each["answers"] - each["expected"]) for each in results] == [
@@ -76,4 +76,4 @@ def test_a_real_map_agrees_with_postgis_and_is_path_consistent(shared_data, post
     assert len(ours) > 500
     named = sorted((a, rcc8.name_of(relation), b) for a, relation, b in ours)
     assert named == postgis_relations(made, postgres(postgis=True))
-    assert examine(ours, closed=True)[0].startswith("path-consistent")
+    assert check_network(ours, closed=True)[0].startswith("path-consistent")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.measure import systems
+from harness.measure.driver import Driver
 from tests.helpers.small_builds import small_build
 
 EVALUATE = ("evaluate", "--build", "my build", "--reasoner", "oxigraph")
@@ -88,7 +88,7 @@ def test_a_failed_query_prints_its_cause(harness):
 def test_bad_input_is_refused_before_any_system_starts(
     harness, build, monkeypatch, arguments, message
 ):
-    monkeypatch.setattr(systems, "fresh_worker", lambda *_: pytest.fail("a system was started"))
+    monkeypatch.setattr(Driver, "load", lambda *_: pytest.fail("a system was started"))
     Path("oxigraph.toml").write_text('title="A"\nadapter="oxigraph"\nclaims="B"\nmethod="C"')
     (build.folder / "queries" / "broken.rq").write_text("SELECT ?x {")
     done = harness(*EVALUATE, *arguments)

@@ -50,4 +50,4 @@ def test_on_cork_konclude_is_exact_and_owl_rl_misses_rows_of_q5(harness, shared_
     assert {(each["status"], each["unsound"]) for each in results} == {("ok", 0)}
     incomplete = [(each["reasoner"], each["query"]) for each in results if each["missing"]]
     assert incomplete == [("owl-rl", "q5")]
-    assert "of q5 for want of existential reasoning" in Path("run/report.md").read_text()
+    assert "of q5 for lack of existential reasoning" in Path("run/report.md").read_text()

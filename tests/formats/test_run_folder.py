@@ -37,6 +37,8 @@ def damage(file, keys, value):
         (["results", 0, "orders"], {"skipped": None}, "results[0].orders.tried: it must list"),
         (["results", 0, "samples", 2, "seconds"], [], "results[0].samples[2].seconds: seconds"),
         (["build", "manifest", "counts"], 1, "build.manifest.counts: counts must be a table"),
+        (["map", "objects", 0, 1], 7, "map.objects[0][1]: each of objects must be text"),
+        (["map", "objects", 0], {}, "map.objects[0]: each of objects must be a list"),
         (["map", "background", 1], "circle", "map.background[1]: the shape must be"),
         (["map", "layers", 0, "views", 0, "outcomes"], "f" * 99, "map.layers[0].views: there"),
     ],
@@ -66,3 +68,9 @@ def test_a_damaged_study_names_the_key():
     damage("study/study.json", ["runs", 0, "folder"], 1)
     with pytest.raises(InputError, match=re.escape("study.json is damaged at runs[0].folder")):
         read_runs(["study"])
+
+
+def test_a_lone_surrogate_for_a_status_is_refused():
+    damage("run/results.json", ["results", 0, "status"], "\udcff")
+    with pytest.raises(InputError, match=r"is damaged: '.udcff' is not valid text"):
+        open_run("run")

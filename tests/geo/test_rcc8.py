@@ -9,6 +9,7 @@ import shapely
 from harness.geo import rcc8
 from harness.geo.rcc8 import ContradictionError, network_of, path_consistent
 from harness.geo.topology import is_related, related_pairs
+from tests.helpers.de9im import by_matrix
 
 
 def random_regions(seed, count):
@@ -29,16 +30,6 @@ def relation_table(regions):
     for base, name in zip(rcc8.BASE, rcc8.NAMES, strict=True):
         table[related_pairs(f"rcc8{name.lower()}", regions, regions)] += base
     return table
-
-
-def by_matrix(matrix):
-    """The relation that a DE-9IM matrix stands for."""
-    interiors, boundaries, beyond, short = (matrix[n] != "F" for n in (0, 4, 2, 6))
-    if not interiors:
-        return "EC" if boundaries else "DC"
-    if beyond == short:
-        return "PO" if beyond else "EQ"
-    return ("TPP" if boundaries else "NTPP") + ("i" if beyond else "")
 
 
 def test_each_pair_of_areas_has_the_one_relation_that_its_matrix_gives():

@@ -7,7 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness.adapters.descriptors import find_descriptor, make_adapter
+from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.descriptors import make_adapter
 from harness.adapters.protocol import Setup
 from harness.formats.build import open_build
 

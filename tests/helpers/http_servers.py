@@ -12,7 +12,8 @@ from urllib.parse import parse_qsl, urlsplit
 
 from pyoxigraph import QueryResultsFormat
 
-from harness.adapters.descriptors import find_descriptors, make_adapter
+from harness.adapters.descriptor_files import find_descriptors
+from harness.adapters.descriptors import make_adapter
 from harness.adapters.protocol import Setup
 from tests.helpers.small_builds import small_build
 

@@ -23,7 +23,7 @@ from urllib.parse import quote
 
 import pytest
 
-from harness.adapters.remote.own_server import free_ports
+from harness.adapters.programs import free_ports
 
 _USER = "tester"
 _SETTINGS = (

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from harness.adapters.descriptors import find_descriptors, shipped_names
+from harness.adapters.descriptor_files import find_descriptors
+from harness.adapters.descriptors import shipped_names
 from harness.measure.disclosure import disclosures
 from tests.helpers.http_servers import serving
 from tests.helpers.programs import ONCE, SECRET, one_fact, program

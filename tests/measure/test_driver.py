@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from harness.adapters.descriptors import find_descriptor
+from harness.adapters.descriptor_files import find_descriptor
 from harness.formats.run import Status
+from harness.measure.driver import Driver, LoadError
 from harness.measure.process import StepError
 from harness.measure.settings import Settings
-from harness.measure.systems import Driver, LoadError
 from tests.helpers.faulty_adapters import RIGHT, Faulty, Knowing
 from tests.helpers.faulty_runs import CLEANED_UP, describe, prepare, steps
 from tests.helpers.paths import ROOT

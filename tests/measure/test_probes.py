@@ -7,10 +7,10 @@ import pytest
 
 from harness import evaluate
 from harness.formats.run import Status
-from harness.measure import judge
+from harness.measure import scoring
+from harness.measure.driver import Driver
 from harness.measure.probes import Probes
 from harness.measure.process import StepError
-from harness.measure.systems import Driver
 from harness.reference.engine import Reference
 from harness.reference.explain.claims import read_claims
 from harness.reference.explain.profiles import profiles_of
@@ -19,8 +19,8 @@ from tests.helpers.small_builds import small_build
 
 
 def test_a_false_claim_is_warned_of_and_misses_are_explained_once(monkeypatch):
-    spy = Mock(wraps=judge.causes_of_misses)
-    monkeypatch.setattr(judge, "causes_of_misses", spy)
+    spy = Mock(wraps=scoring.causes_of_misses)
+    monkeypatch.setattr(scoring, "causes_of_misses", spy)
     build = small_build(Path("build"), ":B rdfs:subClassOf :A .", ":a a :A . :b a :B .", q1=ALL_A)
     run = evaluate(
         build, [describe("boaster", "OWL 2 QL"), "oxigraph", describe("plain")], runs=1, warmup=0

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from harness import open_run
-from harness.adapters.remote.own_server import OwnServer
+from harness.adapters.programs import OwnServer
 from harness.measure import process
-from harness.measure.judge import Judge
+from harness.measure.scoring import Scorer
 from tests.helpers.faulty_runs import (
     CLEANED_UP,
     describe,
@@ -170,13 +170,13 @@ def test_a_server_that_only_logs_it(tmp_path):
 
 
 def test_while_scoring(harness, small_disk, monkeypatch):
-    def score(scorer, query, answers, *options, real=Judge.score):
+    def score(scorer, query, answers, *options, real=Scorer.score):
         if answers.read_text().count("\n") > 2:
             subprocess.run(["sh", "-c", FILL], env=os.environ | {"TMPDIR": str(answers.parent)})
             raise RuntimeError("could not write block 7")
         return real(scorer, query, answers, *options)
 
-    monkeypatch.setattr(Judge, "score", score)
+    monkeypatch.setattr(Scorer, "score", score)
     assert_stopped_after_the_first(
         evaluate_after_first(harness, program("second", f"{ANSWER}; echo '<a:b>'"))
     )

@@ -2,7 +2,7 @@ import pytest
 from pyoxigraph import RdfFormat, parse
 
 from harness.owl.documents import read_ontology
-from harness.owl.hierarchy import Hierarchy
+from harness.owl.tbox import Hierarchy
 from tests.helpers.small_builds import PREFIXES
 from tests.helpers.tboxes import tbox_of
 

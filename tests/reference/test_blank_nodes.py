@@ -3,7 +3,7 @@
 import pytest
 
 import harness
-from harness.measure.judge import fingerprint
+from harness.measure.scoring import fingerprint
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, causes_of_misses
 from harness.reference.explain.claims import read_claims
@@ -86,15 +86,15 @@ def test_the_causes_of_missed_blank_nodes_are_their_own(score):
     query, reply = query_of(text), score.written(text, ":a")
     system = Answerer(read_claims("OWL 2 DL"))
     groups, _ = causes_of_misses(score.reference, query, reply, system)
-    assert sorted((group["rows"], len(group["because"])) for group in groups) == [(1, 1), (1, 2)]
-    assert all(group["example"][0] in group["because"][-1] for group in groups)
+    assert sorted((group.rows, len(group.because)) for group in groups) == [(1, 1), (1, 2)]
+    assert all(group.example[0] in group.because[-1] for group in groups)
     explanation = explain_system(score.reference, query, "it", score.written(text, "_:1"), system)
     assert "For 1 missed row, the reply does not show which" in explanation
 
 
 def test_a_blank_node_of_the_ontology_is_explained(score):
     query = query_of("?x { ?x a :B ; :n ?v FILTER (?v > 4) }")
-    explanation = explain_row(score.build, score.reference, query, None, "named")
+    explanation = explain_row(score.reference, query, None, "named")
     assert "follows from 1 axiom and 1 assertion" in explanation
 
 

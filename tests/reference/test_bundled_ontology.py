@@ -5,10 +5,9 @@ import pytest
 
 from harness.formats.queries import read_queries
 from harness.owl.documents import read_ontology, tbox_turtle
-from harness.owl.hierarchy import Hierarchy
-from harness.owl.tbox import Exists, Role
+from harness.owl.tbox import HasSuccessor, Hierarchy, Role
 from harness.reference.engine import Reference
-from harness.support.locations import shipped
+from harness.support.installation import shipped
 from tests.helpers.small_builds import small_build
 from tests.helpers.tboxes import tbox_of
 
@@ -37,7 +36,7 @@ def test_it_entails_the_same_inclusions_as_myits(bundled, shared_data):
     assert bundled.signature.classes <= myits.signature.classes
     assert bundled.signature.object_properties <= myits.signature.object_properties
     roles = {Role(iri, back) for iri in bundled.signature.object_properties for back in (0, 1)}
-    concepts = {*bundled.signature.classes, *map(Exists, roles)}
+    concepts = {*bundled.signature.classes, *map(HasSuccessor, roles)}
 
     def entailed(tbox):
         hierarchy = Hierarchy(tbox)

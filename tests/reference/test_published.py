@@ -9,7 +9,7 @@ from pyoxigraph import RdfFormat, parse, serialize
 from harness.formats.queries import read_queries
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.reference.engine import Files, Reference
-from harness.support.locations import shipped
+from harness.support.installation import shipped
 from tests.helpers.small_builds import small_build
 
 

@@ -3,10 +3,10 @@
 import pytest
 
 import harness
-from harness.adapters.descriptors import find_descriptors
-from harness.measure.judge import Judge, Standard
+from harness.adapters.descriptor_files import find_descriptors
+from harness.measure.scoring import Oracle, Scorer
 from harness.measure.settings import Settings
-from harness.measure.shrinking import Subject
+from harness.measure.shrinking import SystemUnderTest
 from harness.reference import rdf_based
 from harness.reference.engine import Reference
 from tests.helpers.paths import ROOT
@@ -90,12 +90,12 @@ def test_the_second_closure_waits_for_a_fault_that_it_could_excuse(tmp_path, mon
         assert faults(score("?x { ?x a :Pet }", ":rex", rdf_based=True)) == "missing=2"
 
 
-def test_a_judge_keeps_the_two_verdicts_apart(score):
+def test_a_scorer_keeps_the_two_scores_apart(score):
     text = "?x { ?x a :Noted }"
     query, reply = query_of(text), score.written(text, ":rex, :tom")
-    judge = Judge(score.build, score.reference, {query: Standard()})
-    assert [judge.verdict(query, reply, each)["unsound"] for each in (False, True)] == [1, None]
-    assert [len(judge.faults(query, reply, each)) for each in (False, True)] == [1, 0]
+    scorer = Scorer(score.reference, {query: Oracle()})
+    assert [scorer.score(query, reply, each).unsound for each in (False, True)] == [1, None]
+    assert [len(scorer.faulty_objects(query, reply, each)) for each in (False, True)] == [1, 0]
 
 
 def test_the_case_on_a_real_rule_engine(tmp_path):
@@ -106,9 +106,9 @@ def test_the_case_on_a_real_rule_engine(tmp_path):
         queries=folder / "queries",
         out=tmp_path / "build",
     )
-    subject = Subject(find_descriptors(["owl-rl"], {})[0], "owl-rl", {}, Settings())
+    system = SystemUnderTest(find_descriptors(["owl-rl"], {})[0], "owl-rl", {}, Settings())
     with Reference(build) as reference:
-        replies = list(subject.readable_answers(build, reference, build.queries(), tmp_path))
+        replies = list(system.readable_answers(build, reference, build.queries(), tmp_path))
         assert any(reference.score(*reply).unsound for reply in replies)
         scores = [reference.score(*reply, rdf_based=True) for reply in replies]
     assert [(score.missing, score.unsound or 0, score.violations) for score in scores] == [

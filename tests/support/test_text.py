@@ -1,6 +1,6 @@
 import pytest
 
-from harness.support.text import escape_latex
+from harness.support.text import escape_latex, printable
 
 
 @pytest.mark.parametrize("t1_only", [False, True])
@@ -33,3 +33,8 @@ def test_latex_shows_the_text_as_it_is(text, latex, t1_only):
 def test_only_t1_replaces_what_its_fonts_lack(text, latex):
     assert escape_latex(text, t1_only=True) == latex
     assert escape_latex(text) == text
+
+
+def test_control_characters_are_escaped_before_the_text_is_cut():
+    assert printable("é\x1b[2J\n") == r"é\x1b[2J\n"
+    assert [printable("a\nb", width) for width in (4, 3)] == [r"a\nb", "a\\…"]

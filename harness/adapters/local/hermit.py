@@ -13,11 +13,12 @@ from harness.adapters.inputs import TINY_QUERY, tiny_setup
 from harness.adapters.literal_limits import beyond_owl
 from harness.adapters.local import owl_api
 from harness.adapters.local.atoms import AtomJoin
-from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
+from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup
 from harness.adapters.queries import annotation_refused, instance_query
 from harness.formats.queries import Query
-from harness.owl.graph import Graph, builds_expression, keyword
+from harness.owl.graph import Graph, builds_expression, reserved_name
+from harness.owl.signature import ANNOTATION, DATA, OBJECT
 
 _PRECOMPUTED = (
     "CLASS_HIERARCHY",
@@ -166,9 +167,9 @@ def _value_candidates(dl_input: DlInput) -> dict[str, _Candidates]:
     restrictions = []
     for subject, predicate, value in graph.triples:
         if isinstance(value, NamedNode) and value.value in families:
-            if keyword(predicate) == "owl:onProperty":
+            if reserved_name(predicate) == "owl:onProperty":
                 restrictions.append((value.value, subject))
-            elif keyword(predicate) in _SUBPROPERTY and subject.value in families:
+            elif reserved_name(predicate) in _SUBPROPERTY and subject.value in families:
                 joined = families[subject.value] | families[value.value]
                 families |= dict.fromkeys(joined, joined)
     # A value in a range or a datatype's definition may reach any property.
@@ -178,8 +179,8 @@ def _value_candidates(dl_input: DlInput) -> dict[str, _Candidates]:
         for triple in graph.triples
         if isinstance(triple.object, Literal)
         and builds_expression(triple)
-        and keyword(triple.predicate) not in direct
-        and not keyword(triple.predicate).endswith("ardinality")
+        and reserved_name(triple.predicate) not in direct
+        and not reserved_name(triple.predicate).endswith("ardinality")
     }
     candidates = {}
     for iri, family in families.items():

@@ -18,7 +18,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.literal_limits import beyond_64_bits
 from harness.adapters.local import owl_api
-from harness.adapters.owl_dl import ANNOTATION, DATA, DEFINED_DATATYPES, KEYS, DlInput
+from harness.adapters.owl_dl import DEFINED_DATATYPES, KEYS, DlInput
 from harness.adapters.programs import run_program
 from harness.adapters.protocol import (
     Answers,
@@ -30,6 +30,7 @@ from harness.adapters.protocol import (
 from harness.adapters.queries import annotation_refused, instance_query
 from harness.adapters.results import ResultFile, in_order
 from harness.formats.queries import Query
+from harness.owl.signature import ANNOTATION, DATA
 from harness.rdf.results.reading import ResultsReader
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import RDF_TYPE, Select, Triple

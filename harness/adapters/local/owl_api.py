@@ -12,9 +12,10 @@ from jpype import JClass
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from harness.adapters import java
-from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
+from harness.adapters.owl_dl import DlInput
 from harness.adapters.programs import run_program
 from harness.adapters.protocol import UnsupportedError
+from harness.owl.signature import ANNOTATION, DATA, OBJECT
 from harness.rdf.vocabulary import RDF, TYPE
 
 # The OWL API takes any IRI with "genid" in it for a blank node.

@@ -20,10 +20,11 @@ from harness.adapters.inputs import TINY_QUERY, tiny_setup
 from harness.adapters.literal_limits import beyond_64_bits
 from harness.adapters.local import owl_api
 from harness.adapters.local.atoms import AtomJoin
-from harness.adapters.owl_dl import ANNOTATION, DATA, DlInput
+from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup
 from harness.adapters.queries import annotation_refused, instance_query
 from harness.formats.queries import Query
+from harness.owl.signature import ANNOTATION, DATA
 from harness.rdf.datatypes import value_of
 from harness.rdf.vocabulary import XSD
 

@@ -13,11 +13,12 @@ from pyoxigraph import NamedNode, RdfFormat, Variable, serialize
 
 from harness.adapters import java
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
-from harness.adapters.owl_dl import ANNOTATION, DATA, OBJECT, DlInput
+from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup, UnsupportedError
 from harness.adapters.queries import require_local_select
 from harness.adapters.results import SpooledAnswers
 from harness.formats.queries import Query
+from harness.owl.signature import ANNOTATION, DATA, OBJECT
 from harness.rdf.sparql.conjunctive import conjunctive_query
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.scanner import tokens

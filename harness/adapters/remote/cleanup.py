@@ -63,7 +63,7 @@ def drop(
 ) -> None:
     """Delete what the note names, or say what is left."""
     try:
-        reply = client.send_patiently("DELETE", path, params, seconds=_DROP_SECONDS)
+        reply = client.send_retrying("DELETE", path, params, seconds=_DROP_SECONDS)
         if reply.status != 404:
             reply.check()
     except _FAILURES as error:

@@ -69,7 +69,7 @@ class Client:
         """One request, repeated only for the login. `content` is data, files, json or headers."""
         return self._exchange(method, self._address(path, params), seconds, content, most_bytes)
 
-    def send_patiently(
+    def send_retrying(
         self,
         method: str,
         path: str = "",

@@ -10,11 +10,11 @@ import psutil
 
 from harness.adapters import java
 from harness.adapters.inputs import upload_file, write_upload
-from harness.adapters.maven import installed_jars, read_pins
+from harness.adapters.maven import installed_jars, pinned_versions
+from harness.adapters.programs import LOOPBACK, OwnServer
 from harness.adapters.protocol import UnsupportedError
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.kinds import JENA_REASONERS
-from harness.adapters.remote.own_server import LOOPBACK, OwnServer
 from harness.adapters.remote.servers import StartedServer
 from harness.adapters.remote.service import Service
 from harness.formats.queries import Query
@@ -45,7 +45,7 @@ _DOT_SEGMENT = re.compile(r"<[A-Za-z][\w+.-]*:[^?#]*/\.\.?[/?#>]")
 
 def status(_descriptor: object = None) -> dict[str, str]:
     installed_jars("fuseki")
-    (version,) = read_pins("fuseki").versions.values()
+    (version,) = pinned_versions("fuseki").values()
     return {"Fuseki": version, "Java": java.java_version()}
 
 

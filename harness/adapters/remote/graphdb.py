@@ -52,7 +52,7 @@ class GraphDB(DatabaseServer):
     def start(self) -> Mapping[str, str]:
         self.status(self._setup)
         with self._adding_remedy():
-            about = self._client.send_patiently("GET", "/rest/info/version", seconds=30).json()
+            about = self._client.send_retrying("GET", "/rest/info/version", seconds=30).json()
             self._check_version(version := str(about.get("productVersion", _UNKNOWN)))
             if self._is_scratch:
                 self._create("/rest/repositories", {"config": self._configuration()})
@@ -117,7 +117,7 @@ class GraphDB(DatabaseServer):
     def _read_configuration(self) -> str:
         """Note the repository's own time limit, and return the rule set that it really has."""
         path = f"/rest/repositories/{self._database}"
-        params = self._client.send_patiently("GET", path, headers=_JSON).json().get("params", {})
+        params = self._client.send_retrying("GET", path, headers=_JSON).json().get("params", {})
         values = {key: str(each.get("value")) for key, each in params.items()}
         limit = values.get("queryTimeout", "")
         throws = values.get("throwQueryEvaluationExceptionOnTimeout", "").lower() == "true"

@@ -10,7 +10,7 @@ from pyoxigraph import RdfFormat, Triple, serialize
 
 from harness.adapters import java
 from harness.adapters.inputs import abox_triples
-from harness.adapters.maven import installed_jars, read_pins
+from harness.adapters.maven import installed_jars, pinned_versions
 from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, Setup, UnavailableError, UnsupportedError
 from harness.adapters.queries import require_local_select
@@ -27,7 +27,7 @@ _LOGGING = '<configuration><root level="OFF"/></configuration>'
 
 def status(_descriptor: object = None) -> dict[str, str]:
     installed_jars("ontop")
-    return {"Ontop": read_pins("ontop").versions["ontop-rdf4j"], "Java": java.java_version()}
+    return {"Ontop": pinned_versions("ontop")["ontop-rdf4j"], "Java": java.java_version()}
 
 
 class Ontop:

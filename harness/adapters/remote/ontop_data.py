@@ -6,13 +6,24 @@ from pathlib import Path
 from harness.adapters.protocol import Setup, UnavailableError
 from harness.adapters.remote.cleanup import CleanupNote, fresh_name
 from harness.formats.relational import originals
-from harness.formats.relational.confinement import DUCKDB_SETTINGS, check_on_duckdb, confined_duckdb
+from harness.formats.relational.access import (
+    DUCKDB_SETTINGS,
+    Jdbc,
+    check_on_duckdb,
+    confined_duckdb,
+    duckdb_jdbc,
+    postgres_jdbc,
+)
 from harness.formats.relational.design import design_tables, mapping_of
-from harness.formats.relational.jdbc import Jdbc, duckdb_jdbc, is_postgres, postgres_jdbc
-from harness.formats.relational.schemas import Schema, open_schema
-from harness.formats.relational.writing import schema_prefix, write_duckdb, write_postgres
+from harness.formats.relational.writing import (
+    Schema,
+    open_schema,
+    schema_prefix,
+    write_duckdb,
+    write_postgres,
+)
 from harness.support.errors import InputError
-from harness.support.postgres import connect, without_password
+from harness.support.postgres import connect, is_postgres, without_password
 
 
 @dataclass(frozen=True)

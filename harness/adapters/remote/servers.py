@@ -8,12 +8,12 @@ from urllib.parse import quote
 
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.inputs import write_upload
+from harness.adapters.programs import OwnServer
 from harness.adapters.protocol import Answers, Setup, UnavailableError
 from harness.adapters.queries import require_local_select
 from harness.adapters.remote.cleanup import CleanupNote, fresh_name
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.login import login_for
-from harness.adapters.remote.own_server import OwnServer
 from harness.adapters.remote.service import Service
 from harness.formats.queries import Query
 

@@ -118,7 +118,7 @@ class Service:
         def post(all_in_form: bool) -> Reply:
             form = [*self.form.items(), ("query", text)]
             moved = [each for each in self.client.own_parameters if each[0] not in dict(form)]
-            reply = self.client.send_patiently(
+            reply = self.client.send_retrying(
                 "POST",
                 self.path,
                 params,

@@ -50,7 +50,7 @@ class Stardog(DatabaseServer):
     def start(self) -> Mapping[str, str]:
         self.status(self._setup)
         with self._adding_remedy():
-            reply = self._client.send_patiently("GET", "/admin/users/valid", seconds=30)
+            reply = self._client.send_retrying("GET", "/admin/users/valid", seconds=30)
             if reply.status == 404 or 300 <= reply.status < 400:
                 raise UnavailableError(f"no Stardog server's root: {reply.describe()}")
             reply.check()
@@ -62,7 +62,7 @@ class Stardog(DatabaseServer):
         milliseconds = math.ceil(1000 * self._server_timeout)
         self._service.path = f"/{self._database}/query"
         self._service.form = {"reasoning": "true", "timeout": str(milliseconds)}
-        metrics = self._client.send_patiently("GET", "/admin/status", headers=_JSON).json()
+        metrics = self._client.send_retrying("GET", "/admin/status", headers=_JSON).json()
         version = metrics.get("dbms.version", {}).get("value", "unknown")
         self._read_options()
         versions = {"Stardog": str(version), STARDOG_TYPE: self._option(STARDOG_TYPE)}
@@ -106,7 +106,7 @@ class Stardog(DatabaseServer):
         return None, json.dumps(root), "application/json"
 
     def _require_database(self) -> None:
-        listing = self._client.send_patiently("GET", "/admin/databases", headers=_JSON).json()
+        listing = self._client.send_retrying("GET", "/admin/databases", headers=_JSON).json()
         name = self._setup.settings["database"]
         if name not in listing.get("databases", [name]):
             raise UnavailableError(
@@ -121,7 +121,7 @@ class Stardog(DatabaseServer):
     def _read_options(self) -> None:
         """Read the database's options, and warn where they are not what we would set."""
         path = f"/admin/databases/{self._database}/options"
-        self._options = options = self._client.send_patiently("GET", path, headers=_JSON).json()
+        self._options = options = self._client.send_retrying("GET", path, headers=_JSON).json()
         for key, wanted in self._wanted.items():
             if (found := self._option(key)).lower() != wanted.lower():
                 self._service.warn(f"the database's {key} is {found}, and not {wanted}")

@@ -11,9 +11,9 @@ from pathlib import Path
 from harness.adapters.descriptors import Descriptor
 from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.literal_limits import ill_formed
+from harness.adapters.programs import LOOPBACK, OwnServer, free_ports
 from harness.adapters.protocol import UnavailableError
 from harness.adapters.remote.client import Client
-from harness.adapters.remote.own_server import LOOPBACK, OwnServer, free_ports
 from harness.adapters.remote.replies import JSON, XML
 from harness.adapters.remote.servers import StartedServer
 from harness.adapters.remote.service import Service

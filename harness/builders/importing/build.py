@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from harness.builders.importing.knowledge_base import split_files, write_knowledge_base
 from harness.builders.importing.obda import Mapped, write_mapped
 from harness.builders.manifests import command_line, file_inputs, versions, write_manifest
-from harness.builders.query_names import warn_of_unknown_names
+from harness.builders.unknown_names import warn_of_unknown_names
 from harness.formats.build import (
     BUILD,
     GEOMETRY,
@@ -22,11 +22,11 @@ from harness.formats.build import (
 from harness.formats.queries import Query, read_queries, write_query_files
 from harness.formats.relational import originals
 from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
-from harness.rdf.syntaxes.streams import plain_name
 from harness.rdf.vocabulary import PREFIXES
 from harness.support.errors import InputError
 from harness.support.notices import log
-from harness.support.output import check_apart
+from harness.support.output import refuse_replacing_inputs
+from harness.support.streams import plain_name
 
 SUITE = "imported"
 _LICENCE = "The ontology, data and queries are imported, and keep the licences of their sources."
@@ -53,8 +53,8 @@ def import_with_mapping(
     target = Path(out)
     if not given["ontology"]:
         raise InputError("name an ontology with --ontology")
-    check_apart(target, [path for paths in given.values() for path in paths])
-    check_apart(target, mapped.files if mapped else [])
+    refuse_replacing_inputs(target, [path for paths in given.values() for path in paths])
+    refuse_replacing_inputs(target, mapped.files if mapped else [])
     ontologies = _rdf_files(given["ontology"])
     data = _rdf_files(given["abox"], without=ontologies)
     the_queries = _checked_queries(Path(queries))

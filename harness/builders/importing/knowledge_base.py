@@ -13,15 +13,15 @@ from urllib.parse import quote
 from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, parse
 
 from harness.formats.build import ABOX, TBOX, Counts
-from harness.owl.documents import NOWHERE, tbox_turtle
-from harness.owl.graph import Graph, keyword
+from harness.owl.documents import PLACEHOLDER_BASE, tbox_turtle
+from harness.owl.graph import Graph, reserved_name
 from harness.owl.signature import signature_of
 from harness.rdf.syntaxes.reading import stream_triples
-from harness.rdf.syntaxes.streams import plain_name
 from harness.rdf.vocabulary import BUILT_IN_ANNOTATIONS, OWL, RESERVED, THING, TYPE, is_reserved
 from harness.reference.database import Database, lines_of
 from harness.support.errors import InputError
 from harness.support.notices import log, working
+from harness.support.streams import plain_name
 
 _FACT_PREDICATES = [
     f"<{iri}>" for iri in (*BUILT_IN_ANNOTATIONS, f"{OWL}sameAs", f"{OWL}differentFrom")
@@ -46,7 +46,7 @@ def write_knowledge_base(files: Sequence[Path], folder: Path) -> tuple[Counts, d
     (folder / TBOX).write_bytes(tbox_turtle(axioms, *used))
     if not parts.counts.assertions:
         log.warning("the files hold no facts, so the ABox is empty; name data with --abox")
-    unresolved = (t.object for t in axioms if keyword(t.predicate) == "owl:imports")
+    unresolved = (t.object for t in axioms if reserved_name(t.predicate) == "owl:imports")
     return parts.counts, {f"owl:imports {iri}, which no file holds": 1 for iri in unresolved}
 
 
@@ -91,7 +91,7 @@ def _labelled_triples(path: Path, blank_prefix: str) -> Iterator[tuple[object, o
 
 def _base_iri(path: Path) -> str:
     """The file's IRI, as if all files lay in one folder, which is nowhere."""
-    return NOWHERE + quote(os.fsencode(plain_name(path)))
+    return PLACEHOLDER_BASE + quote(os.fsencode(plain_name(path)))
 
 
 def _split(database: Database, spooled: Path, abox: Path) -> Split:
@@ -179,7 +179,7 @@ def _warn_of_relative_iris(database: Database) -> None:
     example = database.value(
         f"""SELECT min(term) FROM (
             SELECT unnest([s, p, o]) AS term FROM facts WHERE p <> '<{OWL}imports>'
-        ) WHERE starts_with(term, '<{NOWHERE}')
+        ) WHERE starts_with(term, '<{PLACEHOLDER_BASE}')
             AND term NOT IN (SELECT s FROM facts WHERE o = '<{OWL}Ontology>')"""
     )
     if example:
@@ -192,16 +192,16 @@ def _warn_of_relative_iris(database: Database) -> None:
 def _merged(axioms: Sequence[Triple], files: Sequence[Path]) -> list[Triple]:
     """The axioms as one ontology, with one header, and only the imports that no file holds."""
     headers = [
-        t for t in axioms if t.predicate.value == TYPE and keyword(t.object) == "owl:Ontology"
+        t for t in axioms if t.predicate.value == TYPE and reserved_name(t.object) == "owl:Ontology"
     ]
-    versions = [t for t in axioms if keyword(t.predicate) == "owl:versionIRI"]
+    versions = [t for t in axioms if reserved_name(t.predicate) == "owl:versionIRI"]
     known = {_bare(t.subject) for t in headers} | {_bare(t.object) for t in versions}
     names = {_base_iri(path).rpartition("/")[2] for path in files}
 
     def is_resolved(triple: Triple) -> bool:
         iri = _bare(triple.object)
         is_held = iri in known or iri.rpartition("/")[2] in names
-        return is_held and keyword(triple.predicate) == "owl:imports"
+        return is_held and reserved_name(triple.predicate) == "owl:imports"
 
     later = {t.subject for t in headers[1:]}
     dropped = {*headers[1:], *(t for t in versions if t.subject in later)}

@@ -12,12 +12,16 @@ from harness.builders.importing.r2rml_engine import materialise
 from harness.builders.manifests import Option, file_inputs
 from harness.formats.build import Input
 from harness.formats.relational import originals
-from harness.formats.relational.confinement import check_on_duckdb, confined_duckdb
-from harness.formats.relational.jdbc import duckdb_jdbc, is_postgres, postgres_jdbc
+from harness.formats.relational.access import (
+    check_on_duckdb,
+    confined_duckdb,
+    duckdb_jdbc,
+    postgres_jdbc,
+)
 from harness.support.errors import InputError
 from harness.support.files import read_text
 from harness.support.notices import log, working
-from harness.support.postgres import without_password
+from harness.support.postgres import is_postgres, without_password
 from harness.support.text import one_line
 
 

@@ -11,8 +11,8 @@ import jpype
 from jpype import JClass
 
 from harness.builders.importing.r2rml_engine import BAD_MAPPING
-from harness.formats.relational.confinement import RR
-from harness.owl.documents import NOWHERE
+from harness.formats.relational.access import RR
+from harness.owl.documents import PLACEHOLDER_BASE
 from harness.rdf.vocabulary import XSD
 
 _JENA, _TOOLKIT = "org.apache.jena", "org.aksw.r2rml.jena"
@@ -49,9 +49,9 @@ def _run(job: Mapping[str, Any]) -> None:
             try:
                 part = closure(triples_map)
                 _check_types(part, connection)
-                dataset = process(connection, part, NOWHERE, codec)
+                dataset = process(connection, part, PLACEHOLDER_BASE, codec)
             except (jpype.JException, _MappingError) as error:
-                name = f"<{str(triples_map).removeprefix(NOWHERE)}>"
+                name = f"<{str(triples_map).removeprefix(PLACEHOLDER_BASE)}>"
                 name = name if triples_map.isURIResource() else "without a name"
                 raise _MappingError(f"the triples map {name} fails: {_reason(error)}") from error
             rdf.write(out, dataset.asDatasetGraph().getDefaultGraph(), syntax)

@@ -14,7 +14,7 @@ from harness.support.downloads import (
     download_text,
 )
 from harness.support.errors import InputError, unknown_name
-from harness.support.locations import cache_folder, data_folders, is_offline
+from harness.support.installation import cache_folder, data_folders, is_offline
 from harness.support.notices import log
 
 BUILT_IN = ("generated", "helsinki-sample")  # maps that need no download

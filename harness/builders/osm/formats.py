@@ -5,9 +5,9 @@ import shutil
 from pathlib import Path
 from typing import Literal
 
-from harness.support.compression import is_compressed, unpacked
 from harness.support.errors import InputError
 from harness.support.files import encoding_of, wide_encoding
+from harness.support.streams import is_compressed, unpacked
 
 Format = Literal["pbf", "xml", "json", "opl"]
 

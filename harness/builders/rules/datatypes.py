@@ -10,7 +10,8 @@ import shapely
 from pyoxigraph import Literal, NamedNode
 
 from harness.geo.geosparql import WKT, shapes
-from harness.rdf.sparql.tree import XSD, Constant
+from harness.rdf.sparql.tree import Constant
+from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError
 
 NUMBER_TYPES = ("integer", "number", "metres")

@@ -23,8 +23,7 @@ from harness.builders.rules.dependencies import (
 from harness.builders.rules.program import Program
 from harness.builders.rules.rule import Rule
 from harness.builders.rules.tables import TABLE
-from harness.geo.geosparql import AS_WKT, HAS_GEOMETRY
-from harness.rdf.sparql.scope import always_bound, single_steps
+from harness.geo.geosparql import GEO_AS_WKT, GEO_HAS_GEOMETRY
 from harness.rdf.sparql.tree import (
     RDF_TYPE,
     Bind,
@@ -38,16 +37,21 @@ from harness.rdf.sparql.tree import (
     Term,
     Triple,
     Union,
+    always_bound,
+    expression_parts,
     find,
-    surface,
+    single_steps,
 )
 from harness.support.files import read_text
 
 _MAP_RELATIONS = frozenset(
-    [Relation(p) for p in (*vocabulary.STRUCTURE_PREDICATES, HAS_GEOMETRY.value, AS_WKT.value)]
+    [
+        Relation(p)
+        for p in (*vocabulary.STRUCTURE_PREDICATES, GEO_HAS_GEOMETRY.value, GEO_AS_WKT.value)
+    ]
     + [Relation(RDF_TYPE.value, c) for c in (vocabulary.NODE, vocabulary.WAY, vocabulary.RELATION)]
 )
-_TO_PARTS = {HAS_GEOMETRY, *map(NamedNode, vocabulary.MEMBER_LINKS)}
+_TO_PARTS = {GEO_HAS_GEOMETRY, *map(NamedNode, vocabulary.MEMBER_LINKS)}
 
 Covered = frozenset[Term]
 Position = tuple[Relation, str]  # a derived relation's "subject" or "object"
@@ -65,7 +69,7 @@ def selection_for(program: Program) -> Selection:
     if None in read:
         return Selection()
     # Geometry is always wanted, for geometry.nt.
-    predicates = frozenset(filter(None, read)) | {HAS_GEOMETRY.value, AS_WKT.value}
+    predicates = frozenset(filter(None, read)) | {GEO_HAS_GEOMETRY.value, GEO_AS_WKT.value}
     return Selection(predicates, _demanded_tags(program))
 
 
@@ -159,7 +163,7 @@ class _Coverage:
                     self._group(nested, before)
                 case Filter(expression) | Bind(expression):
                     seen = before if isinstance(element, Bind) else covered
-                    for part in surface(expression):
+                    for part in expression_parts(expression):
                         if isinstance(part, Exists):
                             self._group(part.group, seen)
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.builders.rules.randomness import CHOOSE
+from harness.builders.rules.functions import CHOOSE
 from harness.rdf.sparql.expressions import AGGREGATES, logical_operands, unbracketed
-from harness.rdf.sparql.scope import always_bound, in_scope
 from harness.rdf.sparql.tree import (
     RDF_TYPE,
     Bind,
@@ -26,8 +25,10 @@ from harness.rdf.sparql.tree import (
     Triple,
     Union,
     Values,
+    always_bound,
+    expression_parts,
     find,
-    surface,
+    in_scope,
 )
 
 Columns = Mapping[NamedNode, tuple[Constant | None, ...]]  # those of all tables, by predicate
@@ -88,7 +89,7 @@ def reads(select: Select, columns: Columns) -> Iterator[Read]:
     """Every triple pattern of a rule's body, at any depth."""
     expressions = [c.expression for c in select.columns if isinstance(c, Bind)]
     expressions += [select.group_by, select.having, select.order_by]
-    calls = (part for expression in expressions for part in surface(expression))
+    calls = (part for expression in expressions for part in expression_parts(expression))
     aggregates = any(isinstance(call, Call) and call.function in AGGREGATES for call in calls)
     negation = None
     if aggregates or select.group_by or select.having:
@@ -128,7 +129,7 @@ def _condition_reads(condition: Expression, columns: Columns) -> Iterator[Read]:
 
 
 def _expression_reads(expression: Expression, columns: Columns) -> Iterator[Read]:
-    for part in surface(expression):
+    for part in expression_parts(expression):
         if isinstance(part, Exists):
             negation = "NOT EXISTS" if part.negated else "EXISTS inside an expression"
             yield from _negated(negation, _group_reads(part.group, columns))

@@ -25,7 +25,7 @@ from harness.geo.conditions import pair_calls
 from harness.rdf.sparql.tree import (
     Bind,
     Construct,
-    Graph,
+    InGraph,
     PropertyPath,
     Triple,
     Union,
@@ -43,7 +43,7 @@ _MAX_COMPUTED_BYTES = 1 << 30
 
 
 @dataclass
-class Work:
+class RuleCost:
     """What the evaluation of one rule cost."""
 
     rows: int = 0  # triples produced; one that is derived again counts again
@@ -62,7 +62,7 @@ class Evaluation:
     def __init__(
         self, program: Program, workspace: Workspace, max_closure: int = MAX_CLOSURE
     ) -> None:
-        self.work = {rule: Work() for rule in program.rules}
+        self.costs = {rule: RuleCost() for rule in program.rules}
         self._program = program
         self._workspace = workspace
         self._max_closure = max_closure
@@ -139,7 +139,7 @@ class Evaluation:
         except (InputError, SyntaxError) as error:
             raise InputError(f"{rule.path}: {error}") from error
         rows = batches[1] if len(batches) == 2 else np.concatenate(batches)
-        cost = self.work[rule]
+        cost = self.costs[rule]
         cost.method = cost.method if cost.runs else method
         cost.rows, cost.runs = cost.rows + len(rows), cost.runs + 1
         cost.seconds += perf_counter() - before
@@ -147,7 +147,7 @@ class Evaluation:
 
     def _run(self, rule: Rule, query: Construct, receive: Callable[[Rows], None]) -> str:
         """Passes the triples to `receive`, and returns the name of the method."""
-        if not self.work[rule].runs and self._workspace.lacks_a_match(query.body):
+        if not self.costs[rule].runs and self._workspace.lacks_a_match(query.body):
             return "nothing to match"
         if (rule,) in self._program.strata and (chain := chain_rule(query)):
             receive(closure_of(self._workspace, chain, self._grow_closure))
@@ -226,12 +226,12 @@ def _reading_delta(query: Construct, pattern: Triple, delta: NamedNode) -> Const
         start = end = next(index for index, element in enumerate(node) if element is pattern)
         while start and isinstance(node[start - 1], Triple):
             start -= 1
-        return (*node[:start], Graph(delta, (pattern,)), *node[start:end], *node[end + 1 :])
+        return (*node[:start], InGraph(delta, (pattern,)), *node[start:end], *node[end + 1 :])
 
     return Construct(query.template, rewrite(query.body, changed))
 
 
-def work_table(program: Program, costs: Mapping[Rule, Work]) -> str:
+def cost_table(program: Program, costs: Mapping[Rule, RuleCost]) -> str:
     """The table that `harness build --explain` prints."""
     rows = []
     for stratum, rules in [*enumerate(program.strata, start=1), ("delete", program.deletions)]:

@@ -12,14 +12,16 @@ from pathlib import Path
 import numpy as np
 from pyoxigraph import DefaultGraph, Literal, NamedNode, RdfFormat, Store, Variable
 
-from harness.builders.osm.lift import Selection, lift
+from harness.builders.osm.lift import Selection, Triples, lift
 from harness.builders.rules.facts import MANY_ROWS, NO_ROWS, Rows, Terms, ntriples
-from harness.builders.rules.map_graph import Key, MapGraph
 from harness.rdf.sparql.tree import RDF_TYPE, PropertyPath, Triple, find
 from harness.support.capacity import require_disk, require_memory, spare_memory
 from harness.support.errors import unknown_name
 from harness.support.notices import working
 from harness.support.temporary import staging_folder
+
+# Of a partition: a predicate, and for rdf:type the class, as in N-Triples.
+Key = tuple[bytes, bytes | None]
 
 _STORED_TRIPLE_BYTES = 450  # in memory, without long texts; a little less on disk
 _BYTES_IN_MEMORY, _BYTES_ON_DISK = 1 << 22, 1 << 27  # loaded at once
@@ -27,6 +29,45 @@ _BULK_SIZE = 1 << 20  # below this many bytes, starting the bulk loader's thread
 _TYPE = str(RDF_TYPE).encode()
 _STORAGES = ("auto", "memory", "disk")
 _SHARE_OF_MEMORY = 0.5  # of what is free; the rules need the rest
+
+
+class MapGraph:
+    """The lifted triples in a file, by partition, so that each reader takes only its own."""
+
+    def __init__(self, path: Path) -> None:
+        self.sizes: dict[Key, int] = {}  # in triples
+        self._path = path
+        self._spans: dict[Key, list[tuple[int, int]]] = {}
+
+    def __len__(self) -> int:
+        return sum(self.sizes.values())
+
+    def add(self, triples: Triples) -> None:
+        with self._path.open("ab") as file:
+            for (predicate, class_), pairs in triples.items():
+                key = predicate.encode(), class_.encode() if class_ else None
+                span = file.tell(), file.write("\n".join(pairs).encode())
+                self._spans.setdefault(key, []).append(span)
+                self.sizes[key] = self.sizes.get(key, 0) + len(pairs) // 2
+
+    def pairs(self, key: Key) -> Iterator[list[bytes]]:
+        """The partition's subjects and objects, alternating, in batches."""
+        return (text.split(b"\n") for text in self._texts(key))
+
+    def may_have(self, key: Key, value: bytes) -> bool:
+        """False only if the partition has no such term."""
+        return any(value in text for text in self._texts(key))
+
+    def ntriples(self, key: Key) -> Iterator[bytes]:
+        line = b"%s " + key[0].replace(b"%", b"%%") + b" %s .\n"
+        return (line * (len(pairs) // 2) % tuple(pairs) for pairs in self.pairs(key))
+
+    def _texts(self, key: Key) -> Iterator[bytes]:
+        for start, size in self._spans.get(key, ()):
+            with self._path.open("rb") as file:
+                file.seek(start)
+                text = file.read(size)
+            yield text
 
 
 @dataclass
@@ -138,7 +179,7 @@ class FactBase:
 
     def _from_map(self, partition: _Partition) -> Rows:
         if partition.from_map is None:
-            texts = chain.from_iterable(self._graph.ends(partition.key) if self._graph else ())
+            texts = chain.from_iterable(self._graph.pairs(partition.key) if self._graph else ())
             pairs = self.terms.numbers(texts).reshape(-1, 2)
             partition.from_map = np.insert(pairs, 1, self.terms[partition.key[0]], axis=1)
         return partition.from_map

@@ -91,7 +91,7 @@ class Facts:
     def text_bytes(self) -> int:
         """The size of the N-Triples."""
         lengths = np.fromiter(map(len, self.terms), np.int32, len(self.terms))
-        return sum(int(lengths.take(rows).sum()) + 5 * len(rows) for rows in pieces(self.rows))
+        return sum(int(lengths.take(rows).sum()) + 5 * len(rows) for rows in chunks(self.rows))
 
     def ntriples(self) -> Iterator[bytes]:
         return ntriples(np.array(self.terms, object), self.rows)
@@ -100,7 +100,7 @@ class Facts:
 def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) -> Facts:
     """The distinct triples in the batches. The list is emptied, to free memory on the way."""
     is_used, is_predicate = np.zeros((2, len(terms.texts)), bool)
-    for rows in (chunk for batch in (*batches, *without) for chunk in pieces(batch)):
+    for rows in (chunk for batch in (*batches, *without) for chunk in chunks(batch)):
         is_used[rows.ravel()] = is_predicate[rows[:, 1]] = True
     order = sorted(np.flatnonzero(is_used).tolist(), key=terms.texts.__getitem__)
     rank = np.zeros(len(is_used), np.intp)
@@ -118,7 +118,7 @@ def facts_of(terms: Terms, batches: list[Rows], without: Sequence[Rows] = ()) ->
 
     keys, filled = np.empty(sum(map(len, batches)), np.intp), 0
     while batches:
-        for rows in pieces(batches.pop()):
+        for rows in chunks(batches.pop()):
             keys[filled : filled + len(rows)] = packed(rows)
             filled += len(rows)
     keys = distinct(keys)
@@ -139,13 +139,13 @@ def distinct(keys: NDArray[_Integer], sort: Literal["stable"] | None = None) -> 
     return keys[np.concatenate(([True], keys[1:] != keys[:-1]))[: len(keys)]]
 
 
-def pieces(rows: Rows, size: int = MANY_ROWS) -> Iterator[Rows]:
+def chunks(rows: Rows, size: int = MANY_ROWS) -> Iterator[Rows]:
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
 def ntriples(terms: list[bytes] | NDArray[np.object_], rows: Rows) -> Iterator[bytes]:
     """The rows as blocks of whole lines. A run with one subject and predicate is one join."""
-    for chunk in pieces(rows, _LINES_AT_ONCE):
+    for chunk in chunks(rows, _LINES_AT_ONCE):
         changes = (chunk[1:, 0] != chunk[:-1, 0]) | (chunk[1:, 1] != chunk[:-1, 1])
         starts = np.concatenate(([0], np.flatnonzero(changes) + 1))
         if isinstance(terms, list):

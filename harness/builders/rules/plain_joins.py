@@ -23,18 +23,21 @@ from harness.builders.rules.facts import (
 from harness.builders.rules.workspace import WORK, Workspace
 from harness.geo import Indices
 from harness.rdf.sparql.expressions import inequality, one_condition_each
-from harness.rdf.sparql.scope import always_bound, in_scope, linked_to, single_steps
 from harness.rdf.sparql.tree import (
     Construct,
     Element,
     Exists,
     Filter,
-    Graph,
     Group,
+    InGraph,
     Select,
     Triple,
     Union,
+    always_bound,
     find,
+    in_scope,
+    linked_to,
+    single_steps,
 )
 from harness.support.capacity import spare_memory
 
@@ -187,7 +190,7 @@ def _filter_mask(workspace: Workspace, test: Filter, found: Bindings) -> Mask:
     candidates[:, 2] = values
     graph, pattern = workspace.new_graph(), (Triple(_CANDIDATE, _CANDIDATE, variable),)
     workspace.add_to(graph, candidates)
-    passed = workspace.constructed(Construct(pattern, Select((), (Graph(graph, pattern), test))))
+    passed = workspace.constructed(Construct(pattern, Select((), (InGraph(graph, pattern), test))))
     return np.isin(found[variable], passed[:, 2])
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from harness.builders.rules.dependencies import Columns, Relation, overlap
+from harness.builders.rules.functions import random_functions, run_code
 from harness.builders.rules.parameters import Argument
-from harness.builders.rules.python_code import run_code
-from harness.builders.rules.randomness import random_functions
 from harness.builders.rules.rule import Rule, read_rule, relations_read
 from harness.builders.rules.sources.kinds import Context
 from harness.builders.rules.suite import Suite
 from harness.builders.rules.tables import Table
-from harness.geo.store import Functions
+from harness.geo.geosparql import Functions
 from harness.support.errors import InputError
 
 Stratum = tuple[Rule, ...]  # one rule, or rules that depend on each other

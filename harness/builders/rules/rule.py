@@ -13,14 +13,12 @@ from harness.builders.rules.tables import TABLE
 from harness.geo.geosparql import (
     FUNCTIONS,
     RELATION_PREDICATES,
+    Functions,
     call_problem,
     with_relations_as_functions,
 )
-from harness.geo.store import Functions
 from harness.rdf.sparql.parser import parse_query
-from harness.rdf.sparql.scope import always_bound, in_scope
 from harness.rdf.sparql.tree import (
-    XSD,
     Bind,
     Call,
     Construct,
@@ -34,10 +32,13 @@ from harness.rdf.sparql.tree import (
     Select,
     Triple,
     Union,
+    always_bound,
+    expression_parts,
     find,
+    in_scope,
     rewrite,
-    surface,
 )
+from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text
 
@@ -185,7 +186,7 @@ def _group_problems(group: Group, outer: Variables, left: Variables = frozenset(
 
 
 def _expression_problems(expression: Expression, visible: Variables) -> Iterator[str]:
-    for part in surface(expression):
+    for part in expression_parts(expression):
         if isinstance(part, Exists):
             yield from _group_problems(part.group, visible)
         elif isinstance(part, Variable) and part not in visible:
@@ -231,7 +232,9 @@ def _ordered(node: object) -> object:
     select = Select(*(rewrite(part, _ordered) for part in vars(node).values()))
     expressions = [c.expression for c in select.columns if isinstance(c, Bind)]
     parts = (
-        part for each in (*expressions, select.having, select.order_by) for part in surface(each)
+        part
+        for each in (*expressions, select.having, select.order_by)
+        for part in expression_parts(each)
     )
     is_sorted = any(isinstance(inner, Select) and inner.order_by for inner in select.where)
     depends = any(isinstance(part, Call) and part.function in _ORDER_DEPENDENT for part in parts)

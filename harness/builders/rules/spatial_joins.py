@@ -22,7 +22,6 @@ from harness.builders.rules.workspace import WORK, Workspace
 from harness.geo import Indices
 from harness.geo.conditions import SpatialCondition, pair_calls, spatial_condition, takes_a_pair
 from harness.rdf.sparql.expressions import inequality, one_condition_each
-from harness.rdf.sparql.scope import always_bound, in_scope, linked_to
 from harness.rdf.sparql.tree import (
     Bind,
     Call,
@@ -30,17 +29,20 @@ from harness.rdf.sparql.tree import (
     Element,
     Exists,
     Filter,
-    Graph,
     Group,
+    InGraph,
     Minus,
     Optional,
     Select,
     Triple,
     Union,
     Values,
+    always_bound,
+    expression_parts,
     find,
+    in_scope,
+    linked_to,
     rewrite,
-    surface,
 )
 from harness.support.notices import log
 
@@ -57,7 +59,7 @@ class _Outer:
 
     def usable(self, group: Group) -> Group:
         """The patterns that can run alone. In an EXISTS, nested ones may need outer bindings."""
-        kinds = (Triple, Graph, Values) + (() if self.in_exists else (Union, Select))
+        kinds = (Triple, InGraph, Values) + (() if self.in_exists else (Union, Select))
         return tuple(element for element in group if isinstance(element, kinds))
 
 
@@ -129,7 +131,7 @@ class SpatialJoins:
                 return self._select(element, around.in_exists)
         return rewrite(element, exists)
 
-    def _join(self, condition: SpatialCondition, context: Group, filters: Group) -> Graph:
+    def _join(self, condition: SpatialCondition, context: Group, filters: Group) -> InGraph:
         left = self._candidates(condition.left, context, filters)
         right = self._candidates(condition.right, context, filters)
         pairs = condition.pairs(
@@ -138,7 +140,7 @@ class SpatialJoins:
         graph = self._workspace.new_graph()
         self._workspace.add_lines(_pair_lines(graph, left, right, *pairs), graph)
         holder, start, end = (next(self._fresh) for _ in range(3))
-        return Graph(
+        return InGraph(
             graph,
             (
                 Triple(holder, _WKT, condition.left),
@@ -192,7 +194,9 @@ def _calls_on_cross_products(group: Group, context: Group) -> Iterator[str]:
     """Functions that a group calls on two geometries which no pattern connects."""
     for element in group:
         expression = element.condition if isinstance(element, Filter) else ()
-        for part in surface(element.expression if isinstance(element, Bind) else expression):
+        for part in expression_parts(
+            element.expression if isinstance(element, Bind) else expression
+        ):
             match part:
                 case Call(NamedNode() as function, ((Variable() as a,), (Variable() as b,), *_)):
                     if takes_a_pair(function) and b not in in_scope(linked_to(a, context)):

@@ -20,7 +20,7 @@ from harness.builders.rules.sources.kinds import (
 from harness.builders.rules.tables import Table, read_table
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in
-from harness.support.locations import shipped
+from harness.support.installation import shipped
 from harness.support.validation import (
     InvalidValueError,
     Section,

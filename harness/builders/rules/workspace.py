@@ -10,9 +10,8 @@ from pyoxigraph import NamedNode, QueryTriples, RdfFormat, Store, Variable
 
 from harness.builders.rules.fact_base import FactBase
 from harness.builders.rules.facts import MANY_ROWS, NO_ROWS, Line, Rows, ntriples
-from harness.geo.store import Functions, GeoStore
-from harness.rdf.sparql.scope import single_steps
-from harness.rdf.sparql.tree import Bind, Construct, Select, Triple, find
+from harness.geo.geosparql import Functions, GeoStore
+from harness.rdf.sparql.tree import Bind, Construct, Select, Triple, find, single_steps
 
 WORK = "urn:harness:work:"  # begins the names of temporary graphs and their terms
 _BYTES_AT_ONCE = 1 << 22

@@ -12,8 +12,7 @@ from harness.builders.synthetic.queries.facts import entailed_facts
 from harness.builders.synthetic.queries.patterns import prefixes_for, sparql
 from harness.builders.synthetic.queries.search import Candidate, search
 from harness.builders.synthetic.queries.specification import QuerySpec
-from harness.formats.build import Build
-from harness.formats.destination import Destination
+from harness.formats.build import Build, Destination
 from harness.formats.queries import Query, write_query_files
 from harness.reference.engine import Files, Reference
 from harness.reference.explain.fragments import Fragments

@@ -10,11 +10,8 @@ from harness.builders.abox import TYPE, write_facts
 from harness.builders.rules.facts import ABSENT, Facts, Mask, Rows, Terms, facts_of
 from harness.builders.transforms.deletion import sample
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph
-from harness.owl.hierarchy import Hierarchy
-from harness.owl.normal_form import normal_form
-from harness.owl.signature import signature_of
-from harness.owl.tbox import Concept, Exists, Role
+from harness.owl.normal_form import normal_form_of
+from harness.owl.tbox import Concept, HasSuccessor, Hierarchy, Role
 from harness.rdf.vocabulary import THING
 from harness.support.notices import log, working
 
@@ -63,8 +60,7 @@ def _redundant(facts: Facts, tbox_path: Path) -> Mask:
     In OWL 2 QL an implied assertion follows from a single other one. Of assertions that imply each
     other, the first in sorted order is not counted, so all that are counted can go at once.
     """
-    graph = Graph(read_ontology(tbox_path, may_be_empty=True))
-    tbox = normal_form(graph, signature_of(graph))
+    tbox = normal_form_of(read_ontology(tbox_path, may_be_empty=True))
     if tbox.uncovered:
         log.warning("assertions that follow only by axioms outside OWL 2 QL are kept")
     terms = Terms(facts.terms)
@@ -117,9 +113,9 @@ class _Index:
         below: frozenset[Concept] = concepts.below(iri)
         if THING in below or iri == THING:
             roles = (Role(name, back) for name in self.of_role for back in (False, True))
-            below = frozenset({*self.of_class, *map(Exists, roles)})
+            below = frozenset({*self.of_class, *map(HasSuccessor, roles)})
         for other in below:
-            if isinstance(other, Exists) and other.role.iri in self.of_role:
+            if isinstance(other, HasSuccessor) and other.role.iri in self.of_role:
                 ends = self.rows[self.of_role[other.role.iri], 2 if other.role.backwards else 0]
                 implied |= np.isin(members, ends)
             elif isinstance(other, str) and other in self.of_class:

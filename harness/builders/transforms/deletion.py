@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 from pyoxigraph import RdfFormat, Triple, parse
 
-from harness.builders.rules.facts import Facts, Mask, pieces
-from harness.builders.rules.randomness import hashed
+from harness.builders.rules.facts import Facts, Mask, chunks
+from harness.builders.rules.functions import hashed
 from harness.geo import rcc8
 from harness.geo.rcc8 import (
     DC,
@@ -48,7 +48,7 @@ def sample(facts: Facts, share: float, seed: int, purpose: bytes) -> Mask:
         return np.full(len(facts), bool(share))
     hashes = np.fromiter((hashed(seed, purpose + term) for term in facts.terms), np.uint64)
     chosen = [np.empty(0, bool)]
-    for rows in pieces(facts.rows):
+    for rows in chunks(facts.rows):
         keys = np.zeros(len(rows), np.uint64)
         for column in rows.T:
             # SplitMix64's finaliser

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import duckdb
 from pyoxigraph import Literal
 
-from harness.formats.relational.confinement import RR
+from harness.formats.relational.access import RR
 from harness.formats.relational.relations import (
     CATALOGUE,
     CLASS,

@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from harness.formats.relational.confinement import check_on_postgres, logical_tables
+from harness.formats.relational.access import check_on_postgres, logical_tables
 from harness.support.errors import InputError
 from harness.support.files import read_text
-from harness.support.locations import cache_folder
+from harness.support.installation import cache_folder
 from harness.support.notices import log
 from harness.support.postgres import connect, without_password
 

@@ -1,15 +1,106 @@
-"""Writes a design's tables to DuckDB or PostgreSQL."""
+"""Writes tables to a DuckDB file, or to a schema of PostgreSQL with a catalogue of them."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from harness.formats.relational.design import Design, Table
-from harness.formats.relational.schemas import Schema
+from harness.formats.relational.relations import CATALOGUE, LONGEST_SQL_NAME
 from harness.support.errors import InputError
+from harness.support.postgres import connect, without_password
+
+if TYPE_CHECKING:
+    from psycopg import Connection
+
+    from harness.formats.relational.design import Design, Table  # DuckDB is slow to import
 
 _BATCH = 50_000
 
 
-def write_duckdb(design: Design, path: Path) -> None:
+class Schema:
+    """A schema of PostgreSQL, inside one transaction."""
+
+    def __init__(self, connection: "Connection[Any]", name: str) -> None:
+        self.connection = connection
+        self.name = name
+
+    def run(self, statement: str, *tables: str, **values: object) -> list[tuple[Any, ...]]:
+        """Run a statement, in which `{}` is a table of the schema and `{name}` a value."""
+        from psycopg import sql
+
+        # Composed, because CREATE and COMMENT take no parameters.
+        composed = sql.SQL(statement).format(
+            *(sql.Identifier(self.name, table) for table in tables),
+            schema=sql.Identifier(self.name),
+            **{name: sql.Literal(value) for name, value in values.items()},
+        )
+        cursor = self.connection.execute(composed)
+        return cursor.fetchall() if cursor.description else []
+
+    def names(self) -> set[str]:
+        found = self.connection.execute(
+            "SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace "
+            "WHERE nspname = %s",
+            [self.name],
+        )
+        return {name for (name,) in found}
+
+    def begin_export(self, tables: Iterable[str], notice: str) -> None:
+        """Create the catalogue, unless someone else's table has one of the names."""
+        if taken := sorted(self.names().intersection(tables)):
+            raise InputError(
+                f"the schema {self.name} has a table {taken[0]} that harness did not write, so it "
+                "is left alone; choose another schema with --schema"
+            )
+        self.run("CREATE TABLE {} (name text PRIMARY KEY, kind text NOT NULL, iri text)", CATALOGUE)
+        self.run("COMMENT ON TABLE {} IS {notice}", CATALOGUE, notice=notice)
+
+    def list_table(self, name: str, kind: str, iri: str, notice: str) -> None:
+        """Enter a table in the catalogue, and put the notice on it."""
+        self.run(
+            "COMMENT ON TABLE {} IS {notice}; INSERT INTO {} VALUES ({name}, {kind}, {iri})",
+            *(name, CATALOGUE),
+            notice=notice,
+            name=name,
+            kind=kind,
+            iri=iri or None,
+        )
+
+
+@contextmanager
+def open_schema(url: str, name: str, overwrite: bool) -> Iterator[Schema]:
+    """The schema without an earlier export. Nothing is changed unless the block succeeds."""
+    if not 0 < len(name.encode(errors="replace")) <= LONGEST_SQL_NAME:
+        raise InputError(f"a schema's name has 1 to {LONGEST_SQL_NAME} bytes")
+    connection = connect(url)
+    import psycopg
+
+    try:
+        with connection:
+            schema = Schema(connection, name)
+            # Asked first, because even IF NOT EXISTS needs the right to create schemas.
+            if not schema.run("SELECT 1 FROM pg_namespace WHERE nspname = {name}", name=name):
+                schema.run("CREATE SCHEMA {schema}")
+            if CATALOGUE in schema.names():
+                _drop_export(schema, overwrite)
+            yield schema
+    except psycopg.Error as error:
+        reason = " ".join(str(error).partition("\nHINT:  Use DROP")[0].split())
+        raise InputError(f"nothing was written to {without_password(url)}: {reason}") from error
+
+
+def _drop_export(schema: Schema, overwrite: bool) -> None:
+    if not overwrite:
+        raise InputError(
+            f"the schema {schema.name} holds an earlier export; "
+            "add --overwrite to replace it, or choose another schema with --schema"
+        )
+    tables = [name for (name,) in schema.run("SELECT name FROM {}", CATALOGUE)] + [CATALOGUE]
+    # All at once, as they may have foreign keys among them.
+    schema.run(f"DROP TABLE IF EXISTS {', '.join('{}' for _ in tables)}", *tables)
+
+
+def write_duckdb(design: "Design", path: Path) -> None:
     run = design.database.execute
     run("ATTACH '{}' AS target; BEGIN".format(str(path.absolute()).replace("'", "''")))
     for table in design.tables:
@@ -24,7 +115,7 @@ def schema_prefix(name: str) -> str:
     return '"{}".'.format(name.replace('"', '""'))
 
 
-def write_postgres(design: Design, schema: Schema, notice: str) -> None:
+def write_postgres(design: "Design", schema: Schema, notice: str) -> None:
     prefix, connection = schema_prefix(schema.name), schema.connection
     schema.begin_export([table.name for table in design.tables], notice)
     for table in design.tables:
@@ -37,7 +128,7 @@ def write_postgres(design: Design, schema: Schema, notice: str) -> None:
         schema.run("ANALYZE {}", table.name)
 
 
-def _copy(design: Design, table: Table, schema: Schema, name: str) -> None:
+def _copy(design: "Design", table: "Table", schema: Schema, name: str) -> None:
     rows = design.database.execute(table.select)
     with schema.connection.cursor().copy(f"COPY {name} FROM STDIN".encode()) as copy:
         while batch := rows.fetchmany(_BATCH):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pyoxigraph import Variable
 
 from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
-from harness.rdf.sparql.scope import in_scope
 from harness.rdf.sparql.tree import (
     Bind,
     Expression,
@@ -15,6 +14,7 @@ from harness.rdf.sparql.tree import (
     Triple,
     Union,
     find,
+    in_scope,
 )
 from harness.support.errors import InputError
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from pyoxigraph import NamedNode, Store, Variable
 
-from harness.rdf.sparql.scanner import Scanner, with_usual_spelling
-from harness.rdf.sparql.scope import in_scope
+from harness.rdf.sparql.scanner import Scanner, normalise_literals
 from harness.rdf.sparql.tree import (
     Bind,
     Call,
@@ -26,6 +25,7 @@ from harness.rdf.sparql.tree import (
     Values,
     children,
     find,
+    in_scope,
 )
 from harness.rdf.sparql.triples import TripleParser
 from harness.rdf.vocabulary import XSD
@@ -69,7 +69,7 @@ def _check_with_oxigraph(text: str, query: Select | Construct, source: str) -> N
     called = (call.function for call in find(query, Call))
     stubs = {f: lambda *_: None for f in called if isinstance(f, NamedNode) and XSD not in f.value}
     try:
-        Store().query(with_usual_spelling(text), custom_functions=dict(stubs))
+        Store().query(normalise_literals(text), custom_functions=dict(stubs))
     except (SyntaxError, RuntimeError) as error:
         position = re.match(r"error at (\d+):\d+: ", str(error))
         if position is None:

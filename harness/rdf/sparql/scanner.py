@@ -54,7 +54,7 @@ def tokens(text: str) -> Iterator[tuple[str, str]]:
     return ((str(token.lastgroup), token[0]) for token in _TOKEN.finditer(text))
 
 
-def with_usual_spelling(text: str) -> str:
+def normalise_literals(text: str) -> str:
     """The query with its literals in the form that a build's data has.
 
     That is language tags, TRUE and FALSE in lower case, and strings without xsd:string. To SPARQL

@@ -8,8 +8,8 @@ from harness.rdf.sparql.tree import (
     Exists,
     Expression,
     Filter,
-    Graph,
     Group,
+    InGraph,
     Minus,
     Optional,
     PropertyPath,
@@ -62,7 +62,7 @@ def _element(element: Element) -> str:
             return f"MINUS {_group(group)}"
         case Union(branches):
             return " UNION ".join(map(_group, branches))
-        case Graph(name, triples):
+        case InGraph(name, triples):
             return f"GRAPH {name} {_group(triples)}"
         case Select():
             return f"{{ {write_query(element)} }}"

@@ -17,11 +17,11 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 
 from harness.rdf.syntaxes.owl_to_rdf import RdfMapping, kind_of
 from harness.rdf.syntaxes.rdf_xml import expand_entities
-from harness.rdf.syntaxes.streams import TextFile, check_brackets
 from harness.rdf.vocabulary import OWL, PREFIXES, TYPE, is_reserved
 from harness.support.errors import DEEPEST_DOCUMENT, InputError
 from harness.support.installation import install_command
 from harness.support.notices import log
+from harness.support.streams import TextFile, check_brackets
 
 _BASE = "{http://www.w3.org/XML/1998/namespace}base"
 _QUOTED = r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*>|#.*'

@@ -11,10 +11,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 from pyoxigraph import Quad, RdfFormat, parse
 
-from harness.rdf.syntaxes.streams import PieceReader, TextFile
 from harness.rdf.vocabulary import OWL, RDF
 from harness.rdf.xml_literals import CanonicalWriter, namespaces_in_scope
 from harness.support.errors import InputError, too_deep
+from harness.support.streams import PieceReader, TextFile
 
 # Entities abbreviate namespaces, so none needs to be longer.
 _LONGEST_ENTITY = 1000

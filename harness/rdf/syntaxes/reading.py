@@ -10,10 +10,10 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
 
 from harness.rdf.syntaxes.owl_syntaxes import parse_functional, parse_owl_xml
 from harness.rdf.syntaxes.rdf_xml import is_owl_xml, looks_like_xml, parse_rdf_xml
-from harness.rdf.syntaxes.streams import PieceReader, TextFile, check_brackets
 from harness.support.errors import DEEPEST_DOCUMENT, InputError, too_deep
 from harness.support.files import refuse_conflict_markers
 from harness.support.notices import log
+from harness.support.streams import PieceReader, TextFile, check_brackets
 
 _JSON = re.compile(r"""\s*(\[\s*)*\{\s*("|\}\s*[\],]|\}\s*$)|\s*\[\s*\]\s*$""")
 _COMMENTS = r"(?:\s|#[^\n]*+)*+"
@@ -110,7 +110,7 @@ def _located(text: TextFile, error: SyntaxError, problem: str) -> InputError:
     return InputError(f"{text.path}{line}: {problem}: {cause}")
 
 
-def blank_nodes_apart(triples: Iterable[Triple], label: str) -> list[Triple]:
+def prefix_blank_nodes(triples: Iterable[Triple], label: str) -> list[Triple]:
     """The triples with a prefix to each blank node's label, so that two files share none."""
 
     def renamed(term: Any) -> Any:

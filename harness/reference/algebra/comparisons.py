@@ -13,8 +13,15 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Literal
 
-from harness.rdf.datatypes import STRING, Value, has_value, value_of
-from harness.rdf.datetimes import DATETIME_TYPES, Instant, instant_of
+from harness.rdf.datatypes import (
+    DATETIME_TYPES,
+    STRING,
+    Instant,
+    Value,
+    has_value,
+    instant_of,
+    value_of,
+)
 from harness.reference.algebra.values import FALSE, FLOAT, TRUE, TRUTHS, Outcome, number_of, one_of
 from harness.reference.queries import IncomparableError
 from harness.reference.terms import Term

@@ -26,9 +26,9 @@ from harness.rdf.sparql.tree import (
     Triple,
     Union,
     Values,
+    expression_parts,
     find,
     rewrite,
-    surface,
 )
 from harness.reference.algebra.expressions import ExpressionEvaluator, Groups
 from harness.reference.algebra.modifiers import SortKey, subquery_window, with_ranks
@@ -113,7 +113,7 @@ class Evaluation:
         self._selected = outer
         binds = [column for column in select.columns if isinstance(column, Bind)]
         clauses = [bind.expression for bind in binds] + [select.having, select.order_by]
-        aggregates = [c for clause in clauses for c in surface(clause) if _is_aggregate(c)]
+        aggregates = [c for clause in clauses for c in expression_parts(clause) if _is_aggregate(c)]
         names: dict[object, Variable] = {}
         if aggregates or select.group_by:
             a, names = self._aggregate(a, select.group_by, aggregates)
@@ -267,7 +267,9 @@ class Evaluation:
         """Put the truth of each EXISTS into a variable, and that into the expression."""
         tables = self._tables
         names: dict[object, Variable] = {}
-        for test in dict.fromkeys(part for part in surface(expression) if isinstance(part, Exists)):
+        for test in dict.fromkeys(
+            part for part in expression_parts(expression) if isinstance(part, Exists)
+        ):
             used = dict.fromkeys(v for v in find(test, Variable) if v in a.variables)
             outer, key = tables.numbered(tables.project(a, used, distinct=True))
             selected, self._selected = self._selected, self._selected & set(used)

@@ -14,8 +14,7 @@ from typing import Any
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from harness.geo.geosparql import FUNCTIONS
-from harness.rdf.datatypes import STRING, is_number_datatype, key_of, value_of
-from harness.rdf.datetimes import DATETIME_TYPES
+from harness.rdf.datatypes import DATETIME_TYPES, STRING, is_number_datatype, key_of, value_of
 from harness.rdf.sparql.expressions import Nested, call, operands
 from harness.rdf.sparql.tree import Call, find
 from harness.rdf.vocabulary import RDF

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 
 from pyoxigraph import Literal, NamedNode, Quad, Store, Variable
 
-from harness.owl.hierarchy import Order
+from harness.owl.tbox import Preorder
 from harness.rdf.datatypes import STRING, has_value, value_of
 from harness.rdf.sparql.tree import PropertyPath, Select, Triple, find
 from harness.reference.algebra.values import DECIMAL, FLOAT, Number, number_of
@@ -44,7 +44,7 @@ class LexicalForms:
 
     def of(self, variable: Variable) -> dict[str, list[str]]:
         """What a text of the table `terms` stands for in this variable, where not just itself."""
-        origins = Order(self._copies).below(variable)
+        origins = Preorder(self._copies).below(variable)
         sources = [select for origin in origins for select in self._noted[origin]]
         if not sources and not self._has_several:
             return {}
@@ -91,8 +91,8 @@ class LexicalForms:
             yield condition
 
     @cached_property
-    def _properties(self) -> Order[str]:
-        return Order((each.sub.iri, each.sup.iri) for each in self._closure.tbox.role_inclusions)
+    def _properties(self) -> Preorder[str]:
+        return Preorder((each.sub.iri, each.sup.iri) for each in self._closure.tbox.role_inclusions)
 
 
 @lru_cache(maxsize=2**16)

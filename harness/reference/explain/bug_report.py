@@ -7,8 +7,7 @@ from dataclasses import asdict, dataclass, replace
 
 from pyoxigraph import Literal, NamedNode
 
-from harness.formats.build import BUILD, GEOMETRY, QUERIES, Counts, Manifest
-from harness.formats.destination import Destination
+from harness.formats.build import BUILD, GEOMETRY, QUERIES, Counts, Destination, Manifest
 from harness.formats.queries import write_query_files
 from harness.formats.run import ClaimStatus
 from harness.rdf.vocabulary import TYPE

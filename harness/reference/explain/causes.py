@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, TypedDict, TypeVar
+from typing import NamedTuple, TypeVar
+
+from msgspec.structs import replace
 
 from harness.formats.queries import Query
-from harness.formats.run import ClaimStatus
+from harness.formats.run import Cause, ClaimStatus
 from harness.reference.engine import Reference
 from harness.reference.explain.claims import Claims
 from harness.reference.explain.fragments import STATED, Fragment
@@ -33,16 +35,6 @@ from harness.support.errors import InputError
 MOST_ROWS = 100_000
 
 Item = TypeVar("Item")
-
-
-class Cause(TypedDict):
-    """Missed rows that need one kind of reasoning, and have one claim status."""
-
-    kind: str
-    claims: ClaimStatus
-    rows: int
-    example: list[str]  # N-Triples terms; empty if the reply does not show which rows it lacks
-    because: list[str]  # axioms and assertions from which the example follows
 
 
 class Causes(NamedTuple):
@@ -76,13 +68,13 @@ def causes_of_misses(
             causes = [_cause(UNKNOWN_KIND, ClaimStatus.UNKNOWN, missed)]
     unnamed = reference.score(query, answers, against, rdf_based=rdf_based).missing - named
     if unnamed > 0:
-        unknown = UNKNOWN_KIND, ClaimStatus.UNKNOWN
-        same = next((c for c in causes if (c["kind"], c["claims"]) == unknown), None)
-        if same is None:
-            causes.append(same := _cause(*unknown, []))
-        same["rows"] += unnamed
-    causes.sort(key=lambda cause: (-cause["rows"], cause["kind"], cause["claims"]))
-    return Causes(causes, sum(c["rows"] for c in causes) if len(missed) < named else None)
+        unknown = _cause(UNKNOWN_KIND, ClaimStatus.UNKNOWN, [])
+        same = next(
+            (c for c in causes if (c.kind, c.claims) == (unknown.kind, unknown.claims)), unknown
+        )
+        causes = [*(c for c in causes if c is not same), replace(same, rows=same.rows + unnamed)]
+    causes.sort(key=lambda cause: (-cause.rows, cause.kind, cause.claims))
+    return Causes(causes, sum(c.rows for c in causes) if len(missed) < named else None)
 
 
 def claim_status_of_wrong_rows(
@@ -114,8 +106,7 @@ def _explained(
     for kind, group in _Reply(misses, answers, system).by_kind(rows).items():
         for status, own in misses.by_claims(group, system.claims, kind).items():
             cause = _cause(kind, status, own)
-            cause["because"] = _because(misses, cause, system.claims)
-            yield cause
+            yield replace(cause, because=_because(misses, cause, system.claims))
 
 
 @dataclass(frozen=True)
@@ -222,12 +213,12 @@ def _lacking(kinds: Iterable[str]) -> Fragment:
 
 def _because(misses: Misses, cause: Cause, claims: Claims) -> list[str]:
     """The example's justification: from what the system claims, and with no higher kind."""
-    fragments, goal = misses.fragments, goal_of(misses.query, tuple(cause["example"]))
+    fragments, goal = misses.fragments, goal_of(misses.query, tuple(cause.example))
     if summarising_feature(goal.select):
         return []
-    kind, kinds = cause["kind"], fragments.kinds
+    kind, kinds = cause.kind, fragments.kinds
     higher = frozenset(kinds[kinds.index(kind) + 1 :] if kind in kinds else ())
-    languages = [*(claims.promised if cause["claims"] == ClaimStatus.WITHIN else ()), None]
+    languages = [*(claims.promised if cause.claims == ClaimStatus.WITHIN else ()), None]
     candidates = [STATED] * (kind in (NO_REASONING, EQUAL_VALUES))
     candidates += [
         Fragment(lacking, each) for each in languages for lacking in (higher, frozenset[str]())

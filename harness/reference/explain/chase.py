@@ -10,7 +10,7 @@ from itertools import product
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from harness.owl.graph import DEEPEST_NESTING, Graph, Node, keyword
+from harness.owl.graph import DEEPEST_NESTING, Graph, Node, reserved_name
 from harness.rdf.datatypes import key_of
 from harness.rdf.sparql.tree import Triple as Pattern
 from harness.rdf.vocabulary import OWL, THING, TYPE
@@ -150,7 +150,7 @@ class Chase:
 
     def _restricted(self, parts: Mapping[str, Node], depth: int) -> Iterator[tuple[str, Proof]]:
         filler = _filler(parts)
-        is_open = filler is not None and bool(keyword(filler))  # owl:Thing, or a datatype
+        is_open = filler is not None and bool(reserved_name(filler))  # owl:Thing, or a datatype
         wanted = self._members(filler, depth + 1) if filler and not is_open else {}
         if "owl:hasValue" in parts:
             wanted = {_key(parts["owl:hasValue"]): frozenset()}

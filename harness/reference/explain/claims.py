@@ -24,7 +24,6 @@ from harness.reference.explain.kinds import (
 )
 
 PROFILES = ("DL", "EL", "QL", "RL")
-WITHIN, OUTSIDE, UNKNOWN = ClaimStatus.WITHIN, ClaimStatus.OUTSIDE, ClaimStatus.UNKNOWN
 
 # One of PROFILES, or some sorts of axioms between names, as `kinds.form_of` calls them.
 Language = str | frozenset[str]
@@ -44,7 +43,6 @@ _KINDS = {
     "RL": {*REASONING_KINDS} - {EXISTENTIAL},
 }
 _NONE = ("none", "no", "no reasoning")
-_RULE_ENGINES = ("graphdb", "fuseki", "owl-rl", "virtuoso")  # adapters
 _PROFILE = re.compile(r"(?:\b|owl ?2?)(dl|el|ql|rl)\b(?! (?:lite|safe))")
 _RDFS_ALONE = re.compile(r"\brdf(s| schema)\b(?! plus)")
 _HEDGE = re.compile(
@@ -77,7 +75,7 @@ _NEEDS = {
     DEFINITION: "class definitions",
     EQUALITY: "equality reasoning",
     EXISTENTIAL: "existential reasoning",
-    EQUAL_VALUES: "matching equal values in different spellings",
+    EQUAL_VALUES: "matching equal values in different lexical forms",
     HYBRID: "geometry or of reasoning",
     CLOSED_ROLES: "reasoning with closed roles",
 }
@@ -110,7 +108,7 @@ class Claims:
         )
 
 
-def read_claims(text: str, adapter: str = "") -> Claims:
+def read_claims(text: str, *, is_rule_engine: bool = False) -> Claims:
     """`adapter` matters only because some are known to drive rule engines."""
     words = re.sub(r"[\W_]+", " ", text.lower().replace("rdfs+", "rdfs plus")).strip()
     named = {name.upper() for name in _PROFILE.findall(words)}
@@ -129,7 +127,7 @@ def read_claims(text: str, adapter: str = "") -> Claims:
         kinds=frozenset(forms.values()).union(*(_KINDS[name] for name in profiles)),
         is_vague=words not in _NONE and (not languages or goes_on),
         is_hedged=bool(_HEDGE.search(words)),
-        rdf_based=not is_direct or adapter in _RULE_ENGINES,
+        rdf_based=not is_direct or is_rule_engine,
     )
 
 
@@ -142,5 +140,5 @@ def lack_of(kind: str, rows: int, is_the_lack: bool) -> str:
     if kind == NO_REASONING:
         return f"{need} no reasoning"
     if kind in _NEEDS:
-        return f"{'for want of' if is_the_lack else need} {_NEEDS[kind]}"
+        return f"{'for lack of' if is_the_lack else need} {_NEEDS[kind]}"
     return "whose cause is unknown" if kind in (UNKNOWN_KIND, BEYOND_REFERENCE) else f"({kind})"

@@ -7,19 +7,14 @@ from pathlib import Path
 
 from pyoxigraph import Variable
 
-from harness.formats.build import Build
 from harness.formats.queries import Query
+from harness.formats.run import Cause, ClaimStatus
 from harness.rdf.results.reading import ResultsReader
 from harness.rdf.results.tsv import tsv_events
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.writer import write_query
 from harness.reference.engine import Reference, Semantics
-from harness.reference.explain.causes import (
-    Answerer,
-    Cause,
-    causes_of_misses,
-    claim_status_of_wrong_rows,
-)
+from harness.reference.explain.causes import Answerer, causes_of_misses, claim_status_of_wrong_rows
 from harness.reference.explain.claims import CLAIM_STATUS_TEXTS, VIOLATION_TEXTS, WRONG_ROW_TEXTS
 from harness.reference.explain.goals import Goal, bind, goal_of, has_blank_node, row_key
 from harness.reference.explain.justification import MOST_SEARCHED_FACTS, justify
@@ -32,8 +27,7 @@ from harness.reference.explain.kinds import (
     UNKNOWN_KIND,
 )
 from harness.reference.explain.knowledge import KnowledgeBase
-from harness.reference.explain.wording import Wording, counted, size_of
-from harness.reference.loading import files_of
+from harness.reference.explain.wording import Wording, size_of
 from harness.reference.queries import (
     has_window,
     negating_feature,
@@ -43,6 +37,7 @@ from harness.reference.queries import (
 from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
 from harness.support.notices import working
+from harness.support.text import counted
 
 _MOST_WRONG_ROWS = 3
 
@@ -59,9 +54,7 @@ def read_row(reference: Reference, query: Query, written: Sequence[str]) -> Row:
     return tuple(map(Wording(query.text).read, cells))
 
 
-def explain_row(
-    build: Build, reference: Reference, query: Query, row: Row | None, semantics: Semantics
-) -> str:
+def explain_row(reference: Reference, query: Query, row: Row | None, semantics: Semantics) -> str:
     """Why the row is an answer, or that it is none. Without a row, the first answer."""
     if row is None and (row := next(reference.rows(query, semantics), None)) is None:
         return f"{query.name} has no {semantics} answers, so there is nothing to explain."
@@ -76,7 +69,7 @@ def explain_row(
         )
     if ground := _other_ground(reference, goal):
         return f"{title}\nis a {semantics} answer. {ground}"
-    files = files_of(build)
+    files = reference.files
     with working("Searching"), closing(KnowledgeBase(files.tbox, files.abox)) as knowledge:
         found = justify(knowledge, reference, goal)
     if found is None:
@@ -119,11 +112,11 @@ def explain_system(
 
 
 def _explain_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
-    kind, rows = cause["kind"], counted(cause["rows"], "missed row")
-    if not cause["example"]:
+    kind, rows = cause.kind, counted(cause.rows, "missed row")
+    if not cause.example:
         yield f"For {rows}, the reply does not show which, so the cause is unknown."
         return
-    need = f"{rows} {'needs' if cause['rows'] == 1 else 'need'}"
+    need = f"{rows} {'needs' if cause.rows == 1 else 'need'}"
     if kind in (UNKNOWN_KIND, BEYOND_REFERENCE):
         yield f"The cause of {rows} is unknown."
     elif kind == EQUAL_VALUES:
@@ -131,10 +124,10 @@ def _explain_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
     else:
         is_reasoning = kind not in (NO_REASONING, CLOSED_ROLES, HYBRID)
         yield f"{need} {kind}{' reasoning' * is_reasoning}."
-    yield f"That is {CLAIM_STATUS_TEXTS[cause['claims']]} ({claims})."
-    yield f"For example, {_shown(goal_of(query, tuple(cause['example'])), Wording(query.text))}"
-    if cause["because"]:
-        yield from ["follows from:", "", *(f"  {text} ." for text in cause["because"])]
+    yield f"That is {CLAIM_STATUS_TEXTS[cause.claims or ClaimStatus.UNKNOWN]} ({claims})."
+    yield f"For example, {_shown(goal_of(query, tuple(cause.example)), Wording(query.text))}"
+    if cause.because:
+        yield from ["follows from:", "", *(f"  {text} ." for text in cause.because)]
 
 
 def explain_row_in_reply(

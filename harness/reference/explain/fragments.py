@@ -10,7 +10,7 @@ from pathlib import Path
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Variable, serialize
 
 from harness.formats.queries import Query
-from harness.owl.graph import keyword
+from harness.owl.graph import reserved_name
 from harness.rdf.datatypes import key_of
 from harness.rdf.sparql import tree
 from harness.rdf.vocabulary import SAME_AS
@@ -34,11 +34,11 @@ class Fragment:
     """A knowledge base without some of its axioms or facts. By default, the whole."""
 
     lacking: frozenset[str] = frozenset()  # kinds of reasoning
-    fragment: Language | None = None  # only what lies in it
+    language: Language | None = None  # only what lies in it
     facts: str = "true"  # an SQL condition
 
 
-STATED = Fragment(fragment=frozenset())  # no axiom, and no equality
+STATED = Fragment(language=frozenset())  # no axiom, and no equality
 
 
 class FragmentReference(Reference):
@@ -101,7 +101,7 @@ class Fragments:
         """The axioms of which something is left."""
         return [
             axiom
-            for axiom in self._within(fragment.fragment)[0]
+            for axiom in self._within(fragment.language)[0]
             if without(axiom, fragment.lacking)
         ]
 
@@ -153,7 +153,7 @@ class Fragments:
 
     def _files(self, fragment: Fragment) -> Files:
         knowledge, database = self.knowledge, self.knowledge.database
-        axioms, kept = self._within(fragment.fragment)
+        axioms, kept = self._within(fragment.language)
         drops_same_as = EQUALITY in fragment.lacking and self._has_same_as
         kept = f"{kept} AND {fragment.facts} AND {_NO_SAME_AS if drops_same_as else 'true'}"
         left = (weak for axiom in axioms for weak in without(axiom, fragment.lacking))
@@ -176,7 +176,9 @@ class Fragments:
 
 def _is_between_names(axiom: Statement) -> bool:
     head = axiom.head
-    return not axiom.parts and isinstance(head.subject, NamedNode) and not keyword(head.subject)
+    return (
+        not axiom.parts and isinstance(head.subject, NamedNode) and not reserved_name(head.subject)
+    )
 
 
 class LexicalFilters:

@@ -12,7 +12,7 @@ from harness.formats.queries import Query
 from harness.rdf.datatypes import key_of
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.parser import parse_query
-from harness.rdf.sparql.scope import in_scope
+from harness.rdf.sparql.tree import in_scope
 from harness.rdf.sparql.writer import write_query
 from harness.reference.engine import Reference, Semantics
 from harness.reference.scoring.comparison import Row
@@ -78,7 +78,7 @@ def goal_of(query: Query, row: Row, semantics: Semantics = "named") -> Goal:
     return Goal(query, select, row, semantics)
 
 
-def bind(node: tree.Node, binding: Mapping[Variable, str]) -> tree.Node:
+def bind(node: tree.Subtree, binding: Mapping[Variable, str]) -> tree.Subtree:
     """A part of a query, with terms for the bound variables."""
 
     def term(part: Any) -> Any:

@@ -4,24 +4,25 @@ A chase over the facts near the row proposes one, and the reference decides. Whe
 finds none, the reference alone searches, which is slower.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeVar
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.owl.graph import keyword
+from harness.owl.graph import reserved_name
 from harness.rdf.sparql import tree
 from harness.reference.engine import Reference
 from harness.reference.explain.chase import Chase, TooMuchWorkError
 from harness.reference.explain.goals import Goal, bind
 from harness.reference.explain.knowledge import KnowledgeBase, Statement, write_case
-from harness.reference.explain.minimising import OutOfBudgetError, minimised
 from harness.support.errors import InputError
 
 _MOST_CHASED_FACTS = 5_000
 MOST_SEARCHED_FACTS = 200_000
 _DEPTHS = (0, 1, 2, 4, 8)
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -126,8 +127,8 @@ def _reached(axioms: Sequence[Statement], facts: Sequence[Statement]) -> list[St
     pending: dict[str, list[Statement]] = {}
     active = list(facts)
     for axiom in axioms:
-        sub, predicate = axiom.head.subject, keyword(axiom.head.predicate)
-        if predicate == "rdfs:subClassOf" and isinstance(sub, NamedNode) and not keyword(sub):
+        sub, predicate = axiom.head.subject, reserved_name(axiom.head.predicate)
+        if predicate == "rdfs:subClassOf" and isinstance(sub, NamedNode) and not reserved_name(sub):
             pending.setdefault(sub.value, []).append(axiom)
         else:
             active.append(axiom)
@@ -136,3 +137,33 @@ def _reached(axioms: Sequence[Statement], facts: Sequence[Statement]) -> list[St
             active += pending.pop(name, [])
     reached = set(active)
     return [axiom for axiom in axioms if axiom in reached]
+
+
+class OutOfBudgetError(Exception):
+    """Raised by a test that may not be run again."""
+
+
+def minimised(
+    items: Sequence[Item], holds: Callable[[list[Item]], bool], *, singly: bool = False
+) -> tuple[list[Item], bool]:
+    """Delta debugging: a part on which the test holds, and whether no item can be dropped.
+
+    The test must hold on all the items. `singly` skips the halving, where few can be dropped.
+    """
+    kept = list(items)
+    size = 1 if singly else max(len(kept) // 2, 1)
+    try:
+        while True:
+            before, start = len(kept), 0
+            while start < len(kept):
+                rest = kept[:start] + kept[start + size :]
+                if holds(rest):
+                    kept = rest
+                else:
+                    start += size
+            # A test need not be monotone, so only a round without change shows minimality.
+            if size == 1 and len(kept) == before:
+                return kept, True
+            size = max(min(size, len(kept)) // 2, 1)
+    except OutOfBudgetError:
+        return kept, False

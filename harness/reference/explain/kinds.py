@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
-from harness.owl.graph import DEEPEST_NESTING, Graph, Node, keyword
+from harness.owl.graph import DEEPEST_NESTING, Graph, Node, reserved_name
 from harness.rdf.vocabulary import OWL, RDF, RDFS, THING
 from harness.reference.explain.knowledge import Statement, parts_of
 
@@ -67,8 +67,8 @@ _THING = NamedNode(THING)
 
 def form_of(axiom: Statement) -> str:
     """The keyword that says what sort of axiom it is."""
-    predicate = keyword(axiom.head.predicate)
-    return (keyword(axiom.head.object) or predicate) if predicate == "rdf:type" else predicate
+    predicate = reserved_name(axiom.head.predicate)
+    return (reserved_name(axiom.head.object) or predicate) if predicate == "rdf:type" else predicate
 
 
 def as_inclusions(axiom: Statement) -> list[Statement]:
@@ -124,12 +124,14 @@ class _Weakening:
 
     def _lacks_inverse(self, *nodes: Node) -> bool:
         parts = self._graph.expression_triples(nodes)
-        return self._lacks(INVERSE) and any(keyword(t.predicate) == "owl:inverseOf" for t in parts)
+        return self._lacks(INVERSE) and any(
+            reserved_name(t.predicate) == "owl:inverseOf" for t in parts
+        )
 
     def _lacks_subclass(self, form: str, sub: Node) -> bool:
         filler = self._graph.expression(sub).get("owl:someValuesFrom")
         if form != "rdfs:subClassOf" or (
-            filler and keyword(filler) in ("owl:Thing", "rdfs:Literal")
+            filler and reserved_name(filler) in ("owl:Thing", "rdfs:Literal")
         ):
             return self._lacks(DOMAIN_OR_RANGE)
         return isinstance(sub, BlankNode) and (self._lacks(DEFINITION) or self._lacks_inverse(sub))

@@ -7,9 +7,9 @@ from pathlib import Path
 from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.documents import read_ontology, tbox_turtle
-from harness.owl.graph import Graph, Node, builds_expression, keyword
+from harness.owl.graph import Graph, Node, builds_expression, reserved_name
 from harness.owl.signature import signature_of
-from harness.rdf.vocabulary import OWL, TYPE, is_reserved
+from harness.rdf.vocabulary import TYPE, is_reserved
 from harness.reference.abox import (
     ASSERTED_CLASSES,
     ASSERTED_PROPERTIES,
@@ -50,7 +50,7 @@ class Statement:
         if predicate != TYPE:
             return not is_reserved(predicate) or predicate in ASSERTED_PROPERTIES
         return isinstance(value, NamedNode) and (
-            not keyword(value) or value.value in ASSERTED_CLASSES
+            not reserved_name(value) or value.value in ASSERTED_CLASSES
         )
 
     @property
@@ -84,18 +84,9 @@ class KnowledgeBase:
 
     def declarations(self, names: Collection[str] | None = None) -> list[Triple]:
         """The triples that declare these IRIs, or else all."""
-        kinds = {
-            "Class": self.signature.classes,
-            "ObjectProperty": self.signature.object_properties,
-            "DatatypeProperty": self.signature.data_properties,
-            "AnnotationProperty": self.signature.annotation_properties,
-        }
-        return [
-            Triple(NamedNode(iri), NamedNode(TYPE), NamedNode(OWL + kind))
-            for kind, iris in kinds.items()
-            for iri in sorted(iris if names is None else iris.intersection(names))
-            if not is_reserved(iri)
-        ] + [t for t in self._datatypes if names is None or str(t.subject)[1:-1] in names]
+        datatypes = [t for t in self._datatypes if names is None or str(t.subject)[1:-1] in names]
+        declared = self.signature.declarations()
+        return [t for t in declared if names is None or str(t.subject)[1:-1] in names] + datatypes
 
     def facts(self, condition: str = "true") -> list[Statement]:
         """Those that meet an SQL condition, sorted."""
@@ -140,7 +131,7 @@ class KnowledgeBase:
         axioms = take_axioms(self.database, "facts")
         self.graph = Graph(read_ontology(tbox, may_be_empty=True) + axioms)
         named = (t for t in self.graph.triples if isinstance(t.subject, NamedNode))
-        self._datatypes = [t for t in named if keyword(t.object) == "rdfs:Datatype"]
+        self._datatypes = [t for t in named if reserved_name(t.object) == "rdfs:Datatype"]
         uses = run(f"SELECT DISTINCT p[2:-2], o[1] = '\"' FROM facts WHERE p <> '<{TYPE}>'")
         self.signature = signature_of(
             self.graph,
@@ -163,18 +154,18 @@ class KnowledgeBase:
         """All but declarations, and the annotations of axioms and expressions."""
         graph, annotations = self.graph, self.signature.annotation_properties
         for triple in graph.triples:
-            kinds, predicate = graph.types(triple.subject), keyword(triple.predicate)
+            kinds, predicate = graph.types(triple.subject), reserved_name(triple.predicate)
             if builds_expression(triple) or kinds & {"owl:Axiom", "owl:Annotation"}:
                 continue
             if kinds & _NODE_AXIOMS:
-                if keyword(triple.object) in _NODE_AXIOMS:
+                if reserved_name(triple.object) in _NODE_AXIOMS:
                     own = [t for t in graph.about(triple.subject) if t != triple]
                     own = [t for t in own if t.predicate.value not in annotations]
                     yield Statement(triple, (*own, *parts_of(graph, [t.object for t in own])))
             elif triple.predicate.value in annotations:
                 if isinstance(triple.subject, NamedNode) or not kinds & _DECLARATIONS:
                     yield Statement(triple)
-            elif predicate != "rdf:type" or keyword(triple.object) not in _DECLARATIONS:
+            elif predicate != "rdf:type" or reserved_name(triple.object) not in _DECLARATIONS:
                 yield Statement(triple, parts_of(graph, [triple.subject, triple.object]))
 
 

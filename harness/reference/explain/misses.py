@@ -51,7 +51,7 @@ class Misses:
         """Of rows that follow, those that need no match between different lexical forms."""
         left = set(rows) if self._filters else set()
         for facts in self._filters:
-            left -= self.following(left, Fragment(fragment=language, facts=facts))
+            left -= self.following(left, Fragment(language=language, facts=facts))
         return rows - left
 
     def stated(self, rows: set[Row]) -> set[Row]:
@@ -76,12 +76,12 @@ class Misses:
         """For rows that are no answers. Less reasoning gives such, under negation or a count."""
         if self.is_monotonic:
             return ClaimStatus.WITHIN
-        fragments = [Fragment(fragment=language) for language in claims.languages] or [STATED]
+        fragments = [Fragment(language=language) for language in claims.languages] or [STATED]
         with suppress(InputError):
             if any(self.following(self.rows, fragment) == self.rows for fragment in fragments):
                 return ClaimStatus.UNKNOWN if claims.is_vague else ClaimStatus.OUTSIDE
             may_be_by_value = self._filters and "DL" not in claims.profiles
-            promised = [STATED, *(Fragment(fragment=language) for language in claims.promised)]
+            promised = [STATED, *(Fragment(language=language) for language in claims.promised)]
             if not may_be_by_value and any(map(self._has_all_answers, promised)):
                 return ClaimStatus.WITHIN
         return ClaimStatus.UNKNOWN
@@ -91,11 +91,11 @@ class Misses:
             return set(restricted.rows(self.query)) == set(self.reference.rows(self.query))
 
     def _by_claims(self, rows: set[Row], claims: Claims, kind: str) -> dict[ClaimStatus, set[Row]]:
-        within = self.by_lexical_form(self.stated(rows), STATED.fragment)
+        within = self.by_lexical_form(self.stated(rows), STATED.language)
         # Profiles differ on what holds of everything, and a stated fact may say it too.
         doubtful = self.following(rows, STATED) if self._asks_built_in else set()
         for language in claims.languages:
-            left, fragment = rows - within, Fragment(fragment=language)
+            left, fragment = rows - within, Fragment(language=language)
             claimed = self.following(left, fragment)
             if language != "DL":
                 claimed = self.by_lexical_form(claimed, language)

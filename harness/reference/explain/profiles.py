@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import TypedDict
 
 from pyoxigraph import BlankNode, Literal, Triple
 
-from harness.owl.axioms import read_axioms, text_of
+from harness.formats.run import Membership
+from harness.owl.axioms import axiom_text, read_axioms
 from harness.owl.dl_restrictions import (
     BLANK_CYCLE,
     DATATYPES,
-    Violation,
+    ProfileViolation,
     misused_names,
     reserved_uses,
 )
@@ -47,14 +47,6 @@ _SHAPE = f"""CASE WHEN {has_axiom_predicate()}
     ELSE concat_ws(' ', s[1], p, o[1]) END"""
 
 
-class Membership(TypedDict):
-    """Whether a knowledge base lies in a profile, and if not, why."""
-
-    holds: bool
-    reason: str | None  # the first, of maybe many
-    example: str | None  # an axiom or fact for that reason
-
-
 def profiles_of(tbox: Path, abox: Path) -> dict[str, Membership]:
     """By the names of PROFILES. A missing declaration keeps it out of none."""
     ontology = read_ontology(tbox, may_be_empty=True)
@@ -71,7 +63,7 @@ def _memberships(
             holds=False, reason=abridged(found[0].reason), example=abridged(found[0].axiom)
         )
         if found
-        else Membership(holds=True, reason=None, example=None)
+        else Membership(holds=True)
         for name, found in Profiles(database, ontology).violations.items()
     }
 
@@ -107,7 +99,7 @@ class Profiles:
 
     def allows(self, profile: str, head: Triple, names: set[str]) -> bool:
         """Whether the profile allows an axiom of the ontology, or an example of a shape."""
-        is_listed = text_of(self._graph, head) in self._outside[profile]
+        is_listed = axiom_text(self._graph, head) in self._outside[profile]
         return not is_listed and self._misused.isdisjoint(names)
 
     def facts_within(self, profile: str) -> str:
@@ -133,7 +125,7 @@ class Profiles:
             if isinstance(term := parse_term(text), Literal) and not datatypes.has_value(term)
         ]
 
-    def _blank_cycle(self, object_properties: set[str]) -> list[Violation]:
+    def _blank_cycle(self, object_properties: set[str]) -> list[ProfileViolation]:
         """A cycle among blank nodes, which examples of shapes would not show."""
         ends = ((fact.subject, fact.object) for fact in self._examples.values())
         if not any(all(isinstance(end, BlankNode) for end in pair) for pair in ends):
@@ -150,6 +142,6 @@ class Profiles:
         for subject, role, value in self._database.stream(links):
             if role[1:-1] in object_properties:
                 if (first := root(subject)) == (second := root(value)):
-                    return [Violation(BLANK_CYCLE, f"[] {role} []")]
+                    return [ProfileViolation(BLANK_CYCLE, f"[] {role} []")]
                 parents[first] = second
         return []

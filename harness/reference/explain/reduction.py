@@ -9,16 +9,16 @@ from pathlib import Path
 
 from harness.formats.queries import Query
 from harness.rdf.sparql import tree
-from harness.rdf.sparql.scope import in_scope
+from harness.rdf.sparql.tree import in_scope
 from harness.reference.engine import Files, Reference
 from harness.reference.explain.goals import Goal, row_key
-from harness.reference.explain.justification import justify
+from harness.reference.explain.justification import OutOfBudgetError, justify, minimised
 from harness.reference.explain.knowledge import KnowledgeBase, Statement, write_case
-from harness.reference.explain.minimising import OutOfBudgetError, minimised
-from harness.reference.explain.wording import Wording, counted, size_of
+from harness.reference.explain.wording import Wording, size_of
 from harness.reference.queries import summarising_feature
 from harness.support.errors import InputError
 from harness.support.notices import log
+from harness.support.text import counted
 
 # Runs the system. Gives the file with its answers, or None if it fails; may be out of budget.
 System = Callable[[Files, Query], Path | None]

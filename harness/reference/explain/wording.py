@@ -14,6 +14,7 @@ from harness.reference.explain.knowledge import Statement
 from harness.reference.scoring.comparison import Row
 from harness.reference.terms import MalformedTermError, parse_term
 from harness.support.errors import InputError
+from harness.support.text import counted
 
 _USUAL = {kind: f"https://www.openstreetmap.org/{kind}/" for kind in ("node", "way", "relation")}
 _DECLARATION = re.compile(r"^[^#\n]*?PREFIX\s+([\w.-]*):\s*<([^<>\s]*)>", re.IGNORECASE)
@@ -88,10 +89,6 @@ class Wording:
                 f"{written!r} is not a term; write an IRI, a name with one of the prefixes "
                 f"{' '.join(f'{p}:' for p in self.prefixes)}, a number, or '\"text\"'"
             ) from error
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def size_of(statements: Sequence[Statement]) -> str:

@@ -15,7 +15,7 @@ from harness.owl.tbox import (
     Concept,
     Conjunction,
     Datatype,
-    Exists,
+    HasSuccessor,
     Loop,
     Role,
     TBox,
@@ -75,7 +75,7 @@ class HornClosure:
         return self._spread(rows, "s", "o")
 
     def is_universal(self, concept: Concept) -> bool:
-        if isinstance(concept, Exists):
+        if isinstance(concept, HasSuccessor):
             rows = f"{self.pairs(concept.role)} WHERE s"
         else:
             rows = f"{self.members(concept)} WHERE x"
@@ -210,10 +210,12 @@ def _at_most_gaps(program: Program, node: Node) -> Iterator[str]:
 
 def _value_gaps(program: Program, node: Node) -> Iterator[str]:
     """An implied value needs reasoning by cases if it has few choices, or may pass a test."""
-    if datatypes.shared_values(node.datatypes) < datatypes.ENOUGH_VALUES:
+    if datatypes.count_common_values(node.datatypes) < datatypes.ENOUGH_VALUES:
         yield from (e.axiom for e in program.tbox.existentials if e.role in node.roles)
     for tested in program.datatypes if node.datatypes else ():
-        if tested not in node.concepts and datatypes.shared_values([*node.datatypes, tested.iri]):
+        if tested not in node.concepts and datatypes.count_common_values(
+            [*node.datatypes, tested.iri]
+        ):
             yield from _axioms_testing(program, tested)
 
 

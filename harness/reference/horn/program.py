@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import count
 from typing import TypeVar
 
-from harness.owl.hierarchy import Hierarchy, Order
 from harness.owl.tbox import (
     ANYTHING,
     AtMostOne,
@@ -18,10 +17,12 @@ from harness.owl.tbox import (
     Concept,
     Conjunction,
     Datatype,
-    Exists,
+    HasSuccessor,
+    Hierarchy,
     Key,
     Loop,
     Nominal,
+    Preorder,
     Role,
     TBox,
     Universal,
@@ -38,7 +39,7 @@ Step = tuple[int, Role | None, int]  # None is a step that follows no role
 class Automaton:
     """The finite automaton of a role, whose steps lead from START to END."""
 
-    def __init__(self, role: Role, chains: Sequence[Chain], roles: Order[Role]) -> None:
+    def __init__(self, role: Role, chains: Sequence[Chain], roles: Preorder[Role]) -> None:
         """`chains` holds each chain together with its mirror image."""
         self.steps: list[Step] = []
         self.complete = True  # if not, it accepts only some of the paths
@@ -85,7 +86,7 @@ class Program:
     def __init__(self, tbox: TBox) -> None:
         self.tbox = tbox
         self.roles = Hierarchy(tbox).roles
-        self.existentials = {Exists(e.role): e for e in tbox.existentials}
+        self.existentials = {HasSuccessor(e.role): e for e in tbox.existentials}
         self.at_most_ones = self._of_kind(AtMostOne)
         self.keys = self._of_kind(Key)
         self.chains = self._of_kind(Chain)
@@ -127,7 +128,7 @@ class Program:
         universals += [
             Universal(ANYTHING, concept.role.inverse, concept, "")
             for concept in self.tested
-            if isinstance(concept, Exists)
+            if isinstance(concept, HasSuccessor)
         ]
         for universal in universals:
             self._add_universal(universal)

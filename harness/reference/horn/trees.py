@@ -9,8 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from harness.owl.hierarchy import Order
-from harness.owl.tbox import ANYTHING, Concept, Datatype, Nominal, Role
+from harness.owl.tbox import ANYTHING, Concept, Datatype, Nominal, Preorder, Role
 from harness.rdf import datatypes
 from harness.rdf.vocabulary import NOTHING, THING
 from harness.reference.horn.program import Automaton, Program, inverses
@@ -90,7 +89,7 @@ class Forest:
             node.children = []
             new.update(*(self._nominals.get(nominal, ()) for nominal in node.nominals))
         elif node.roles and THING not in node.concepts:
-            if datatypes.shared_values(node.datatypes) == 0:
+            if datatypes.count_common_values(node.datatypes) == 0:
                 new.add(NOTHING)
             new.update(d for d in program.datatypes if datatypes.within(node.datatypes, d.iri))
         elif NOTHING not in node.concepts:
@@ -193,7 +192,7 @@ class Detours:
             for child in node.children
             for (start, before), (end, after) in self._through[child]
         ]
-        onwards = Order(move for move in moves if move[0][0] == _HERE)
+        onwards = Preorder(move for move in moves if move[0][0] == _HERE)
         entries = defaultdict(list)
         for source, target in moves:
             if source[0] != _HERE:

@@ -9,9 +9,8 @@ from itertools import chain
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.owl.hierarchy import Hierarchy
-from harness.owl.tbox import Concept, Datatype, Exists, Role, TBox
-from harness.rdf.datatypes import ENOUGH_VALUES, shared_values
+from harness.owl.tbox import Concept, Datatype, HasSuccessor, Hierarchy, Role, TBox
+from harness.rdf.datatypes import ENOUGH_VALUES, count_common_values
 from harness.rdf.vocabulary import SAME_AS, THING, TYPE
 from harness.reference.database import Database, among
 from harness.reference.ql.witnesses import Witness, successors, tree_witnesses
@@ -34,12 +33,12 @@ class QlClosure:
         # A concept's number is its class's or property's id, times three, plus one of 0, 1 and 2.
         self._numbers: dict[Concept, int] = {iri: 3 * id for iri, id in classes.items()}
         for iri, id in self._properties.items():
-            self._numbers[Exists(Role(iri))] = 3 * id + 1
-            self._numbers[Exists(Role(iri, backwards=True))] = 3 * id + 2
+            self._numbers[HasSuccessor(Role(iri))] = 3 * id + 1
+            self._numbers[HasSuccessor(Role(iri, backwards=True))] = 3 * id + 2
         self._numbers[THING] = NO_TERM
         self._initialise()
         self._loops = self.hierarchy.loops | {Role(SAME_AS)}
-        called_for = [e for e in tbox.existentials if self._implying(Exists(e.role))]
+        called_for = [e for e in tbox.existentials if self._implying(HasSuccessor(e.role))]
         self._successors = successors(tbox, self.hierarchy, called_for)
         self.has_implied = bool(self._successors)
         self.has_unnamed = database.has_rows(f"asserted WHERE x < {UNNAMED}")
@@ -49,7 +48,7 @@ class QlClosure:
         return {
             successor.existential.axiom
             for successor in self._successors.values()
-            if shared_values(successor.datatypes) < ENOUGH_VALUES
+            if count_common_values(successor.datatypes) < ENOUGH_VALUES
         }
 
     def members(self, *concepts: Concept) -> str:
@@ -70,7 +69,7 @@ class QlClosure:
         return self.database.table(" UNION ".join(parts))
 
     def is_universal(self, concept: Concept) -> bool:
-        is_equality = isinstance(concept, Exists) and concept.role.iri == SAME_AS
+        is_equality = isinstance(concept, HasSuccessor) and concept.role.iri == SAME_AS
         return is_equality or concept in self.hierarchy.concepts.above(THING)
 
     def witnesses(self, atoms: Sequence[Atom], hidden: Collection[Variable]) -> list[Witness]:
@@ -194,6 +193,6 @@ class QlClosure:
                 for axiom in tbox.disjoint_roles
                 for roles in (successor.roles, inverses)
             ]
-            if max(overlaps, default=0) > 1 or shared_values(successor.datatypes) == 0:
-                roots = among("concept", self._implying(Exists(successor.origin.role)))
+            if max(overlaps, default=0) > 1 or count_common_values(successor.datatypes) == 0:
+                roots = among("concept", self._implying(HasSuccessor(successor.origin.role)))
                 yield from self._first(f"SELECT x FROM asserted WHERE {roots}")

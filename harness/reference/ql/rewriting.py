@@ -14,8 +14,7 @@ from math import comb, prod
 from pyoxigraph import Variable
 
 from harness.formats.run import Rewriting
-from harness.owl.hierarchy import Hierarchy, Order
-from harness.owl.tbox import Concept, Existential, Exists, Role, TBox
+from harness.owl.tbox import Concept, Existential, HasSuccessor, Hierarchy, Preorder, Role, TBox
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.vocabulary import FRESH, SAME_AS, THING
 from harness.reference.conjunctive import atoms_of
@@ -67,7 +66,7 @@ def _rewriting(
 ) -> Rewriting | None:
     """None if something in the query holds of every individual, which no such union can say."""
     trees = successors(tbox, hierarchy, tbox.existentials)
-    leading_to = Order((e, child) for e, tree in trees.items() for child in tree.children)
+    leading_to = Preorder((e, child) for e, tree in trees.items() for child in tree.children)
     witnesses = list(tree_witnesses(atoms, selected, trees, hierarchy.loops))
     choices: dict[Conjunct, list[Choice]] = {}
     for conjunct in (*atoms, *witnesses):
@@ -90,20 +89,22 @@ def _rewriting(
         return Rewriting(size=_plain_size(shapes, choices), exact=False)
 
 
-def _concepts(conjunct: Conjunct, tbox: TBox, leading_to: Order[Existential]) -> Sequence[Concept]:
+def _concepts(
+    conjunct: Conjunct, tbox: TBox, leading_to: Preorder[Existential]
+) -> Sequence[Concept]:
     if isinstance(conjunct, ClassAtom):
         return [conjunct.concept]
     assert isinstance(conjunct, Witness)
     if conjunct.roots:
         return conjunct.concepts
-    tops = (e for e in tbox.existentials if Exists(e.role) in conjunct.concepts)
-    return [Exists(e.role) for e in leading_to.below(*tops)]
+    tops = (e for e in tbox.existentials if HasSuccessor(e.role) in conjunct.concepts)
+    return [HasSuccessor(e.role) for e in leading_to.below(*tops)]
 
 
 def _choices(below: Iterable[Concept | Role]) -> list[Choice]:
     found: list[Choice] = []
     for item in below:
-        role = item.role if isinstance(item, Exists) else item
+        role = item.role if isinstance(item, HasSuccessor) else item
         if isinstance(role, Role):
             found.append(((role.iri, 2), role.backwards))
         elif isinstance(item, str):

@@ -14,8 +14,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import Variable
 
-from harness.owl.hierarchy import Hierarchy
-from harness.owl.tbox import Concept, Datatype, Existential, Exists, Role, TBox
+from harness.owl.tbox import Concept, Datatype, Existential, HasSuccessor, Hierarchy, Role, TBox
 from harness.reference.queries import Argument, Atom, ClassAtom, RoleAtom
 
 TreePath = tuple[Existential, ...]  # the way down from the root, which itself is ()
@@ -47,7 +46,9 @@ def successors(
         if existential in found:
             continue
         concepts = hierarchy.successor_concepts(existential)
-        children = tuple(child for child in tbox.existentials if Exists(child.role) in concepts)
+        children = tuple(
+            child for child in tbox.existentials if HasSuccessor(child.role) in concepts
+        )
         roles = hierarchy.roles.above(existential.role)
         found[existential] = Successor(existential, concepts, roles, children, origin)
         pending.extend((origin, child) for child in children)
@@ -63,7 +64,7 @@ class Witness:
 
     atoms: frozenset[Atom]
     roots: frozenset[Argument]
-    concepts: tuple[Exists, ...]
+    concepts: tuple[HasSuccessor, ...]
 
 
 def tree_witnesses(
@@ -82,7 +83,7 @@ def tree_witnesses(
     for inner, tops in found.items():
         covered = frozenset(atom for atom in atoms if not inner.isdisjoint(atom.arguments))
         roots = frozenset(argument for atom in covered for argument in atom.arguments) - inner
-        yield Witness(covered, roots, tuple(Exists(top.role) for top in dict.fromkeys(tops)))
+        yield Witness(covered, roots, tuple(HasSuccessor(top.role) for top in dict.fromkeys(tops)))
 
 
 class _Folding:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness.formats.run import Violation
-from harness.owl.documents import NOWHERE
+from harness.owl.documents import PLACEHOLDER_BASE
 from harness.reference.algebra.modifiers import Window
 from harness.reference.database import Database, among, columns_of, picked
 from harness.reference.expected import Bound, Expected
@@ -15,7 +15,7 @@ from harness.reference.scoring.replies import Reply, loaded_replies
 from harness.reference.terms import as_ntriples, count_blank_nodes, iris_in
 
 _EXAMPLES = 5
-_HEADER = f"<{NOWHERE}ontology>"  # what a build calls an ontology that has no name
+_HEADER = f"<{PLACEHOLDER_BASE}ontology>"  # what a build calls an ontology that has no name
 
 Row = tuple[str, ...]  # N-Triples terms; "" for an unbound variable
 

@@ -6,13 +6,12 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.geo.geosparql import (
-    AS_WKT,
     BOUNDARY,
     BUFFERS,
     DISTANCES,
     FUNCTIONS,
-    GEOF,
-    HAS_GEOMETRY,
+    GEO_AS_WKT,
+    GEO_HAS_GEOMETRY,
     RELATION_FUNCTIONS,
     call_problem,
     computed_relations,
@@ -27,13 +26,14 @@ from harness.rdf.sparql.tree import (
     Expression,
     Filter,
     Group,
-    Node,
     PropertyPath,
     Select,
+    Subtree,
     Triple,
     find,
     rewrite,
 )
+from harness.rdf.vocabulary import GEOF
 
 DISJOINT = ("sfDisjoint", "rcc8dc")
 _MARGIN: Expression = ("*", Literal(1.01), "+", Literal(1))  # for the way that a buffer is drawn
@@ -43,7 +43,9 @@ Reach = tuple[Variable, Expression]  # a geometry lies within this radius of the
 
 def is_hybrid(query: Select | Construct, roles: Collection[str], has_geometry: bool) -> bool:
     """Whether it uses GeoSPARQL. `roles` are the properties that the TBox declares."""
-    spatial = computed_relations(roles) | ({HAS_GEOMETRY, AS_WKT} if has_geometry else set())
+    spatial = computed_relations(roles) | (
+        {GEO_HAS_GEOMETRY, GEO_AS_WKT} if has_geometry else set()
+    )
     predicates = (
         name for triple in find(query, Triple) for name in find(triple.predicate, NamedNode)
     )
@@ -85,7 +87,7 @@ def may_match_geometries(query: Select, roles: Collection[str]) -> bool:
     return not set(related) <= set(held)
 
 
-def with_implied_nearness(node: Node) -> Node:
+def with_implied_nearness(node: Subtree) -> Subtree:
     """Beside each test on a buffer or a boundary, the distance between variables that it implies.
 
     That changes no solution, and the index can serve it.

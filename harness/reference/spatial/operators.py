@@ -8,11 +8,17 @@ from pyoxigraph import Literal, NamedNode, Store, Variable
 
 from harness.geo import Geometries, Indices
 from harness.geo.conditions import SpatialCondition, spatial_condition
-from harness.geo.geosparql import DISTANCES, FUNCTIONS, shapes
+from harness.geo.geosparql import DISTANCES, FUNCTIONS, GeoStore, shapes
 from harness.geo.metric import distances
-from harness.geo.store import GeoStore
-from harness.rdf.sparql.scope import in_scope, linked_to
-from harness.rdf.sparql.tree import RDF_TYPE, Filter, Group, PropertyPath, Triple
+from harness.rdf.sparql.tree import (
+    RDF_TYPE,
+    Filter,
+    Group,
+    PropertyPath,
+    Triple,
+    in_scope,
+    linked_to,
+)
 from harness.reference.algebra.solutions import Solutions
 from harness.reference.closure import Closure
 from harness.reference.conjunctive import atoms_of, evaluate

@@ -11,16 +11,8 @@ from harness.formats.run import (
 from harness.reporting import wording
 from harness.reporting.merging import MergedRun, arranged
 from harness.reporting.sections import orders
-from harness.reporting.wording import (
-    counted,
-    duration,
-    figure,
-    hardware,
-    membership,
-    memory,
-    percent,
-)
-from harness.support.text import escape_latex, one_line
+from harness.reporting.wording import duration, figure, hardware, membership, memory, percent
+from harness.support.text import counted, escape_latex, one_line
 
 OPENING = "% Written by harness report."
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,graphicx}."

@@ -18,8 +18,7 @@ from harness.formats.run import (
 )
 from harness.geo.polylines import Parts, decoded
 from harness.reporting.blocks import Map
-from harness.reporting.wording import counted
-from harness.support.text import one_line
+from harness.support.text import counted, one_line
 
 GEOJSON_OPENING = '{"type": "FeatureCollection", "generator": "harness"'
 _GEOJSON_TYPES = {"point": "Point", "line": "LineString", "area": "Polygon"}

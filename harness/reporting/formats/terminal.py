@@ -11,9 +11,9 @@ from harness.reporting import wording
 from harness.reporting.blocks import Block
 from harness.reporting.formats.markdown import as_markdown
 from harness.reporting.sections.findings import findings
-from harness.reporting.wording import counted, duration, memory, percent
+from harness.reporting.wording import duration, memory, percent
 from harness.support.terminal import paragraph, table
-from harness.support.text import one_line, printable
+from harness.support.text import counted, one_line, printable
 
 _MOST_CAUSES = 5  # for each system; the report has all
 _HEAD, _TAIL = 300, 200  # the characters shown of a long message, whose cause may be at either end

@@ -21,7 +21,6 @@ from harness.reference.explain.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
 from harness.reporting.blocks import Block, Bullets
 from harness.reporting.sections import orders
 from harness.reporting.wording import (
-    counted,
     duration,
     listed,
     membership,
@@ -29,7 +28,7 @@ from harness.reporting.wording import (
     percent,
     query_names,
 )
-from harness.support.text import one_line
+from harness.support.text import counted, one_line
 
 # Loads and first executions happen once, so their noise is unknown and the margin is wide.
 _ONCE_FACTOR, _ONCE_SECONDS = 1.5, 0.1

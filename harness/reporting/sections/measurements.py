@@ -8,7 +8,8 @@ from harness.reference.explain.claims import CLAIM_STATUS_TEXTS
 from harness.reporting import wording
 from harness.reporting.blocks import Block, Code, Heading, Map, Paragraph, Plot, Table
 from harness.reporting.merging import MergedRun
-from harness.reporting.wording import NOT_SCORED, counted, duration, figure, memory, percent
+from harness.reporting.wording import NOT_SCORED, duration, figure, memory, percent
+from harness.support.text import counted
 
 
 def summary(run: MergedRun) -> Iterator[Block]:

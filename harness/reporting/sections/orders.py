@@ -12,7 +12,8 @@ from harness.formats.run import (
 )
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Paragraph, Plot, Table
 from harness.reporting.merging import MergedRun
-from harness.reporting.wording import NO_FIGURE, counted, duration, figure, listed, magnitude
+from harness.reporting.wording import NO_FIGURE, duration, figure, listed, magnitude
+from harness.support.text import counted
 
 PICKS = ("best", "median", "worst", "written")
 MEANING = (

@@ -13,7 +13,8 @@ from harness.reporting import wording
 from harness.reporting.blocks import Block, Bullets, Heading, Paragraph, Plot, Table
 from harness.reporting.merging import MergedRun, arranged, conditions, grouped, setups, system_names
 from harness.reporting.sections import findings, measurements, orders, provenance
-from harness.reporting.wording import counted, listed
+from harness.reporting.wording import listed
+from harness.support.text import counted
 
 TITLE = "Reasoner benchmark"
 # Each build gets these, in this order. A section with nothing to say yields no block.

@@ -14,11 +14,9 @@ from harness.builders.osm import vocabulary as osm
 from harness.builders.osm.lift import write_graph
 from harness.formats.build import Build
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph
-from harness.owl.normal_form import normal_form
-from harness.owl.signature import signature_of
+from harness.owl.normal_form import normal_form_of
 from harness.rdf import vocabulary
-from harness.rdf.syntaxes.reading import blank_nodes_apart, read_ntriples
+from harness.rdf.syntaxes.reading import prefix_blank_nodes, read_ntriples
 from harness.rdf.vocabulary import FRESH, GEO, THING
 from harness.support.errors import unknown_name
 from harness.support.notices import log, working
@@ -85,7 +83,9 @@ def _of_build(
     build: Build, parts: Sequence[str], of_tbox: Callable[[list[Triple]], list[Triple]]
 ) -> Iterator[Fact]:
     if "tbox" in parts:
-        yield from of_tbox(blank_nodes_apart(read_ontology(build.tbox, may_be_empty=True), "tbox_"))
+        yield from of_tbox(
+            prefix_blank_nodes(read_ontology(build.tbox, may_be_empty=True), "tbox_")
+        )
     if "abox" in parts:
         yield from read_ntriples(build.abox)
     if "geometry" in parts and build.geometry.name in build.checksums:
@@ -94,6 +94,5 @@ def _of_build(
 
 def _assertions(tbox: list[Triple]) -> list[Triple]:
     """The facts that a TBox states about its own individuals."""
-    graph = Graph(tbox)
-    facts = normal_form(graph, signature_of(graph)).facts
+    facts = normal_form_of(tbox).facts
     return [fact for fact in facts if not str(fact.object).startswith((f"<{FRESH}", f"<{THING}>"))]

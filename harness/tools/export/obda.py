@@ -6,14 +6,17 @@ from pathlib import Path
 
 from harness.formats.build import QUERIES, TBOX, Build
 from harness.formats.relational.design import design_tables, mapping_of
-from harness.formats.relational.jdbc import is_postgres
 from harness.formats.relational.originals import DUCKDB, MAPPING
-from harness.formats.relational.schemas import open_schema
-from harness.formats.relational.writing import schema_prefix, write_duckdb, write_postgres
+from harness.formats.relational.writing import (
+    open_schema,
+    schema_prefix,
+    write_duckdb,
+    write_postgres,
+)
 from harness.support.errors import InputError
 from harness.support.notices import log, working
 from harness.support.output import FolderKind
-from harness.support.postgres import without_password
+from harness.support.postgres import is_postgres, without_password
 
 OBDA = FolderKind("relational export", "obda.json", format_version=1)
 

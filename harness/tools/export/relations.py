@@ -20,7 +20,7 @@ from harness.formats.relational.relations import (
     text_of,
     unique_names,
 )
-from harness.formats.relational.schemas import Schema
+from harness.formats.relational.writing import Schema
 from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError
 from harness.tools.export.datasets import PREFIXES, Dataset

@@ -16,10 +16,10 @@ from pyoxigraph import RdfFormat
 
 from harness.builders.inputs import Source, is_database
 from harness.formats.build import Build
-from harness.formats.relational.schemas import open_schema
+from harness.formats.relational.writing import open_schema
 from harness.support.errors import InputError
 from harness.support.notices import log
-from harness.support.output import whole_file
+from harness.support.output import atomic_file
 from harness.support.postgres import without_password
 from harness.tools.export.datasets import Dataset, open_dataset
 from harness.tools.export.rdf import write_rdf_xml, write_turtle
@@ -85,7 +85,7 @@ def target_of(
 
 def export(data: Build | Source, parts: Sequence[str], notice: str, target: Target) -> None:
     """Write the parts of a build, or the graph of a map, to the target."""
-    check_apart(data, target)
+    check_outside_source(data, target)
     if target.url is not None:
         with (
             open_schema(target.url, target.schema, target.overwrite) as schema,
@@ -123,7 +123,7 @@ def export_rows(rows: Rows, notice: str, target: Target) -> None:
         log.warning("keep this notice with the data: %s", separate)
 
 
-def check_apart(data: Build | Source, target: Target) -> None:
+def check_outside_source(data: Build | Source, target: Target) -> None:
     """Refuse a target that would change the build or the map that is read."""
     source = data.folder if isinstance(data, Build) else data.path
     if target.path and target.path.resolve().is_relative_to(source.resolve()):
@@ -158,7 +158,7 @@ def _opened(path: Path | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    with whole_file(path) as file:
+    with atomic_file(path) as file:
         if compress := _COMPRESSIONS.get(path.suffix.lower()):
             with io.BufferedWriter(compress(file), 1 << 16) as compressed:
                 yield compressed

@@ -22,7 +22,7 @@ from harness.owl.graph import Graph
 from harness.owl.signature import signature_of
 from harness.rdf.sparql.tree import RDF_TYPE, Construct, PropertyPath, Select, Triple, find
 from harness.rdf.sparql.writer import write_query
-from harness.rdf.syntaxes.reading import blank_nodes_apart, read_ntriples
+from harness.rdf.syntaxes.reading import prefix_blank_nodes, read_ntriples
 from harness.rdf.vocabulary import THING
 from harness.reference.engine import Reference
 from harness.reference.loading import files_of
@@ -119,7 +119,7 @@ def _load(store: Store, build: Build) -> None:
         try:
             if path == build.abox and path.is_file() and _may_hold_blank_nodes(path):
                 stated = (quad.triple for quad in read_ntriples(path))
-                while chunk := blank_nodes_apart(islice(stated, _LINES_AT_ONCE), "a"):
+                while chunk := prefix_blank_nodes(islice(stated, _LINES_AT_ONCE), "a"):
                     store.bulk_extend(Quad(*triple) for triple in chunk)
             elif path.is_file():
                 store.bulk_load(path=path, format=RdfFormat.N_TRIPLES)

@@ -12,7 +12,6 @@ from harness.formats.build import Build
 from harness.formats.features import has_geometry
 from harness.formats.queries import Query
 from harness.formats.run import AnswerMap
-from harness.formats.run_folder import as_run
 from harness.measure.answer_map import EVERYTHING, PAGE, Budget, Layer, map_of_answers
 from harness.measure.evaluation import carry_out
 from harness.measure.plan import plan_for
@@ -59,7 +58,7 @@ def draw_systems(query: AdHocQuery, build: Build, reasoners: Sequence[str], path
     with TemporaryDirectory(prefix="harness-query-") as folder:
         own = Query(_name(query), write_query(query.tree), Path(folder, "query.rq"))
         own.path.write_text(own.text, encoding="utf-8")
-        run = as_run(carry_out(replace(plan, map_budget=budget), [own]))
+        run = carry_out(replace(plan, map_budget=budget), [own])
     if reason := run.queries[0].unscored:
         raise InputError(f"{query.source} cannot be scored: {reason}; draw it without --reasoner")
     for result in run.results:

@@ -5,20 +5,20 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness.builders.rules.python_code import OWN
-from harness.builders.rules.randomness import FN
+from harness.builders.rules.functions import FN, OWN
 from harness.builders.rules.suite import AUXILIARY
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.scanner import Scanner
 from harness.rdf.sparql.tree import Construct, Select
+from harness.rdf.vocabulary import GEOF, UOM
 from harness.support.errors import InputError
 from harness.support.files import decode, read_text
 from harness.tools.export.datasets import PREFIXES as _OF_DATA
 
 PREFIXES = {
     **_OF_DATA,
-    "geof": "http://www.opengis.net/def/function/geosparql/",
-    "uom": "http://www.opengis.net/def/uom/OGC/1.0/",
+    "geof": GEOF,
+    "uom": UOM,
     "aux": AUXILIARY,
     "fn": FN,
     "suite": OWN,

@@ -8,10 +8,11 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode, QueryResultsFormat, RdfFormat, serialize
 
-from harness.rdf.sparql.tree import XSD, Construct
+from harness.rdf.sparql.tree import Construct
+from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError
 from harness.support.terminal import paragraph, table
-from harness.support.text import shown
+from harness.support.text import printable
 from harness.tools.query.reading import PREFIXES, AdHocQuery
 
 _STANDARD = {
@@ -68,10 +69,10 @@ def _cell(term: Any) -> str:
     if isinstance(term, NamedNode):
         for prefix, namespace in _LONGEST_FIRST:
             if term.value.startswith(namespace):
-                return shown(f"{prefix}:{term.value.removeprefix(namespace)}")
+                return printable(f"{prefix}:{term.value.removeprefix(namespace)}")
     if not isinstance(term, Literal):
-        return "" if term is None else shown(str(term))
-    text = shown(term.value, _WIDEST_CELL)
+        return "" if term is None else printable(str(term))
+    text = printable(term.value, _WIDEST_CELL)
     if term.language:
         return f'"{text}"@{term.language}'
     return f'"{text}"' if term.datatype.value == f"{XSD}string" else text

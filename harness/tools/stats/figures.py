@@ -15,8 +15,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from matplotlib.textpath import text_to_path
 
-from harness.owl.hierarchy import Order
-from harness.support.text import shown
+from harness.owl.tbox import Preorder
+from harness.support.text import printable
 from harness.tools.stats.of_build import BuildStatistics, Count, Edge
 from harness.tools.stats.of_map import MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics
@@ -35,7 +35,7 @@ _NOTES = {"some": "some", "domain": "domain", "range": "range", "inverse": "inve
 def ontology_figure(statistics: OntologyStatistics) -> Figure:
     rows = max(len(statistics.metrics), len(statistics.axioms))
     figure = Figure(figsize=(11, 1.3 + _BAR_INCHES * rows), layout="constrained")
-    figure.suptitle(f"The ontology {shown(statistics.name, 60)}")
+    figure.suptitle(f"The ontology {printable(statistics.name, 60)}")
     left, right = figure.subplots(1, 2)
     _bars(
         left, "Metrics", {key.replace("_", " "): n for key, n in statistics.metrics.items()}, rows
@@ -64,13 +64,13 @@ def map_figure(statistics: MapStatistics) -> Figure:
     lines = -(-len(panels) // _COLUMNS)
     heights = [0.5 + _BAR_INCHES * n for n in (4, *[bars] * lines, max(len(tag_sets), 1))]
     figure = Figure(figsize=(11, 0.5 + sum(heights)), layout="constrained")
-    figure.suptitle(f"The map {shown(statistics.name, 60)}")
+    figure.suptitle(f"The map {printable(statistics.name, 60)}")
     strips = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     layers = {name: layer.objects for name, layer in statistics.layers.items()}
     _bars(strips[0].subplots(), "Objects by layer", layers, len(layers))
     for position, (_, group, key, found) in enumerate(panels):
         axes = strips[1 + position // _COLUMNS].add_subplot(1, _COLUMNS, 1 + position % _COLUMNS)
-        _bars(axes, f"{shown(key, 25)}: {group} ({found.objects:,})", found.top, bars, width=22)
+        _bars(axes, f"{printable(key, 25)}: {group} ({found.objects:,})", found.top, bars, width=22)
     _bars(strips[-1].subplots(), "Frequent tag sets", tag_sets, max(len(tag_sets), 1), width=90)
     return figure
 
@@ -79,7 +79,7 @@ def _bars(axes: Axes, title: str, counts: Mapping[str, int], rows: int, width: i
     labels, values = list(counts)[:rows], list(counts.values())[:rows]
     bars = axes.barh(range(len(values)), values, color="#4c86b8")
     axes.bar_label(bars, [f"{value:,}" for value in values], padding=3, size=8)
-    axes.set_yticks(range(len(values)), [shown(label, width) for label in labels], size=8)
+    axes.set_yticks(range(len(values)), [printable(label, width) for label in labels], size=8)
     axes.set(xticks=[], xlim=(0, 1.2 * max([1, *values])), ylim=(rows - 0.4, -0.6))
     axes.set_title(title, size=10, loc="left")
     axes.tick_params(length=0)
@@ -110,7 +110,7 @@ def graph_figure(statistics: BuildStatistics) -> Figure:
     figure = Figure()
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
-    axes.text(0, 0, f"Subsumption graph of {shown(statistics.name, 50)}", size=13, va="top")
+    axes.text(0, 0, f"Subsumption graph of {printable(statistics.name, 50)}", size=13, va="top")
     bound = "at least " if statistics.uncovered else ""
     caption = f"Each box: asserted / {bound}entailed. Lines lead left, to the more general name."
     axes.text(0, 0.3, caption, size=_FONT, va="top", color=_GREY)
@@ -153,7 +153,7 @@ def _notes(edges: Iterable[Edge], labels: Mapping[str, str]) -> dict[str, list[s
         if edge.kind in _NOTES:
             is_symmetric = edge.kind == "inverse" and edge.source == edge.target
             note = "symmetric" if is_symmetric else f"{_NOTES[edge.kind]} {labels[edge.target]}"
-            notes[edge.source].append(shown(note, 50))
+            notes[edge.source].append(printable(note, 50))
     return defaultdict(list, {iri: sorted(lines) for iri, lines in notes.items()})
 
 
@@ -163,7 +163,7 @@ def _node(label: str, count: Count, notes: Sequence[str]) -> _Node:
     listed = [*notes[:3], f"and {len(notes) - 3} more"] if len(notes) > 4 else list(notes)
     if count.in_tbox:
         listed.insert(0, f"{count.in_tbox:,} asserted in the TBox")
-    return _Node(shown(label, 60), f"{count.asserted:,} / {count.entailed:,}", listed, colour)
+    return _Node(printable(label, 60), f"{count.asserted:,} / {count.entailed:,}", listed, colour)
 
 
 def _hierarchy(
@@ -237,7 +237,7 @@ def _layout(weights: Mapping[str, int], inclusions: Iterable[tuple[str, str]]) -
     Each name stands beside one of its deepest parents; the heavier of two siblings is on top.
     """
     pairs = [(sub, sup) for sub, sup in inclusions if sub in weights and sup in weights]
-    order = Order(pairs)
+    order = Preorder(pairs)
     parents: dict[str, list[str]] = {name: [] for name in weights}
     for sub, sup in sorted(pairs):
         if sup < sub or sub not in order.above(sup):  # among equivalent names, only one direction

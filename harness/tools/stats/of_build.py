@@ -8,10 +8,8 @@ from pyoxigraph import BlankNode, Quad, Triple
 
 from harness.formats.build import Build
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph
-from harness.owl.normal_form import normal_form
-from harness.owl.signature import signature_of
-from harness.owl.tbox import Concept, Exists, TBox
+from harness.owl.normal_form import normal_form_of
+from harness.owl.tbox import Concept, HasSuccessor, TBox
 from harness.rdf.syntaxes.reading import read_ntriples
 from harness.rdf.vocabulary import TYPE
 from harness.reference.engine import Reference
@@ -58,8 +56,7 @@ def build_statistics(build: Build) -> BuildStatistics:
             len(uncovered),
             uncovered[0],
         )
-    graph = Graph(read_ontology(build.tbox, may_be_empty=True))
-    tbox = normal_form(graph, signature_of(graph))
+    tbox = normal_form_of(read_ontology(build.tbox, may_be_empty=True))
     asserted = _counted(read_ntriples(build.abox, lenient=True))
     in_tbox = _counted(tbox.facts)
     classes, roles = (
@@ -96,11 +93,11 @@ def _edges(tbox: TBox) -> Iterator[Edge]:
         match inclusion.sub, inclusion.sup:
             case str(sub), str(sup):
                 yield Edge(sub, sup, "subclass")
-            case sub, Exists(role) if role.iri in invented:
+            case sub, HasSuccessor(role) if role.iri in invented:
                 owners[role.iri] = sub
                 if isinstance(sub, str):
                     yield Edge(sub, stands_for[role.iri], "some")
-            case Exists(role), str(sup) if isinstance(owner := owners.get(role.iri), str):
+            case HasSuccessor(role), str(sup) if isinstance(owner := owners.get(role.iri), str):
                 yield Edge(owner, sup, "filler")
-            case Exists(role), str(sup):
+            case HasSuccessor(role), str(sup):
                 yield Edge(role.iri, sup, "range" if role.backwards else "domain")

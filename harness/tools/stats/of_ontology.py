@@ -8,10 +8,10 @@ from pathlib import Path
 
 from harness.builders.inputs import ontology_source
 from harness.owl.axioms import Axiom, read_axioms
-from harness.owl.dl_restrictions import Violation
+from harness.owl.dl_restrictions import ProfileViolation
 from harness.owl.documents import read_ontology
-from harness.owl.hierarchy import Order
 from harness.owl.profiles import profile_violations
+from harness.owl.tbox import Preorder
 from harness.rdf.vocabulary import OWL, is_reserved
 from harness.support.notices import log, working
 
@@ -84,7 +84,7 @@ def _depth(axioms: Sequence[Axiom], entities: set[tuple[str, str]], kinds: Seque
     """The most names on a stated chain of inclusions. Equivalent names are one level."""
     names = {iri for kind, iri in entities if kind in kinds and not is_reserved(iri)}
     pairs = [pair for axiom in axioms for pair in _stated_inclusions(axiom) if names >= set(pair)]
-    order = Order(pairs)
+    order = Preorder(pairs)
     above = {name: order.above(name) for name in names}
     level = {name: min(other for other in above[name] if name in above[other]) for name in names}
     parents: dict[str, set[str]] = {name: set() for name in level.values()}
@@ -108,7 +108,7 @@ def _stated_inclusions(axiom: Axiom) -> Iterable[tuple[str, str]]:
         yield from ((sub.iri, conjunct.iri) for conjunct in conjuncts)
 
 
-def _profile(violations: Sequence[Violation]) -> Profile:
+def _profile(violations: Sequence[ProfileViolation]) -> Profile:
     by_reason = defaultdict(list)
     for violation in violations:
         by_reason[violation.reason].append(violation.axiom)

@@ -7,7 +7,7 @@ from typing import Any
 
 from harness.support.errors import InputError
 from harness.support.installation import install_command
-from harness.support.output import whole_file
+from harness.support.output import atomic_file
 from harness.tools.stats.of_map import MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics
 from harness.tools.stats.tables import Statistics
@@ -46,5 +46,5 @@ def save_plot(statistics: Statistics, path: Path) -> None:
         else:
             figure = graph_figure(statistics)
         dots = min(_DOTS_PER_INCH, _MOST_DOTS / max(figure.get_size_inches()))
-        with whole_file(path) as file:
+        with atomic_file(path) as file:
             figure.savefig(file, format=ending, dpi=dots, metadata=_METADATA[ending])

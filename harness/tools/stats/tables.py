@@ -8,7 +8,7 @@ from dataclasses import asdict, astuple
 from harness.builders.osm.tag_sets import TagSet
 from harness.rdf.vocabulary import short_name
 from harness.support.terminal import Cell, paragraph, table
-from harness.support.text import shown
+from harness.support.text import printable
 from harness.tools.stats.of_build import BuildStatistics, Count
 from harness.tools.stats.of_map import KeyStatistics, MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics, Profile
@@ -32,7 +32,7 @@ def as_tables(statistics: Statistics) -> str:
             sections = _of_map(statistics)
         case BuildStatistics():
             sections = _of_build(statistics)
-    title = f"The {_KINDS[type(statistics)]} {shown(statistics.name)}"
+    title = f"The {_KINDS[type(statistics)]} {printable(statistics.name)}"
     return "\n\n".join([paragraph(title), *filter(None, sections)])
 
 
@@ -51,11 +51,11 @@ def labels_of(iris: Iterable[str]) -> dict[str, str]:
 
 
 def tag_set_label(tag_set: TagSet) -> str:
-    return " + ".join(shown(f"{key}={value}", 40) for key, value in tag_set.tags.items())
+    return " + ".join(printable(f"{key}={value}", 40) for key, value in tag_set.tags.items())
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
-    cells = [[shown(c) if isinstance(c, str) else c for c in row] for row in rows]
+    cells = [[printable(c) if isinstance(c, str) else c for c in row] for row in rows]
     return table(cells, header) if rows else ""
 
 
@@ -66,8 +66,8 @@ def _of_ontology(statistics: OntologyStatistics) -> list[str]:
         lines.append(f"OWL 2 {name}: {profile_answer(profile)}")
         for found in profile.reasons[:_REASONS_SHOWN]:
             often = f" ({found.axioms:,} axioms)" if found.axioms > 1 else ""
-            lines.append(paragraph(shown(found.reason) + often, "  "))
-            lines.append(paragraph(shown(found.example, 160), "    ", "      "))
+            lines.append(paragraph(printable(found.reason) + often, "  "))
+            lines.append(paragraph(printable(found.example, 160), "    ", "      "))
         if len(profile.reasons) > _REASONS_SHOWN:
             lines.append(f"  and {len(profile.reasons) - _REASONS_SHOWN:,} more in --format json")
     return [
@@ -97,7 +97,7 @@ def _of_map(statistics: MapStatistics) -> list[str]:
 
 
 def _values(key: KeyStatistics) -> str:
-    listed = ", ".join(f"{shown(value, 30)} ({n:,})" for value, n in key.top.items())
+    listed = ", ".join(f"{printable(value, 30)} ({n:,})" for value, n in key.top.items())
     others = key.values - len(key.top)
     return f"{listed}, {others:,} more" if others else listed
 

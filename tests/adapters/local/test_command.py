@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.adapters.descriptors import find_descriptor, make_adapter, status
+from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.descriptors import make_adapter, status
 from harness.adapters.protocol import PartialReplyError, Setup, UnavailableError
 from harness.support.errors import InputError
 from tests.helpers.docs import code_blocks

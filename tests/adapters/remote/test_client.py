@@ -118,7 +118,7 @@ def test_retries_are_bounded_and_a_load_is_never_repeated(tmp_path):
     with serving(lambda request: request.send(503, headers=past)) as server:
         client = Client(server.url, tmp_path)
         assert (client.send("POST").status, len(server.seen)) == (503, 1)
-        assert (client.send_patiently("POST").status, len(server.seen)) == (503, 7)
+        assert (client.send_retrying("POST").status, len(server.seen)) == (503, 7)
 
 
 def test_compression_that_was_not_asked_for(tmp_path):

@@ -10,9 +10,10 @@ import pytest
 import requests
 
 import harness
-from harness.adapters.descriptors import find_descriptor, status
+from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.descriptors import status
+from harness.adapters.programs import OwnServer, free_ports
 from harness.adapters.protocol import UnavailableError, UnsupportedError
-from harness.adapters.remote.own_server import OwnServer, free_ports
 from harness.adapters.remote.virtuoso import _survives_xml
 from harness.formats.queries import Query
 from harness.reference.engine import Reference

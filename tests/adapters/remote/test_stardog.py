@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import stardog
 
-from harness.adapters.descriptors import find_descriptor, find_descriptors
+from harness.adapters.descriptor_files import find_descriptor, find_descriptors
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError
 from tests.helpers.http_servers import adapters, basic, loaded, rows, serving, shops

@@ -9,7 +9,7 @@ import pytest
 
 from harness import import_build
 from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph, keyword
+from harness.owl.graph import Graph, reserved_name
 from harness.owl.signature import is_data_range
 from harness.reference.engine import Reference
 from harness.support.errors import InputError
@@ -155,5 +155,5 @@ def test_every_triple_is_kept(shared_data, name):
     assert [t for t in given - kept if not re.search("#(imports|Ontology|versionIRI)>", t)] == []
     assert [t for t in kept - given if not re.search("owl#(Class|Ontology|.*Property)>$", t)] == []
     for triple in tbox.triples:
-        if keyword(triple.predicate) == "rdfs:range" and is_data_range(tbox, triple.object):
+        if reserved_name(triple.predicate) == "rdfs:range" and is_data_range(tbox, triple.object):
             assert "owl:ObjectProperty" not in tbox.types(triple.subject), triple

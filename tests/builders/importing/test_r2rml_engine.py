@@ -6,7 +6,7 @@ import pytest
 from pyoxigraph import RdfFormat, parse
 
 from harness.builders.importing.r2rml_engine import marked_mapping, materialise
-from harness.formats.relational.jdbc import postgres_jdbc
+from harness.formats.relational.access import postgres_jdbc
 from harness.support.errors import InputError
 from harness.support.postgres import connect
 from tests.helpers.jars import jars_of

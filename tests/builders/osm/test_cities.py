@@ -9,7 +9,7 @@ from harness.builders.osm.cities import city_extract
 from harness.builders.osm.city_names import listed_city
 from harness.builders.osm.vocabulary import tag_predicate
 from harness.support.errors import InputError
-from harness.support.locations import cache_folder
+from harness.support.installation import cache_folder
 from tests.helpers.maps import lifted
 from tests.helpers.mirrors import (
     Reply,

@@ -40,7 +40,7 @@ def test_recursion_joins_only_what_is_new(tmp_path):
     facts = ":n0 a :R . " + " ".join(f":n{i} :e :n{i + 1} ." for i in range(50))
     program = program_of(tmp_path, "CONSTRUCT { ?y a :R } WHERE { ?x a :R ; :e ?y }")
     run = evaluation.Evaluation(program, Workspace(store_of(facts)))
-    assert len(run.run()) == run.work[program.rules[0]].rows == 50
+    assert len(run.run()) == run.costs[program.rules[0]].rows == 50
 
 
 def test_recursion_that_computes_for_ever_is_stopped(tmp_path, monkeypatch):

@@ -31,7 +31,7 @@ def lazily(program, path, selection):
         run = Evaluation(program, Workspace(lifted.fact_base, program.functions))
         lines = set(b"".join(run.run().ntriples()).splitlines())
         stored = {quad.predicate.value.rpartition(":")[2] for quad in lifted.fact_base.store}
-    return lines, {work.method for work in run.work.values()}, stored
+    return lines, {cost.method for cost in run.costs.values()}, stored
 
 
 def naively(program, path, monkeypatch):

@@ -12,8 +12,8 @@ from harness.builders.synthetic.ontology.tbox import NAMESPACE
 from harness.formats.build import open_build
 from harness.owl.axioms import read_axioms
 from harness.owl.documents import read_ontology
-from harness.owl.hierarchy import Order
 from harness.owl.profiles import profile_violations
+from harness.owl.tbox import Preorder
 from harness.reference.engine import Reference
 
 ODD = 'a "b", c> .'
@@ -69,7 +69,7 @@ def test_depth_and_width(depth):
     pois = [{"shop": f"v{n}"} for n in range(30) for _ in range(2 + n)]
     write_suite(Path("suite"), select_tags(pois, ["shop"], 20), "ql", depth)
     axioms = read_axioms(read_ontology(Path("suite/ontology.ttl")))
-    order = Order((a.parts[0].iri, a.parts[1].iri) for a in axioms if a.kind == "SubClassOf")
+    order = Preorder((a.parts[0].iri, a.parts[1].iri) for a in axioms if a.kind == "SubClassOf")
     steps = [len(order.above(f"{NAMESPACE}ShopV{n}")) - 1 for n in range(30)]
     assert steps == [0] * 10 + [depth] * 20
 

@@ -168,7 +168,7 @@ def test_a_plain_store_misses_rows_for_the_kind_that_was_asked(harness, pets, tm
             groups = causes_of_misses(
                 reference, query, tmp_path / "rows.tsv", Answerer(read_claims("none"))
             ).groups
-            causes[re.search("# Needs: (.*)", query.text)[1]] = [g["kind"] for g in groups]
+            causes[re.search("# Needs: (.*)", query.text)[1]] = [g.kind for g in groups]
     assert causes == {"no reasoning": [], **{kind: [kind] for kind in KINDS[1:3]}}
 
     assert harness(*shlex.split(build.manifest.command)[1:], "--out", "again").exit_code == 0

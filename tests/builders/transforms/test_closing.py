@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from harness import InputError, build, evaluate
+from harness import InputError, build, evaluate, save_run
 from harness.builders.osm.cities import helsinki_sample
 from harness.reference.engine import Reference
-from harness.reporting.formats.markdown import render_markdown
 from tests.helpers.paths import ROOT
 from tests.helpers.villages import village_map
 
@@ -47,7 +46,9 @@ def test_the_answers_are_exact_and_no_system_is_told_them(closed):
 def test_a_miss_is_put_down_to_closed_roles(closed, harness):
     run = evaluate(closed, ["oxigraph"], "q10", runs=1, warmup=0)
     assert [(c["kind"], c["rows"]) for c in run["results"][0]["causes"]] == [("closed roles", 2)]
-    assert "takes that from the relations that the geometry gave" in render_markdown(run)
+    assert (
+        "takes that from the relations that the geometry gave" in save_run(run, "run").read_text()
+    )
     explained = harness("explain", "--build", closed.folder, "--queries", "q10")
     assert "rests on the closed roles" in explained.stdout
 

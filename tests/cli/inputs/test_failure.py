@@ -85,7 +85,7 @@ def test_a_download(start, mirror, mishap):
 @pytest.mark.parametrize(("mishap", "swaps"), [("killed", True), ("killed", False), ("full", True)])
 def test_a_run(start, mishap, swaps):
     shutil.copytree(ROOT / "tests" / "cases" / "formats" / "1" / "run", start / "out")
-    imports = "from harness.reporting.runs import *; from harness.support import temporary"
+    imports = "from harness import open_run, save_run; from harness.support import temporary"
     job = "save_run(open_run('out') | {'command': 'later'}, 'out')"
     if not swaps:  # as on NFS, and on other systems than Linux
         job = f"temporary._exchange = lambda *_: False; {job}"

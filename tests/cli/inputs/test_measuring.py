@@ -6,7 +6,7 @@ import pytest
 
 from harness.adapters.protocol import PartialReplyError
 from harness.adapters.remote import client
-from harness.measure import systems
+from harness.measure.driver import Driver
 from harness.support.signals import Interrupted
 from tests.helpers.faulty_runs import measure
 from tests.helpers.http_servers import serving
@@ -15,11 +15,11 @@ from tests.helpers.suites import write_suite
 
 
 def test_a_build_that_changes_under_a_system_gives_no_result(monkeypatch):
-    def ask(*arguments, real=systems.ask):
+    def execute(*arguments, real=Driver.execute):
         Path("build/abox.nt").write_text("")
         return real(*arguments)
 
-    monkeypatch.setattr(systems, "ask", ask)
+    monkeypatch.setattr(Driver, "execute", execute)
     with pytest.raises(Interrupted) as stop:
         measure()
     assert (stop.value.exit_code, stop.value.run) == (1, None)
@@ -31,7 +31,7 @@ def test_a_reply_has_a_limit(tmp_path, monkeypatch):
         serving(lambda request: request.send(200, "x" * 1001)) as server,
         pytest.raises(PartialReplyError, match="larger than"),
     ):
-        client.Client(server.url, tmp_path).send_patiently("GET")
+        client.Client(server.url, tmp_path).send_retrying("GET")
 
 
 def test_a_build_names_a_misspelt_class_in_a_rule(harness, tmp_path):

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from harness.builders.query_names import vocabulary_of, warn_of_unknown_heads
 from harness.builders.rules.program import read_program
 from harness.builders.rules.suite import find_suite
 from harness.builders.rules.tables import read_table
+from harness.builders.unknown_names import vocabulary_of, warn_of_unknown_heads
 from harness.owl.documents import read_ontology
 from harness.support.errors import InputError
 from harness.support.files import read_text
-from harness.support.locations import shipped
+from harness.support.installation import shipped
 from tests.helpers.maps import VILLAGE, saved
 from tests.helpers.small_builds import PREFIXES
 from tests.helpers.suites import PREFIXES as RULE_PREFIXES

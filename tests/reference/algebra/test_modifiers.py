@@ -8,7 +8,7 @@ import pytest
 from pyoxigraph import QueryResultsFormat, RdfFormat, Store, parse_query_results
 
 import harness
-from harness.measure.judge import Judge, Standard
+from harness.measure.scoring import Oracle, Scorer
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, causes_of_misses
 from harness.reference.explain.claims import read_claims
@@ -117,10 +117,10 @@ def test_no_arbitrary_row_is_called_the_missed_one(score):
     assert reference.score(query, reply).missing_examples == ()
     assert list(reference.missing_rows(query, reply)) == []
     system = Answerer(read_claims("OWL 2 DL"))
-    assert not any(g["because"] for g in causes_of_misses(reference, query, reply, system)[0])
+    assert not any(g.because for g in causes_of_misses(reference, query, reply, system)[0])
     assert "does not show which" in explain_system(reference, query, "it", reply, system)
     with pytest.raises(InputError, match="LIMIT"):
-        explain_row(score.build, reference, query, ("<http://example.org/d>",), "named")
+        explain_row(reference, query, ("<http://example.org/d>",), "named")
 
 
 def test_a_lower_bound_and_a_complete_system(tmp_path):
@@ -133,12 +133,12 @@ def test_a_lower_bound_and_a_complete_system(tmp_path):
         assert faults(score(text, ":y, :z, :b", against=complete)) == "undecided=1"
 
 
-def test_a_verdict_lists_the_violations(score):
+def test_a_score_lists_the_violations(score):
     text = "DISTINCT ?x { ?x a :Has }"
     query, reply = query_of(text), score.written(text, ":h, :h")
-    for standard, violations in ((Standard(), ["distinct"]), (Standard("why"), None)):
-        judge = Judge(score.build, score.reference, {query: standard})
-        assert judge.verdict(query, reply)["violations"] == violations
+    for oracle, violations in ((Oracle(), ["distinct"]), (Oracle("why"), None)):
+        scorer = Scorer(score.reference, {query: oracle})
+        assert scorer.score(query, reply).violations == violations
 
 
 def random_query(draw):

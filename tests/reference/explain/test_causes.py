@@ -44,7 +44,7 @@ def explain(tmp_path_factory):
 
 
 def sizes(found):
-    return {group["kind"]: group["rows"] for group in found.groups}
+    return {group.kind: group.rows for group in found.groups}
 
 
 def test_each_row_is_in_one_group_and_none_is_blamed_on_what_it_can_do_without(explain):
@@ -54,7 +54,7 @@ def test_each_row_is_in_one_group_and_none_is_blamed_on_what_it_can_do_without(e
         **{"no reasoning": 1, "class hierarchy": 2, "domain or range": 3, "existential": 2},
         **{"transitivity or chain": 1, "class definition": 1, "equality": 1},
     }
-    assert {group["kind"]: group["because"] for group in found.groups}["equality"] == [
+    assert {group.kind: group.because for group in found.groups}["equality"] == [
         ":asserted a :A",
         ":same owl:sameAs :asserted",
     ]

@@ -32,7 +32,7 @@ def test_claims_are_read(text, profiles, rdf_based, is_vague):
         rdf_based,
         is_vague,
     )
-    assert read_claims(text, "graphdb").rdf_based
+    assert read_claims(text, is_rule_engine=True).rdf_based
 
 
 @pytest.mark.parametrize(
@@ -51,8 +51,8 @@ def test_claims_are_read(text, profiles, rdf_based, is_vague):
 def test_the_facts_count_for_the_profiles(tmp_path, abox, profiles):
     build = small_build(tmp_path / "build", ":A rdfs:subClassOf :B .", abox)
     found = profiles_of(build.tbox, build.abox)
-    assert " ".join(name for name in found if found[name]["holds"]) == profiles
-    assert all(each["holds"] or each["reason"] for each in found.values())
+    assert " ".join(name for name in found if found[name].holds) == profiles
+    assert all(each.holds or each.reason for each in found.values())
 
 
 TBOX = """
@@ -88,7 +88,7 @@ def causes(tmp_path_factory):
             write_tsv(folder / "reply.tsv", reference.variables(query), rows)
             system = Answerer(read_claims(claims), tuple(map(queries.get, complete_on)))
             found = causes_of_misses(reference, query, folder / "reply.tsv", system)
-            return [(each["kind"], each["claims"], each["rows"]) for each in found.groups]
+            return [(each.kind, each.claims, each.rows) for each in found.groups]
 
         yield causes
 

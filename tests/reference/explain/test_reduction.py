@@ -6,8 +6,8 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, Store
 
 from harness.reference.engine import Reference
 from harness.reference.explain.goals import goal_of
+from harness.reference.explain.justification import OutOfBudgetError, minimised
 from harness.reference.explain.knowledge import KnowledgeBase
-from harness.reference.explain.minimising import OutOfBudgetError, minimised
 from harness.reference.explain.reduction import Disagreement, reduce
 from harness.reference.explain.wording import Wording
 from tests.helpers.small_builds import PREFIXES, small_build

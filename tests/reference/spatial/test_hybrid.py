@@ -149,7 +149,7 @@ def test_rows_beyond_the_tolerance_are_scored(ray, name):
     (cause,) = causes_of_misses(
         reference, made.queries(name)[0], Path("rows.tsv"), Answerer(read_claims("none"))
     ).groups
-    assert (cause["kind"], cause["rows"]) == ("geometry or reasoning", 1)
+    assert (cause.kind, cause.rows) == ("geometry or reasoning", 1)
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_rows_that_are_not_scored_are_mentioned():
 
 def test_causes_are_put_into_words():
     cause = {"kind": "existential", "rows": 3, "example": ["<urn:a>"], "because": []}
-    assert "It misses 3 rows of q1 for want of existential reasoning." in said(
+    assert "It misses 3 rows of q1 for lack of existential reasoning." in said(
         {"a": [result(missing=3, causes=[cause])]}
     )
     assert "at least 3 rows" in said({"a": [result(missing=9, causes=[cause], causes_sampled=3)]})

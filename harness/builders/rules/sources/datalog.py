@@ -15,7 +15,7 @@ from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text
 from harness.support.installation import install_command
 from harness.support.notices import log
-from harness.support.text import shown
+from harness.support.text import printable
 
 # clingo's numbers have 32 bits and wrap around, and OSM's ids are larger. As a pair they still
 # compare rightly, since clingo puts compound terms after all numbers.
@@ -157,7 +157,7 @@ def _translated(text: str, path: Path, maxint: str | None) -> str:
         translation = _translated_token(found, maxint)
         if translation is None:
             line = text.count("\n", 0, found.start()) + 1
-            raise InputError(f"{path}, line {line}: {shown(found[0], 60)} {_refusal(found)}")
+            raise InputError(f"{path}, line {line}: {printable(found[0], 60)} {_refusal(found)}")
         return translation + breaks
 
     return _TOKEN.sub(token, text)

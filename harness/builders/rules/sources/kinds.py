@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from msgspec import Meta, to_builtins
+from msgspec import Meta
 from pyoxigraph import BlankNode, Quad, Store
 
 from harness.builders.rules.datatypes import TYPES, plain_value, python_value, text_of, typed_term
+from harness.builders.rules.functions import Code, failures_of
 from harness.builders.rules.parameters import Argument, with_arguments
-from harness.builders.rules.python_code import Code, failures_of
 from harness.builders.rules.sources.datalog import datalog_rows
 from harness.builders.rules.tables import Table, read_table, table_of
 from harness.builders.rules.workspace import Workspace
 from harness.owl.documents import read_ontology
 from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import Constant, Select
-from harness.rdf.syntaxes.reading import blank_nodes_apart
+from harness.rdf.syntaxes.reading import prefix_blank_nodes
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text
 from harness.support.notices import log
@@ -74,8 +74,9 @@ class Source:
     where: str  # its file and section, for messages
 
     @property
-    def settings(self) -> Mapping[str, Any]:
-        return {k: v for k, v in to_builtins(self.declaration).items() if v is not None}
+    def database(self) -> str:
+        """The address that an SQL source names, if it does."""
+        return (self.declaration.database or "") if isinstance(self.declaration, _Sql) else ""
 
     def read(self, context: Context) -> Table:
         try:
@@ -151,7 +152,7 @@ class _Rdf(_Declaration, frozen=True):
         query = with_arguments(query, context.arguments, "the query")
         store = Store()
         for number, path in enumerate(source.files):
-            triples = blank_nodes_apart(read_ontology(path, may_be_empty=True), f"file{number}x")
+            triples = prefix_blank_nodes(read_ontology(path, may_be_empty=True), f"file{number}x")
             store.extend(Quad(*triple) for triple in triples)
         try:
             rows = Workspace(store).select(query)

@@ -12,7 +12,7 @@ from harness.builders.synthetic.web import languages as owl
 from harness.builders.synthetic.web.languages import BOTH, LANGUAGES, LEFT, RIGHT, Language
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in, read_toml
-from harness.support.locations import shipped
+from harness.support.installation import shipped
 from harness.support.validation import Section, error_at, read_settings
 
 SAME_AS_SHARE = 0.271

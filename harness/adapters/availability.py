@@ -15,11 +15,12 @@ from typing import Annotated
 
 from msgspec import Meta, to_builtins
 
-from harness.adapters.descriptors import find_descriptor, shipped_names, status
+from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.descriptors import shipped_names, status
 from harness.adapters.maven import JARS, installable, installed_jars, jars_folder, pins_file
 from harness.adapters.protocol import UnavailableError
 from harness.support.errors import InputError
-from harness.support.locations import is_offline
+from harness.support.installation import is_offline
 from harness.support.notices import working
 from harness.support.validation import Section, read_settings
 

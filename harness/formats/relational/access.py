@@ -1,17 +1,71 @@
-"""Keeps the SQL in a build's mapping and views to its own database, since a build is only data."""
+"""Read-only access to a build's database: through JDBC, and with its mapping's SQL confined.
+
+A build is only data, so the SQL in its mapping and its views is kept to its own database.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote, urlencode
 
 from pyoxigraph import Literal, RdfFormat, Triple, parse
 
-from harness.owl.documents import NOWHERE
+from harness.owl.documents import PLACEHOLDER_BASE
 from harness.support.errors import InputError
 from harness.support.files import read_text
-from harness.support.postgres import connect
+from harness.support.postgres import connect, without_password
+
+RR = "http://www.w3.org/ns/r2rml#"
+_PASSED_ON = ("sslmode", "sslrootcert")
+
+
+@dataclass(frozen=True)
+class Jdbc:
+    """A JDBC driver, with the URL and the login that it is given."""
+
+    driver: str
+    url: str
+    versions: dict[str, str]
+    user: str = ""
+    password: str = field(default="", repr=False)
+
+
+def duckdb_jdbc(path: Path, settings: Mapping[str, str] = {}) -> Jdbc:
+    """Read-only access to a DuckDB file."""
+    if ";" in str(path.absolute()):
+        raise InputError(f"DuckDB's Java driver cannot open {path.absolute()}: it has a ; in it")
+    options = {"access_mode": "READ_ONLY", "autoinstall_known_extensions": "false", **settings}
+    listed = ";".join(f"{key}={value}" for key, value in options.items())
+    return Jdbc("org.duckdb.DuckDBDriver", f"jdbc:duckdb:{path.absolute()};{listed}", {})
+
+
+def postgres_jdbc(url: str, application: str = "harness") -> Jdbc:
+    """Read-only access to a server. libpq logs in first, so PGHOST and ~/.pgpass apply too."""
+    with closing(connect(url)) as connection:
+        info = connection.info
+        if info.host.startswith(("/", "@")):
+            raise InputError(
+                f"{without_password(url)} is a Unix socket, which Java's driver cannot use; "
+                "name a host, as in postgresql://USER@localhost/DATABASE"
+            )
+        given = info.get_parameters()
+        options = {key: given[key] for key in _PASSED_ON if key in given} | {
+            "options": f"{info.options} -c default_transaction_read_only=on".strip(),
+            "ApplicationName": application,
+        }
+        host = f"[{info.host}]" if ":" in info.host else info.host
+        address = f"{host}:{info.port}/{quote(info.dbname, safe='')}"
+        return Jdbc(
+            "org.postgresql.Driver",
+            f"jdbc:postgresql://{address}?{urlencode(options, quote_via=quote)}",
+            {"PostgreSQL": (info.parameter_status("server_version") or "unknown").split()[0]},
+            info.user,
+            info.password,
+        )
+
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -31,7 +85,6 @@ DUCKDB_SETTINGS = {
     "enable_external_access": "false",
     "lock_configuration": "true",
 }
-RR = "http://www.w3.org/ns/r2rml#"
 
 
 @contextmanager
@@ -73,7 +126,10 @@ def check_on_postgres(mapping: Path, url: str) -> None:
 
 def read_mapping(path: Path) -> list[Triple]:
     try:
-        return [quad.triple for quad in parse(read_text(path), RdfFormat.TURTLE, base_iri=NOWHERE)]
+        return [
+            quad.triple
+            for quad in parse(read_text(path), RdfFormat.TURTLE, base_iri=PLACEHOLDER_BASE)
+        ]
     except SyntaxError as error:
         raise InputError(f"{path} is not an R2RML mapping in Turtle: {error.msg}") from error
 

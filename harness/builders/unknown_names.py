@@ -17,7 +17,7 @@ from harness.builders.rules.rule import relations_read
 from harness.builders.rules.tables import TABLE
 from harness.formats.queries import Query
 from harness.formats.relational.relations import local_name
-from harness.geo.geosparql import AS_WKT, HAS_GEOMETRY, RELATION_PREDICATES
+from harness.geo.geosparql import GEO_AS_WKT, GEO_HAS_GEOMETRY, RELATION_PREDICATES
 from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph
 from harness.owl.signature import signature_of
@@ -30,8 +30,12 @@ Vocabulary = Mapping[str, frozenset[str]]  # the IRIs of each kind: class or rol
 
 _MOST_NAMED = 10
 # Geometry has a file of its own, and MyITS's queries use gml:featurename, which it never declares.
-_NEEDS_NO_AXIOM = (HAS_GEOMETRY.value, AS_WKT.value, "http://www.opengis.net/gml/featurename")
-_SPATIAL = (HAS_GEOMETRY, AS_WKT, *RELATION_PREDICATES)
+_NEEDS_NO_AXIOM = (
+    GEO_HAS_GEOMETRY.value,
+    GEO_AS_WKT.value,
+    "http://www.opengis.net/gml/featurename",
+)
+_SPATIAL = (GEO_HAS_GEOMETRY, GEO_AS_WKT, *RELATION_PREDICATES)
 
 
 def vocabulary_of(ontology: Iterable[pyoxigraph.Triple]) -> Vocabulary:

@@ -50,7 +50,9 @@ def constraints_in_build(build: Build) -> list[Constraint]:
     ]
 
 
-def examine(constraints: list[Constraint], closed: bool) -> tuple[str, Iterator[tuple[str, ...]]]:
+def check_network(
+    constraints: list[Constraint], closed: bool
+) -> tuple[str, Iterator[tuple[str, ...]]]:
     """The verdict, and the relations that are narrower than they were given."""
     if not constraints:
         raise InputError("there are no RCC8 relations; `--suite regions` makes a build with some")

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from msgspec import structs
 
-from harness.adapters.descriptors import Descriptor
+from harness.adapters.descriptors import Descriptor, adapter_kind
 from harness.adapters.protocol import Adapter, Setup
 from harness.formats.build import Build
 from harness.formats.queries import Query
@@ -117,13 +117,19 @@ class Driver:
         """
         if not self.is_loaded:
             self.load()
-        self._last_query = query.name
+        self._last_query, timeout = query.name, self.settings.timeout
         try:
-            return ask(self.worker, query, self.settings)
+            seconds = self.worker.call("query", query, seconds=timeout)
+            if seconds > timeout:
+                raise StepError(Status.TIMEOUT, f"query did not finish within {timeout:g} s")
+            answers = self.worker.folder / "answers.tsv"
+            answers.unlink(missing_ok=True)
+            self.worker.call("write", answers, seconds=max(timeout, self.settings.load_timeout))
         except StepError as error:
             # Only declining leaves the system in a state that can be trusted.
             self.is_loaded = error.status == Status.UNSUPPORTED
             raise
+        return seconds, answers
 
     @contextmanager
     def reading(self, answers: Path) -> Iterator[None]:
@@ -137,7 +143,8 @@ class Driver:
 
 
 def claims_of(descriptor: Descriptor) -> Claims:
-    return read_claims(descriptor.claims, descriptor.adapter)
+    kind = adapter_kind(descriptor.adapter)
+    return read_claims(descriptor.claims, is_rule_engine=kind.is_rule_engine)
 
 
 def lacks_geosparql(descriptor: Descriptor, query: Query, reference: Reference) -> str | None:
@@ -145,13 +152,3 @@ def lacks_geosparql(descriptor: Descriptor, query: Query, reference: Reference) 
     if descriptor.geosparql or not reference.is_hybrid(query):
         return None
     return "the query needs GeoSPARQL, which the descriptor does not claim with geosparql = true"
-
-
-def ask(worker: Worker, query: Query, settings: Settings) -> tuple[float, Path]:
-    seconds = worker.call("query", query, seconds=settings.timeout)
-    if seconds > settings.timeout:
-        raise StepError(Status.TIMEOUT, f"query did not finish within {settings.timeout:g} s")
-    answers = worker.folder / "answers.tsv"
-    answers.unlink(missing_ok=True)
-    worker.call("write", answers, seconds=max(settings.timeout, settings.load_timeout))
-    return seconds, answers

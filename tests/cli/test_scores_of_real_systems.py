@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.adapters.descriptors import find_descriptor, status
+from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.descriptors import status
 from harness.adapters.protocol import UnavailableError
 from tests.helpers.paths import ROOT
 

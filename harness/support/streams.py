@@ -1,4 +1,4 @@
-"""Opens a file unpacked, whichever way its content says that it is compressed."""
+"""A file as a stream of bytes or text, whatever compression and encoding its content shows."""
 
 import bz2
 import gzip
@@ -7,12 +7,13 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from harness.support.errors import InputError
+from harness.support.errors import DEEPEST_DOCUMENT, InputError, too_deep
+from harness.support.files import encoding_of
 
 # Maps and RDF shrink to between a tenth and a hundredth.
 _ALWAYS_UNPACKED, _HIGHEST_RATIO = 100_000_000, 500
@@ -24,6 +25,8 @@ _OTHER_ARCHIVES = {
 }
 # zipfile raises RuntimeError for a password, and for a method that it lacks.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_PIECE = 2**16
 
 
 def is_compressed(path: Path) -> bool:
@@ -100,3 +103,57 @@ def _explaining_faults(path: Path) -> Iterator[None]:
         if cause := getattr(error, "strerror", None):
             raise InputError(f"cannot read {path}: {cause}") from error
         raise InputError(f"{path} is truncated or corrupt ({error}); get it again") from error
+
+
+class TextFile:
+    """A file's text, unpacked and decoded, with LF line ends. It can be read many times."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._encoding = encoding_of(lambda: unpacked(path), path)
+
+    def pieces(self) -> Iterator[str]:
+        with self._open() as file:
+            while piece := file.read(_PIECE):
+                yield piece
+
+    def lines(self) -> Iterator[str]:
+        with self._open() as file:
+            yield from file
+
+    @contextmanager
+    def _open(self) -> Iterator[IO[str]]:
+        with unpacked(self.path) as file:
+            yield io.TextIOWrapper(file, self._encoding)
+
+
+class PieceReader(io.RawIOBase):
+    """Pieces of text as a UTF-8 file. No read goes past the end of a piece."""
+
+    def __init__(self, pieces: Iterable[str]) -> None:
+        self._pieces = filter(None, pieces)
+        self._piece = io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        if taken := self._piece.read(size):
+            return taken
+        self._piece = io.BytesIO(next(self._pieces, "").encode())
+        return self._piece.read(size)
+
+
+def plain_name(path: Path) -> str:
+    """The file's name once unpacked."""
+    return path.stem if path.suffix.lower() in _COMPRESSED_SUFFIXES else path.name
+
+
+def check_brackets(pieces: Iterable[str], quoted: str, source: Path) -> None:
+    """Refuse deep brackets. `quoted` matches strings and comments; none may span two pieces."""
+    tokens = re.compile(rf"{quoted}|(?P<opening>[(\[{{])|(?P<closing>[)\]}}])")
+    depth, line = 0, 1
+    for piece in pieces:
+        for token in tokens.finditer(piece):
+            depth += (token.lastgroup == "opening") - (token.lastgroup == "closing")
+            if depth > DEEPEST_DOCUMENT:
+                line += piece.count("\n", 0, token.start())
+                raise too_deep(f"{source}, line {line}")
+        line += piece.count("\n")

@@ -3,18 +3,16 @@
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
-from harness.formats.build import Build
 from harness.formats.queries import Query
-from harness.formats.run import Rewriting, Row, RunQuery, Violation
+from harness.formats.run import Row, RunQuery, Violation
 from harness.measure.answer_map import MISSED, WRONG, Faults
+from harness.measure.driver import Driver, LoadError, lacks_geosparql
 from harness.measure.process import StepError
-from harness.measure.systems import Driver, LoadError, lacks_geosparql
 from harness.reference.database import Database, lines_of
 from harness.reference.engine import Reference
 from harness.reference.explain.causes import Answerer, Causes, causes_of_misses
@@ -47,7 +45,7 @@ class ReplyScore:
 
 
 @dataclass(frozen=True)
-class Standard:
+class Oracle:
     """What a query is scored against: the reference (by default), another system, or nothing."""
 
     unscored: str | None = None  # why it is only timed
@@ -55,12 +53,11 @@ class Standard:
 
 
 @dataclass(frozen=True)
-class Judge:
+class Scorer:
     """Scores replies and explains their misses, each distinct reply only once."""
 
-    build: Build
     reference: Reference
-    oracles: Mapping[Query, Standard]
+    oracles: Mapping[Query, Oracle]
     _scores: dict[tuple[Query, str, bool], ReplyScore] = field(default_factory=dict)
     _causes: dict[tuple[Query, int, Answerer], Causes] = field(default_factory=dict)
 
@@ -84,7 +81,7 @@ class Judge:
             variables=variables,
             expected=expected,
             certain=certain,
-            rewriting=Rewriting(size=rewriting.size, exact=rewriting.exact) if rewriting else None,
+            rewriting=rewriting,
             unscored=oracle.unscored,
             hybrid=is_hybrid,
             borderline=reference.borderline(query) if is_hybrid and expected is not None else 0,
@@ -107,9 +104,6 @@ class Judge:
                 self._scores[key] = ReplyScore(**known)
         return self._scores[key]
 
-    def verdict(self, query: Query, answers: Path, rdf_based: bool = False) -> dict[str, Any]:
-        return asdict(self.score(query, answers, rdf_based))
-
     def causes(self, query: Query, answers: Path, system: Answerer) -> Causes:
         """The causes of the reply's misses. The order of its rows does not matter."""
         key = query, fingerprint(answers), system
@@ -122,7 +116,7 @@ class Judge:
         """The IRIs in the expected rows."""
         return self.reference.objects(query, self.oracles[query].against)
 
-    def faults(self, query: Query, answers: Path, rdf_based: bool = False) -> Faults:
+    def faulty_objects(self, query: Query, answers: Path, rdf_based: bool = False) -> Faults:
         """The IRIs in missed and in wrong rows. One that is in both counts as wrong."""
         against = self.oracles[query].against
         missed, wrong = self.reference.faulty_objects(query, answers, against, rdf_based=rdf_based)
@@ -136,14 +130,14 @@ def fingerprint(answers: Path) -> int:
     return _aggregate(f"sum(hash({unlabelled}))", lines)[0]
 
 
-def own_oracles(queries: Sequence[Query], reference: Reference) -> dict[Query, Standard]:
+def own_oracles(queries: Sequence[Query], reference: Reference) -> dict[Query, Oracle]:
     """The reference for each query whose answers it knows."""
-    return {query: Standard(_published(reference.unscored(query), query)) for query in queries}
+    return {query: Oracle(_published(reference.unscored(query), query)) for query in queries}
 
 
 def system_oracles(
     driver: Driver, queries: Sequence[Query], reference: Reference, folder: Path
-) -> dict[Query, Standard]:
+) -> dict[Query, Oracle]:
     """`--reference`: a complete system executes each query once. The folder keeps its answers."""
     name = driver.descriptor.name
     who = f"the reference, {name},"
@@ -151,21 +145,21 @@ def system_oracles(
     for query in queries:
         if lacks_geosparql(driver.descriptor, query, reference):
             reasons[query] = f"{who} does not claim GeoSPARQL"
-    oracles = {query: Standard(unscored=reason) for query, reason in reasons.items() if reason}
+    oracles = {query: Oracle(unscored=reason) for query, reason in reasons.items() if reason}
     if not (pending := [query for query in queries if query not in oracles]):
         return oracles
     with working(f"{name}: answering as the reference"), driver:
         try:
             for query, reason in driver.load_for(pending).items():
-                oracles[query] = Standard(unscored=f"{who} declines: {reason}")
+                oracles[query] = Oracle(unscored=f"{who} declines: {reason}")
                 pending.remove(query)
             for query in pending:
                 kept = folder / f"{len(oracles)}.tsv"
                 if fault := _keep_answers(driver, query, reference, kept):
-                    oracles[query] = Standard(unscored=f"{who} {fault}")
+                    oracles[query] = Oracle(unscored=f"{who} {fault}")
                     driver.unload()  # a fresh load for the rest
                 else:
-                    oracles[query] = Standard(against=kept)
+                    oracles[query] = Oracle(against=kept)
         except LoadError as error:
             raise InputError(f"{who} did not load ({error.failure.status}): {error}") from error
     return oracles
