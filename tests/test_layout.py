@@ -2,6 +2,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 import harness
 from tests.helpers.paths import ROOT
 
@@ -15,6 +17,26 @@ def test_packages_import_only_from_those_above():
         for path in (ROOT / "harness" / package).rglob("*.py"):
             imported = re.findall(r"^\s*(?:from|import) harness\.(\w+)", path.read_text(), re.M)
             assert set(imported) <= set(order[: position + 1]), path
+
+
+@pytest.mark.parametrize(
+    ("package", "unknown"),
+    [
+        ("adapters", "reference|builders"),
+        ("measure", "builders"),
+        ("reporting", "adapters|measure"),
+    ],
+)
+def test_a_stage_knows_nothing_of_those_beside_it(package, unknown):
+    paths = list((ROOT / "harness" / package).rglob("*.py"))
+    assert paths
+    assert [path for path in paths if re.search(rf"harness\.({unknown})", path.read_text())] == []
+
+
+def test_each_folder_of_tests_mirrors_a_package():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/**/test_*.py")}
+    others = {str(folder) for folder in folders if not (ROOT / "harness" / folder).is_dir()}
+    assert others == {"cli/inputs", "fuzz"}
 
 
 def test_help_loads_no_heavy_library():

@@ -206,9 +206,9 @@ def _checked(kind: AdapterKind, key: str, value: Any, folder: Path) -> Any:
     table: Any = GenericAlias(dict, (str, _type_of(kind, key)))  # so that an error names the key
     try:
         value = validated({key: value}, table)[key]
-    except UnicodeError:  # from the command line or the environment
-        raise InputError(f"{key} holds bytes that are not UTF-8") from None
     except InvalidValueError as error:
+        if not error.keys:  # from the command line or the environment
+            raise InputError(f"{key} holds bytes that are not UTF-8") from None
         if key in (*kind.secrets, *kind.addresses):
             raise InputError(str(error)) from None
         raise InputError(f"{error}, not {hide_passwords([repr(value)])[0]}") from None

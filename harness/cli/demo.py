@@ -29,7 +29,7 @@ def command(out: Path) -> None:
     from harness.measure.plan import plan_for
     from harness.measure.settings import Settings
     from harness.reporting.formats.terminal import build_summary, run_summary
-    from harness.reporting.runs import measure_into
+    from harness.studies.single_run import measure_into
 
     run_folder = choose_folder(out / "run", "demo")
     if helsinki_sample():

@@ -116,7 +116,7 @@ def command(
     from harness.measure.plan import plan_for
     from harness.reporting.checks import failed_checks
     from harness.reporting.formats.terminal import run_summary
-    from harness.reporting.runs import measure_into, remedies
+    from harness.studies.single_run import measure_into, remedies
 
     overrides = overrides_of(pairs, {key: options.pop(key) for key in _ACCESS})
     build = read_build(folder)  # measuring looks for edits itself

@@ -1,1 +1,1 @@
-"""Studies: many builds and reasoners from one file, resumable, here or on a cluster."""
+"""Runs the whole flow: one evaluation, or a resumable study of many, here or on a cluster."""

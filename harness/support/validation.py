@@ -53,8 +53,8 @@ def validated(document: object, kind: type[T]) -> T:
         return msgspec.convert(document, kind)
     except msgspec.ValidationError as error:
         raise _fault(document, kind, (), error) from None
-    except UnicodeEncodeError as error:  # a lone surrogate in a key or a choice
-        raise InvalidValueError((), f"{error.object!r} is not valid text") from None
+    except UnicodeEncodeError:  # a lone surrogate; the value may be a secret
+        raise InvalidValueError((), "it holds bytes that are not UTF-8") from None
 
 
 def read_settings(path: Path, kind: type[T]) -> T:

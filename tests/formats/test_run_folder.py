@@ -72,5 +72,5 @@ def test_a_damaged_study_names_the_key():
 
 def test_a_lone_surrogate_for_a_status_is_refused():
     damage("run/results.json", ["results", 0, "status"], "\udcff")
-    with pytest.raises(InputError, match=r"is damaged: '.udcff' is not valid text"):
+    with pytest.raises(InputError, match=r"is damaged: it holds bytes that are not UTF-8"):
         open_run("run")
