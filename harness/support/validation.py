@@ -22,6 +22,9 @@ from harness.support.text import printable
 T = TypeVar("T")
 Keys = Sequence[str | int]  # the way to a value, from the top of its document
 
+_HEADER_OR_KEY = re.compile(
+    r"\s*(?:(?P<brackets>\[+)(?P<table>[^\]]+)\]+\s*(?:#|$)|(?P<key>[^=#\[{]+)=)"
+)
 _WORDS: Mapping[type, str] = {
     str: "text in quotes",
     float: "a number",
@@ -67,23 +70,31 @@ def read_settings(path: Path, kind: type[T]) -> T:
 
 def error_at(path: Path, keys: Keys, problem: object) -> InputError:
     """The error for a value in a TOML file, with its line and its section."""
-    names = [key for key in keys if isinstance(key, str)]
-    line = _line_of(read_text(path).split("\n"), names)
+    names = [key or '""' for key in keys if isinstance(key, str)]
+    line = _line_of(read_text(path).split("\n"), tuple(keys))
     section = f", [{'.'.join(names[:-1])}]" if len(names) > 1 else ""
     return InputError(f"{path}{f', line {line}' if line else ''}{section}: {problem}")
 
 
-def _line_of(lines: Sequence[str], names: Sequence[str]) -> int | None:
+def _line_of(lines: Sequence[str], keys: Keys) -> int | None:
     """The line of the key, or of the nearest table around it. tomllib keeps no positions."""
-    section: list[str] = []
+    section: tuple[str | int, ...] = ()
+    latest: dict[Keys, int] = {}  # of each [[array]], the index of its entry so far
     best, found = 0, None
     for number, line in enumerate(lines, 1):
-        if not (match := re.match(r"\s*(?:\[+([^\]]+)\]+\s*(?:#|$)|([^=#\[{]+)=)", line)):
+        if not (match := _HEADER_OR_KEY.match(line)):
             continue
-        parts = [part.strip(" \t\"'") for part in (match[1] or match[2]).split(".")]
-        section, whole = (parts, parts) if match[1] else (section, section + parts)
-        depth = min(len(whole), len(names))
-        if depth > best and whole[:depth] == list(names[:depth]):
+        parts = [part.strip(" \t\"'") for part in (match["table"] or match["key"]).split(".")]
+        if match["table"]:
+            section = ()
+            for part in parts:
+                section += (latest[section], part) if section in latest else (part,)
+            if match["brackets"] == "[[":
+                latest[section] = latest.get(section, -1) + 1
+                section += (latest[section],)
+        whole = section if match["table"] else (*section, *parts)
+        depth = min(len(whole), len(keys))
+        if depth > best and whole[:depth] == keys[:depth]:
             best, found = depth, number
     return found
 
@@ -101,7 +112,7 @@ def _fault(value: object, kind: Any, keys: Keys, error: Exception) -> InvalidVal
                     return _fault(inner, inner_kind, (*keys, key), inner_error)
             if error.__cause__:  # from the type's own __post_init__
                 return InvalidValueError(keys, error.__cause__)
-    name = next((key for key in reversed(keys) if isinstance(key, str)), "the document")
+    name = next((key or '""' for key in reversed(keys) if isinstance(key, str)), "the document")
     if isinstance(value, str) and (choices := [c for m in _members(kind) for c in _choices(m)]):
         return InvalidValueError(keys, unknown_name(name, value, choices))
     subject = f"each of {name}" if keys and isinstance(keys[-1], int) else name

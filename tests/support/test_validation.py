@@ -32,6 +32,8 @@ class Room(Section):
     tags: str | list[str] = ()
     lamps: dict[Name, Lamp] = {}  # noqa: RUF012
     spares: tuple[Lamp, ...] = ()
+    labels: dict[str, str] = {}  # noqa: RUF012
+    rooms: "tuple[Room, ...]" = ()
 
 
 def read(text):
@@ -61,6 +63,18 @@ def test_a_valid_file_gives_its_type():
         ),
         ('lamps.a = {colour = "red", watts = "x"}', ", line 1, [lamps.a]: watts must be a number"),
         ("[[spares]]\ncolour = 1", ", line 2, [spares]: colour must be one of red, green"),
+        ('[[spares]]\ncolour = "red"\n[[spares]]\ncolour = 1', ", line 4, [spares]: colour must"),
+        ('[[spares]]\ncolour = "red"\n[[spares]]\nwatts = 1', ", line 3, [spares]: the key colour"),
+        ('\nspares = [{colour = "red"}, {colour = 1}]', ", line 2, [spares]: colour must"),
+        (
+            '[[rooms]]\n[[rooms.spares]]\ncolour = "red"\n[[rooms]]\n[[rooms.spares]]\ncolour = 1',
+            ", line 6, [rooms.spares]: colour must",
+        ),
+        (
+            '[[rooms]]\n[rooms.labels]\na = "b"\n[[rooms]]\n[rooms.labels]\na = 1',
+            ", line 6, [rooms.labels]: a must be text",
+        ),
+        ('[labels]\na = "b"\n"" = 1', ', line 3, [labels]: "" must be text in quotes'),
         (
             '[lamps.a]\ncolour = "red"\nwatts = 200\nsocket = "E14"',
             ", line 1, [lamps]: an E14 takes 100 watts at most",
