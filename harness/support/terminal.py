@@ -1,8 +1,12 @@
-"""Tables and paragraphs that fit the terminal's width. No text is cut off."""
+"""Tables and paragraphs that fit the terminal's width. No text is cut off.
 
+Widths are in the terminal's columns, of which a Chinese character takes two and an accent none.
+"""
+
+import re
 import shutil
 import sys
-import textwrap
+import unicodedata
 from collections.abc import Sequence
 from itertools import zip_longest
 
@@ -23,14 +27,8 @@ def paragraph(text: str, first: str = "", rest: str | None = None) -> str:
 
     A word stays whole even if it is too long, so that a path or a URL can be copied.
     """
-    return textwrap.fill(
-        text,
-        terminal_width(),
-        initial_indent=first,
-        subsequent_indent=" " * len(first) if rest is None else rest,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    rest = " " * len(first) if rest is None else rest
+    return "\n".join(_wrapped(text, terminal_width(), first, rest, keeps_words=True))
 
 
 def on_stderr(text: str) -> str:
@@ -57,7 +55,7 @@ def table(
     columns = list(zip(*(row for part in parts for row in part), strict=True))
     align = align or "".join("lr"[any(isinstance(c, int) for c in each)] for each in columns)
     texts = [[_text(cell) for cell in column] for column in columns]
-    widest = [max(1, *map(len, column)) for column in texts]
+    widest = [max(1, *map(_width, column)) for column in texts]
     least = [_least_width(column, side) for column, side in zip(texts, align, strict=True)]
     tables = []
     for chosen in _groups(least, labels) if columns else ():
@@ -72,11 +70,37 @@ def _text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:,}"
 
 
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    spacing = (each for each in text if unicodedata.category(each) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in spacing)
+
+
+def _wrapped(
+    text: str, width: int, first: str = "", rest: str = "", keeps_words: bool = False
+) -> list[str]:
+    """As `textwrap.wrap`, which counts characters and not columns."""
+    lines: list[str] = []
+    for space, word in re.findall(r"( *)([^ ]+)", re.sub("[\n-\r]", " ", text.expandtabs())):
+        is_prose = _width(word) > len(word) and "/" not in word  # Chinese has no spaces
+        is_split = _width(word) > width - len(rest) and (is_prose or not keeps_words)
+        for piece in word if is_split else [word]:
+            if not lines:
+                lines.append(first + space + piece)
+            elif _width(lines[-1] + space + piece) > width:
+                lines.append(rest + piece)
+            else:
+                lines[-1] += space + piece
+            space = ""
+    return lines
+
+
 def _least_width(column: Sequence[str], side: str) -> int:
     """Text may be wrapped between its words, but figures are better left on one line."""
-    width = max(1, *map(len, column))
+    width = max(1, *map(_width, column))
     if side == "l":
-        width = min(width, max([_NARROWEST_TEXT, *map(len, " ".join(column).split())]))
+        width = min(width, max([_NARROWEST_TEXT, *map(_width, " ".join(column).split())]))
     return min(width, terminal_width() // 2)
 
 
@@ -105,14 +129,13 @@ def _fitted(widths: dict[int, int], least: Sequence[int]) -> dict[int, int]:
 def _lines(row: Sequence[Cell], widths: dict[int, int], align: str) -> str:
     cells = []
     for position, width in widths.items():
-        text, pad = _text(row[position]), str.rjust if align[position] == "r" else str.ljust
-        pieces = (
-            [text] if len(text) <= width else textwrap.wrap(text, width, break_on_hyphens=False)
-        )
-        cells.append([pad(piece, width) for piece in pieces])
-    return "\n".join(
-        _GAP.join(
-            piece or " " * width for piece, width in zip(line, widths.values(), strict=True)
-        ).rstrip()
-        for line in zip_longest(*cells)
-    )
+        text = _text(row[position])
+        cells.append([text] if _width(text) <= width else _wrapped(text, width))
+    sides = [align[position] for position in widths]
+    lines = zip_longest(*cells, fillvalue="")
+    return "\n".join(_GAP.join(map(_pad, line, widths.values(), sides)).rstrip() for line in lines)
+
+
+def _pad(text: str, width: int, side: str) -> str:
+    spaces = " " * (width - _width(text))
+    return spaces + text if side == "r" else text + spaces

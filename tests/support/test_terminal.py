@@ -1,4 +1,5 @@
 import pytest
+from rich.cells import cell_len
 
 from harness.support.terminal import on_stderr, paragraph, table, terminal_width
 
@@ -50,3 +51,21 @@ def test_a_message_is_wrapped_only_on_a_terminal(monkeypatch):
     assert on_stderr(text) == text
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     assert on_stderr(text).splitlines()[1:] == ["  word word word word end", "  next"]
+
+
+def test_wide_characters_take_two_columns_and_accents_none():
+    rows = [("東京", 1), ("Zu\u0308rich", 22), ("Bern", 3)]
+    assert table(rows) == "東京     1\nZu\u0308rich  22\nBern     3"
+    assert table([("東",), ("abc",)], align="r") == " 東\nabc"
+
+
+@pytest.mark.parametrize("text", ["東京都" * 40, "東京 都 " * 40, "a東京b都" * 40])
+def test_wide_characters_do_not_overrun_the_terminal(text):
+    for written in (table([(text, 7)]), paragraph(text, "- ")):
+        assert 76 <= max(map(cell_len, written.splitlines())) <= 80
+        assert [written.count(each) for each in "東京都"] == [40] * 3
+
+
+def test_a_paragraph_keeps_a_path_of_wide_characters_whole():
+    path = "/東京" * 30
+    assert paragraph(f"see {path}") == f"see\n{path}"
