@@ -6,6 +6,7 @@ import os
 import re
 import resource
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +15,6 @@ import psutil
 from harness.support.errors import InputError
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
-_NO_LIMIT = 2**62
 _QUICKLY_FILLED_BYTES = 2**28
 # As the C library words them. A program's own "file too large" is a limit of the program's.
 _NO_ROOM = re.compile(
@@ -25,7 +25,7 @@ _NO_ROOM = re.compile(
 
 def spare_memory() -> int:
     """Bytes that this process may still take: of the machine, its container and its ulimit."""
-    spare = [psutil.virtual_memory().available, _spare_in_control_group()]
+    spare = [psutil.virtual_memory().available, *_spare_in_control_groups()]
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     if limit != resource.RLIM_INFINITY:
         spare.append(limit - psutil.Process().memory_info().vms)
@@ -70,17 +70,15 @@ def says_disk_is_full(message: str) -> bool:
     return bool(_NO_ROOM.search(message))
 
 
-def _spare_in_control_group() -> int:
+def _spare_in_control_groups() -> Iterator[int]:
     """By version 2 of Linux's control groups, as containers and batch systems set them."""
-    spare = _NO_LIMIT
     with suppress(OSError):
         own = Path("/proc/self/cgroup").read_text().rpartition("0::/")[2].strip()
         for name in (Path(own), *Path(own).parents):
             group = _CONTROL_GROUPS / name
             with suppress(OSError, ValueError, KeyError):  # "max", where there is no limit
                 used = dict(map(str.split, (group / "memory.stat").read_text().splitlines()))
-                spare = min(spare, int((group / "memory.max").read_text()) - int(used["anon"]))
-    return spare
+                yield int((group / "memory.max").read_text()) - int(used["anon"])
 
 
 def _size_text(size: float) -> str:

@@ -24,6 +24,7 @@ _LONGEST_PAUSE = 120
 _TIMEOUT = 30
 _LARGEST_TEXT, _LARGEST_FILE = 10_000_000, 10_000_000_000
 _HTML = re.compile(rb"\s*<(!doctype\s+)?html", re.IGNORECASE)
+_HTML_INSTEAD = "an HTML page came instead; is a proxy or a login in the way?"
 _BUSY = (408, 429, 500, 502, 503, 504)
 _HEADERS = {
     "User-Agent": f"harness/{__version__} (OpenStreetMap benchmarks for OWL reasoners)",
@@ -117,7 +118,7 @@ def _attempt(url: str, consume: Callable[["Response"], _Result]) -> _Result:
 
     try:
         with requests.get(url, headers=_HEADERS, stream=True, timeout=_TIMEOUT) as response:
-            _check(url, response)
+            _check_head(url, response)
             return consume(response)
     except requests.exceptions.SSLError as error:
         raise DownloadError(f"cannot download {url} securely: {error}") from error
@@ -131,7 +132,7 @@ def _attempt(url: str, consume: Callable[["Response"], _Result]) -> _Result:
         raise DownloadError(f"cannot download {url}: {error}") from error
 
 
-def _check(url: str, response: "Response") -> None:
+def _check_head(url: str, response: "Response") -> None:
     answer = f"the server answered {response.status_code} {response.reason}"
     if response.status_code in _BUSY:
         asked = response.headers.get("Retry-After", "")
@@ -140,26 +141,20 @@ def _check(url: str, response: "Response") -> None:
         failure = NotFoundError if response.status_code == 404 else DownloadError
         raise failure(f"cannot download {url}: {answer}")
     if response.headers.get("Content-Type", "").startswith("text/html"):
-        raise _html_error(url)
+        raise DownloadError(f"cannot download {url}: {_HTML_INSTEAD}")
 
 
 def _checked(blocks: Iterable[bytes], url: str, most_bytes: int) -> Iterator[bytes]:
     size = 0
     for block in blocks:
         if not size and _HTML.match(block):
-            raise _html_error(url)
+            raise DownloadError(f"cannot download {url}: {_HTML_INSTEAD}")
         if (size := size + len(block)) > most_bytes:
             raise DownloadError(
                 f"cannot download {url}: the reply is larger than {most_bytes / 1e6:,.0f} MB; "
                 "is a proxy or a mirror at fault?"
             )
         yield block
-
-
-def _html_error(url: str) -> DownloadError:
-    return DownloadError(
-        f"cannot download {url}: an HTML page came instead; is a proxy or a login in the way?"
-    )
 
 
 def _length(response: "Response") -> int | None:

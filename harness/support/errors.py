@@ -21,6 +21,6 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {what} {name!r}{hint}; choose from {', '.join(choices)}")
 
 
-def too_deep(position: object, limit: int = DEEPEST_DOCUMENT) -> InputError:
+def too_deep(location: object, limit: int = DEEPEST_DOCUMENT) -> InputError:
     """The error for deep nesting: parsers that recurse crash on it, and others take cubic time."""
-    return InputError(f"{position}: nested more than {limit:,} levels deep; write it flatter")
+    return InputError(f"{location}: nested more than {limit:,} levels deep; write it flatter")

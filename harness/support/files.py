@@ -77,7 +77,7 @@ def _check_western(opener: Opener, source: Path, is_marked: bool) -> None:
 
     There, accented letters stand alone or in pairs. In other scripts they make up whole words.
     """
-    position, word, foreign, in_runs, in_utf8, is_undefined = "", "", 0, 0, 0, False
+    location, word, foreign, in_runs, in_utf8, is_undefined = "", "", 0, 0, 0, False
     with opener() as file:
         for number, line in enumerate(file, 1):
             if line.isascii():
@@ -89,19 +89,19 @@ def _check_western(opener: Opener, source: Path, is_marked: bool) -> None:
             if invalid:
                 in_runs += sum(map(len, _RUN_BEYOND_ASCII.findall(text)))
                 is_undefined = is_undefined or "\ufffd" in text
-            if invalid and not position:
-                position, word = f"{source}, line {number}", _WORD_BEYOND_ASCII.findall(text)[0]
+            if invalid and not location:
+                location, word = f"{source}, line {number}", _WORD_BEYOND_ASCII.findall(text)[0]
     is_other_script = is_undefined or in_runs > foreign / 2
     if is_marked or in_utf8 >= foreign or (in_utf8 and not is_other_script):
-        raise InputError(f"{position}: a byte is not UTF-8, as other text in it is; write it again")
+        raise InputError(f"{location}: a byte is not UTF-8, as other text in it is; write it again")
     if is_other_script:
         raise InputError(
-            f"{position}: the text is neither UTF-8 nor Western European (Windows-1252 gives "
+            f"{location}: the text is neither UTF-8 nor Western European (Windows-1252 gives "
             f"{word!r}); save it as UTF-8"
         )
     log.warning(
         "%s is not UTF-8, and is read as Windows-1252: %r. If that is wrong, save it as UTF-8",
-        position,
+        location,
         word,
     )
 
@@ -137,6 +137,7 @@ def read_json(path: Path) -> Any:
 
 
 def _document(path: Path, parse: Callable[[str], Any], syntax: str) -> Any:
+    """The parsed file, unless its lists and tables are nested too deeply."""
     text = read_text(path)
     try:
         document = parse(text)
@@ -144,19 +145,13 @@ def _document(path: Path, parse: Callable[[str], Any], syntax: str) -> Any:
         raise too_deep(path) from None
     except ValueError as error:
         raise InputError(f"{path}: not valid {syntax}: {error}") from error
-    _check_nesting(document, path)
-    return document
-
-
-def _check_nesting(document: object, source: Path) -> None:
-    """Refuse lists and tables that are nested too deeply."""
     level = [document]
     for _ in range(DEEPEST_DOCUMENT + 1):
         nested = [value for value in level if isinstance(value, dict | list)]
         if not nested:
-            return
+            return document
         level = [v for each in nested for v in (each.values() if isinstance(each, dict) else each)]
-    raise too_deep(source)
+    raise too_deep(path)
 
 
 def refuse_conflict_markers(lines: Iterable[str], source: Path) -> None:

@@ -37,14 +37,9 @@ class FolderKind:
     ) -> None:
         """Write the index, last of all: it lists the files, hashing those without `checksums`."""
         known = checksums or {}
-        document = {
-            "kind": self.name,
-            "format_version": self.format_version,
-            **content,
-            "files": {
-                name: known.get(name) or sha256(folder / name) for name in self._files(folder)
-            },
-        }
+        files = {name: known.get(name) or sha256(folder / name) for name in self._files(folder)}
+        header = {"kind": self.name, "format_version": self.format_version}
+        document = {**header, **content, "files": files}
         text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
         # Paths may hold undecodable bytes; backslashreplace turns them into JSON escapes.
         (folder / self.index).write_bytes(f"{text}\n".encode(errors="backslashreplace"))

@@ -6,9 +6,8 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
-from threading import Thread
 from types import FrameType
 from typing import Any
 
@@ -34,8 +33,7 @@ def _handlers_set(handlers: Mapping[signal.Signals, Callable[..., Any]]) -> Iter
             signal.signal(number, restored)
 
 
-@contextmanager
-def noting_interrupts(note: Callable[[BaseException], object]) -> Iterator[None]:
+def noting_interrupts(note: Callable[[BaseException], object]) -> AbstractContextManager[None]:
     """What a signal's handler raises in the block is also given to `note`.
 
     Foreign code may drop what a function that it calls raises. A `try` in the function is not
@@ -51,8 +49,7 @@ def noting_interrupts(note: Callable[[BaseException], object]) -> Iterator[None]
 
     signals = (*_ENDINGS, signal.SIGALRM)
     handlers = {n: partial(noting, h) for n in signals if callable(h := signal.getsignal(n))}
-    with _handlers_set(handlers):
-        yield
+    return _handlers_set(handlers)
 
 
 def run_interruptibly(job: Callable[[], None]) -> None:
@@ -66,7 +63,7 @@ def run_interruptibly(job: Callable[[], None]) -> None:
             _release(failure)
             failures.append(failure)
 
-    thread = Thread(target=run, daemon=True)
+    thread = threading.Thread(target=run, daemon=True)
     thread.start()
     thread.join()
     if failures:
@@ -129,9 +126,7 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(pending[0])
 
 
-@contextmanager
-def _handled_by(handler: Callable[[int], None]) -> Iterator[None]:
+def _handled_by(handler: Callable[[int], None]) -> AbstractContextManager[None]:
     # An ignored signal stays so, as under nohup.
     handled = (n for n in _ENDINGS if signal.getsignal(n) not in (signal.SIG_IGN, None))
-    with _handlers_set(dict.fromkeys(handled, lambda number, _frame: handler(number))):
-        yield
+    return _handlers_set(dict.fromkeys(handled, lambda number, _frame: handler(number)))

@@ -113,18 +113,13 @@ class TextFile:
         self._encoding = encoding_of(lambda: unpacked(path), path)
 
     def pieces(self) -> Iterator[str]:
-        with self._open() as file:
-            while piece := file.read(_PIECE):
+        with unpacked(self.path) as file, io.TextIOWrapper(file, self._encoding) as text:
+            while piece := text.read(_PIECE):
                 yield piece
 
     def lines(self) -> Iterator[str]:
-        with self._open() as file:
-            yield from file
-
-    @contextmanager
-    def _open(self) -> Iterator[IO[str]]:
         with unpacked(self.path) as file:
-            yield io.TextIOWrapper(file, self._encoding)
+            yield from io.TextIOWrapper(file, self._encoding)
 
 
 class PieceReader(io.RawIOBase):
