@@ -1,10 +1,12 @@
 """An ontology's triples as the axioms of OWL 2's structural specification.
 
 The profiles are grammars over these axioms, and their kinds have the specification's names.
+`normal_form` reads the triples too, but leniently: it uses the Horn part of what is malformed here.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
@@ -21,6 +23,7 @@ from harness.owl.graph import (
 from harness.owl.signature import Signature, is_data_range, signature_of
 from harness.rdf.vocabulary import OWL, XSD
 
+T = TypeVar("T")
 MALFORMED = "Malformed"  # the kind of an axiom whose triples mean nothing in OWL 2
 
 _DECLARATIONS = {
@@ -37,17 +40,12 @@ _WITHOUT_MEANING = (
     *("owl:DeprecatedClass", "owl:DeprecatedProperty"),
 )
 _PARTS_OF_NODES = {"owl:imports", "owl:versionIRI"}.union(*NODE_AXIOMS.values())
+# In OWL 1 these were kinds of object property, and in OWL 2 they still declare one.
+_DECLARING = ("InverseFunctional", "Symmetric", "Transitive")
 _CHARACTERISTICS = {
     f"owl:{name}Property": f"{name}ObjectProperty"
-    for name in (
-        *("InverseFunctional", "Reflexive", "Irreflexive", "Symmetric", "Asymmetric"),
-        "Transitive",
-    )
+    for name in (*_DECLARING, "Reflexive", "Irreflexive", "Asymmetric")
 }
-# In OWL 1 these were kinds of object property, and OWL 2 still reads them so.
-_ALSO_DECLARE = [
-    f"{name}ObjectProperty" for name in ("InverseFunctional", "Symmetric", "Transitive")
-]
 _BETWEEN_CLASSES = {
     "rdfs:subClassOf": "SubClassOf",
     "owl:equivalentClass": "EquivalentClasses",
@@ -105,28 +103,25 @@ def read_axioms(triples: Sequence[Triple]) -> list[Axiom]:
             found = OwlObject(MALFORMED)
         if found:
             axioms.append(Axiom(found.kind, found.parts, text=axiom_text(graph, triple)))
-        if found and found.kind in _ALSO_DECLARE and found.parts[0].iri:
+        if found and found.kind.removesuffix("ObjectProperty") in _DECLARING and found.parts[0].iri:
             axioms.append(Axiom("Declaration", found.parts, text=axioms[-1].text))
     return axioms
 
 
 def _signature(graph: Graph) -> Signature:
     """The signature. A property of both kinds is a violation to report, not a reason to stop."""
-    return signature_of(
-        Graph(
-            triple
-            for triple in graph.triples
-            if reserved_name(triple.object) != "owl:DatatypeProperty"
-            or graph.types(triple.subject).isdisjoint(("owl:ObjectProperty", *_CHARACTERISTICS))
-        )
+    kept = (
+        triple
+        for triple in graph.triples
+        if reserved_name(triple.object) != "owl:DatatypeProperty"
+        or graph.types(triple.subject).isdisjoint(("owl:ObjectProperty", *_CHARACTERISTICS))
     )
+    return signature_of(Graph(kept))
 
 
 def axiom_text(graph: Graph, triple: Triple) -> str:
     """The axiom whose main triple this is, as Turtle with short names."""
-    parts = [
-        t for t in graph.about(triple.subject) if reserved_name(t.predicate) in _PARTS_OF_NODES
-    ]
+    parts = graph.having(triple.subject, _PARTS_OF_NODES)
     if parts and isinstance(triple.subject, BlankNode):
         return f"{graph.show(triple.object)} {graph.show_parts(parts)}"
     return graph.show_triple(triple)
@@ -136,7 +131,15 @@ def _of(kind: str, *parts: OwlObject) -> OwlObject:
     return OwlObject(kind, parts)
 
 
+def _only(items: Collection[T]) -> T:
+    if len(items) != 1:
+        raise _MalformedError
+    return next(iter(items))
+
+
 class _Reader:
+    """Reads each triple as the axiom that it states. A `sort` is Object or Data."""
+
     def __init__(self, graph: Graph, signature: Signature) -> None:
         self._graph = graph
         self._signature = signature
@@ -145,7 +148,7 @@ class _Reader:
         subject, predicate, value = triple.subject, reserved_name(triple.predicate), triple.object
         if predicate in _PARTS_OF_NODES:
             return None
-        if self._is_annotation(triple.predicate):
+        if self._signature.is_annotation(triple.predicate):
             return _of("Annotation", OwlObject("AnnotationProperty", term=triple.predicate))
         if predicate == "rdf:type":
             return self._typed(subject, value)
@@ -156,7 +159,7 @@ class _Reader:
         if predicate in _BETWEEN_INDIVIDUALS:
             return _of(_BETWEEN_INDIVIDUALS[predicate], *map(self._individual, (subject, value)))
         if predicate in BOOLEANS:
-            definition = self._boolean("Object", predicate, value, 0)
+            definition = self._boolean("Object", {predicate: value}, 0)
             return _of("EquivalentClasses", self._class(subject), definition)
         if predicate == "owl:disjointUnionOf":
             return _of("DisjointUnion", *map(self._class, (subject, *self._list(value))))
@@ -167,7 +170,7 @@ class _Reader:
         return self._about_property(subject, predicate, value)
 
     def _about_property(self, subject: Node, predicate: str, value: Node) -> OwlObject:
-        if self._is_annotation(subject) and predicate.startswith("rdfs:"):
+        if self._signature.is_annotation(subject) and predicate.startswith("rdfs:"):
             names = (subject, value) if predicate == "rdfs:subPropertyOf" else (subject,)
             return _of("Annotation", *(OwlObject("AnnotationProperty", term=n) for n in names))
         sort = self._sort(subject)
@@ -192,10 +195,8 @@ class _Reader:
         if name in _WITHOUT_MEANING:
             return None
         if name in _DECLARATIONS:
-            named = isinstance(subject, NamedNode)
-            return (
-                _of("Declaration", OwlObject(_DECLARATIONS[name], term=subject)) if named else None
-            )
+            entity = OwlObject(_DECLARATIONS[name], term=subject)
+            return _of("Declaration", entity) if entity.iri else None
         if name in _CHARACTERISTICS:
             return _of(_CHARACTERISTICS[name], self._property(subject, "Object"))
         if name == "owl:FunctionalProperty":
@@ -233,9 +234,7 @@ class _Reader:
         parts = self._graph.expression(node)
         if "owl:onProperty" in parts:
             return self._restriction(parts, depth + 1)
-        if len(parts) == 1 and (constructor := next(iter(parts))) in BOOLEANS:
-            return self._boolean("Object", constructor, parts[constructor], depth + 1)
-        raise _MalformedError
+        return self._boolean("Object", parts, depth + 1)
 
     def _data_range(self, node: Node, depth: int = 0) -> OwlObject:
         if depth > DEEPEST_NESTING:
@@ -247,11 +246,12 @@ class _Reader:
             return _of("DatatypeRestriction", self._data_range(parts["owl:onDatatype"], depth + 1))
         if parts.keys() == {"owl:datatypeComplementOf"}:
             parts = {"owl:complementOf": parts["owl:datatypeComplementOf"]}
-        if len(parts) == 1 and (constructor := next(iter(parts))) in BOOLEANS:
-            return self._boolean("Data", constructor, parts[constructor], depth + 1)
-        raise _MalformedError
+        return self._boolean("Data", parts, depth + 1)
 
-    def _boolean(self, sort: str, constructor: str, argument: Node, depth: int) -> OwlObject:
+    def _boolean(self, sort: str, parts: dict[str, Node], depth: int) -> OwlObject:
+        constructor, argument = _only(parts.items())
+        if constructor not in BOOLEANS:
+            raise _MalformedError
         kind = sort + constructor[4].upper() + constructor[5:]
         if constructor == "owl:complementOf":
             return _of(kind, self._filler(sort, argument, depth))
@@ -264,9 +264,7 @@ class _Reader:
         on_property = parts.pop("owl:onProperty")
         sort, role = self._sort(on_property), self._property(on_property)
         qualifier = parts.pop("owl:onClass" if sort == "Object" else "owl:onDataRange", None)
-        if len(parts) != 1:
-            raise _MalformedError
-        ((constructor, argument),) = parts.items()
+        constructor, argument = _only(parts.items())
         if ("ualified" in constructor) != (qualifier is not None):
             raise _MalformedError
         if constructor in _QUANTIFIERS:
@@ -290,11 +288,8 @@ class _Reader:
             return self._individual(node)
         if not isinstance(node, Literal):
             raise _MalformedError
-        is_text = node.language is not None
-        datatype = OwlObject(
-            "Datatype", term=NamedNode(f"{XSD}string") if is_text else node.datatype
-        )
-        return OwlObject("Literal", (datatype,), node)
+        datatype = NamedNode(f"{XSD}string") if node.language else node.datatype
+        return OwlObject("Literal", (OwlObject("Datatype", term=datatype),), node)
 
     def _individual(self, node: Node) -> OwlObject:
         if not isinstance(node, NamedNode | BlankNode) or self._graph.expression(node):
@@ -303,7 +298,7 @@ class _Reader:
         return OwlObject(kind, term=node)
 
     def _property(self, node: Node, sort: str | None = None) -> OwlObject:
-        if sort not in (None, self._sort(node)) or self._is_annotation(node):
+        if sort not in (None, self._sort(node)) or self._signature.is_annotation(node):
             raise _MalformedError
         if isinstance(node, NamedNode):
             return OwlObject(f"{self._sort(node)}Property", term=node)
@@ -319,16 +314,10 @@ class _Reader:
         )
         return "Data" if is_data else "Object"
 
-    def _is_annotation(self, node: Node) -> bool:
-        return isinstance(node, NamedNode) and node.value in self._signature.annotation_properties
-
     def _list(self, node: Node) -> list[Node]:
         if not (members := self._graph.members(node)):
             raise _MalformedError
         return members
 
     def _only_object(self, node: Node, *predicates: str) -> Node:
-        found = [value for name in predicates for value in self._graph.objects(node, name)]
-        if len(found) != 1:
-            raise _MalformedError
-        return found[0]
+        return _only(self._graph.having(node, predicates)).object

@@ -14,27 +14,14 @@ from harness.rdf.vocabulary import (
     BUILT_IN_ANNOTATIONS,
     NOTHING,
     OWL,
-    RDF,
-    RDFS,
     THING,
     XSD,
     is_reserved,
     short_name,
 )
 
-# The datatypes of OWL 2 EL and QL, and then all of OWL 2's.
-SIMPLE_DATATYPES = frozenset(
-    [f"{RDF}PlainLiteral", f"{RDF}XMLLiteral", f"{RDFS}Literal", f"{OWL}real", f"{OWL}rational"]
-    + [XSD + name for name in ("decimal", "integer", "nonNegativeInteger", "string", "token")]
-    + [XSD + name for name in ("normalizedString", "Name", "NCName", "NMTOKEN", "hexBinary")]
-    + [XSD + name for name in ("base64Binary", "anyURI", "dateTime", "dateTimeStamp")]
-)
-DATATYPES = SIMPLE_DATATYPES.union(
-    [XSD + name for name in ("double", "float", "boolean", "language", "positiveInteger")],
-    [XSD + name for name in ("nonPositiveInteger", "negativeInteger", "long", "int", "short")],
-    [XSD + name for name in ("byte", "unsignedLong", "unsignedInt", "unsignedShort")],
-    [f"{XSD}unsignedByte"],
-)
+# OWL 2's datatype map.
+DATATYPES = (datatypes.KNOWN | {datatypes.ANY_LITERAL}) - {f"{XSD}date"}
 BLANK_CYCLE = "anonymous individuals form a cycle"
 _TOP_OBJECT, _TOP_DATA = f"{OWL}topObjectProperty", f"{OWL}topDataProperty"
 BUILT_IN = {
@@ -147,9 +134,8 @@ def _undeclared(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
     declared = {(a.parts[0].kind, a.parts[0].iri) for a in axioms if a.kind == "Declaration"}
     for (kind, iri), axiom in _first_uses(axioms).items():
         if (kind, iri) not in declared and kind != "NamedIndividual" and not is_reserved(iri):
-            yield ProfileViolation(
-                f"the {kind} {short_name(iri)} is not declared", axiom.text, True
-            )
+            reason = f"the {kind} {short_name(iri)} is not declared"
+            yield ProfileViolation(reason, axiom.text, of_declaration=True)
 
 
 def _datatypes(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
@@ -164,13 +150,12 @@ def _datatypes(axioms: Sequence[Axiom]) -> Iterator[ProfileViolation]:
         if defined[iri] > 1 or iri in DATATYPES or is_circular:
             yield ProfileViolation(f"{short_name(iri)} is defined twice, or by itself", axiom.text)
     for axiom in axioms:
+        is_declaration = axiom.kind == "Declaration"
         for part in axiom.walk():
             if fault := _datatype_fault(part, defined):
-                yield ProfileViolation(
-                    fault, axiom.text, of_declaration=axiom.kind == "Declaration"
-                )
-        allowed = 1 if axiom.kind in ("SubDataPropertyOf", "Declaration") else 0
-        outside = axiom.parts[: len(axiom.parts) - allowed]
+                yield ProfileViolation(fault, axiom.text, is_declaration)
+        may_end_in_top = is_declaration or axiom.kind == "SubDataPropertyOf"
+        outside = axiom.parts[:-1] if may_end_in_top else axiom.parts
         if any(part.iri == _TOP_DATA for whole in outside for part in whole.walk()):
             yield ProfileViolation("owl:topDataProperty may only be a superproperty", axiom.text)
 

@@ -42,12 +42,12 @@ def tbox_turtle(
             ", ".join(imports),
         )
     signature = signature_of(Graph(triples), classes, object_properties, data_properties)
-    declarations = signature.declarations()
     header = Triple(NamedNode(_BASE_IRI), NamedNode(TYPE), NamedNode(f"{OWL}Ontology"))
     if not any((t.predicate, t.object) == (header.predicate, header.object) for t in triples):
         triples.insert(0, header)
     comments = "".join(f"# Left out: owl:imports {imported}\n" for imported in imports)
-    turtle = serialize(_numbered(triples + declarations), None, RdfFormat.TURTLE, prefixes=PREFIXES)
+    triples += signature.declarations()
+    turtle = serialize(_numbered(triples), None, RdfFormat.TURTLE, prefixes=PREFIXES)
     return comments.encode() + (turtle or b"")
 
 

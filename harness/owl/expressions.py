@@ -89,7 +89,7 @@ class ExpressionNormaliser:
             self.tbox.horn.append(Universal(sub, role, fresh, self._axiom))
             self._include(fresh, argument, is_data)
         if kind in ("Min", "Exact") and number:
-            # Where no limit is above one, two different successors say as much as any number.
+            # Where no maximum is above one, two different successors say as much as any number.
             successors = [self._successor(sub, role) for _ in range(min(number, 2))]
             if number > 1:
                 self._exclude(*successors)
@@ -185,9 +185,8 @@ class ExpressionNormaliser:
 
     @contextmanager
     def _entered(self, expression: ClassExpression) -> Iterator[Parts]:
-        if (
-            expression in self._enclosing or len(self._enclosing) > DEEPEST_NESTING
-        ):  # it is inside itself
+        """Yields the expression's parts, unless it lies inside itself or too deep."""
+        if expression in self._enclosing or len(self._enclosing) > DEEPEST_NESTING:
             raise NotCoveredError
         self._enclosing.append(expression)
         try:

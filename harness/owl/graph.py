@@ -1,7 +1,7 @@
 """An ontology's triples, indexed for reading nested expressions and for showing them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
@@ -72,6 +72,9 @@ class Graph:
     def about(self, node: Node) -> list[Triple]:
         return self._about.get(node, [])
 
+    def having(self, node: Node, predicates: Collection[str]) -> list[Triple]:
+        return [t for t in self.about(node) if reserved_name(t.predicate) in predicates]
+
     def objects(self, node: Node, predicate: str) -> list[Node]:
         return [t.object for t in self.about(node) if reserved_name(t.predicate) == predicate]
 
@@ -107,10 +110,9 @@ class Graph:
         return found
 
     def show_triple(self, triple: Triple) -> str:
-        subject, verb, value = map(self.show, (triple.subject, triple.predicate, triple.object))
-        return " ".join(
-            ("rdf:type" if subject == "a" else subject, verb, "rdf:type" if value == "a" else value)
-        )
+        ends = map(self.show, (triple.subject, triple.object))
+        subject, value = ("rdf:type" if end == "a" else end for end in ends)
+        return f"{subject} {self.show(triple.predicate)} {value}"
 
     def show_parts(self, parts: Iterable[Triple], seen: set[Node] | None = None) -> str:
         shown = (f"{self.show(t.predicate)} {self.show(t.object, seen)}" for t in parts)

@@ -27,7 +27,7 @@ from harness.owl.tbox import (
     RoleInclusion,
     TBox,
 )
-from harness.rdf.vocabulary import NOTHING, SAME_AS, THING, is_reserved
+from harness.rdf.vocabulary import NOTHING, SAME_AS, THING
 
 _DECLARATIONS = frozenset(
     [f"owl:{name}Property" for name in ("Object", "Datatype", "Annotation", "Ontology")]
@@ -54,9 +54,8 @@ def normal_form(graph: Graph, signature: Signature) -> TBox:
     in_axioms = graph.expression_triples(node for node in ends if isinstance(node, BlankNode))
     orphans = [t for t in graph.triples if builds_expression(t) and t not in in_axioms]
     inner = {triple.object for triple in orphans}
-    outermost = [t.subject for t in orphans if t.subject not in inner] or [
-        t.subject for t in orphans
-    ]
+    subjects = {triple.subject for triple in orphans}
+    outermost = subjects - inner or subjects
     tbox = normaliser.tbox
     tbox.uncovered.extend(f"{graph.show(node)} (part of no axiom)" for node in outermost)
     tbox.uncovered[:] = sorted(set(tbox.uncovered))
@@ -64,6 +63,8 @@ def normal_form(graph: Graph, signature: Signature) -> TBox:
 
 
 class _Normaliser(ExpressionNormaliser):
+    """Adds to a TBox what each axiom says."""
+
     def __init__(self, graph: Graph, signature: Signature) -> None:
         empty = DisjointConcepts((NOTHING, NOTHING), _EMPTY)
         super().__init__(graph, TBox(signature, disjoint_concepts=[empty]))
@@ -92,21 +93,24 @@ class _Normaliser(ExpressionNormaliser):
             if predicate == "rdfs:subPropertyOf" and isinstance(value, NamedNode):
                 self.tbox.annotation_supers.add(value.value)
             return
-        if not predicate or (predicate == "rdf:type" and _is_own_name(value)):
+        is_own_name = isinstance(value, NamedNode) and not reserved_name(value)
+        if not predicate or (predicate == "rdf:type" and is_own_name):
             self.tbox.facts.append(triple)
             return
         self._axiom = self._graph.show_triple(triple)
-        self._attempt(self._handlers.get(predicate, _refuse), subject, value)
+        if predicate in self._handlers:
+            self._attempt(self._handlers[predicate], subject, value)
+        else:
+            self.tbox.uncovered.append(self._axiom)
 
     def _has_no_logical_meaning(self, triple: Triple) -> bool:
         predicate = reserved_name(triple.predicate)
-        annotations = self.tbox.signature.annotation_properties
-        if triple.predicate.value in annotations:
+        if self.tbox.signature.is_annotation(triple.predicate):
             return True
         if predicate == "rdf:type":
             return reserved_name(triple.object) in _DECLARATIONS
         if predicate in ("rdfs:subPropertyOf", "rdfs:domain", "rdfs:range"):
-            return isinstance(triple.subject, NamedNode) and triple.subject.value in annotations
+            return self.tbox.signature.is_annotation(triple.subject)
         # These are read with the triple that gives their node its type.
         kinds = self._graph.types(triple.subject) if predicate else ()
         return any(predicate in NODE_AXIOMS.get(kind, ()) for kind in kinds)
@@ -143,9 +147,7 @@ class _Normaliser(ExpressionNormaliser):
             self._assert(subject, fresh)
 
     def _node_axiom(self, node: Node, kind: str) -> None:
-        parts = [
-            t for t in self._graph.about(node) if reserved_name(t.predicate) in NODE_AXIOMS[kind]
-        ]
+        parts = self._graph.having(node, NODE_AXIOMS[kind])
         self._axiom = f"{kind} {self._graph.show_parts(parts)}"
         if kind in ("owl:Axiom", "owl:Annotation"):
             self._check_stated(node)
@@ -166,9 +168,7 @@ class _Normaliser(ExpressionNormaliser):
         if any(len(part) != 1 for part in parts):
             raise NotCoveredError
         (source,), (predicate,), (target,) = parts
-        if isinstance(predicate, NamedNode) and (
-            predicate.value in self.tbox.signature.annotation_properties
-        ):
+        if self.tbox.signature.is_annotation(predicate):
             return
         stated = (t.object for t in self._graph.about(source) if t.predicate == predicate)
         if self._graph.show(target) not in map(self._graph.show, stated):
@@ -260,11 +260,3 @@ class _Normaliser(ExpressionNormaliser):
         if self._is_data(sub) != self._is_data(sup):
             raise NotCoveredError
         self.tbox.role_inclusions.append(RoleInclusion(sub, sup, self._axiom))
-
-
-def _is_own_name(node: Node) -> bool:
-    return isinstance(node, NamedNode) and not is_reserved(node.value)
-
-
-def _refuse(*_: Node) -> None:
-    raise NotCoveredError

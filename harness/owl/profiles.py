@@ -10,14 +10,13 @@ from harness.owl.axioms import Axiom, OwlObject
 from harness.owl.dl_restrictions import (
     BUILT_IN,
     DATATYPES,
-    SIMPLE_DATATYPES,
     ProfileViolation,
     chains_in,
     dl_violations,
     role_hierarchy,
     role_of,
 )
-from harness.rdf.vocabulary import OWL, THING, short_name
+from harness.rdf.vocabulary import OWL, RDF, RDFS, THING, XSD, short_name
 
 # The positions where a class expression can stand.
 _SUB, _SUPER, _EQUAL = "a subclass", "a superclass", "an equivalent class"
@@ -30,7 +29,7 @@ _ANYWHERE = "a class expression"
 class _Grammar:
     """What one profile allows."""
 
-    refused: frozenset[str]  # kinds of axioms and expressions, wherever they stand
+    refused: Sequence[str]  # kinds of axioms and expressions, wherever they stand
     datatypes: frozenset[str]
     # For each position, the constructors that may stand there, and the position of their operands.
     positions: Mapping[str, Mapping[str, str]]
@@ -38,6 +37,12 @@ class _Grammar:
     asserted: str
 
 
+_EL_QL_DATATYPES = frozenset(
+    [f"{RDF}PlainLiteral", f"{RDF}XMLLiteral", f"{RDFS}Literal", f"{OWL}real", f"{OWL}rational"]
+    + [XSD + name for name in ("decimal", "integer", "nonNegativeInteger", "string", "token")]
+    + [XSD + name for name in ("normalizedString", "Name", "NCName", "NMTOKEN", "hexBinary")]
+    + [XSD + name for name in ("base64Binary", "anyURI", "dateTime", "dateTimeStamp")]
+)
 _RICH_DATA_RANGES = ("DataUnionOf", "DataComplementOf", "DatatypeRestriction")
 _LEAF = ""  # a constructor without class expressions among its operands
 
@@ -47,16 +52,14 @@ _EL_CLASSES = {
     **dict.fromkeys(("ObjectHasSelf", "DataSomeValuesFrom", "DataHasValue"), _LEAF),
 }
 _EL = _Grammar(
-    refused=frozenset(
-        [
-            *_RICH_DATA_RANGES,
-            *("ObjectInverseOf", "AnonymousIndividual", "DisjointUnion", "InverseObjectProperties"),
-            *("DisjointObjectProperties", "DisjointDataProperties", "FunctionalObjectProperty"),
-            *("InverseFunctionalObjectProperty", "IrreflexiveObjectProperty"),
-            *("SymmetricObjectProperty", "AsymmetricObjectProperty"),
-        ]
+    refused=(
+        *_RICH_DATA_RANGES,
+        *("ObjectInverseOf", "AnonymousIndividual", "DisjointUnion", "InverseObjectProperties"),
+        *("DisjointObjectProperties", "DisjointDataProperties", "FunctionalObjectProperty"),
+        *("InverseFunctionalObjectProperty", "IrreflexiveObjectProperty"),
+        *("SymmetricObjectProperty", "AsymmetricObjectProperty"),
     ),
-    datatypes=SIMPLE_DATATYPES,
+    datatypes=_EL_QL_DATATYPES,
     positions=dict.fromkeys((_SUB, _SUPER, _ANYWHERE), _EL_CLASSES),
     equivalent=_ANYWHERE,
     asserted=_ANYWHERE,
@@ -65,16 +68,14 @@ _EL = _Grammar(
 _NAMED = dict.fromkeys(("Class", "owl:Thing"), _LEAF)
 _QL_SUB = {**_NAMED, "ObjectSomeValuesFrom": _SUB_FILLER, "DataSomeValuesFrom": _LEAF}
 _QL = _Grammar(
-    refused=frozenset(
-        [
-            *_RICH_DATA_RANGES,
-            *("DataOneOf", "AnonymousIndividual", "DisjointUnion", "ObjectPropertyChain", "HasKey"),
-            *("FunctionalObjectProperty", "InverseFunctionalObjectProperty", "SameIndividual"),
-            *("TransitiveObjectProperty", "FunctionalDataProperty"),
-            *("NegativeObjectPropertyAssertion", "NegativeDataPropertyAssertion"),
-        ]
+    refused=(
+        *_RICH_DATA_RANGES,
+        *("DataOneOf", "AnonymousIndividual", "DisjointUnion", "ObjectPropertyChain", "HasKey"),
+        *("FunctionalObjectProperty", "InverseFunctionalObjectProperty", "SameIndividual"),
+        *("TransitiveObjectProperty", "FunctionalDataProperty"),
+        *("NegativeObjectPropertyAssertion", "NegativeDataPropertyAssertion"),
     ),
-    datatypes=SIMPLE_DATATYPES,
+    datatypes=_EL_QL_DATATYPES,
     positions={
         _SUB: _QL_SUB,
         _EQUAL: _QL_SUB,
@@ -100,9 +101,7 @@ _RL_SUB = {
     "ObjectSomeValuesFrom": _SUB_FILLER,
 }
 _RL = _Grammar(
-    refused=frozenset(
-        [*_RICH_DATA_RANGES, "DataOneOf", "DisjointUnion", "ReflexiveObjectProperty"]
-    ),
+    refused=(*_RICH_DATA_RANGES, "DataOneOf", "DisjointUnion", "ReflexiveObjectProperty"),
     datatypes=DATATYPES - {f"{OWL}real", f"{OWL}rational"},
     positions={
         _SUB: _RL_SUB,
@@ -142,9 +141,8 @@ def _violations(axioms: Sequence[Axiom], grammar: _Grammar) -> Iterator[ProfileV
             if part.kind in grammar.refused:
                 yield ProfileViolation(f"{part.kind} is not allowed", axiom.text)
             elif part.kind == "Datatype" and part.iri in DATATYPES - grammar.datatypes:
-                yield ProfileViolation(
-                    f"the datatype {short_name(part.iri)} is not allowed", axiom.text
-                )
+                reason = f"the datatype {short_name(part.iri)} is not allowed"
+                yield ProfileViolation(reason, axiom.text)
         for expression, position in _class_positions(axiom, grammar):
             for reason in _position_faults(expression, position, grammar):
                 yield ProfileViolation(reason, axiom.text)

@@ -22,17 +22,13 @@ KIND_BY_TYPE = {
     },
     "owl:TransitiveProperty": OBJECT,
 }
-_BETWEEN_CLASSES = (
-    "rdfs:subClassOf",
-    "owl:equivalentClass",
-    "owl:disjointWith",
-    "owl:complementOf",
-)
+_BETWEEN_CLASSES = ("rdfs:subClassOf", "owl:equivalentClass", "owl:disjointWith")
 BETWEEN_PROPERTIES = ("rdfs:subPropertyOf", "owl:equivalentProperty", "owl:propertyDisjointWith")
 # OWL 2 DL has no inverse functional data properties, but FOAF has, so these tell no kind.
 _FUNCTIONAL = ("owl:FunctionalProperty", "owl:InverseFunctionalProperty")
 _FILLERS = ("owl:someValuesFrom", "owl:allValuesFrom", "owl:onClass", "owl:onDataRange")
 _RDF_DATATYPES = ("rdfs:Literal", "rdf:PlainLiteral", "rdf:XMLLiteral", "rdf:langString")
+_CLASS_TYPES = ("owl:Class", "rdfs:Class")
 INDIVIDUAL_TYPES = {"owl:NamedIndividual", "owl:Thing", "owl:Nothing"}
 
 
@@ -44,6 +40,9 @@ class Signature:
     object_properties: frozenset[str]
     data_properties: frozenset[str]
     annotation_properties: frozenset[str]
+
+    def is_annotation(self, node: Node) -> bool:
+        return isinstance(node, NamedNode) and node.value in self.annotation_properties
 
     def declarations(self) -> list[Triple]:
         """The rdf:type triple of each name that is not reserved, in a fixed order."""
@@ -115,10 +114,7 @@ def _iris(*nodes: Node) -> list[str]:
 def _declared_kinds(graph: Graph) -> dict[str, str]:
     declared: dict[str, set[str]] = defaultdict(set)
     for triple in graph.triples:
-        if (
-            reserved_name(triple.predicate) == "rdf:type"
-            and reserved_name(triple.object) in KIND_BY_TYPE
-        ):
+        if triple.predicate.value == TYPE and reserved_name(triple.object) in KIND_BY_TYPE:
             for iri in _iris(triple.subject):
                 declared[iri].add(KIND_BY_TYPE[reserved_name(triple.object)])
     kinds = dict.fromkeys(BUILT_IN_ANNOTATIONS, ANNOTATION)
@@ -208,12 +204,9 @@ def _class_positions(graph: Graph) -> Iterator[Node]:
     for triple in graph.triples:
         predicate = reserved_name(triple.predicate)
         nodes: list[Node] = []
-        if predicate in _BETWEEN_CLASSES:
+        if predicate in _BETWEEN_CLASSES or predicate == "owl:complementOf":
             nodes = [triple.subject, triple.object]
-        elif predicate == "rdf:type" and reserved_name(triple.object) in (
-            "owl:Class",
-            "rdfs:Class",
-        ):
+        elif predicate == "rdf:type" and reserved_name(triple.object) in _CLASS_TYPES:
             nodes = [triple.subject]
         elif predicate == "rdf:type" or predicate in _FILLERS:
             nodes = [triple.object]

@@ -23,9 +23,8 @@ ENOUGH_VALUES = 2**31  # with fewer to choose from, implied values may be forced
 WHITE_SPACE = " \t\n\r"
 _DECIMAL = r"[+-]?(\d+\.?\d*|\.\d+)"
 _NUMBER = rf"{_DECIMAL}|[+-]?\d+/\d+"
-_DURATION = re.compile(
-    r"-?P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?",
-    re.ASCII,
+_DURATION = (
+    r"-?P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?"
 )
 _YEAR = r"(?P<year>-?(?:[1-9]\d{4,}|\d{4}))"
 _MONTH, _DAY = r"(?P<month>\d\d)", r"(?P<day>\d\d)"
@@ -98,6 +97,7 @@ _DATATYPES = {
         for name in ("double", "float", "dateTime", "date", "anyURI", "hexBinary", "base64Binary")
     },
 }
+KNOWN = frozenset(_DATATYPES)
 
 
 def is_known(datatype: str) -> bool:
@@ -119,15 +119,11 @@ def value_of(literal: Literal) -> Value:
         # Protégé has long left out the "@" that this datatype requires.
         tagged = re.fullmatch(r"(.*)@([A-Za-z]+(?:-[A-Za-z0-9]+)*|)", text, re.DOTALL)
         return Value("text", tagged[1], tagged[2].lower()) if tagged else Value("text", text)
-    if datatype in _DATATYPES:
-        known = _DATATYPES[datatype]
+    if known := _DATATYPES.get(datatype) or _BEYOND_OWL.get(datatype):
         with suppress(ValueError, ZeroDivisionError):
             value = _value(known, text)
-            if contains(datatype, value):
+            if datatype in _BEYOND_OWL or contains(datatype, value):
                 return value
-    elif datatype in _BEYOND_OWL:
-        with suppress(ValueError):
-            return _value(_BEYOND_OWL[datatype], text)
     return Value(f"<{datatype}>", text)
 
 
@@ -198,19 +194,19 @@ def _value(datatype: _Datatype, text: str) -> Value:
         return Value(family, canonical_xml(text))
     if family not in _CANONICALISERS:
         return Value(family, text)
-    return Value(
-        family, _CANONICALISERS[family](_checked(datatype.lexical, text.strip(WHITE_SPACE)))
-    )
+    lexical = _matched(datatype.lexical, text.strip(WHITE_SPACE))[0]
+    return Value(family, _CANONICALISERS[family](lexical))
 
 
-def _checked(pattern: str, text: str) -> str:
-    if not re.fullmatch(pattern, text, re.ASCII | re.DOTALL):
-        raise ValueError(text)
-    return text
+def _matched(pattern: str, text: str) -> re.Match[str]:
+    """Raises ValueError unless the whole text matches."""
+    if found := re.fullmatch(pattern, text, re.ASCII | re.DOTALL):
+        return found
+    raise ValueError(text)
 
 
 def _double(text: str) -> float:
-    return float(_checked(r"[+-]?(INF|(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)|NaN", text))
+    return float(_matched(r"[+-]?(INF|(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)|NaN", text)[0])
 
 
 def _float(text: str) -> str:
@@ -224,9 +220,7 @@ def _base64(text: str) -> str:
 
 def _duration(text: str) -> str:
     """The canonical form: a number of months, and one of seconds."""
-    parts = _DURATION.fullmatch(text)
-    if not parts:
-        raise ValueError(text)
+    parts = _matched(_DURATION, text)
     sign = -1 if text.startswith("-") else 1
     years, months, days, hours, minutes, seconds = (sign * Fraction(n or 0) for n in parts.groups())
     return f"{12 * years + months} {((24 * days + hours) * 60 + minutes) * 60 + seconds}"
@@ -244,7 +238,7 @@ class Instant:
         return self.has_zone == other.has_zone or abs(self.seconds - other.seconds) > _WIDEST_ZONE
 
 
-def canonical_datetime(family: str, text: str) -> str:
+def _canonical_datetime(family: str, text: str) -> str:
     """The canonical form. It keeps the zone: to OWL, one instant in two zones is two values."""
     parts = _datetime_fields(family, text)
     days = _days(parts)
@@ -266,10 +260,7 @@ def instant_of(family: str, form: str) -> Instant:
 
 
 def _datetime_fields(family: str, text: str) -> dict[str, str]:
-    found = re.fullmatch(_LAYOUTS[family] + _ZONE, text, re.ASCII)
-    if not found:
-        raise ValueError(text)
-    return found.groupdict("")
+    return _matched(_LAYOUTS[family] + _ZONE, text).groupdict("")
 
 
 def _days(parts: dict[str, str]) -> int:
@@ -287,14 +278,14 @@ def _date(days: int) -> str:
 
 
 _CANONICALISERS: dict[str, Callable[[str], str]] = {
-    "number": lambda text: str(Fraction(_checked(_NUMBER, text))),
+    "number": lambda text: str(Fraction(_matched(_NUMBER, text)[0])),
     "double": lambda text: repr(_double(text)),
     "float": _float,
-    "boolean": lambda text: str(_checked("true|false|1|0", text) in ("true", "1")).lower(),
-    "hexBinary": lambda text: _checked("([0-9a-fA-F]{2})*", text).lower(),
+    "boolean": lambda text: str(_matched("true|false|1|0", text)[0] in ("true", "1")).lower(),
+    "hexBinary": lambda text: _matched("([0-9a-fA-F]{2})*", text)[0].lower(),
     "base64Binary": _base64,
     "duration": _duration,
-    **{family: partial(canonical_datetime, family) for family in DATETIME_TYPES},
+    **{family: partial(_canonical_datetime, family) for family in DATETIME_TYPES},
 }
 # Stores canonicalise these too, though OWL does not know them.
 _BEYOND_OWL = {

@@ -22,9 +22,9 @@ def json_events(path: Path, encoding: str) -> Iterator[tuple[str, Any]]:
     """
     with path.open(encoding=encoding, newline="") as file:
         scanner, has_answer = _Scanner(file), False
-        for key in scanner.keys():  # noqa: SIM118
+        for key in scanner.each_key():
             if key == "results":
-                for inner_key in scanner.keys():  # noqa: SIM118
+                for inner_key in scanner.each_key():
                     if inner_key == "bindings":
                         has_answer = True
                         for _ in scanner.members("[", "]"):
@@ -97,7 +97,7 @@ class _Scanner:
         while self._take("," + closing) == ",":
             yield
 
-    def keys(self) -> Iterator[str]:
+    def each_key(self) -> Iterator[str]:
         for _ in self.members("{", "}"):
             key = self.value()
             self._take(":")

@@ -48,6 +48,8 @@ def _refuse_doctype(*_declaration: object) -> None:
 
 
 class _Reader:
+    """Expat's handlers, which collect the events."""
+
     def __init__(self) -> None:
         self.pieces: list[str] = []
         self.has_answer = False

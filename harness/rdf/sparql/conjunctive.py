@@ -19,10 +19,6 @@ from harness.rdf.sparql.tree import (
 from harness.support.errors import InputError
 
 
-class NotConjunctiveError(UnsupportedSparqlError):
-    """The query is SPARQL, but more than a conjunctive query."""
-
-
 @dataclass(frozen=True)
 class ConjunctiveQuery:
     """Selected variables over atoms. No predicate is a path; a blank node is a hidden variable."""
@@ -40,11 +36,8 @@ class ConjunctiveQuery:
 
 
 def conjunctive_query(text: str, source: str) -> ConjunctiveQuery:
-    """Parse the text. Raises NotConjunctiveError for SPARQL that goes beyond such a query."""
-    try:
-        query = parse_query(text, source)
-    except UnsupportedSparqlError as error:
-        raise NotConjunctiveError(*error.args) from error
+    """Parse the text. Raises UnsupportedSparqlError for SPARQL that is more than such a query."""
+    query = parse_query(text, source)
     if not isinstance(query, Select):
         raise _not_conjunctive(source, "CONSTRUCT")
     features = {
@@ -82,5 +75,5 @@ def _atoms(group: Group, source: str) -> tuple[Triple, ...]:
     return tuple(atoms)
 
 
-def _not_conjunctive(source: str, feature: str) -> NotConjunctiveError:
-    return NotConjunctiveError(f"{source} is not a conjunctive query: it uses {feature}")
+def _not_conjunctive(source: str, feature: str) -> UnsupportedSparqlError:
+    return UnsupportedSparqlError(f"{source} is not a conjunctive query: it uses {feature}")

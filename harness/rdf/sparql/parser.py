@@ -91,13 +91,9 @@ class _Parser:
     def query(self) -> Select | Construct:
         self.scanner.prologue()
         self._refuse_unsupported()
-        query: Select | Construct
-        if self.scanner.keyword("SELECT"):
-            query = self._select()
-        elif self.scanner.keyword("CONSTRUCT"):
-            query = self._construct()
-        else:
+        if not (form := self.scanner.keyword("SELECT", "CONSTRUCT")):
             raise self.scanner.expected("SELECT or CONSTRUCT")
+        query = self._select() if form == "SELECT" else self._construct()
         if not self.scanner.at_end():
             raise self.scanner.expected("the end of the file (it holds one query)")
         return query
@@ -286,10 +282,8 @@ def _chain_length(node: object) -> int:
     parts = node.arguments if isinstance(node, Call) else children(node)
     links = 0
     if isinstance(node, tuple):
-        words = [part for part in parts if isinstance(part, str)]
-        links = (
-            sum(word in _CHAINING_OPERATORS for word in words) if words else max(len(parts) - 1, 0)
-        )
+        words = [part for part in node if isinstance(part, str)]
+        links = sum(word in _CHAINING_OPERATORS for word in words) if words else len(node[1:])
     return links + max(map(_chain_length, parts), default=0)
 
 

@@ -129,8 +129,7 @@ class Scanner:
         return word[0].upper()
 
     def keyword(self, *keywords: str) -> str | None:
-        word = self.next_word()
-        if word is None or word not in keywords:
+        if (word := self.next_word()) not in keywords:
             return None
         self._take(_WORD)
         return word
@@ -149,9 +148,7 @@ class Scanner:
                 self.base = iri.value
 
     def term(self) -> Term | None:
-        if (found := self.variable()) is not None:
-            return found
-        return self.iri() or self.literal()
+        return self.variable() or self.iri() or self.literal()
 
     def variable(self) -> Variable | None:
         name = self._take(_VARIABLE)

@@ -8,6 +8,8 @@ from harness.rdf.sparql.scanner import Scanner
 from harness.rdf.sparql.tree import RDF_TYPE, PropertyPath, Term, Triple
 from harness.rdf.vocabulary import RDF
 
+_Path = NamedNode | PropertyPath
+
 
 class TripleParser:
     """Parses triples. Blank nodes and the inner nodes of sequence paths become hidden variables."""
@@ -46,9 +48,7 @@ class TripleParser:
             if not self._at_predicate():
                 return
 
-    def _add(
-        self, subject: Term, predicate: NamedNode | Variable | PropertyPath, object_: Term
-    ) -> None:
+    def _add(self, subject: Term, predicate: _Path | Variable, object_: Term) -> None:
         match predicate:
             case PropertyPath("^", (inverted,)):
                 self._add(object_, inverted, subject)
@@ -91,32 +91,27 @@ class TripleParser:
         self.hidden.append(Variable(f"{self._stem}{len(self.hidden)}"))
         return self.hidden[-1]
 
-    def _alternatives(self) -> NamedNode | PropertyPath:
+    def _alternatives(self) -> _Path:
         return self._joined("|", lambda: self._joined("/", self._step))
 
-    def _joined(
-        self, operator: str, operand: Callable[[], NamedNode | PropertyPath]
-    ) -> NamedNode | PropertyPath:
+    def _joined(self, operator: str, operand: Callable[[], _Path]) -> _Path:
         operands = [operand()]
         while self.scanner.symbol(operator):
             operands.append(operand())
         return operands[0] if len(operands) == 1 else PropertyPath(operator, tuple(operands))
 
-    def _step(self) -> NamedNode | PropertyPath:
+    def _step(self) -> _Path:
         is_inverse = self.scanner.symbol("^")
-        path = self._primary()
+        path = self._negated() if self.scanner.symbol("!") else self._atom()
         modifier = None if self.scanner.at_term() else self.scanner.symbol("*", "+", "?")
         path = PropertyPath(modifier, (path,)) if modifier else path
         return PropertyPath("^", (path,)) if is_inverse else path
 
-    def _primary(self) -> NamedNode | PropertyPath:
-        if self.scanner.symbol("!"):
-            is_inverse = self.scanner.symbol("^")
-            path = self._atom()
-            return PropertyPath("!", (PropertyPath("^", (path,)) if is_inverse else path,))
-        return self._atom()
+    def _negated(self) -> _Path:
+        excluded = PropertyPath("^", (self._atom(),)) if self.scanner.symbol("^") else self._atom()
+        return PropertyPath("!", (excluded,))
 
-    def _atom(self) -> NamedNode | PropertyPath:
+    def _atom(self) -> _Path:
         if self.scanner.symbol("("):
             path = self._alternatives()
             self.scanner.require(")")

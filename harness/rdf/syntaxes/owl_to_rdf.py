@@ -100,6 +100,7 @@ _CARDINALITIES = {
     "Max": ("owl:maxCardinality", "owl:maxQualifiedCardinality"),
     "Exact": ("owl:cardinality", "owl:qualifiedCardinality"),
 }
+_RESTRICTING = ("rdf:type", "owl:Restriction", "owl:onProperty")
 _EVERYTHING = (NamedNode(f"{OWL}Thing"), NamedNode(f"{RDFS}Literal"))
 
 
@@ -225,7 +226,7 @@ def _description(part: Any) -> Sequence[Any]:
         # Turned round, because some readers take no inverse here.
         return _description(type(part)(part.ope.first, part.target, part.source))
     if kind == "ObjectHasSelf":
-        return *_restricting(part.first), "owl:hasSelf", Literal(True)
+        return *_RESTRICTING, part.first, "owl:hasSelf", Literal(True)
     if kind == "FacetRestriction":
         name = str(part.f).rpartition(".")[2]
         iri = f"{RDF}langRange" if name == "LangRange" else XSD + name[0].lower() + name[1:]
@@ -238,17 +239,12 @@ def _description(part: Any) -> Sequence[Any]:
     return ["rdf:type", *_filled(_NODES[kind], part)]
 
 
-def _restricting(role: Any) -> tuple[Any, ...]:
-    return "rdf:type", "owl:Restriction", "owl:onProperty", role
-
-
 def _cardinality(part: Any) -> Sequence[Any]:
     kind = kind_of(part).removesuffix("Cardinality")
-    role, link, filler = _filled(
-        "dp owl:onDataRange dr" if "Data" in kind else "ope owl:onClass bce", part
-    )
+    fields = "dp owl:onDataRange dr" if "Data" in kind else "ope owl:onClass bce"
+    role, link, filler = _filled(fields, part)
     plain, qualified = _CARDINALITIES[kind.removeprefix("Data").removeprefix("Object")]
     number = Literal(str(part.n), datatype=NamedNode(f"{XSD}nonNegativeInteger"))
     if kind_of(filler) in _ENTITIES and NamedNode(str(filler.first)) in _EVERYTHING:
-        return *_restricting(role), plain, number
-    return *_restricting(role), qualified, number, link, filler
+        return *_RESTRICTING, role, plain, number
+    return *_RESTRICTING, role, qualified, number, link, filler

@@ -75,6 +75,8 @@ def _line_of_error(text: TextFile, base_iri: str) -> int:
 
 
 class _Expander:
+    """Expat's handlers, which write the document out again and refuse dangerous entities."""
+
     def __init__(self, text: TextFile, deepest: int) -> None:
         self._text = text
         self._depth, self._deepest = 0, deepest

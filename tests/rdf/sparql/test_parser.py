@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyoxigraph import Literal, RdfFormat, Store, Variable
 
-from harness.rdf.sparql.conjunctive import NotConjunctiveError, conjunctive_query
-from harness.rdf.sparql.parser import parse_query
+from harness.rdf.sparql.conjunctive import conjunctive_query
+from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
 from harness.rdf.sparql.tree import rewrite
 from harness.rdf.sparql.writer import write_query
 from harness.support.errors import InputError
@@ -138,5 +138,5 @@ def test_blank_nodes_and_sequences_become_unselected_variables():
     ],
 )
 def test_other_sparql_is_not_conjunctive(text, feature):
-    with pytest.raises(NotConjunctiveError, match=feature):
+    with pytest.raises(UnsupportedSparqlError, match=feature):
         conjunctive_query(PREFIXES + text, "q.rq")
