@@ -72,7 +72,7 @@ def chord_or_geodesic(metres: float, a: Floats, b: Floats) -> Floats:
 
 
 def ambiguous_chords(metres: float, chords: Floats) -> Indices:
-    """The positions of the chords whose geodesic may lie on either side of `metres`."""
+    """The indices of the chords whose geodesic may lie on either side of `metres`."""
     return np.flatnonzero((chords > chord_limit(metres)) & (chords <= metres + 1e-6))
 
 

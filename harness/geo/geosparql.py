@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from pyoxigraph import Literal, NamedNode, QuerySolutions, Store, Variable
 from shapely import Geometry
 
@@ -35,8 +34,7 @@ from harness.rdf.vocabulary import GEOF, UOM, XSD
 from harness.support.errors import InputError
 from harness.support.signals import noting_interrupts
 
-METRE = NamedNode(f"{UOM}metre")
-SQUARE_METRE = NamedNode(f"{UOM}square_metre")
+_METRE, _SQUARE_METRE = NamedNode(f"{UOM}metre"), NamedNode(f"{UOM}square_metre")
 GEO_HAS_GEOMETRY = NamedNode(vocabulary.HAS_GEOMETRY)
 GEO_AS_WKT = NamedNode(vocabulary.AS_WKT)
 WKT = NamedNode(vocabulary.WKT_LITERAL)
@@ -67,7 +65,7 @@ class Function:
     compute: Callable[..., Any]
     geometries: int
     takes_unit: bool = False
-    unit: NamedNode = METRE
+    unit: NamedNode = _METRE
     value: str | None = None  # what it takes after the geometries, in words
 
     def __call__(self, *arguments: object) -> Literal | None:
@@ -96,10 +94,6 @@ def _buffer(shape: Geometry, radius: object) -> Literal | None:
         raise InputError(f"a buffer has the radius {radius}: {error}") from error
 
 
-def _boundary(shape: Geometry) -> Literal | None:
-    return _wkt(shapely.boundary(shape))
-
-
 def _relate(a: Geometry, b: Geometry, pattern: object) -> bool:
     if not isinstance(pattern, Literal) or not re.fullmatch("[TF012*]{9}", pattern.value):
         raise InputError(f'{pattern} is not a DE-9IM pattern, such as "T*F**F***"')
@@ -122,13 +116,13 @@ FUNCTIONS: dict[NamedNode, Function] = {
     **{f: Function(partial(topology.is_related, n), 2) for f, n in RELATION_FUNCTIONS.items()},
     DISTANCES[0]: Function(metric.distance, 2, takes_unit=True),
     DISTANCES[1]: Function(metric.distance, 2),
-    _AREAS[0]: Function(metric.area, 1, takes_unit=True, unit=SQUARE_METRE),
+    _AREAS[0]: Function(metric.area, 1, takes_unit=True, unit=_SQUARE_METRE),
     _AREAS[1]: Function(metric.area, 1),
     _LENGTHS[0]: Function(metric.length, 1, takes_unit=True),
     _LENGTHS[1]: Function(metric.length, 1),
     BUFFERS[0]: Function(_buffer, 1, takes_unit=True, value="a radius"),
     BUFFERS[1]: Function(_buffer, 1, value="a radius"),
-    BOUNDARY: Function(_boundary, 1),
+    BOUNDARY: Function(lambda shape: _wkt(shapely.boundary(shape)), 1),
     RELATE: Function(_relate, 2, value="a DE-9IM pattern"),
     NamedNode(f"{GEOF}geometryType"): Function(_geometry_type, 1),
     NamedNode(f"{GEOF}dimension"): _Dimension(lambda shape: int(shapely.get_dimensions(shape)), 1),
@@ -149,10 +143,10 @@ def call_problem(call: Call) -> str | None:
     return None
 
 
-def shapes(terms: Sequence[object]) -> NDArray[np.object_]:
+def shapes(terms: Sequence[object]) -> Geometries:
     """The geometries that WKT literals describe. They are terms, or N-Triples in bytes."""
     texts = [*map(_text, terms)]
-    parsed: NDArray[np.object_] = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+    parsed: Geometries = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
     extent = np.abs(shapely.bounds(parsed))
     # Missing and empty geometries have no bounds, so they fail this test too.
     on_earth = (extent <= (180, 90, 180, 90)).all(axis=1)
@@ -231,7 +225,7 @@ class GeoStore:
         self._failures: list[BaseException] = []
         known: Functions = {**FUNCTIONS, **(functions or {})}
         self._functions: dict[NamedNode, Any] = {
-            name: self._recording_failure(function) for name, function in known.items()
+            name: partial(self._call, function) for name, function in known.items()
         }
 
     def shapes(self, literals: Sequence[object]) -> Geometries:
@@ -254,17 +248,11 @@ class GeoStore:
         if self._failures:
             raise self._failures[0]
 
-    def _recording_failure(
-        self, function: Callable[..., Constant | None]
-    ) -> Callable[..., Constant | None]:
+    def _call(self, function: Callable[..., Constant | None], *arguments: object) -> object:
         """Oxigraph drops exceptions, and with them rows; keep the first to raise it later."""
-
-        def call(*arguments: object) -> Constant | None:
-            if not self._failures:
-                try:
-                    return function(*arguments)
-                except BaseException as failure:
-                    self._failures.append(failure)
-            return None
-
-        return call
+        if not self._failures:
+            try:
+                return function(*arguments)
+            except BaseException as failure:
+                self._failures.append(failure)
+        return None

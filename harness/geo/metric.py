@@ -173,10 +173,8 @@ def _candidates(left: Geometries, tree: STRtree, metres: float) -> Indices:
     found = []
     # What reaches over the antimeridian is looked for again on its other side.
     for shift, wanted in ((0, west <= east), (360, west <= -180), (-360, east >= 180)):
-        boxes = shapely.box(
-            west[wanted] + shift, south[wanted], east[wanted] + shift, north[wanted]
-        )
-        i, j = tree.query(boxes)
+        bounds = west[wanted] + shift, south[wanted], east[wanted] + shift, north[wanted]
+        i, j = tree.query(shapely.box(*bounds))
         found.append(present[wanted][i] * len(tree.geometries) + j)
     numbers: Indices = np.sort(np.concatenate(found))
     return numbers.compress(np.diff(numbers, prepend=-1) != 0)

@@ -52,7 +52,7 @@ class Outlines:
 
 
 def simple_parts(geometries: Geometries) -> tuple[Geometries, Indices]:
-    """The points, lines and polygons, each with the position of the geometry that it is from."""
+    """The points, lines and polygons, each with the index of the geometry that it is from."""
     parts, owners = geometries, np.arange(len(geometries))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, parents = shapely.get_parts(parts, return_index=True)

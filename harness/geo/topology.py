@@ -1,5 +1,7 @@
 """The simple-features and RCC8 relations, under GeoSPARQL's names."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from shapely import Geometry, STRtree
@@ -27,7 +29,7 @@ _RCC8 = {
     "rcc8tppi": "contains",  # but neither properly, nor being equal
 }
 _RCC8_CONVERSES = {"rcc8tpp": "rcc8tppi", "rcc8ntpp": "rcc8ntppi"}
-_CONVERSES = {"within": "contains", "contains": "within"}
+_CONVERSES: dict[str, Any] = {"within": "contains", "contains": "within"}
 
 RELATIONS = (*_PREDICATES, *_RCC8, *_RCC8_CONVERSES)
 
@@ -74,22 +76,17 @@ def _sorted_pairs(predicate: str, left: Geometries, right: Geometries) -> tuple[
     return np.divmod(np.sort(i * len(right) + j), len(right))
 
 
-def _join(predicate: str, left: Geometries, right: Geometries) -> tuple[Indices, Indices]:
+def _join(predicate: Any, left: Geometries, right: Geometries) -> tuple[Indices, Indices]:
     if predicate == "equals":  # which the tree does not offer
         i, j = STRtree(right).query(left)
         alike = (shapely.bounds(left)[i] == shapely.bounds(right)[j]).all(axis=1)
         i, j = i[alike], j[alike]
         equal = shapely.equals(left[i], right[j])
         return i[equal], j[equal]
-    if predicate == "contains_properly":  # which has no converse
-        return _query(left, predicate, right)
     # The tree prepares the geometries that it is probed with, which pays for the detailed side.
-    if shapely.get_num_coordinates(left).mean() < shapely.get_num_coordinates(right).mean():
-        j, i = _query(right, _CONVERSES.get(predicate, predicate), left)
-        return i, j
-    return _query(left, predicate, right)
-
-
-def _query(probes: Geometries, predicate: str, indexed: Geometries) -> tuple[Indices, Indices]:
-    i, j = STRtree(indexed).query(probes, predicate)  # type: ignore[call-overload]
+    in_left, in_right = (shapely.get_num_coordinates(side).mean() for side in (left, right))
+    if in_left < in_right and predicate != "contains_properly":  # which has no converse
+        j, i = STRtree(left).query(right, _CONVERSES.get(predicate, predicate))
+    else:
+        i, j = STRtree(right).query(left, predicate)
     return i, j

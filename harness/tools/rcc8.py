@@ -9,13 +9,6 @@ from harness.builders.rules.tables import read_table
 from harness.builders.transforms.deletion import RCC8_ROLES
 from harness.formats.build import Build
 from harness.geo import rcc8
-from harness.geo.rcc8 import (
-    Constraint,
-    ContradictionError,
-    TooManyRelationsError,
-    network_of,
-    path_consistent,
-)
 from harness.rdf.syntaxes.reading import read_ntriples
 from harness.support.errors import InputError, unknown_name
 from harness.support.notices import working
@@ -23,7 +16,7 @@ from harness.support.notices import working
 _BY_NAME = {name.lower(): base for name, base in zip(rcc8.NAMES, rcc8.BASE, strict=True)}
 
 
-def constraints_in_table(path: Path) -> list[Constraint]:
+def constraints_in_table(path: Path) -> list[rcc8.Constraint]:
     """The constraints in a CSV file with the columns from, relation and to."""
     table = read_table("network", path, dict.fromkeys(("from", "relation", "to"), "string"), {})
     constraints = []
@@ -40,7 +33,7 @@ def constraints_in_table(path: Path) -> list[Constraint]:
     return constraints
 
 
-def constraints_in_build(build: Build) -> list[Constraint]:
+def constraints_in_build(build: Build) -> list[rcc8.Constraint]:
     """The RCC8 relations that a build asserts."""
     relations = {iri: relation for relation, iri in RCC8_ROLES.items()}
     return [
@@ -51,22 +44,22 @@ def constraints_in_build(build: Build) -> list[Constraint]:
 
 
 def check_network(
-    constraints: list[Constraint], closed: bool
+    constraints: list[rcc8.Constraint], closed: bool
 ) -> tuple[str, Iterator[tuple[str, ...]]]:
-    """The verdict, and the relations that are narrower than they were given."""
+    """The outcome in words, and the relations that are narrower than they were given."""
     if not constraints:
         raise InputError("there are no RCC8 relations; `--suite regions` makes a build with some")
     try:
         with working(f"Composing {len(constraints):,} relations"):
-            given = network_of(constraints, closed)
-            narrowed = path_consistent(given)
-    except ContradictionError as error:
+            given = rcc8.network_of(constraints, closed)
+            narrowed = rcc8.path_consistent(given)
+    except rcc8.ContradictionError as error:
         return f"inconsistent: {error}", iter(())
-    except TooManyRelationsError as error:
+    except rcc8.TooManyRelationsError as error:
         raise InputError(f"{error}; check a smaller network, or use --closed") from error
     new = [(a, r, b) for a, r, b in narrowed.constraints() if r != given.relations[a].get(b)]
-    verdict = (
+    outcome = (
         f"path-consistent: {len(given.relations):,} regions, "
         f"{sum(1 for _ in given.constraints()):,} pairs given, {len(new):,} derived or narrowed"
     )
-    return verdict, ((a, rcc8.name_of(relation), b) for a, relation, b in new)
+    return outcome, ((a, rcc8.name_of(relation), b) for a, relation, b in new)

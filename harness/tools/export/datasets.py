@@ -83,9 +83,8 @@ def _of_build(
     build: Build, parts: Sequence[str], of_tbox: Callable[[list[Triple]], list[Triple]]
 ) -> Iterator[Fact]:
     if "tbox" in parts:
-        yield from of_tbox(
-            prefix_blank_nodes(read_ontology(build.tbox, may_be_empty=True), "tbox_")
-        )
+        tbox = read_ontology(build.tbox, may_be_empty=True)
+        yield from of_tbox(prefix_blank_nodes(tbox, "tbox_"))
     if "abox" in parts:
         yield from read_ntriples(build.abox)
     if "geometry" in parts and build.geometry.name in build.checksums:

@@ -17,10 +17,9 @@ NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # Parsers differ on which letters a name may have. All take these ones.
 _LETTER = "A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u0131\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
 _NAME_AT_END = re.compile(rf"(.+?)((?<!%)(?<!%.)[{_LETTER}][{_LETTER}0-9.-]*)", re.DOTALL)
-_SYNTAX_TERMS = [
-    RDF + name
-    for name in ("RDF", "ID", "about", "parseType", "resource", "nodeID", "datatype", "li")
-] + [f"{RDF}Description"]
+_SYNTAX_TERM = re.compile(
+    re.escape(RDF) + "(RDF|ID|about|parseType|resource|nodeID|datatype|li|Description)"
+)
 
 
 def write_turtle(dataset: Dataset, file: IO[bytes], syntax: RdfFormat = RdfFormat.TURTLE) -> None:
@@ -70,7 +69,7 @@ def _reference(attribute: str, node: Any) -> str:
 def _element_name(iri: str) -> tuple[str, str]:
     """The element's name, and the declaration that it needs."""
     split = _NAME_AT_END.fullmatch(iri)
-    if split is None or iri in _SYNTAX_TERMS:
+    if split is None or _SYNTAX_TERM.fullmatch(iri):
         raise InputError(
             f"RDF/XML cannot name the property <{iri}>, which does not end in an XML name; "
             "export Turtle or N-Triples instead"

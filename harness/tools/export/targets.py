@@ -14,13 +14,13 @@ from typing import IO, Any
 
 from pyoxigraph import RdfFormat
 
-from harness.builders.inputs import Source, is_database
+from harness.builders.inputs import Source
 from harness.formats.build import Build
 from harness.formats.relational.writing import open_schema
 from harness.support.errors import InputError
 from harness.support.notices import log
 from harness.support.output import atomic_file
-from harness.support.postgres import without_password
+from harness.support.postgres import is_postgres, without_password
 from harness.tools.export.datasets import Dataset, open_dataset
 from harness.tools.export.rdf import write_rdf_xml, write_turtle
 from harness.tools.export.relations import write_datalog, write_tables
@@ -68,9 +68,8 @@ def target_of(
     if form == "postgres":
         if out is None:
             raise InputError("name the database: --out postgresql://USER@HOST/DATABASE")
-        return Target(
-            form, url=out, schema="public" if schema is None else schema, overwrite=overwrite
-        )
+        name = "public" if schema is None else schema
+        return Target(form, url=out, schema=name, overwrite=overwrite)
     if out is not None and "://" in out:
         raise InputError(f"{form} is written to a file, and {without_password(out)} is a URL")
     if schema is not None:
@@ -133,7 +132,7 @@ def check_outside_source(data: Build | Source, target: Target) -> None:
 def _format_of(out: str | None) -> str:
     if out is None or out == "-":
         return "ntriples"
-    if is_database(out):
+    if is_postgres(out):
         return "postgres"
     path = Path(out.lower())
     is_packed = path.suffix in (*_COMPRESSIONS, *_OTHER_COMPRESSIONS)

@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import IO, Any
@@ -19,7 +20,7 @@ from harness.support.text import escape_latex
 from harness.tools.export.rdf import NOT_IN_XML
 from harness.tools.export.relations import datalog_constant
 
-NOTICE = "notice"
+_NOTICE = "notice"
 _SECTION = re.compile(r"^[ \t]*\{\{([#/])rows\}\}[ \t]*(?:\n|\Z)", re.MULTILINE)
 _PLACEHOLDER = re.compile(r"\{\{[ \t]*([?$#/]?\w[^{}\n]*)\}\}")
 
@@ -85,10 +86,8 @@ def read_template(path: Path) -> Template:
     edges = [0, *inner, len(text)]
     head, row, foot = (_parts(path, text, *edges[n : n + 2]) for n in (0, 2, 4))
     for part in (*head, *foot):
-        if isinstance(part, _Placeholder) and part.name != NOTICE:
-            raise InputError(
-                f"{part.location}: outside the rows, only {{{{{NOTICE}}}}} has a value"
-            )
+        if isinstance(part, _Placeholder) and part.name != _NOTICE:
+            raise InputError(part.location + ": outside the rows, only {{notice}} has a value")
     if not any(isinstance(part, _Placeholder) for part in row):
         raise InputError(f"{path} has no placeholder for a row's values, such as {{{{subject}}}}")
     return Template(head, row, foot)
@@ -100,9 +99,9 @@ def write_template(template: Template, rows: Rows, notice: str, file: IO[bytes])
         if isinstance(part, _Placeholder) and part.name not in columns:
             raise InputError(f"{part.location}: {unknown_name('variable', part.name, columns)}")
     around = [Literal(" ".join(notice.split()))]
-    file.write(_filled(template.head, around, {NOTICE: 0}))
+    file.write(_filled(template.head, around, {_NOTICE: 0}))
     file.writelines(_filled(template.row, row, columns) for row in rows.values)
-    file.write(_filled(template.foot, around, {NOTICE: 0}))
+    file.write(_filled(template.foot, around, {_NOTICE: 0}))
 
 
 def _filled(piece: _Piece, row: Sequence[Any], columns: Mapping[str, int]) -> bytes:
@@ -113,10 +112,8 @@ def _filled(piece: _Piece, row: Sequence[Any], columns: Mapping[str, int]) -> by
 def _parts(path: Path, text: str, start: int, end: int) -> _Piece:
     parts: list[str | _Placeholder] = []
     for found in _PLACEHOLDER.finditer(text, start, end):
-        parts += [
-            text[start : found.start()],
-            _placeholder(found[1], _location(path, text, found.start())),
-        ]
+        location = _location(path, text, found.start())
+        parts += text[start : found.start()], _placeholder(found[1], location)
         start = found.end()
     return [*parts, text[start:end]]
 
@@ -124,13 +121,11 @@ def _parts(path: Path, text: str, start: int, end: int) -> _Piece:
 def _placeholder(inside: str, location: str) -> _Placeholder:
     name, *filters = (word.strip() for word in inside.split("|"))
     if name.startswith(("#", "/")):
-        raise InputError(
-            f"{location}: {{{{#rows}}}} and {{{{/rows}}}} each need a line of their own"
-        )
+        raise InputError(location + ": {{#rows}} and {{/rows}} each need a line of their own")
     is_local = filters[:1] == ["local"]
     escape, *more = filters[is_local:] or ["turtle"]
     if more:
-        raise InputError(f"{location}: write {{{{name|ESCAPE}}}} or {{{{name|local|ESCAPE}}}}")
+        raise InputError(location + ": write {{name|ESCAPE}} or {{name|local|ESCAPE}}")
     if escape not in _ESCAPES:
         raise InputError(f"{location}: {unknown_name('escape', escape, _ESCAPES)}")
     return _Placeholder(name.lstrip("?$"), is_local, escape, location)
@@ -141,12 +136,8 @@ def _location(path: Path, text: str, position: int) -> str:
     return f"{path}, line {line}"
 
 
-def _csv(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
-def _sql(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
+def _quoted(mark: str, text: str) -> str:
+    return mark + text.replace(mark, mark * 2) + mark
 
 
 def _xml(text: str) -> str:
@@ -167,9 +158,9 @@ def _of_text(write: Callable[[str], str]) -> Callable[[Any], str]:
 _ESCAPES: dict[str, tuple[Callable[[Any], str], str | None]] = {
     "turtle": (str, None),
     "datalog": (datalog_constant, None),
-    "csv": (_of_text(_csv), ""),
+    "csv": (_of_text(partial(_quoted, '"')), ""),
     "json": (_of_text(lambda text: json.dumps(text, ensure_ascii=False)), "null"),
-    "sql": (_of_text(_sql), "NULL"),
+    "sql": (_of_text(partial(_quoted, "'")), "NULL"),
     "shell": (_of_text(shlex.quote), "''"),
     "xml": (_of_text(_xml), ""),
     "url": (_of_text(lambda text: quote(text, safe="")), ""),

@@ -69,7 +69,6 @@ def selected_rows(query: AdHocQuery, data: Build | Source, seed: int) -> Iterato
 
 @contextmanager
 def _answer_on_build(query: AdHocQuery, build: Build, reasoning: bool) -> Iterator[Any]:
-    """Oxigraph's result, to be read inside the block."""
     tree = query.tree
     roles = _relations_that_are_roles(query, build)
     for problem in problems(tree, roles):
@@ -85,13 +84,11 @@ def _answer_on_build(query: AdHocQuery, build: Build, reasoning: bool) -> Iterat
             _add_entailed(workspace.store, build, rule.body)
     try:
         joins = SpatialJoins(workspace, rule)
-        if len(pair_calls(rule)) == len(
-            pair_calls(with_functions)
-        ):  # else a distance narrows the pairs
+        is_narrowed_by_distance = len(pair_calls(rule)) != len(pair_calls(with_functions))
+        if not is_narrowed_by_distance:
             joins.warn_of_slow_tests(query.source)
-        with workspace.running(
-            joins.query.body if isinstance(tree, Select) else joins.query
-        ) as result:
+        joined = joins.query.body if isinstance(tree, Select) else joins.query
+        with workspace.running(joined) as result:
             yield result
     except (SyntaxError, RuntimeError) as error:
         raise InputError(f"{query.source}: {error}") from error
@@ -134,12 +131,9 @@ def _may_hold_blank_nodes(path: Path) -> bool:
 
 def _add_entailed(store: Store, build: Build, query: Select) -> None:
     with Reference(build) as reference:
-        if reference.uncovered:
-            log.warning(
-                "entailed facts may be missing; axioms not used in full: %d, such as %s",
-                len(reference.uncovered),
-                reference.uncovered[0],
-            )
+        if uncovered := reference.uncovered:
+            unused = f"axioms not used in full: {len(uncovered)}, such as {uncovered[0]}"
+            log.warning("entailed facts may be missing; %s", unused)
         lines = _entailed(reference, query)
         while chunk := "".join(islice(lines, _LINES_AT_ONCE)):
             if "_:" in chunk:  # loading would rename them

@@ -36,13 +36,12 @@ def draw_rows(
 
     def job() -> None:
         # Kept as text, since drawing uses the solutions up.
-        with answering.answer(query, build, settings) as result:
-            solutions: Any = result
+        with answering.answer(query, build, settings) as solutions:
             text = solutions.serialize(format=QueryResultsFormat.TSV)
         rows: Any = parse_query_results(text, QueryResultsFormat.TSV)
         with working("Placing the answers on the map", brief=True):
             iris = frozenset(str(t) for row in rows for t in row if isinstance(t, NamedNode))
-            answer_map = map_of_answers(build, [Layer(_name(query), iris, {})], budget)
+            answer_map = map_of_answers(build, [Layer(Path(query.source).stem, iris, {})], budget)
         if not answer_map or not answer_map.objects:
             log.warning("no answer is on the map; it shows the individuals that the query selects")
         _write(path, answer_map, query, build)
@@ -54,9 +53,10 @@ def draw_rows(
 def draw_systems(query: AdHocQuery, build: Build, reasoners: Sequence[str], path: Path) -> str:
     """Have each system execute the query once, write the map, and return the findings."""
     budget = _budget(query, build, path)
-    plan = plan_for(build, reasoners, _name(query), Settings(runs=1, warmup=0), {}, None)
+    name = Path(query.source).stem
+    plan = plan_for(build, reasoners, name, Settings(runs=1, warmup=0), {}, None)
     with TemporaryDirectory(prefix="harness-query-") as folder:
-        own = Query(_name(query), write_query(query.tree), Path(folder, "query.rq"))
+        own = Query(name, write_query(query.tree), Path(folder, "query.rq"))
         own.path.write_text(own.text, encoding="utf-8")
         run = carry_out(replace(plan, map_budget=budget), [own])
     if reason := run.queries[0].unscored:
@@ -83,7 +83,3 @@ def _write(path: Path, answer_map: AnswerMap | None, query: AdHocQuery, build: B
         raise InputError("the build's geometry cannot be drawn; build again")
     title = f"Answers on the map: {build.manifest.name}"
     write_map(path, answer_map, title, query.text, build.manifest.licence)
-
-
-def _name(query: AdHocQuery) -> str:
-    return Path(query.source).stem

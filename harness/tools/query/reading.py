@@ -15,14 +15,7 @@ from harness.support.errors import InputError
 from harness.support.files import decode, read_text
 from harness.tools.export.datasets import PREFIXES as _OF_DATA
 
-PREFIXES = {
-    **_OF_DATA,
-    "geof": GEOF,
-    "uom": UOM,
-    "aux": AUXILIARY,
-    "fn": FN,
-    "suite": OWN,
-}
+PREFIXES = {**_OF_DATA, "geof": GEOF, "uom": UOM, "aux": AUXILIARY, "fn": FN, "suite": OWN}
 _AS_SELECT = "SELECT (1 AS ?_asked)"
 _LOOKS_LIKE_SPARQL = re.compile(r"\{|^\s*(PREFIX|BASE|SELECT|ASK|CONSTRUCT|DESCRIBE)\s", re.I)
 

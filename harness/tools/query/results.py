@@ -12,14 +12,10 @@ from harness.rdf.sparql.tree import Construct
 from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError
 from harness.support.terminal import paragraph, table
-from harness.support.text import printable
+from harness.support.text import counted, printable
 from harness.tools.query.reading import PREFIXES, AdHocQuery
 
-_STANDARD = {
-    "tsv": QueryResultsFormat.TSV,
-    "csv": QueryResultsFormat.CSV,
-    "json": QueryResultsFormat.JSON,
-}
+_STANDARD = {name: QueryResultsFormat.from_extension(name) for name in ("tsv", "csv", "json")}
 _ROWS_SHOWN, _WIDEST_CELL = 1000, 70
 _LONGEST_FIRST = sorted(PREFIXES.items(), key=lambda pair: -len(pair[1]))
 
@@ -56,7 +52,7 @@ def _table(header: Sequence[str], rows: Iterable[Iterable[Any]], unit: str) -> b
     remaining = iter(rows)
     cells = [[_cell(term) for term in row] for row in islice(remaining, _ROWS_SHOWN)]
     total = len(cells) + sum(1 for _ in remaining)
-    summary = f"{total:,} {unit}{'' if total == 1 else 's'}"
+    summary = counted(total, unit)
     if total > len(cells):
         summary += f", of which {len(cells):,} are shown; a file or a pipe gets all"
     grid = table(cells, header) if header else ""

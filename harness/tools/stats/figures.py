@@ -3,7 +3,7 @@
 Lengths are in inches.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
@@ -22,6 +22,8 @@ from harness.tools.stats.of_map import MapStatistics
 from harness.tools.stats.of_ontology import OntologyStatistics
 from harness.tools.stats.tables import labels_of, profile_answer, tag_set_label
 
+_Point = tuple[float, float]
+
 _MOST_PANELS, _MOST_BARS, _COLUMNS = 12, 20, 3
 _BAR_INCHES = 0.22
 _MOST_NAMES = 400  # of classes, and of roles
@@ -37,25 +39,20 @@ def ontology_figure(statistics: OntologyStatistics) -> Figure:
     figure = Figure(figsize=(11, 1.3 + _BAR_INCHES * rows), layout="constrained")
     figure.suptitle(f"The ontology {printable(statistics.name, 60)}")
     left, right = figure.subplots(1, 2)
-    _bars(
-        left, "Metrics", {key.replace("_", " "): n for key, n in statistics.metrics.items()}, rows
-    )
+    metrics = {key.replace("_", " "): n for key, n in statistics.metrics.items()}
+    _bars(left, "Metrics", metrics, rows)
     _bars(right, "Axioms", statistics.axioms, rows)
-    answers = (
-        f"{name}: {profile_answer(profile)}" for name, profile in statistics.profiles.items()
-    )
+    answers = (f"{name}: {profile_answer(each)}" for name, each in statistics.profiles.items())
     figure.supxlabel("OWL 2  " + "   ·   ".join(answers), size=9)
     return figure
 
 
 def map_figure(statistics: MapStatistics) -> Figure:
     """A panel for each layer's largest keys, the layers taking turns."""
-    turns = Counter[str]()
     ranked = []
     for group, keys in statistics.tags.items():
-        for key, found in sorted(keys.items(), key=lambda pair: -pair[1].objects):
-            ranked.append((turns[group], group, key, found))
-            turns[group] += 1
+        largest = sorted(keys.items(), key=lambda pair: -pair[1].objects)
+        ranked += [(turn, group, key, found) for turn, (key, found) in enumerate(largest)]
     groups = list(statistics.tags)
     chosen = sorted(ranked, key=lambda entry: (entry[1] not in statistics.layers, entry[0]))
     panels = sorted(chosen[:_MOST_PANELS], key=lambda entry: groups.index(entry[1]))
@@ -84,6 +81,12 @@ def _bars(axes: Axes, title: str, counts: Mapping[str, int], rows: int, width: i
     axes.set_title(title, size=10, loc="left")
     axes.tick_params(length=0)
     axes.spines[["top", "right", "bottom"]].set_visible(False)
+
+
+@dataclass(frozen=True)
+class _Cell:
+    column: int
+    row: int
 
 
 @dataclass(frozen=True)
@@ -117,29 +120,29 @@ def graph_figure(statistics: BuildStatistics) -> Figure:
     for position, (meaning, colour) in enumerate(_LEGEND):
         _box(axes, _Node(meaning, "", (), colour), 1.2 * position, 0.52, 1.1)
     labels = labels_of([*statistics.classes, *statistics.roles])
+    notes = _notes(statistics.edges, labels)
     width, top = 7.5, 1.0
     for title, counts, kind in (
         ("Classes", statistics.classes, "subclass"),
         ("Roles", statistics.roles, "subrole"),
     ):
+        pairs = [(edge.source, edge.target) for edge in statistics.edges if edge.kind == kind]
         ranked = sorted(counts, key=lambda iri: -counts[iri].entailed)
         filled = [iri for iri in ranked if counts[iri].entailed]
         # MyITS has a class for each cuisine, holding one individual. These would fill the picture.
-        supers = {edge.target for edge in statistics.edges if edge.kind == kind}
+        supers = {sup for _, sup in pairs}
         informative = [
             iri for iri in filled if iri in supers or counts[iri].entailed > counts[iri].in_tbox
         ]
-        drawn = {iri: counts[iri] for iri in informative[:_MOST_NAMES]}
+        drawn = {iri: counts[iri].entailed for iri in informative[:_MOST_NAMES]}
         heading = f"{title}: {len(filled):,} of {len(counts):,} have instances"
         if len(informative) < len(filled):
             heading += f"; {len(filled) - len(informative):,} with only the TBox's are not drawn"
         if len(drawn) < len(informative):
             heading += f"; the {len(drawn)} largest are drawn"
         axes.text(0, top, heading, size=10, va="top")
-        notes = _notes(statistics.edges, labels)
-        nodes = {iri: _node(labels[iri], count, notes[iri]) for iri, count in drawn.items()}
-        pairs = [(edge.source, edge.target) for edge in statistics.edges if edge.kind == kind]
-        right, bottom = _hierarchy(axes, nodes, drawn, pairs, top + 0.27)
+        nodes = {iri: _node(labels[iri], counts[iri], sorted(notes[iri])) for iri in drawn}
+        right, bottom = _hierarchy(axes, nodes, _layout(drawn, pairs), pairs, top + 0.27)
         width, top = max(width, right), bottom + 0.25
     axes.set(xlim=(-_MARGIN, width + _MARGIN), ylim=(top, -_MARGIN))
     figure.set_size_inches(width + 2 * _MARGIN, top + _MARGIN)
@@ -154,7 +157,7 @@ def _notes(edges: Iterable[Edge], labels: Mapping[str, str]) -> dict[str, list[s
             is_symmetric = edge.kind == "inverse" and edge.source == edge.target
             note = "symmetric" if is_symmetric else f"{_NOTES[edge.kind]} {labels[edge.target]}"
             notes[edge.source].append(printable(note, 50))
-    return defaultdict(list, {iri: sorted(lines) for iri, lines in notes.items()})
+    return notes
 
 
 def _node(label: str, count: Count, notes: Sequence[str]) -> _Node:
@@ -169,12 +172,11 @@ def _node(label: str, count: Count, notes: Sequence[str]) -> _Node:
 def _hierarchy(
     axes: Axes,
     nodes: Mapping[str, _Node],
-    counts: Mapping[str, Count],
+    cells: Mapping[str, _Cell],
     pairs: Sequence[tuple[str, str]],
     top: float,
-) -> tuple[float, float]:
+) -> _Point:
     """Draw the boxes and their links. Returns the right and lower edge of what was drawn."""
-    cells = _layout({iri: count.entailed for iri, count in counts.items()}, pairs)
     widths, heights = defaultdict[int, float](float), defaultdict[int, float](float)
     for iri, cell in cells.items():
         widths[cell.column] = max(widths[cell.column], nodes[iri].width)
@@ -205,9 +207,7 @@ def _box(axes: Axes, node: _Node, left: float, top: float, width: float) -> None
         axes.text(left + _PADDING, middle, note, size=_NOTE_FONT, va="center", color=_GREY)
 
 
-def _link(
-    axes: Axes, start: tuple[float, float], end: tuple[float, float], is_in_tree: bool
-) -> None:
+def _link(axes: Axes, start: _Point, end: _Point, is_in_tree: bool) -> None:
     if is_in_tree:
         turn = end[0] + _COLUMN_GAP / 2
         xs, ys = [start[0], turn, turn, end[0]], [start[1], start[1], end[1], end[1]]
@@ -219,16 +219,9 @@ def _link(
 
 
 def _width(text: str, size: float) -> float:
-    points, _, _ = text_to_path.get_text_width_height_descent(
-        text, FontProperties(size=size), False
-    )
+    font = FontProperties(size=size)
+    points, _, _ = text_to_path.get_text_width_height_descent(text, font, False)
     return 1.05 * float(points) / 72
-
-
-@dataclass(frozen=True)
-class _Cell:
-    column: int
-    row: int
 
 
 def _layout(weights: Mapping[str, int], inclusions: Iterable[tuple[str, str]]) -> dict[str, _Cell]:
@@ -254,10 +247,10 @@ def _layout(weights: Mapping[str, int], inclusions: Iterable[tuple[str, str]]) -
 
     # A parent shares the row of its first child, so that a tall tree is read from its top.
     cells: dict[str, _Cell] = {}
-    row, waiting = 0, lightest_first(None)
-    while waiting:
-        name = waiting.pop()
+    row, pending = 0, lightest_first(None)
+    while pending:
+        name = pending.pop()
         cells[name] = _Cell(columns[name], row)
-        waiting += lightest_first(name)
+        pending += lightest_first(name)
         row += not children[name]
     return cells

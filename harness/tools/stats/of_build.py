@@ -51,11 +51,8 @@ def build_statistics(build: Build) -> BuildStatistics:
         pairs = {iri: reference.count_pairs(iri) for iri in reference.properties}
         uncovered = reference.uncovered
     if uncovered:
-        log.warning(
-            "the entailed counts are lower bounds; axioms not used in full: %d, such as %s",
-            len(uncovered),
-            uncovered[0],
-        )
+        unused = f"axioms not used in full: {len(uncovered)}, such as {uncovered[0]}"
+        log.warning("the entailed counts are lower bounds; %s", unused)
     tbox = normal_form_of(read_ontology(build.tbox, may_be_empty=True))
     asserted = _counted(read_ntriples(build.abox, lenient=True))
     in_tbox = _counted(tbox.facts)

@@ -1,13 +1,13 @@
 """What a map holds: its objects by layer, their top tags, and frequent tag sets."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 
-from harness.builders.osm.layers import LAYERS, MapObject, Tags, tagged_objects
+from harness.builders.osm.layers import LAYERS, Tags, tagged_objects
 from harness.builders.osm.tag_sets import TagSet, frequent_tag_sets
 from harness.support.notices import log, working
 
@@ -50,52 +50,43 @@ class MapStatistics:
 
 
 def map_statistics(name: str, path: Path, keys: Sequence[str] = (), top: int = 6) -> MapStatistics:
-    tally = _Tally(keys or DEFAULT_KEYS)
-    with working(f"Reading {path.name}"):
-        frequent = frequent_tag_sets(tally.count(tagged_objects(path)), keys=keys)
-        tag_sets = list(islice(frequent, top))
-    for key in keys:
-        if key not in tally.seen_keys:
-            close = get_close_matches(key, sorted(tally.seen_keys), n=1)
-            hint = f"; did you mean {close[0]!r}?" if close else ""
-            log.warning("nothing in the map has the key %r%s", key, hint)
-    return MapStatistics(
-        name,
-        {f"{kind}s": tally.kinds[kind] for kind in ("node", "way", "relation")},
-        {layer: Layer(tally.layers[layer], tally.relations[layer]) for layer in LAYERS},
-        {
-            group: {key: _top(values[key], top) for key in keys or DEFAULT_KEYS if key in values}
-            for group, values in tally.values.items()
-        },
-        tag_sets,
-    )
+    wanted = keys or DEFAULT_KEYS
+    seen_keys: set[str] = set()
+    kinds, layers, relations = (Counter[str]() for _ in range(3))
+    values: dict[str, dict[str, Counter[str]]] = {
+        group: defaultdict(Counter) for group in (*LAYERS, RELATIONS, OTHER)
+    }
 
-
-class _Tally:
-    """The counts of a map while it is read."""
-
-    def __init__(self, keys: Iterable[str]) -> None:
-        self._keys = frozenset(keys)
-        self.seen_keys: set[str] = set()
-        self.kinds, self.layers, self.relations = (Counter[str]() for _ in range(3))
-        self.values: dict[str, dict[str, Counter[str]]] = {
-            group: defaultdict(Counter) for group in (*LAYERS, RELATIONS, OTHER)
-        }
-
-    def count(self, objects: Iterable[MapObject]) -> Iterator[Tags]:
+    def counted_tags() -> Iterator[Tags]:
         """Count the objects, and pass their tags on, so that the map is read once."""
-        for found in objects:
-            self.kinds[found.kind] += 1
-            self.layers.update(found.layers)
-            self.seen_keys.update(found.tags)
+        tallied = frozenset(wanted)
+        for found in tagged_objects(path):
+            kinds[found.kind] += 1
+            layers.update(found.layers)
+            seen_keys.update(found.tags)
             groups = found.layers or (OTHER,)
             if found.kind == "relation":
-                self.relations.update(found.layers)
+                relations.update(found.layers)
                 groups = (RELATIONS,)
-            for key in self._keys.intersection(found.tags):
+            for key in tallied.intersection(found.tags):
                 for group in groups:
-                    self.values[group][key][found.tags[key]] += 1
+                    values[group][key][found.tags[key]] += 1
             yield found.tags
+
+    with working(f"Reading {path.name}"):
+        tag_sets = list(islice(frequent_tag_sets(counted_tags(), keys=keys), top))
+    for key in keys:
+        if key not in seen_keys:
+            close = get_close_matches(key, sorted(seen_keys), n=1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            log.warning("nothing in the map has the key %r%s", key, hint)
+    tagged = {f"{kind}s": kinds[kind] for kind in ("node", "way", "relation")}
+    sizes = {layer: Layer(layers[layer], relations[layer]) for layer in LAYERS}
+    tags = {
+        group: {key: _top(by_key[key], top) for key in wanted if key in by_key}
+        for group, by_key in values.items()
+    }
+    return MapStatistics(name, tagged, sizes, tags, tag_sets)
 
 
 def _top(values: Counter[str], top: int) -> KeyStatistics:

@@ -13,11 +13,7 @@ from harness.tools.stats.of_ontology import OntologyStatistics
 from harness.tools.stats.tables import Statistics
 
 # Without dates, the same statistics give the same bytes.
-_METADATA: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
+_METADATA: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _SETTINGS: Any = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "harness"}
 _DOTS_PER_INCH, _MOST_DOTS = 130, 30_000
 

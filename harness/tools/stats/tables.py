@@ -31,7 +31,8 @@ def as_tables(statistics: Statistics) -> str:
         case MapStatistics():
             sections = _of_map(statistics)
         case BuildStatistics():
-            sections = _of_build(statistics)
+            sections = _counts("class", "classes", statistics.classes)
+            sections += _counts("role", "roles", statistics.roles)
     title = f"The {_KINDS[type(statistics)]} {printable(statistics.name)}"
     return "\n\n".join([paragraph(title), *filter(None, sections)])
 
@@ -102,20 +103,12 @@ def _values(key: KeyStatistics) -> str:
     return f"{listed}, {others:,} more" if others else listed
 
 
-def _of_build(statistics: BuildStatistics) -> list[str]:
-    return [
-        *_counts("class", "classes", statistics.classes),
-        *_counts("role", "roles", statistics.roles),
-    ]
-
-
 def _counts(singular: str, plural: str, counts: Mapping[str, Count]) -> list[str]:
     labels = labels_of(counts)
     ranked = sorted(counts, key=lambda iri: (-counts[iri].entailed, labels[iri]))
     rows = [(labels[iri], *astuple(counts[iri])) for iri in ranked if counts[iri].entailed]
-    asserted, entailed = (
-        sum(getattr(count, name) for count in counts.values()) for name in ("asserted", "entailed")
-    )
+    asserted = sum(count.asserted for count in counts.values())
+    entailed = sum(count.entailed for count in counts.values())
     return [
         _table((singular, "asserted", "in TBox", "entailed"), rows),
         paragraph(
