@@ -81,6 +81,13 @@ def test_json_may_name_its_variables_last():
     assert (reader.variables(), rows(reader, ["a"])) == (["a"], [("<urn:x>",)])
 
 
+def test_a_header_marks_all_its_variables_or_none():
+    with pytest.raises(MalformedResultsError, match="first line is not variables"):
+        reader_of("?a\t<urn:x>\n").variables()
+    bare = ResultsReader(reader_of("a\tb\n").path, parser=tsv_events)
+    assert bare.variables() == ["a", "b"]
+
+
 def test_other_text_has_no_format():
     with pytest.raises(UnknownFormatError, match="not JSON, XML or TSV"):
         reader_of("Segmentation fault").variables()

@@ -42,9 +42,10 @@ def tsv_events(path: Path, encoding: str) -> Iterator[tuple[str, Any]]:
                 raise ValueError("text follows the results")
             yield "boolean", header == "true"
             return
-        names = variables_in(header)
-        if not all(re.fullmatch(r"[^\s,;]+", name) for name in names):
+        mark = "[?$]" if header[0] in "?$" else ""  # an adapter may write bare names throughout
+        if not all(re.fullmatch(rf"\s*{mark}[^\s,;]+\s*", cell) for cell in header.split("\t")):
             raise ValueError("its first line is not variables with tabs between them")
+        names = variables_in(header)
         yield "variables", names
         is_ntriples = re.compile("\t".join([_NTRIPLES] * len(names))).fullmatch
         while chunk := file.read(_CHUNK_CHARACTERS):
