@@ -8,12 +8,46 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from harness.measure.settings import Settings
 
 if TYPE_CHECKING:
     from harness.builders.inputs import Source
     from harness.formats.build import Build
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+PATH = click.Path(path_type=Path)
+
+
+def build_option(text: str = "The build.") -> Decorator:
+    return click.option("--build", "folder", metavar="DIR", help=f"{text}  [default: the latest]")
+
+
+def out_option(text: str, **more: Any) -> Decorator:
+    return click.option("--out", metavar="DIR", type=PATH, help=text, **more)
+
+
+def format_option(names: list[str], text: str, default: str | None = None) -> Decorator:
+    return click.option("--format", "form", type=click.Choice(names), default=default, help=text)
+
+
+def seconds_option(flag: str, default: float, text: str) -> Decorator:
+    return click.option(flag, metavar="S", type=float, default=f"{default:g}", help=text)
+
+
+def semantics_option(text: str) -> Decorator:
+    choice = click.Choice(["named", "certain"])
+    return click.option("--semantics", type=choice, default="named", help=text)
+
+
+def param_option(text: str) -> Decorator:
+    return click.option(
+        "--param", "parameters", metavar="KEY=VALUE", multiple=True, callback=_parameters, help=text
+    )
+
 
 city_option = click.option(
     "--city", metavar="NAME", help="A BBBike city, cork-2014, helsinki-sample or generated."
@@ -24,18 +58,12 @@ osm_option = click.option(
 size_option = click.option(
     "--size", type=int, help="Shops and amenities in a generated town.  [default: 1000]"
 )
-seed_option = click.option(
-    "--seed", default=0, show_default=True, help="The seed for everything random."
-)
-build_option = click.option(
-    "--build", "folder", metavar="DIR", help="The build.  [default: the latest]"
-)
+seed_option = click.option("--seed", default=0, help="The seed for everything random.")
 queries_option = click.option(
     "--queries",
     "spec",
     metavar="SPEC",
     default="all",
-    show_default=True,
     help="The queries, such as q1-q5, q1,q3 or all.",
 )
 set_option = click.option(
@@ -45,26 +73,8 @@ set_option = click.option(
     multiple=True,
     help="A setting, for each chosen system that has it.",
 )
-timeout_option = click.option(
-    "--timeout",
-    metavar="S",
-    type=float,
-    default=Settings.timeout,
-    help=f"Seconds allowed for one execution of a query.  [default: {Settings.timeout:g}]",
-    show_default=False,
-)
-_SUBJECT_OPTIONS = (
-    click.option(
-        "--build",
-        "folder",
-        metavar="DIR",
-        type=click.Path(path_type=Path),
-        help="A build.  [default: the latest]",
-    ),
-    click.option("--city", metavar="NAME", help="A map instead, as for `harness build`."),
-    click.option("--osm", metavar="FILE", help="A map file instead."),
-    click.option("--size", type=click.IntRange(min=1), help="The size of a generated town."),
-    click.option("--seed", type=int, help="The seed for everything random on a map.  [default: 0]"),
+timeout_option = seconds_option(
+    "--timeout", Settings.timeout, "Seconds allowed for one execution of a query."
 )
 
 
@@ -72,11 +82,11 @@ _SUBJECT_OPTIONS = (
 class Subject:
     """A build or a map, as the options name it."""
 
-    folder: Path | None
+    folder: str | None
     city: str | None
     osm: str | None
     size: int | None
-    seed: int | None
+    seed: int
 
     @property
     def is_map(self) -> bool:
@@ -91,7 +101,7 @@ class Subject:
         if self.is_map:
             from harness.builders.inputs import map_source
 
-            with map_source(self.city, self.osm, self.size, self.seed or 0) as source:
+            with map_source(self.city, self.osm, self.size, self.seed) as source:
                 yield source
         else:
             from harness.formats.build import open_build
@@ -99,29 +109,38 @@ class Subject:
             yield open_build(self.folder)
 
 
-def subject_options(command: Callable[..., None]) -> Callable[..., None]:
+def subject_options(command: Command) -> Command:
     """Adds the options, and passes them to the command as one `subject`."""
 
+    @build_option("A build.")
+    @click.option("--city", metavar="NAME", help="A map instead, as for `harness build`.")
+    @click.option("--osm", metavar="FILE", help="A map file instead.")
+    @click.option("--size", type=click.IntRange(min=1), help="The size of a generated town.")
+    @click.option("--seed", default=0, help="The seed for everything random on a map.")
     @wraps(command)
     def with_subject(**options: Any) -> None:
         subject = Subject(*map(options.pop, ("folder", "city", "osm", "size", "seed")))
         if [subject.folder, subject.city, subject.osm].count(None) < 2:
             raise click.UsageError("name only one of --build, --city and --osm")
-        only_with("--city generated", subject.is_generated, size=subject.size)
-        only_with("--city or --osm", subject.is_map, seed=subject.seed)
+        only_with("--city generated", subject.is_generated, "--size")
+        only_with("--city or --osm", subject.is_map, "--seed")
         command(subject=subject, **options)
 
-    decorated: Callable[..., None] = with_subject
-    for option in reversed(_SUBJECT_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_subject
 
 
-def only_with(condition: str, holds: bool, **options: object) -> None:
+def is_given(flag: str) -> bool:
+    """Whether the option stands on the command line, even with its default value."""
+    context = click.get_current_context()
+    (name,) = (each.name for each in context.command.params if flag in each.opts)
+    return context.get_parameter_source(str(name)) == ParameterSource.COMMANDLINE
+
+
+def only_with(condition: str, holds: bool, *flags: str) -> None:
     """Refuses options that would have no effect."""
-    for name, value in options.items():
-        if not holds and value is not False and value not in (None, (), {}):
-            raise click.UsageError(f"--{name} goes with {condition}")
+    for flag in flags:
+        if is_given(flag) and not holds:
+            raise click.UsageError(f"{flag} goes with {condition}")
 
 
 def given_only(options: dict[str, Any]) -> dict[str, Any]:
@@ -134,10 +153,7 @@ def names_in(texts: Iterable[str]) -> list[str]:
     return [name.strip() for text in texts for name in text.split(",") if name.strip()]
 
 
-def parameter_pairs(
-    _context: click.Context, _option: object, given: tuple[str, ...]
-) -> dict[str, str]:
-    """The callback of --param."""
+def _parameters(_context: click.Context, _option: object, given: Iterable[str]) -> dict[str, str]:
     parameters: dict[str, str] = {}
     for pair in given:
         key, equals, value = pair.partition("=")

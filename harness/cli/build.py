@@ -8,7 +8,7 @@ from harness.cli._options import (
     city_option,
     given_only,
     osm_option,
-    parameter_pairs,
+    param_option,
     seed_option,
     size_option,
 )
@@ -18,20 +18,9 @@ from harness.cli._options import (
 @city_option
 @osm_option
 @click.option(
-    "--suite",
-    metavar="NAME|DIR",
-    default="spatial",
-    show_default=True,
-    help="A shipped suite, or a folder of rules.",
+    "--suite", metavar="NAME|DIR", default="spatial", help="A shipped suite, or a folder of rules."
 )
-@click.option(
-    "--param",
-    "parameters",
-    metavar="KEY=VALUE",
-    multiple=True,
-    callback=parameter_pairs,
-    help="A parameter of the suite, such as next=100 (metres).",
-)
+@param_option("A parameter of the suite, such as next=100 (metres).")
 @click.option(
     "--ontology",
     metavar="myits|bundled|FILE",

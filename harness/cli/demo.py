@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from harness.cli._options import out_option
 from harness.support.notices import log
 
 _REASONERS = ("owlready2", "hermit", "pellet", "oxigraph")
@@ -11,14 +12,7 @@ _METRES = 50  # central Helsinki is dense: at the default distance the demo woul
 
 
 @click.command("demo")
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    default="demo",
-    show_default=True,
-    help="Where the folders build and run go.",
-)
+@out_option("Where the folders build and run go.", default="demo")
 def command(out: Path) -> None:
     """Make a small benchmark and measure four systems, offline."""
     from harness.builders.from_map import build

@@ -1,16 +1,18 @@
 """`harness evaluate`"""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from harness.cli._options import (
+    Command,
     build_option,
     names_in,
+    out_option,
     overrides_of,
     queries_option,
+    seconds_option,
     set_option,
     timeout_option,
 )
@@ -31,15 +33,13 @@ _ACCESS = {
 }
 
 
-def _access_options(function: Callable[..., None]) -> Callable[..., None]:
+def _access_options(function: Command) -> Command:
     for key, (metavar, text) in reversed(_ACCESS.items()):
         function = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=text)(function)
     return function
 
 
-def _check_kinds(
-    _context: click.Context, _option: click.Option, given: tuple[str, ...]
-) -> set[str]:
+def _check_kinds(_context: click.Context, _option: object, given: tuple[str, ...]) -> set[str]:
     words = [word.strip() for text in given for word in text.split(",")]
     for word in words:
         if word not in _CHECKS:
@@ -47,8 +47,8 @@ def _check_kinds(
     return set(words)
 
 
-@click.command("evaluate", context_settings={"show_default": True})
-@build_option
+@click.command("evaluate")
+@build_option()
 @click.option(
     "--reasoner",
     "reasoners",
@@ -72,13 +72,7 @@ def _check_kinds(
     help="The seed for the order of executions, and for --permute.",
 )
 @timeout_option
-@click.option(
-    "--load-timeout",
-    metavar="S",
-    default=Settings.load_timeout,
-    show_default=False,
-    help=f"Seconds allowed for loading.  [default: {Settings.load_timeout:g}]",
-)
+@seconds_option("--load-timeout", Settings.load_timeout, "Seconds allowed for loading.")
 @click.option("--memory", metavar="SIZE", help="Stop a system that takes more, such as 8G.")
 @click.option(
     "--reference", metavar="REASONER", help="Use this system's answers as the expected ones."
@@ -93,12 +87,7 @@ def _check_kinds(
 )
 @_access_options
 @set_option
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="The run's folder.  [default: a new one under runs/]",
-)
+@out_option("The run's folder.  [default: a new one under runs/]")
 def command(
     folder: str | None,
     reasoners: tuple[str, ...],

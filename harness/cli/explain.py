@@ -5,26 +5,24 @@ from pathlib import Path
 from typing import Literal
 
 import click
-from click.core import ParameterSource
 
 from harness.cli._options import (
     build_option,
+    only_with,
+    out_option,
     overrides_of,
     queries_option,
+    seconds_option,
+    semantics_option,
     set_option,
     timeout_option,
 )
 from harness.measure.settings import Settings
 from harness.support.notices import working
 
-_GOES_WITH = {
-    **dict.fromkeys(("--shrink", "--set", "--timeout"), "--reasoner"),
-    **dict.fromkeys(("--out", "--time-limit"), "--shrink"),
-}
 
-
-@click.command("explain", context_settings={"show_default": True})
-@build_option
+@click.command("explain")
+@build_option()
 @queries_option
 @click.option(
     "--row",
@@ -34,25 +32,13 @@ _GOES_WITH = {
     help="A term of the row to explain; give one for each selected variable.  "
     "[default: the first answer]",
 )
-@click.option(
-    "--semantics",
-    type=click.Choice(["named", "certain"]),
-    default="named",
-    help="As for `harness answers`.",
-)
+@semantics_option("As for `harness answers`.")
 @click.option("--reasoner", metavar="NAME", help="Explain what it misses or wrongly gives.")
 @set_option
 @timeout_option
 @click.option("--shrink", is_flag=True, help="Reduce a disagreement to a minimal build.")
-@click.option(
-    "--time-limit", metavar="S", type=float, default=600, help="Seconds allowed for shrinking."
-)
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="The minimal build.  [default: under builds/]",
-)
+@seconds_option("--time-limit", 600, "Seconds allowed for shrinking.")
+@out_option("The minimal build.  [default: under builds/]")
 def command(
     folder: str | None,
     spec: str,
@@ -75,7 +61,10 @@ def command(
     from harness.support.temporary import own_temporary_folder
     from harness.support.text import abridged
 
-    _check_options()
+    only_with("--reasoner", reasoner is not None, "--shrink", "--set", "--timeout")
+    only_with("--shrink", shrink, "--out", "--time-limit")
+    if reasoner is not None and semantics == "certain":
+        raise click.UsageError("a reasoner's misses are among the named answers; drop --semantics")
     build, overrides = open_build(folder), overrides_of(pairs, {})
     queries = build.queries(spec)
     if len(queries) > 1 and (terms or not reasoner):
@@ -102,17 +91,3 @@ def command(
         else:
             explanation = shrinking.explain_mistakes(build, reference, queries, system, row)
     click.echo("\n".join(map(abridged, explanation.split("\n"))))
-
-
-def _check_options() -> None:
-    context = click.get_current_context()
-    given = {
-        option.opts[0]
-        for option in context.command.params
-        if context.get_parameter_source(option.name or "") == ParameterSource.COMMANDLINE
-    }
-    for option, needed in _GOES_WITH.items():
-        if option in given and needed not in given:
-            raise click.UsageError(f"{option} goes with {needed}")
-    if "--reasoner" in given and context.params["semantics"] == "certain":
-        raise click.UsageError("a reasoner's misses are among the named answers; drop --semantics")

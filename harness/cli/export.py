@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from harness.cli._options import Subject, only_with, subject_options
+from harness.cli._options import PATH, Subject, format_option, only_with, subject_options
 from harness.support.signals import run_interruptibly
 
 
@@ -15,17 +15,15 @@ from harness.support.signals import run_interruptibly
     metavar="FILE|URL|DIR",
     help="A file, a PostgreSQL database, or for obda a folder.  [default: standard output]",
 )
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["turtle", "ntriples", "rdfxml", "datalog", "postgres", "obda"]),
-    help="The output format.  [default: as --out suggests, else ntriples]",
+@format_option(
+    ["turtle", "ntriples", "rdfxml", "datalog", "postgres", "obda"],
+    "The output format.  [default: as --out suggests, else ntriples]",
 )
 @click.option("--parts", metavar="LIST", help="Of a build: tbox,abox,geometry.  [default: abox]")
 @click.option(
     "--template",
     metavar="FILE",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="Fill this text for each assertion, instead of writing a format.",
 )
 @click.option("--select", metavar="QUERY", help="Fill the template for each of this query's rows.")
@@ -49,20 +47,18 @@ def command(
     from harness.tools.export.datasets import notice_of
     from harness.tools.export.targets import check_outside_source, export, export_rows, target_of
 
-    only_with("a build, and not with --select", not (subject.is_map or select), parts=parts)
-    only_with("--template", template is not None, select=select)
+    only_with("a build, and not with --select", not (subject.is_map or select), "--parts")
+    only_with("--template", template is not None, "--select")
     if template and form:
         raise click.UsageError("a template is its own format; leave out --format")
-    only_with("--format obda", form == "obda", database=database, **{"no-keys": no_keys})
+    only_with("--format obda", form == "obda", "--database", "--no-keys")
     if form == "obda":
-        from harness.formats.build import Build
+        from harness.formats.build import open_build
         from harness.tools.export.obda import export_obda
 
         if subject.is_map or parts:
             raise click.UsageError("obda takes a whole build; leave out --city, --osm and --parts")
-        with subject.opened() as build:
-            assert isinstance(build, Build)
-            export_obda(build, out, database, schema, not no_keys, overwrite)
+        export_obda(open_build(subject.folder), out, database, schema, not no_keys, overwrite)
         return
     target = target_of(out, form, template, schema, overwrite)
     with subject.opened() as data:
@@ -77,7 +73,7 @@ def command(
         query = read_query(select)
 
         def job() -> None:
-            with selected_rows(query, data, subject.seed or 0) as rows:
+            with selected_rows(query, data, subject.seed) as rows:
                 export_rows(rows, notice, target)
 
         run_interruptibly(job)

@@ -4,14 +4,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from harness.cli._options import city_option, given_only, osm_option, seed_option, size_option
+from harness.cli._options import (
+    build_option,
+    city_option,
+    given_only,
+    osm_option,
+    seed_option,
+    size_option,
+)
 
 if TYPE_CHECKING:
     from harness.builders.synthetic.generated import Generated
 
-_count = click.option(
-    "--count", type=click.IntRange(min=1), default=20, show_default=True, help="Queries to make."
-)
+_count = click.option("--count", type=click.IntRange(min=1), default=20, help="Queries to make.")
 _out = click.option("--out", metavar="DIR", help="The new build.  [default: under builds/]")
 
 
@@ -21,7 +26,7 @@ def command() -> None:
 
 
 @command.command()
-@click.option("--build", metavar="DIR", help="The build to copy.  [default: the latest]")
+@build_option("The build to copy.")
 @_count
 @click.option("--atoms", metavar="N|LOW-HIGH", help="Triple patterns in a query.  [default: 2-4]")
 @click.option("--shape", metavar="A[,B…]", help="chain, star, cycle or tree.  [default: all]")
@@ -40,14 +45,14 @@ def command() -> None:
 )
 @seed_option
 @_out
-def queries(build: str | None, seed: int, out: str | None, **options: Any) -> None:
+def queries(folder: str | None, seed: int, out: str | None, **options: Any) -> None:
     """Copy a build, with new queries for each kind of reasoning."""
     from harness.builders.synthetic.queries.build import generate_queries
     from harness.builders.synthetic.queries.specification import read_query_spec
     from harness.formats.build import open_build
 
     spec = read_query_spec(**given_only(options))
-    _finish(generate_queries(open_build(build), spec, seed, out))
+    _finish(generate_queries(open_build(folder), spec, seed, out))
 
 
 @command.command()

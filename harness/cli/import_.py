@@ -41,11 +41,11 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     made = import_with_mapping(mapped, **options)
     remember_latest(made)
     click.echo(build_summary(made))
-    profiles = profiles_of(made.tbox, made.abox)
-    click.echo(f"\n{profile_summary(profiles)}")
+    click.echo(f"\n{profile_summary(profiles_of(made.tbox, made.abox))}")
 
 
 def _mapped(mapping: str, database: str) -> "Mapped":
+    """The two options with the installed R2RML engine, which builders cannot look up."""
     from harness.adapters.maven import installed_jars, pinned_versions
     from harness.adapters.protocol import UnavailableError
     from harness.builders.importing.obda import Mapped

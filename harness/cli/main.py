@@ -28,6 +28,8 @@ _NO_ROOM = "; make room where the output, TMPDIR and HARNESS_CACHE are"
 
 
 class _Commands(click.Group):
+    """Imports a command when it is named, and turns its errors into messages and exit codes."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -68,9 +70,9 @@ class _Commands(click.Group):
 
 
 class _StandardError(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self._last_note = ""
+    """Prints progress and notes."""
+
+    _last_note = ""
 
     def emit(self, record: logging.LogRecord) -> None:
         label = "Note: " if record.levelno >= logging.WARNING else ""
@@ -82,7 +84,9 @@ class _StandardError(logging.Handler):
         print(on_stderr(label + record.getMessage()), file=sys.stderr)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
 @click.version_option(__version__, prog_name="harness")
 @click.option("--quiet", "-q", is_flag=True, help="Show no progress; notes and errors remain.")
 def cli(quiet: bool) -> None:

@@ -5,7 +5,15 @@ from pathlib import Path
 
 import click
 
-from harness.cli._options import Subject, names_in, only_with, parameter_pairs, subject_options
+from harness.cli._options import (
+    PATH,
+    Subject,
+    format_option,
+    names_in,
+    only_with,
+    param_option,
+    subject_options,
+)
 from harness.support.notices import log
 from harness.support.signals import run_interruptibly
 
@@ -15,25 +23,16 @@ from harness.support.signals import run_interruptibly
 @subject_options
 @click.option("--reasoning", is_flag=True, help="On a build, match what the TBox entails too.")
 @click.option("--suite", metavar="NAME|DIR", help="On a map, match what its rules derive too.")
-@click.option(
-    "--param",
-    "parameters",
-    metavar="KEY=VALUE",
-    multiple=True,
-    callback=parameter_pairs,
-    help="A parameter of the suite.",
-)
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "tsv", "csv", "json", "ntriples"]),
-    help="The output format.  [default: table on a terminal, else tsv, or ntriples for CONSTRUCT]",
+@param_option("A parameter of the suite.")
+@format_option(
+    ["table", "tsv", "csv", "json", "ntriples"],
+    "The output format.  [default: table on a terminal, else tsv, or ntriples for CONSTRUCT]",
 )
 @click.option(
     "--map",
     "map_file",
     metavar="FILE",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="On a build, also draw the answers: into a .html or a .geojson file.",
 )
 @click.option(
@@ -63,18 +62,18 @@ def command(
     from harness.tools.query.reading import read_query
     from harness.tools.query.results import format_for, print_result
 
-    only_with("a build; a map has no TBox", not subject.is_map, reasoning=reasoning)
-    only_with("--city or --osm", subject.is_map, suite=suite)
-    only_with("--suite", suite is not None, param=parameters)
-    only_with("a build", not subject.is_map, map=map_file)
-    only_with("--map", map_file is not None, reasoner=reasoners)
-    only_with("rows, which --reasoner does not print", reasoners is None, format=form)
+    only_with("a build; a map has no TBox", not subject.is_map, "--reasoning")
+    only_with("--city or --osm", subject.is_map, "--suite")
+    only_with("--suite", suite is not None, "--param")
+    only_with("a build", not subject.is_map, "--map")
+    only_with("--map", map_file is not None, "--reasoner")
+    only_with("rows, which --reasoner does not print", reasoners is None, "--format")
     if given is None and sys.stdin.isatty():
         raise click.UsageError("give a query, or the name of its file")
     query = read_query("-" if given is None else given)
     chosen = format_for(query, form)
     rules = None if suite is None else find_suite(suite)
-    settings = Settings(reasoning, rules, parameters, subject.seed or 0)
+    settings = Settings(reasoning, rules, parameters, subject.seed)
     with subject.opened() as data:
         if map_file and isinstance(data, Build):
             from harness.tools.query import on_map

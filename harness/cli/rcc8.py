@@ -1,21 +1,18 @@
 """`harness rcc8`"""
 
+import csv
 import sys
 from pathlib import Path
 
 import click
 
+from harness.cli._options import PATH, build_option
 from harness.support.notices import log
 
 
 @click.command("rcc8")
-@click.argument("table", metavar="[FILE]", type=click.Path(path_type=Path), required=False)
-@click.option(
-    "--build",
-    "folder",
-    metavar="DIR",
-    help="Take the network from this build, if there is no FILE.  [default: the latest]",
-)
+@click.argument("table", metavar="[FILE]", type=PATH, required=False)
+@build_option("Take the network from this build, if there is no FILE.")
 @click.option("--closed", is_flag=True, help="Take pairs with no relation as disconnected.")
 @click.option("--derive", is_flag=True, help="Print what follows, as CSV.")
 def command(table: Path | None, folder: str | None, closed: bool, derive: bool) -> None:
@@ -23,8 +20,6 @@ def command(table: Path | None, folder: str | None, closed: bool, derive: bool) 
 
     FILE is CSV with the columns from, relation and to. A relation may be a choice: TPP|NTPP.
     """
-    import csv
-
     from harness.formats.build import open_build
     from harness.support.terminal import paragraph
     from harness.support.text import one_line
@@ -36,8 +31,7 @@ def command(table: Path | None, folder: str | None, closed: bool, derive: bool) 
     outcome, derived = check_network(given, closed)
     if derive and outcome.startswith("path-consistent"):
         log.info("%s", outcome)
-        csv.writer(sys.stdout, lineterminator="\n").writerows(
-            [("from", "relation", "to"), *derived]
-        )
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows([("from", "relation", "to"), *derived])
     else:
         click.echo(paragraph(one_line(outcome)))

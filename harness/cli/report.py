@@ -4,35 +4,33 @@ from pathlib import Path
 
 import click
 
-_THRESHOLD = 1.5
+from harness.cli._options import PATH, format_option, is_given
 
 
 @click.command("report")
 @click.argument("folders", metavar="RUN…", nargs=-1, required=True)
-@click.option(
-    "--format",
-    "format_name",
-    type=click.Choice(["markdown", "html", "csv", "latex"]),
-    help="One format, printed or written to --out.  [default: markdown]",
+@format_option(
+    ["markdown", "html", "csv", "latex"],
+    "One format, printed or written to --out.  [default: markdown]",
 )
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="A folder for all formats and the plots, or a .md, .html, .csv or .tex file.",
 )
 @click.option("--baseline", metavar="RUN", help="Exit with 1 if the runs are worse than this one.")
 @click.option(
     "--threshold",
     metavar="FACTOR",
-    type=float,
-    help=f"How many times the baseline's time is too slow.  [default: {_THRESHOLD}]",
+    default=1.5,
+    help="How many times the baseline's time is too slow.",
 )
 def command(
     folders: tuple[str, ...],
-    format_name: str | None,
+    form: str | None,
     out: Path | None,
     baseline: str | None,
-    threshold: float | None,
+    threshold: float,
 ) -> None:
     """Merge and compare runs or studies, from results.json alone."""
     from harness.formats.study import read_runs
@@ -41,21 +39,20 @@ def command(
     from harness.reporting.formats.terminal import wrapped_markdown
     from harness.support.notices import log
 
-    if threshold is not None and baseline is None:
+    if is_given("--threshold") and baseline is None:
         raise click.UsageError("--threshold needs --baseline")
-    if baseline is not None and format_name and not out:
+    if baseline is not None and form and not out:
         raise click.UsageError("--baseline prints the comparison, so --format needs --out")
     runs = read_runs(folders)
     if baseline is None:
         if out:
-            click.echo(f"Report: {bundle.write(runs, format_name, out)}")
+            click.echo(f"Report: {bundle.write(runs, form, out)}")
         else:
-            click.echo(bundle.render(runs, format_name or "markdown").encode(), nl=False)
+            click.echo(bundle.render(runs, form or "markdown").encode(), nl=False)
         return
-    factor = _THRESHOLD if threshold is None else threshold
-    comparison = compare(runs, read_runs([baseline]), factor)
+    comparison = compare(runs, read_runs([baseline]), threshold)
     if out:
-        log.info("Report: %s", bundle.write(runs, format_name, out))
+        log.info("Report: %s", bundle.write(runs, form, out))
     click.echo(wrapped_markdown(list(comparison.blocks())))
     if comparison.regressions:
         raise SystemExit(1)

@@ -5,17 +5,13 @@ from pathlib import Path
 
 import click
 
+from harness.cli._options import PATH, out_option
 from harness.support.notices import log
 
 
 @click.command("run")
-@click.argument("study", metavar="STUDY.toml", type=click.Path(path_type=Path))
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="The study's folder.  [default: runs/STUDY]",
-)
+@click.argument("study", metavar="STUDY.toml", type=PATH)
+@out_option("The study's folder.  [default: runs/STUDY]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster.")
 @click.option("--dry-run", is_flag=True, help="Show the jobs, and what they start and send.")
 def command(study: Path, out: Path | None, scheduler: str | None, dry_run: bool) -> None:
@@ -31,8 +27,8 @@ def command(study: Path, out: Path | None, scheduler: str | None, dry_run: bool)
         click.echo(render_jobs(announced_study(study, folder, scheduler), folder))
         return
     try:
-        outcome = run_study(study, folder, scheduler)
+        runs, measured, report = run_study(study, folder, scheduler)
     except Interrupted as interruption:
         log.warning("interrupted; the finished runs are kept, and the same command resumes")
         sys.exit(interruption.exit_code)
-    click.echo(study_summary(outcome.runs, outcome.measured, outcome.report))
+    click.echo(study_summary(runs, measured, report))

@@ -4,15 +4,13 @@ from pathlib import Path
 
 import click
 
-from harness.cli._options import build_option
+from harness.cli._options import build_option, out_option
 
 
 @click.command("scale")
-@build_option
+@build_option()
 @click.option("--factor", metavar="N", type=int, required=True, help="How many times as large.")
-@click.option(
-    "--out", metavar="DIR", type=click.Path(path_type=Path), required=True, help="The new build."
-)
+@out_option("The new build.", required=True)
 def command(folder: str | None, factor: int, out: Path) -> None:
     """Grow a build by a factor, with fresh individuals."""
     from harness.builders.transforms.scaling import scale_build

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from harness.cli._options import Subject, only_with, subject_options
+from harness.cli._options import Subject, format_option, only_with, subject_options
 from harness.support.notices import log
 
 
@@ -20,14 +20,7 @@ from harness.support.notices import log
     type=click.IntRange(min=1),
     help="How many values per key, and tag sets, to show of a map.  [default: 6]",
 )
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "json"]),
-    default="table",
-    show_default=True,
-    help="The output format.",
-)
+@format_option(["table", "json"], "The output format.", default="table")
 @click.option(
     "--plot",
     metavar="FILE",
@@ -50,8 +43,8 @@ def command(
     from harness.tools.stats.plots import check_plot, save_plot
     from harness.tools.stats.tables import Statistics, as_json, as_tables
 
-    only_with("--city or --osm", subject.is_map, key=keys, top=top)
-    if ontology is not None and (subject.is_map or subject.folder):
+    only_with("--city or --osm", subject.is_map, "--key", "--top")
+    if ontology is not None and (subject.is_map or subject.folder is not None):
         raise click.UsageError("name only one of --build, --city, --osm and --ontology")
     if plot:
         check_plot(plot)
