@@ -3,7 +3,7 @@
 import json
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -25,7 +25,6 @@ REPORT = "report.md"
 _LARGEST = 1e300
 
 Document = Mapping[str, Any]  # a run as plain dicts and lists, with any keys that `Run` lacks
-_Faults = Iterator[tuple[Keys, str]]
 
 
 class _AbandonError(Exception):
@@ -90,76 +89,72 @@ def _read(path: Path) -> tuple[dict[str, Any], Run]:
 
 
 def as_run(document: Document) -> Run:
-    """Raises InvalidValueError if a value has the wrong type, or does not fit another."""
+    """Raises InvalidValueError for a wrong type, or if reports could not rely on a value."""
     run = validated(document, Run)
-    if fault := next(_faults(run), None):
-        raise InvalidValueError(*fault)
+    if not run.queries:
+        raise InvalidValueError(["queries"], "there must be at least one")
+    _check_numbers(run.settings, ["settings"])
+    _check_numbers(run.environment, ["environment"])
+    for number, system in enumerate(run.systems):
+        _check_numbers(system, ["systems", number])
+        if run.profiles and not run.profiles.keys() >= set(system.claimed_profiles):
+            problem = "each must be one of `profiles`"
+            raise InvalidValueError(["systems", number, "claimed_profiles"], problem)
+    systems = {system.name: system for system in run.systems}
+    for number, result in enumerate(run.results):
+        _check_result(result, systems.get(result.reasoner), ["results", number])
+    if run.map:
+        _check_map(run.map)
     return run
 
 
-def _faults(run: Run) -> _Faults:
-    """What types cannot say, and reports rely on."""
-    if not run.queries:
-        yield ("queries",), "there must be at least one"
-    yield from _huge_numbers(run.settings, "settings")
-    yield from _huge_numbers(run.environment, "environment")
-    for number, system in enumerate(run.systems):
-        yield from _huge_numbers(system, "systems", number)
-        if run.profiles and not run.profiles.keys() >= set(system.claimed_profiles):
-            yield ("systems", number, "claimed_profiles"), "each must be one of `profiles`"
-    systems = {system.name: system for system in run.systems}
-    for number, result in enumerate(run.results):
-        yield from _huge_numbers(result, "results", number)
-        for keys, problem in _result_faults(result, systems.get(result.reasoner)):
-            yield ("results", number, *keys), problem
-    for keys, problem in _map_faults(run.map) if run.map else ():
-        yield ("map", *keys), problem
-
-
-def _huge_numbers(record: Struct, *keys: str | int) -> _Faults:
+def _check_numbers(record: Struct, keys: Keys) -> None:
     """Reports divide these, so they must fit a float. A seed is only shown."""
     for key, value in structs.asdict(record).items():
         if isinstance(value, int) and abs(value) > _LARGEST and key != "seed":
-            yield (*keys, key), "the number is too large"
+            raise InvalidValueError([*keys, key], "the number is too large")
 
 
-def _result_faults(result: Result, system: System | None) -> _Faults:
+def _check_result(result: Result, system: System | None, keys: Keys) -> None:
+    _check_numbers(result, keys)
     if system is None:
-        yield ("reasoner",), "it must name one of `systems`"
-    elif result.has_failed and not 0 <= result.load < len(system.loads):
-        yield ("load",), "it must be a position in the system's `loads`"
+        raise InvalidValueError([*keys, "reasoner"], "it must name one of `systems`")
+    if result.has_failed and not 0 <= result.load < len(system.loads):
+        raise InvalidValueError([*keys, "load"], "it must be a position in the system's `loads`")
     needed: dict[str, object] = {"answers": result.answers, "seconds": result.seconds}
     if result.expected is not None:
         needed["missing"] = result.missing
     for key, value in needed.items():
         if result.is_ok and value is None:
-            yield (key,), "it must not be null, since the status is ok"
-    for keys, problem in _order_faults(result.orders) if result.orders else ():
-        yield ("orders", *keys), problem
+            raise InvalidValueError([*keys, key], "it must not be null, since the status is ok")
+    if result.orders:
+        _check_tried(result.orders, [*keys, "orders", "tried"])
 
 
-def _order_faults(orders: Orders) -> _Faults:
+def _check_tried(orders: Orders, keys: Keys) -> None:
     if not orders.skipped and not orders.tried:
-        yield ("tried",), "it must list the orders, since they were not skipped"
+        raise InvalidValueError(keys, "it must list the orders, since they were not skipped")
     for number, tried in enumerate(orders.tried):
         if tried.status == Status.OK and tried.seconds is None:
-            yield ("tried", number), "its time must not be null, since the status is ok"
+            problem = "its time must not be null, since the status is ok"
+            raise InvalidValueError([*keys, number], problem)
 
 
-def _map_faults(answer_map: AnswerMap) -> _Faults:
-    shapes: list[tuple[Keys, str]]
-    shapes = [(("background", n), shape) for n, shape in enumerate(answer_map.background)]
-    shapes += [(("objects", n), each.shape) for n, each in enumerate(answer_map.objects)]
-    for keys, shape in shapes:
-        try:
-            decoded(shape)
-        except (ValueError, TypeError, ArithmeticError):
-            yield keys, "the shape must be an encoded geometry"
+def _check_map(answer_map: AnswerMap) -> None:
+    drawn = [each.shape for each in answer_map.objects]
+    for key, shapes in (("background", answer_map.background), ("objects", drawn)):
+        for number, shape in enumerate(shapes):
+            try:
+                decoded(shape)
+            except (ValueError, TypeError, ArithmeticError):
+                problem = "the shape must be an encoded geometry"
+                raise InvalidValueError(["map", key, number], problem) from None
     for number, layer in enumerate(answer_map.layers):
         try:
-            drawn = len(answer_map.objects_of(layer))
+            objects = answer_map.objects_of(layer)
         except (ValueError, IndexError):
-            yield ("layers", number, "objects"), "each must be a position in the map's `objects`"
-        else:
-            if {len(view.outcomes) for view in layer.views} != {drawn}:
-                yield ("layers", number, "views"), "there must be some, with all objects' outcomes"
+            problem = "each must be a position in the map's `objects`"
+            raise InvalidValueError(["map", "layers", number, "objects"], problem) from None
+        if {len(view.outcomes) for view in layer.views} != {len(objects)}:
+            problem = "there must be some, with all objects' outcomes"
+            raise InvalidValueError(["map", "layers", number, "views"], problem)

@@ -16,19 +16,17 @@ from harness.support.installation import install_command
 from harness.support.notices import log
 from harness.support.output import FolderKind, atomic_file
 
-REPORT = FolderKind("report", "report.json", format_version=1)
+BUNDLE = FolderKind("report", "report.json", format_version=1)
 FORMATS = {".md": "markdown", ".html": "html", ".csv": "csv", ".tex": "latex"}
 _OPENINGS = (f"# {TITLE}: ", html.OPENING, spreadsheet.OPENING, latex.OPENING)
 _MAP_PAGES, _MAP_DATA = (".html", ".htm"), (".geojson", ".json")
 _NO_PLOTS = f"The plots are left out: they need matplotlib ({install_command('matplotlib')})."
 
-Pictures = dict[str, dict[str, bytes]]  # by plot, then by suffix
-
 
 def render(runs: Sequence[Run], format_name: str) -> str:
     """Markdown on its own has no plots, since they would be other files."""
     if format_name == "html":
-        return _page(*_illustrated(runs, ["svg"]))
+        return html.as_html(*_illustrated(runs, ["svg"]))
     if format_name == "markdown":
         return render_markdown(*runs)
     return {"csv": spreadsheet.render_csv, "latex": latex.render_latex}[format_name](runs)
@@ -37,11 +35,11 @@ def render(runs: Sequence[Run], format_name: str) -> str:
 def write_report(runs: Sequence[Run], folder: str | Path) -> Path:
     """Write every format, whole or not at all, and return the path of report.md."""
     folder = Path(folder)
-    with REPORT.create(folder) as fresh:
+    with BUNDLE.create(folder) as fresh:
         blocks, pictures = _illustrated(runs, ["svg", "pdf"])
         texts = {
             "report.md": as_markdown(blocks),
-            "report.html": _page(blocks, pictures),
+            "report.html": html.as_html(blocks, pictures),
             "results.csv": render(runs, "csv"),
             "tables.tex": render(runs, "latex"),
         }
@@ -52,7 +50,7 @@ def write_report(runs: Sequence[Run], folder: str | Path) -> Path:
             (fresh / "plots").mkdir(exist_ok=True)
             for suffix, content in by_suffix.items():
                 (fresh / "plots" / f"{name}.{suffix}").write_bytes(content)
-        REPORT.write_index(fresh, {})
+        BUNDLE.write_index(fresh, {})
     return folder / "report.md"
 
 
@@ -103,11 +101,8 @@ def _is_replaceable(path: Path, openings: tuple[str, ...]) -> bool:
     return not head or head.startswith(openings)
 
 
-def _page(blocks: Sequence[Block], pictures: Pictures) -> str:
-    return html.as_html(blocks, {name: each["svg"] for name, each in pictures.items()})
-
-
-def _illustrated(runs: Sequence[Run], suffixes: Sequence[str]) -> tuple[list[Block], Pictures]:
+def _illustrated(runs: Sequence[Run], suffixes: list[str]) -> tuple[list[Block], html.Pictures]:
+    """The report's blocks, and its plots in those formats."""
     blocks = outline(runs)
     if find_spec("matplotlib") is None:
         log.warning("%s", _NO_PLOTS)

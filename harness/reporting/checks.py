@@ -6,12 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from harness.formats.build import ABOX, TBOX
-from harness.formats.run import (
-    Result,
-    Run,
-    Status,
-    System,
-)
+from harness.formats.run import Result, Run, Status, System
 from harness.rdf.sparql.scanner import normalise_literals
 from harness.reference.explain.claims import VIOLATION_TEXTS
 from harness.reporting.blocks import Block, Bullets, Heading, Paragraph
@@ -96,12 +91,13 @@ def compare(runs: Sequence[Run], baseline: Sequence[Run], threshold: float) -> C
             )
         elif differing := _differing_conditions(now.run, before.run):
             notes.append(f"Times of {now.subject}: the runs differ in {listed(differing)}")
-        elif _faults(now.result) < _faults(before.result) and not worse:
+        elif _fault_count(now.result) < _fault_count(before.result) and not worse:
             notes.append(f"Time of {now.label}: the answers are better than the baseline's")
         elif not worse:
             timed += 1
             regressions += _slower(now, before, threshold)
-    return Comparison(len(pairs), timed, threshold, _distinct(regressions), _distinct(notes))
+    regressions, notes = list(dict.fromkeys(regressions)), list(dict.fromkeys(notes))
+    return Comparison(len(pairs), timed, threshold, regressions, notes)
 
 
 def _entries(runs: Sequence[Run], what: str) -> dict[tuple[object, ...], _Entry]:
@@ -124,7 +120,7 @@ def _entries(runs: Sequence[Run], what: str) -> dict[tuple[object, ...], _Entry]
     return entries
 
 
-def _faults(result: Result) -> int:
+def _fault_count(result: Result) -> int:
     rows = (result.missing or 0) + (result.unsound or 0) + (result.missing_certain or 0)
     return rows + len(result.violations or ())
 
@@ -168,10 +164,6 @@ def _slower(now: _Entry, before: _Entry, threshold: float) -> Iterator[str]:
         yield from growth(now.label, new.median, old.median, _QUERY_NOISE)
     loads = now.system.load_seconds, before.system.load_seconds
     yield from growth(f"{now.subject}, load", *loads, _LOAD_NOISE)
-
-
-def _distinct(texts: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(texts))
 
 
 def failed_checks(run: Run, kinds: Collection[str]) -> list[str]:

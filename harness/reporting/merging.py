@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import count
 from typing import TypeVar
 
@@ -14,18 +13,11 @@ from harness.reporting.wording import build_title
 SomeRun = TypeVar("SomeRun", bound=Run)
 
 
-@dataclass(frozen=True)
-class Source:
-    """One of the runs that a merged run joins."""
-
-    run: Run
-    labels: Mapping[str, str]  # for each of its systems' names, the name in the merged run
-
-
 class MergedRun(Run, frozen=True, kw_only=True):
     """All runs with one build, reference and setup. A report has a set of sections for each."""
 
-    sources: Sequence[Source]
+    # the runs that it joins, each with the labels that its systems' names have here
+    sources: Sequence[tuple[Run, Mapping[str, str]]]
     title: str = ""  # no other in the report has it
     number: int = 1  # its position in the report
     setup: int = 1  # the number of its conditions among those in the report
@@ -155,7 +147,7 @@ def _joined(runs: Sequence[Run], labels: _Labels) -> MergedRun:
             names[system.name] = labels.label(system, [each.name for each in systems])
             systems.append(replace(system, name=names[system.name]))
         results += [replace(each, reasoner=names[each.reasoner]) for each in run.results]
-        sources.append(Source(run, names))
+        sources.append((run, names))
     joined = replace(
         runs[0],
         interrupted=any(run.interrupted for run in runs),

@@ -2,14 +2,7 @@
 
 from pathlib import Path
 
-from harness.formats.run_folder import (
-    REPORT,
-    RUN,
-    Document,
-    as_run,
-    rescue_run,
-    write_run,
-)
+from harness.formats.run_folder import REPORT, RUN, Document, as_run, rescue_run, write_run
 from harness.reporting.blocks import Heading, Paragraph
 from harness.reporting.formats.markdown import as_markdown, render_markdown
 from harness.support.errors import InputError

@@ -74,10 +74,8 @@ def build_title(run: Run) -> str:
 
 def hardware(run: Run) -> str:
     machine = run.environment
-    return (
-        f"{machine.cpu}, {counted(machine.cores, 'logical core')}, "
-        f"{machine.memory_bytes / 2**30:.1f} GiB"
-    )
+    cores = counted(machine.cores, "logical core")
+    return f"{machine.cpu}, {cores}, {machine.memory_bytes / 2**30:.1f} GiB"
 
 
 def membership(profiles: Mapping[str, Membership]) -> str:

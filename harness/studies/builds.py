@@ -25,15 +25,17 @@ class BuildSpec:
     label: str
     digest: str  # of all that decides the build's content
     queries: Sequence[Query]
-    existing: Path | None = None  # the user's own build; else these two:
-    options: Mapping[str, Any] = field(default_factory=dict)  # of `harness build`
-    checksums: frozenset[str] = frozenset()  # of its inputs
-    base: "BuildSpec | None" = None  # or else the build that is grown, by this factor:
-    factor: int = 1
+    existing: Path | None = None  # the folder, if the user made it
+    options: Mapping[str, Any] = field(default_factory=dict)  # from a map: of `harness build`
+    checksums: frozenset[str] = frozenset()  # from a map: of its inputs
+    base: "BuildSpec | None" = None  # by scaling: the build that is grown
+    factor: int = 1  # by scaling: how many times as large
 
 
 @dataclass(frozen=True)
 class _Map:
+    """A map, with the options of `harness build` that name it."""
+
     name: str
     options: Mapping[str, Any]
     path: Path | None  # a town is generated only when it is built

@@ -7,6 +7,7 @@ import os
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,7 @@ class BuildJob:
 
     root: Path
     spec: BuildSpec
-    server = None
+    server = None  # unlike a MeasureJob, it never occupies one
 
     @property
     def label(self) -> str:
@@ -155,22 +156,19 @@ class MeasureJob:
         except InputError:
             return None
 
+    @uninterrupted()
     def _save(self, run: Run, folder: Path) -> None:
-        with uninterrupted():
-            save_run(self._with_relative_paths(run).as_document(), folder)
-
-    def _with_relative_paths(self, run: Run) -> Run:
-        def command(text: str) -> str:
-            return relative_command(text, self.root)
-
+        """With the paths in it starting from the study's folder."""
+        command = partial(relative_command, root=self.root)
         manifest = replace(run.build.manifest, command=command(run.build.manifest.command))
-        return structs.replace(
+        relative = structs.replace(
             run,
             command=command(run.command),
             build=structs.replace(run.build, command=command(run.build.command), manifest=manifest),
             systems=self._relative(run.systems),
             results=[structs.replace(r, message=self._relative(r.message)) for r in run.results],
         )
+        save_run(relative.as_document(), folder)
 
     def _relative(self, value: Any) -> Any:
         folders = [self.root, self.descriptor.folder, *self.folders]

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 from harness.formats.queries import select_queries
@@ -30,16 +30,8 @@ from harness.support.notices import log, working
 from harness.support.signals import interruptible
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A finished study."""
-
-    runs: dict[str, Run]  # by folder name
-    measured: int  # the other runs were there already
-    report: Path
-
-
-def run_study(path: Path, folder: Path, scheduler: str | None = None) -> Outcome:
+def run_study(path: Path, folder: Path, scheduler: str | None) -> tuple[dict[str, Run], int, Path]:
+    """Returns all runs by their folders' names, the number of the new ones, and the report."""
     study, root = announced_study(path, folder, scheduler), folder.resolve()
     with naming_the_file(study):
         jobs = _jobs(study, root)
@@ -61,7 +53,7 @@ def run_study(path: Path, folder: Path, scheduler: str | None = None) -> Outcome
         with working("Writing the report"):
             report = write_report(list(runs.values()), folder / REPORT)
         write_index(root, _index(study, root, jobs, finished=True))
-    return Outcome(runs, len(pending), report)
+    return runs, len(pending), report
 
 
 def _undone(builds: Sequence[BuildJob]) -> list[BuildJob]:
@@ -69,16 +61,10 @@ def _undone(builds: Sequence[BuildJob]) -> list[BuildJob]:
 
 
 def _jobs(study: Definition, root: Path) -> list[MeasureJob]:
-    found = chosen_systems(study.reasoners, study.overrides)
-    descriptors = {each.name: each for each in found.values()}.values()
-    options = {
-        each.name: [
-            "--reasoner",
-            relative_word(name, root),
-            *override_options([each], study.overrides),
-        ]
-        for name, each in found.items()
-    }
+    systems = {}  # by their own names, so that one that is listed twice is measured once
+    for name, each in chosen_systems(study.reasoners, study.overrides).items():
+        options = override_options([each], study.overrides)
+        systems[each.name] = each, ["--reasoner", relative_word(name, root), *options]
     jobs = []
     for spec in build_specs(study):
         try:
@@ -87,8 +73,8 @@ def _jobs(study: Definition, root: Path) -> list[MeasureJob]:
             raise InputError(f"{spec.label}: {error}") from error
         source, folders = BuildJob(root, spec), [study.path.resolve().parent]
         jobs += [
-            MeasureJob(root, source, each, options[each.name], queries, study.settings, folders)
-            for each in descriptors
+            MeasureJob(root, source, descriptor, options, queries, study.settings, folders)
+            for descriptor, options in systems.values()
         ]
     return jobs
 

@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Map, Paragraph, Plot, Table
 from harness.reporting.formats.maps import STYLE as _MAP_STYLE
-from harness.reporting.formats.maps import map_figure
-from harness.support.text import one_line, printable
+from harness.reporting.formats.maps import escaped, map_figure
+from harness.support.text import printable
+
+Pictures = Mapping[str, Mapping[str, bytes]]  # the drawn plots, by name and then by suffix
 
 OPENING = "<!DOCTYPE html>\n<!-- Written by harness report -->"
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -28,12 +30,12 @@ figcaption { color: #55606b; font-size: .88rem }
 """
 
 
-def as_html(blocks: Sequence[Block], pictures: Mapping[str, bytes]) -> str:
-    """`pictures` has each plot's SVG by name. The first block is the title."""
+def as_html(blocks: Sequence[Block], pictures: Pictures) -> str:
+    """The first block is the title. Each plot needs an SVG among the pictures."""
     title, *rest = blocks
     assert isinstance(title, Heading)
     links = "".join(
-        f'<a href="#s{number}">{_text(block.text)}</a>'
+        f'<a href="#s{number}">{escaped(block.text)}</a>'
         for number, block in enumerate(rest)
         if isinstance(block, Heading) and block.level == 2
     )
@@ -43,19 +45,19 @@ def as_html(blocks: Sequence[Block], pictures: Mapping[str, bytes]) -> str:
         f'{OPENING}\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
-        f"<title>{_text(title.text)}</title>\n<style>{style}</style>\n</head>\n<body>\n"
-        f"<h1>{_text(title.text)}</h1>\n<nav>{links}</nav>\n{body}\n</body>\n</html>\n"
+        f"<title>{escaped(title.text)}</title>\n<style>{style}</style>\n</head>\n<body>\n"
+        f"<h1>{escaped(title.text)}</h1>\n<nav>{links}</nav>\n{body}\n</body>\n</html>\n"
     )
 
 
-def _written(block: Block, number: int, pictures: Mapping[str, bytes]) -> str:
+def _written(block: Block, number: int, pictures: Pictures) -> str:
     match block:
         case Heading():
-            return f'<h{block.level} id="s{number}">{_text(block.text)}</h{block.level}>'
+            return f'<h{block.level} id="s{number}">{escaped(block.text)}</h{block.level}>'
         case Paragraph():
-            return f"<p>{_text(block.text)}</p>"
+            return f"<p>{escaped(block.text)}</p>"
         case Bullets():
-            return f"<ul>{''.join(f'<li>{_text(item)}</li>' for item in block.items)}</ul>"
+            return f"<ul>{''.join(f'<li>{escaped(item)}</li>' for item in block.items)}</ul>"
         case Table():
             rows = "\n".join(_row(row, "td") for row in block.rows)
             return (
@@ -68,8 +70,8 @@ def _written(block: Block, number: int, pictures: Mapping[str, bytes]) -> str:
         case Map():
             return map_figure(block)
         case Plot():
-            source = f"data:image/svg+xml;base64,{b64encode(pictures[block.name]).decode()}"
-            caption = _text(block.caption)
+            source = f"data:image/svg+xml;base64,{b64encode(pictures[block.name]['svg']).decode()}"
+            caption = escaped(block.caption)
             return (
                 f'<figure><img alt="{caption}" src="{source}">'
                 f"<figcaption>{caption}</figcaption></figure>"
@@ -78,9 +80,5 @@ def _written(block: Block, number: int, pictures: Mapping[str, bytes]) -> str:
 
 def _row(cells: Sequence[str], tag: str) -> str:
     # A cell may break before a bracket, and nowhere else.
-    texts = (_text(cell).replace(" (", "</span> <span>(") for cell in cells)
+    texts = (escaped(cell).replace(" (", "</span> <span>(") for cell in cells)
     return f"<tr>{''.join(f'<{tag}><span>{text}</span></{tag}>' for text in texts)}</tr>"
-
-
-def _text(value: object) -> str:
-    return html.escape(one_line(value))

@@ -3,15 +3,11 @@
 import unicodedata
 from collections.abc import Sequence
 
-from harness.formats.run import (
-    ClaimStatus,
-    Result,
-    Run,
-)
+from harness.formats.run import ClaimStatus, Result, Run
 from harness.reporting import wording
 from harness.reporting.merging import MergedRun, arranged
-from harness.reporting.sections import orders
-from harness.reporting.wording import duration, figure, hardware, membership, memory, percent
+from harness.reporting.sections import measurements, orders
+from harness.reporting.wording import duration, hardware, membership, memory, percent
 from harness.support.text import counted, escape_latex, one_line
 
 OPENING = "% Written by harness report."
@@ -27,18 +23,14 @@ def render_latex(runs: Sequence[Run]) -> str:
 
 def _table(run: MergedRun) -> str:
     systems = run.systems
-    queries = [
-        [query.name, figure(query.expected), *map(_cell, run.results_for(query))]
-        for query in run.queries
-    ]
+    grid = measurements.grid(run, _cell, expected=lambda query: query.expected)
     totals = [
         ["Solved", "", *(wording.solved_cell(run, each) for each in systems)],
         ["PAR-2", "", *(wording.par2_cell(run, each) for each in systems)],
         ["Load", "", *map(wording.load_cell, systems)],
         ["Memory", "", *(memory(each.peak_memory_bytes) for each in systems)],
     ]
-    header = ["Query", "Expected", *(system.name for system in systems)]
-    return _float(_caption(run), header, queries, totals)
+    return _float(_caption(run), grid.header, grid.rows, totals)
 
 
 def _orders(run: MergedRun) -> str:
@@ -97,8 +89,6 @@ def _caption(run: MergedRun) -> str:
 
 
 def _cell(result: Result) -> str:
-    if not result.is_ok:
-        return result.status
     notes = [wording.NOT_SCORED] if result.expected is None else []
     if result.missing:
         notes.append(percent(result.found, result.expected or 0))

@@ -12,10 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.formats.run import (
-    MapObject,
-    MapView,
-)
+from harness.formats.run import MapObject, MapView
 from harness.geo.polylines import Parts, decoded
 from harness.reporting.blocks import Map
 from harness.support.text import counted, one_line
@@ -147,7 +144,7 @@ def map_figure(block: Map) -> str:
         *groups,
         "</svg></div></div>",
         f'<div class="key">{"".join(_keys(layers, queries, systems))}</div>',
-        f"<figcaption>{_text(_caption(block, len(ground), sheet))}</figcaption>\n</figure>",
+        f"<figcaption>{escaped(_caption(block, len(ground), sheet))}</figcaption>\n</figure>",
     ]
     return "\n".join(lines)
 
@@ -197,7 +194,7 @@ def _objects(
     for position in sorted(range(len(layer.objects)), key=extent, reverse=True):
         drawn = layer.objects[position]
         classes = [f"{text[position]}{n}" for n, text in views if text[position] in _COLOURS]
-        title = "\n".join(map(_text, filter(None, (drawn.name, drawn.iri))))
+        title = "\n".join(map(escaped, filter(None, (drawn.name, drawn.iri))))
         yield (
             f'<path class="{" ".join([shapes[drawn.shape][0], *classes])}" '
             f'd="{sheet.outline(*shapes[drawn.shape])}"><title>{title}</title></path>\n'
@@ -222,7 +219,7 @@ def _rules(name: str, queries: int, systems: int) -> Iterator[str]:
 def _choice(name: str, title: str, labels: Iterable[str], checked: int) -> str:
     buttons = "".join(
         f'<label><input type="radio" name="{name}" id="{name}{n}"{" checked" * (n == checked)}> '
-        f"{_text(label)}</label> "
+        f"{escaped(label)}</label> "
         for n, label in enumerate(labels)
     )
     return f"<fieldset><legend>{title}</legend>{buttons}</fieldset>"
@@ -233,7 +230,7 @@ def _keys(layers: list[_Layer], queries: list[str], systems: list[str | None]) -
     for n, query in enumerate(queries):
         for m, system in enumerate(systems):
             view = views.get((query, system))
-            text = _key(view, system) if view else _text(f"{system} has no answers to {query}.")
+            text = _key(view, system) if view else escaped(f"{system} has no answers to {query}.")
             yield f'<p class="q{n} s{m}">{text}</p>\n'
 
 
@@ -275,5 +272,6 @@ def _caption(block: Map, drawn: int, sheet: _Sheet) -> str:
     )
 
 
-def _text(value: object) -> str:
+def escaped(value: object) -> str:
+    """As one line of HTML."""
     return html.escape(one_line(value))

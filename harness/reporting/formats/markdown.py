@@ -5,9 +5,7 @@ from collections.abc import Sequence
 
 from tabulate import tabulate
 
-from harness.formats.run import (
-    Run,
-)
+from harness.formats.run import Run
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Map, Paragraph, Plot, Table
 from harness.reporting.sections.outline import outline
 from harness.support.text import one_line, printable

@@ -13,13 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
-from harness.formats.run import (
-    Result,
-    Run,
-    RunQuery,
-    Status,
-    Timing,
-)
+from harness.formats.run import Result, Run, RunQuery, Status, Timing
 from harness.reporting.blocks import Plot
 from harness.reporting.merging import MergedRun, system_names
 from harness.reporting.sections.orders import permuted
@@ -210,9 +204,8 @@ def _mark_failures(axes: Axes, x: float, results: Mapping[str, Result], looks: L
         row, column = divmod(number, _FAILED_PER_ROW)
         across = column - (min(len(failed), _FAILED_PER_ROW) - 1) / 2
         inches = across * _FAILED_INCHES, (row + 1) * _FAILED_INCHES
-        position = axes.get_xaxis_transform() + ScaledTranslation(
-            *inches, axes.figure.dpi_scale_trans
-        )
+        shift = ScaledTranslation(*inches, axes.figure.dpi_scale_trans)
+        position = axes.get_xaxis_transform() + shift
         axes.plot(x, 1, transform=position, clip_on=False, markersize=5, **looks[name])
     if failed and not axes.texts:
         axes.annotate("failed", (0, 1), (-6, 4), "axes fraction", "offset points", ha="right")

@@ -5,13 +5,7 @@ import io
 from collections.abc import Sequence
 
 from harness.formats.build import ABOX
-from harness.formats.run import (
-    ClaimStatus,
-    Orders,
-    Result,
-    Run,
-    System,
-)
+from harness.formats.run import ClaimStatus, Orders, Result, Run, System
 from harness.reporting.merging import MergedRun, arranged
 from harness.reporting.sections import orders
 from harness.reporting.wording import pairs
@@ -38,7 +32,7 @@ def _line(run: MergedRun, system: System, result: Result) -> dict[str, object]:
     """The cells by their columns' names."""
     manifest, timing, missed = run.build.manifest, result.seconds, result.missed_by_claims
     interval = timing and timing.interval
-    source = next(each for each in run.sources if system.name in each.labels.values())
+    source = next(each for each, labels in run.sources if system.name in labels.values())
     profiles = [name for name, each in (run.profiles or {}).items() if each.holds]
     return {
         "build": manifest.name,
@@ -74,7 +68,7 @@ def _line(run: MergedRun, system: System, result: Result) -> dict[str, object]:
         "runs": run.settings.runs,
         "warmup": run.settings.warmup,
         "timeout": run.settings.timeout,
-        "started": source.run.started,
+        "started": source.started,
         "abox_sha256": run.build.checksums.get(ABOX),
         "message": result.message,
         **_orders(result.orders or Orders(skipped=None), run.settings.timeout),

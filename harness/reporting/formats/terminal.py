@@ -67,11 +67,7 @@ def run_summary(run: Run, report: Path) -> str:
     header = ["query", "expected", *(one_line(system.name) for system in run.systems)]
     grid = table(rows, header, footer=totals, align="l".ljust(len(header), "r"), labels=2)
     sentences = _bullets([*findings(run), *_causes(run)])
-    return f"{grid}\n\n{sentences}\n\n{_report_line(report)}"
-
-
-def _report_line(report: Path) -> str:
-    return f"Report: {printable(str(report))}"
+    return f"{grid}\n\n{sentences}\n\nReport: {printable(str(report))}"
 
 
 def _cell(result: Result) -> str:
@@ -113,9 +109,9 @@ def study_summary(runs: Mapping[str, Run], measured: int, report: Path) -> str:
     """How each run's queries ended, by its name, and the failures' causes. `measured` are new."""
     rows = [(name, _tally(run)) for name, run in runs.items()]
     causes = dict.fromkeys(cause for run in runs.values() for cause in _causes(run))
-    ending = f"Runs: {measured} new, {len(rows) - measured} from before.\n{_report_line(report)}"
+    ending = f"Runs: {measured} new, {len(rows) - measured} from before."
     parts = [table(rows, ["run", "queries"]), _bullets(causes), ending]
-    return "\n\n".join(filter(None, parts))
+    return "\n\n".join(filter(None, parts)) + f"\nReport: {printable(str(report))}"
 
 
 def _tally(run: Run) -> str:

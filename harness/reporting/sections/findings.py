@@ -4,19 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-from harness.formats.run import (
-    ClaimStatus,
-    Result,
-    Run,
-    Status,
-    System,
-    Timing,
-)
-from harness.reference.explain.claims import (
-    VIOLATION_TEXTS,
-    lack_of,
-    read_claims,
-)
+from harness.formats.run import ClaimStatus, Result, Run, Status, System
+from harness.reference.explain.claims import VIOLATION_TEXTS, lack_of, read_claims
 from harness.reference.explain.kinds import CLASS_HIERARCHY, ROLE_HIERARCHY
 from harness.reporting.blocks import Block, Bullets
 from harness.reporting.sections import orders
@@ -59,7 +48,7 @@ _OPENINGS = {
 
 @dataclass(frozen=True, order=True)
 class _Total:
-    """A system's time for all ranked queries."""
+    """A system's time for all ranked queries, with the least and the most that it took."""
 
     seconds: float
     least: float
@@ -73,20 +62,18 @@ def section(run: Run) -> Iterator[Block]:
 
 def findings(run: Run) -> list[str]:
     """Plain text, one finding an item."""
-    systems = run.systems
-    exact = [each for each in systems if _is_exact_throughout(run.ranked_results(each))]
-    sentences = []
-    for system in systems:
-        if system not in exact:
+    exact, sentences = [], []
+    for system in run.systems:
+        if run.ranked_queries and all(each.is_exact for each in run.ranked_results(system)):
+            exact.append(system)
+            if clauses := _failure_clauses(run, system):  # of queries that are only timed
+                sentences.append(f"{system.name} {'. It '.join(clauses)}.")
+        else:
             sentences.append(" ".join([_shortfall(run, system), *_causes(run, system)]))
-        elif clauses := _failure_clauses(run, system):  # of queries that are only timed
-            sentences.append(f"{system.name} {'. It '.join(clauses)}.")
     if exact:
         sentences.insert(0, _exactness(run, exact))
     if len(exact) > 1 and run.expects_answers:
-        if all(system.load_seconds is not None for system in exact):
-            sentences.append(_speed_once(run, exact))
-        sentences.append(_speed_repeated(run, exact))
+        sentences += _speed(run, exact)
     if run.interrupted:
         sentences.insert(0, "The run was interrupted; what it did not reach is not measured.")
     return sentences + list(orders.sentences(run)) + _system_caveats(run) + _caveats(run)
@@ -96,10 +83,6 @@ def on_answers(run: Run) -> list[str]:
     """The findings that say nothing of speed."""
     each = [" ".join([_shortfall(run, s), *_causes(run, s)]) for s in run.systems]
     return [one_line(sentence) for sentence in each + _system_caveats(run) + _caveats(run)]
-
-
-def _is_exact_throughout(results: Sequence[Result]) -> bool:
-    return bool(results) and all(each.is_exact for each in results)
 
 
 def _exactness(run: Run, exact: Sequence[System]) -> str:
@@ -138,9 +121,8 @@ def _failure_clauses(run: Run, system: System) -> list[str]:
     for status, failure in _FAILURES.items():
         if failed := [each for each in results if each.status == status and each not in unloaded]:
             clause = f"{failure}{'' if status == Status.UNSUPPORTED else ' on'} {_names(failed)}"
-            clauses.append(
-                clause + ("" if status == Status.NOT_MEASURED else outside_note(run, system))
-            )
+            note = "" if status == Status.NOT_MEASURED else outside_note(run, system)
+            clauses.append(clause + note)
     if unloaded:
         clauses.append(f"could not be loaded again for {_names(unloaded)}")
     return clauses
@@ -210,30 +192,23 @@ def _answer_clauses(results: Sequence[Result], all_answered: bool) -> list[str]:
     return clauses
 
 
-def _speed_once(run: Run, exact: Sequence[System]) -> str:
-    totals = []
+def _speed(run: Run, exact: Sequence[System]) -> Iterator[str]:
+    """Which is fastest with its load, if all have a load time, and which is without."""
+    once, repeated = [], []
     for system in exact:
-        seconds = (system.load_seconds or 0) + sum(each.first for each in _timings(run, system))
-        totals.append(_Total(seconds, seconds, seconds, system.name))
-    ranking = _ranking(totals, _ONCE_FACTOR, _ONCE_SECONDS)
-    return f"Among the exact systems, to load and answer each query once, {ranking}"
-
-
-def _speed_repeated(run: Run, exact: Sequence[System]) -> str:
-    totals = []
-    for system in exact:
-        timings = _timings(run, system)
-        seconds = sum(each.median for each in timings)
+        timings = [result.timing for result in run.ranked_results(system)]
+        if system.load_seconds is not None:
+            seconds = system.load_seconds + sum(each.first for each in timings)
+            once.append(_Total(seconds, seconds, seconds, system.name))
         least, most = sum(each.min for each in timings), sum(each.max for each in timings)
-        totals.append(_Total(seconds, least, most, system.name))
-    ranking = _ranking(totals, _REPEATED_FACTOR, _REPEATED_SECONDS)
+        repeated.append(_Total(sum(each.median for each in timings), least, most, system.name))
+    if len(once) == len(exact):
+        ranking = _ranking(once, _ONCE_FACTOR, _ONCE_SECONDS)
+        yield f"Among the exact systems, to load and answer each query once, {ranking}"
+    ranking = _ranking(repeated, _REPEATED_FACTOR, _REPEATED_SECONDS)
     if run.settings.runs < _ENOUGH_RUNS:
-        ranking = f"there are too few runs to name a fastest: {_times(totals)}."
-    return f"On query time alone (the sum of the medians), {ranking}"
-
-
-def _timings(run: Run, system: System) -> list[Timing]:
-    return [result.timing for result in run.ranked_results(system)]
+        ranking = f"there are too few runs to name a fastest: {_times(repeated)}."
+    yield f"On query time alone (the sum of the medians), {ranking}"
 
 
 def _ranking(totals: Sequence[_Total], factor: float, seconds: float) -> str:
@@ -252,13 +227,14 @@ def _times(totals: Sequence[_Total]) -> str:
 def _system_caveats(run: Run) -> list[str]:
     sentences = []
     for system in run.systems:
+        results = run.results_of(system)
         sentences += [f"{system.name}: {each}" for each in system.warnings]
-        if varying := [each for each in run.results_of(system) if each.runs_agree is False]:
+        if varying := [each for each in results if each.runs_agree is False]:
             sentences.append(
                 f"{system.name} gave different answers from run to run on {_names(varying)}; "
                 "the worst run is the one reported."
             )
-        if further := [each for each in run.results_of(system) if each.undecided]:
+        if further := [each for each in results if each.undecided]:
             rows = listed(
                 f"{counted(each.undecided or 0, 'row')} of {each.query}" for each in further
             )
@@ -269,8 +245,7 @@ def _system_caveats(run: Run) -> list[str]:
             if system.rdf_based:
                 sentences[-1] += " A rule engine may rightly give them by the RDF-based semantics."
         # A run that records violations has scored such rows.
-        old = [each for each in run.results_of(system) if each.violations is None]
-        if blank := [each for each in old if each.anonymous]:
+        if blank := [each for each in results if each.anonymous and each.violations is None]:
             sentences.append(
                 f"{system.name} also gave rows with blank nodes on {_names(blank)}, "
                 "which are not scored."

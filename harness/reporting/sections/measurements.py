@@ -151,7 +151,7 @@ def _soundness(result: Result) -> str:
 
 def answer_map(run: MergedRun) -> Iterator[Block]:
     """The answers, drawn on the build's geometry."""
-    if maps := [(each.run.map, each.labels) for each in run.sources if each.run.map]:
+    if maps := [(source.map, labels) for source, labels in run.sources if source.map]:
         yield Heading(2, "Map")
         yield Map(run.number, maps, run.build.manifest.licence)
 

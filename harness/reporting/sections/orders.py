@@ -3,13 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from harness.formats.run import (
-    MeasuredOrder,
-    Orders,
-    Result,
-    Run,
-    Status,
-)
+from harness.formats.run import MeasuredOrder, Orders, Result, Run, Status
 from harness.reporting.blocks import Block, Bullets, Code, Heading, Paragraph, Plot, Table
 from harness.reporting.merging import MergedRun
 from harness.reporting.wording import NO_FIGURE, duration, figure, listed, magnitude
@@ -113,7 +107,7 @@ def section(run: MergedRun) -> Iterator[Block]:
         yield table(run)
         caption = "The one run of each order, sorted. Their spread includes the machine's noise."
         yield Plot("orders", run.number, caption, [run])
-        yield from _the_orders(results)
+        yield from _atoms_and_orders(results)
         yield from _changes(results)
     if skipped:
         yield Bullets(
@@ -124,7 +118,7 @@ def section(run: MergedRun) -> Iterator[Block]:
         )
 
 
-def _the_orders(results: Sequence[tuple[Result, Orders]]) -> Iterator[Block]:
+def _atoms_and_orders(results: Sequence[tuple[Result, Orders]]) -> Iterator[Block]:
     for query in dict.fromkeys(result.query for result, _ in results):
         own = {result.reasoner: orders for result, orders in results if result.query == query}
         atoms = enumerate(next(iter(own.values())).atoms, 1)

@@ -80,17 +80,13 @@ def _largest(counts: Mapping[str, int], shown: int) -> list[list[str]]:
 
 def commands(run: MergedRun) -> Iterator[Block]:
     """The commands that repeat the build and each run."""
-    builds = dict.fromkeys(each.run.build.command for each in run.sources)
+    builds = dict.fromkeys(source.build.command for source, _ in run.sources)
     rows = [
-        [
-            ", ".join(each.labels.values()),
-            each.run.started,
-            f"{each.run.environment.load_average:g}",
-        ]
-        for each in run.sources
+        [", ".join(labels.values()), source.started, f"{source.environment.load_average:g}"]
+        for source, labels in run.sources
     ]
     yield Heading(2, "To repeat")
-    yield Code("\n".join([*builds, *(each.run.command for each in run.sources)]), "sh")
+    yield Code("\n".join([*builds, *(source.command for source, _ in run.sources)]), "sh")
     yield Table(["Run of", "Started", "Load average"], rows)
 
 
@@ -123,13 +119,8 @@ def environments(runs: Sequence[MergedRun]) -> Iterator[Block]:
     groups = setups(runs)
     for number, group in enumerate(groups, 1):
         machine = group[0].environment
-        sources = [each.run.environment for run in group for each in run.sources]
+        sources = [source.environment for run in group for source, _ in run.sources]
         packages = dict.fromkeys(pairs(each.packages, " ") for each in sources)
         yield Heading(2, "Hardware and versions" + f", setup {number}" * (len(groups) > 1))
-        yield Bullets(
-            [
-                f"Hardware: {hardware(group[0])}",
-                f"Platform: {machine.os}, {machine.python}",
-                *(f"Packages: {each}" for each in packages),
-            ]
-        )
+        items = [f"Hardware: {hardware(group[0])}", f"Platform: {machine.os}, {machine.python}"]
+        yield Bullets(items + [f"Packages: {each}" for each in packages])
