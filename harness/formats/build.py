@@ -53,7 +53,7 @@ class Manifest:
     suite: str  # the suite's name
     ontology: str  # myits, bundled, or a file name
     parameters: Mapping[str, str | int | float | bool]  # the suite's, or the generator's
-    seed: int  # for all that is random
+    seed: Any  # for all that is random; a whole number, unless a program passed another value
     command: str  # the command that makes this build again
     inputs: tuple[Input, ...]  # the files that it was made from
     versions: Mapping[str, str]  # of the software that made it

@@ -18,6 +18,13 @@ from msgspec import UNSET, UnsetType, field
 from harness.formats.build import Manifest
 
 Row = Sequence[str]  # terms in N-Triples; an unbound variable's is empty
+_Whole = int | bool  # `evaluate` takes True and False as numbers, and records them as they are
+
+
+def through_json(value: object) -> Any:
+    """The value as a reader of its JSON gets it: a tuple as a list, NumPy's float as a float."""
+    # msgspec's own JSON refuses the lone surrogates that stand for a path's undecodable bytes.
+    return json.loads(json.dumps(value))
 
 
 class Status(StrEnum):
@@ -52,11 +59,11 @@ class Violation(StrEnum):
 class RunSettings(msgspec.Struct, frozen=True, kw_only=True):
     """How often and for how long each system was measured."""
 
-    runs: int  # timed executions of each query
-    warmup: int  # executions before those, which are left out of the median
-    timeout: int | float  # the seconds allowed for one execution
-    load_timeout: int | float  # the seconds allowed for loading
-    seed: int | None = None  # for the order of executions, and for --permute
+    runs: _Whole  # timed executions of each query
+    warmup: _Whole  # executions before those, which are left out of the median
+    timeout: _Whole | float  # the seconds allowed for one execution
+    load_timeout: _Whole | float  # the seconds allowed for loading
+    seed: _Whole | None = None  # for the order of executions, and for --permute
     memory_bytes: int | None = None  # the limit on a system's memory, or null for none
 
 
@@ -431,8 +438,7 @@ class Run(msgspec.Struct, frozen=True, kw_only=True, dict=True):
 
     def as_document(self) -> dict[str, Any]:
         """Plain dicts and lists, just as a reader of the file gets them."""
-        # msgspec's own JSON refuses the lone surrogates that stand for a path's undecodable bytes.
-        return dict(json.loads(json.dumps(msgspec.to_builtins(self))))
+        return dict(through_json(msgspec.to_builtins(self, enc_hook=through_json)))
 
     def result(self, system: System, query: RunQuery) -> Result:
         """One that is `not measured`, if the run has none."""

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from harness.formats.run import through_json
 from harness.formats.run_folder import REPORT, RUN, Document, as_run, rescue_run, write_run
 from harness.reporting.blocks import Heading, Paragraph
 from harness.reporting.formats.markdown import as_markdown, render_markdown
@@ -24,7 +25,7 @@ def _report(document: Document, folder: Path) -> str:
     """A run with an invalid value is saved all the same, and its report says what to mend."""
     try:
         with naming_damage(folder / RUN.index, "mend that, and run `harness report`"):
-            run = as_run(document)
+            run = as_run(through_json(dict(document)))
     except InputError as error:
         log.warning("the run is saved without a report: %s", error)
         return as_markdown([Heading(1, "No report"), Paragraph(str(error))])

@@ -4,8 +4,10 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from harness import build, evaluate, save_run
 from harness.formats.build import BUILD, open_build
 from harness.formats.run_folder import RUN, open_run
 from harness.formats.study import STUDY
@@ -44,6 +46,20 @@ def test_a_kept_run_or_study_is_reported(harness, kept, name):
 def test_a_kept_run_has_its_results(kept):
     counts = [f"{each['query']}\t{each['expected']}" for each in open_run(kept / "run")["results"]]
     assert counts == (kept / "counts.tsv").read_text().splitlines()
+
+
+@pytest.mark.parametrize("seed", ["7", 1.5, True, None])
+def test_a_build_opens_with_any_seed_that_a_program_may_pass(seed):
+    build(city="generated", size=6, ontology="bundled", seed=seed, out="town")
+    assert open_build("town").manifest.seed == seed
+
+
+def test_a_run_is_kept_with_any_number_that_a_program_may_pass():
+    options = {"runs": True, "warmup": False, "seed": True, "timeout": np.float64(30)}
+    run = evaluate(open_build(KEPT[0] / "build"), ["oxigraph"], "q4", **options)
+    run["results"][0]["seconds"]["median"] = np.float64(0.5)
+    assert "500 ms" in save_run(run, "run").read_text()
+    assert open_run("run")["settings"].items() >= options.items()
 
 
 @pytest.mark.parametrize(
