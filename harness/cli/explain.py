@@ -75,12 +75,10 @@ def command(
     system = None
     if reasoner:
         (descriptor,) = find_descriptors([reasoner], overrides)
-        system = shrinking.SystemUnderTest(
-            descriptor, reasoner, overrides, Settings(timeout=timeout)
-        )
+        settings = Settings(timeout=timeout)
+        system = shrinking.SystemUnderTest(descriptor, reasoner, overrides, settings)
         announce(disclosures([descriptor], overrides))
-    with ExitStack() as stack:
-        stack.enter_context(own_temporary_folder())
+    with own_temporary_folder(), ExitStack() as stack:
         with working("Loading the build"):
             reference = stack.enter_context(Reference(build))
         row = read_row(reference, queries[0], terms) if terms else None

@@ -33,10 +33,14 @@ def render_jobs(study: Definition, folder: Path) -> str:
     with naming_the_file(study):
         systems = chosen_systems(study.reasoners, study.overrides).values()
         names = dict.fromkeys(each.name for each in systems)
-        made, given = labels_from_maps(study), _existing_builds(study)
+        made = labels_from_maps(study)
+        existing = dict.fromkeys(each.resolve() for each in study.builds)
+        for each in existing:
+            read_build(each).queries(study.queries)  # refuses what the study would refuse
+    labels = [*made, *(each.name for each in existing)]
     scales = list(dict.fromkeys(study.scales))
-    grown = [scaled_label(label, n) for label in (*made, *given) for n in scales if n != 1]
-    measured = [scaled_label(label, n) for label in (*made, *given) for n in scales]
+    grown = [scaled_label(label, n) for label in labels for n in scales if n != 1]
+    measured = [scaled_label(label, n) for label in labels for n in scales]
     jobs = [f"building {label}" for label in (*made, *grown)]
     jobs += [f"{name} on {label}" for label in measured for name in names]
     ending = f"Jobs: {len(jobs)}, less those that are finished in {folder}. Nothing was started."
@@ -56,10 +60,3 @@ def _of_suite(study: Definition) -> Iterator[str]:
         elif source.kind == "datalog":
             files = ", ".join(map(str, source.files))
             yield f"the suite {suite.name} runs clingo on {files}"
-
-
-def _existing_builds(study: Definition) -> list[str]:
-    folders = list(dict.fromkeys(folder.resolve() for folder in study.builds))
-    for folder in folders:
-        read_build(folder).queries(study.queries)
-    return [folder.name for folder in folders]

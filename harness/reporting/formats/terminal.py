@@ -52,14 +52,10 @@ def profile_summary(profiles: Mapping[str, Membership]) -> str:
 
 def run_summary(run: Run, report: Path) -> str:
     """Median time and completeness per query, the findings, and the causes of failures."""
-    rows = [
-        [
-            one_line(query.name),
-            wording.NOT_SCORED if query.expected is None else f"{query.expected:,}",
-            *map(_cell, run.results_for(query)),
-        ]
-        for query in run.queries
-    ]
+    rows = []
+    for query in run.queries:
+        expected = wording.NOT_SCORED if query.expected is None else f"{query.expected:,}"
+        rows.append([one_line(query.name), expected, *map(_cell, run.results_for(query))])
     totals = [
         ["load", "", *(duration(system.load_seconds) for system in run.systems)],
         ["memory", "", *(memory(system.peak_memory_bytes) for system in run.systems)],

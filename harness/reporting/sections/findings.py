@@ -42,7 +42,7 @@ _OPENINGS = {
     ClaimStatus.WITHIN: "A fault within its claims ({}): it misses",
     ClaimStatus.OUTSIDE: "Outside what it claims ({}), and so no fault: it misses",
     ClaimStatus.UNKNOWN: "It cannot be told whether this is within its claims ({}): it misses",
-    None: "It misses",
+    None: "It misses",  # an old run has no claim statuses
 }
 
 
@@ -69,20 +69,20 @@ def findings(run: Run) -> list[str]:
             if clauses := _failure_clauses(run, system):  # of queries that are only timed
                 sentences.append(f"{system.name} {'. It '.join(clauses)}.")
         else:
-            sentences.append(" ".join([_shortfall(run, system), *_causes(run, system)]))
+            sentences.append(_shortfall(run, system))
     if exact:
         sentences.insert(0, _exactness(run, exact))
     if len(exact) > 1 and run.expects_answers:
         sentences += _speed(run, exact)
     if run.interrupted:
         sentences.insert(0, "The run was interrupted; what it did not reach is not measured.")
-    return sentences + list(orders.sentences(run)) + _system_caveats(run) + _caveats(run)
+    return [*sentences, *orders.sentences(run), *_caveats(run)]
 
 
 def on_answers(run: Run) -> list[str]:
     """The findings that say nothing of speed."""
-    each = [" ".join([_shortfall(run, s), *_causes(run, s)]) for s in run.systems]
-    return [one_line(sentence) for sentence in each + _system_caveats(run) + _caveats(run)]
+    shortfalls = [_shortfall(run, system) for system in run.systems]
+    return [one_line(sentence) for sentence in (*shortfalls, *_caveats(run))]
 
 
 def _exactness(run: Run, exact: Sequence[System]) -> str:
@@ -98,19 +98,17 @@ def _exactness(run: Run, exact: Sequence[System]) -> str:
 
 
 def _shortfall(run: Run, system: System) -> str:
-    """What it missed, gave wrongly and failed on."""
+    """What it missed, gave wrongly and failed on, and the causes of its misses."""
     name, results = system.name, run.results_of(system)
     if system.status == Status.UNAVAILABLE:
         return f"{name} was unavailable, so it was not measured."
     if system.status != Status.OK:
-        failure = _FAILURES[system.status]
-        note = outside_note(run, system)
-        return (
-            f"{name} did not load the knowledge base (it {failure}), and answered no query{note}."
-        )
+        why, note = _FAILURES[system.status], outside_note(run, system)
+        return f"{name} did not load the knowledge base (it {why}), and answered no query{note}."
     answered = [result for result in results if result.is_ok]
     clauses = _answer_clauses(answered, all_answered=len(answered) == len(results))
-    return f"{name} {'. It '.join(clauses + _failure_clauses(run, system))}."
+    clauses += _failure_clauses(run, system)
+    return " ".join([f"{name} {'. It '.join(clauses)}.", *_causes(system, results)])
 
 
 def _failure_clauses(run: Run, system: System) -> list[str]:
@@ -128,15 +126,13 @@ def _failure_clauses(run: Run, system: System) -> list[str]:
     return clauses
 
 
-def _causes(run: Run, system: System) -> list[str]:
+def _causes(system: System, results: Sequence[Result]) -> Iterator[str]:
     """A sentence for the faults within its claims, one for what lies outside, one for the rest."""
     # A system that has class hierarchies does not miss a row for lack of them.
-    sentences, claimed = [], read_claims(system.claims).kinds & {CLASS_HIERARCHY, ROLE_HIERARCHY}
-    for claim_status in (*ClaimStatus, None):  # an old run has none
-        if clauses := _cause_clauses(run.results_of(system), claim_status, claimed):
-            opening = _OPENINGS[claim_status].format(system.claims)
-            sentences.append(f"{opening} {'; '.join(clauses)}.")
-    return sentences
+    claimed = read_claims(system.claims).kinds & {CLASS_HIERARCHY, ROLE_HIERARCHY}
+    for claim_status, opening in _OPENINGS.items():
+        if clauses := _cause_clauses(results, claim_status, claimed):
+            yield f"{opening.format(system.claims)} {'; '.join(clauses)}."
 
 
 def _cause_clauses(
@@ -224,103 +220,94 @@ def _times(totals: Sequence[_Total]) -> str:
     return ", ".join(f"{each.name} {duration(each.seconds)}" for each in sorted(totals))
 
 
-def _system_caveats(run: Run) -> list[str]:
-    sentences = []
+def _caveats(run: Run) -> Iterator[str]:
+    """What limits the meaning of the results."""
     for system in run.systems:
-        results = run.results_of(system)
-        sentences += [f"{system.name}: {each}" for each in system.warnings]
-        if varying := [each for each in results if each.runs_agree is False]:
-            sentences.append(
-                f"{system.name} gave different answers from run to run on {_names(varying)}; "
-                "the worst run is the one reported."
-            )
-        if further := [each for each in results if each.undecided]:
-            rows = listed(
-                f"{counted(each.undecided or 0, 'row')} of {each.query}" for each in further
-            )
-            sentences.append(
-                f"{system.name} also gave {rows} that the reference can neither confirm nor "
-                "rule out. A complete reasoner as --reference may decide them."
-            )
-            if system.rdf_based:
-                sentences[-1] += " A rule engine may rightly give them by the RDF-based semantics."
-        # A run that records violations has scored such rows.
-        if blank := [each for each in results if each.anonymous and each.violations is None]:
-            sentences.append(
-                f"{system.name} also gave rows with blank nodes on {_names(blank)}, "
-                "which are not scored."
-            )
-    return sentences
+        yield from _on_system(system, run.results_of(system))
+    yield from _on_queries(run)
+    yield from _on_measurement(run)
 
 
-def _caveats(run: Run) -> list[str]:
-    """What limits the meaning of the results, whatever the system."""
-    sentences = [
-        f"{query.name} is only timed: {query.unscored}" for query in run.queries if query.unscored
-    ]
-    sentences += [
-        f"{result.query} is only timed: {result.reasoner} filled its LIMIT with rows that "
-        "the reference cannot decide."
-        for result in run.results
-        if result.has_undecided_slots
-    ]
-    if timed_only := len(run.queries) - len(run.ranked_queries):
-        sentences.append(
-            f"Only timed, and so in no count of solved queries, PAR-2 or ranking: "
-            f"{timed_only} of {counted(len(run.queries), 'query', 'queries')}."
+def _on_system(system: System, results: Sequence[Result]) -> Iterator[str]:
+    yield from (f"{system.name}: {each}" for each in system.warnings)
+    if varying := [each for each in results if each.runs_agree is False]:
+        yield (
+            f"{system.name} gave different answers from run to run on {_names(varying)}; "
+            "the worst run is the one reported."
         )
+    if further := [each for each in results if each.undecided]:
+        rows = listed(f"{counted(each.undecided or 0, 'row')} of {each.query}" for each in further)
+        excuse = " A rule engine may rightly give them by the RDF-based semantics."
+        yield (
+            f"{system.name} also gave {rows} that the reference can neither confirm nor rule out. "
+            f"A complete reasoner as --reference may decide them.{excuse * system.rdf_based}"
+        )
+    # A run that records violations has scored such rows.
+    if blank := [each for each in results if each.anonymous and each.violations is None]:
+        queries = _names(blank)
+        yield f"{system.name} also gave rows with blank nodes on {queries}, which are not scored."
+
+
+def _on_queries(run: Run) -> Iterator[str]:
+    for query in run.queries:
+        if query.unscored:
+            yield f"{query.name} is only timed: {query.unscored}"
+    for result in run.results:
+        if result.has_undecided_slots:
+            yield (
+                f"{result.query} is only timed: {result.reasoner} filled its LIMIT with rows that "
+                "the reference cannot decide."
+            )
+    if timed_only := len(run.queries) - len(run.ranked_queries):
+        share = f"{timed_only} of {counted(len(run.queries), 'query', 'queries')}"
+        yield f"Only timed, and so in no count of solved queries, PAR-2 or ranking: {share}."
     if empty := [query.name for query in run.queries if query.expected == 0]:
-        verbs = "has no expected answers, so it proves"
-        if len(empty) > 1:
-            verbs = "have no expected answers, so they prove"
-        sentences.append(f"{listed(empty)} {verbs} nothing about completeness.")
-        if run.reference.is_lower_bound:
-            sentences[-1] += " Under a lower bound, such a query is only timed."
-    sentences += _on_geometry(run)
+        has, proves = ("has", "it proves") if len(empty) == 1 else ("have", "they prove")
+        note = " Under a lower bound, such a query is only timed." * run.reference.is_lower_bound
+        opening = f"{listed(empty)} {has} no expected answers"
+        yield f"{opening}, so {proves} nothing about completeness.{note}"
+    if borderline := [query for query in run.queries if query.borderline]:
+        rows = listed(f"{counted(q.borderline, 'row')} of {q.name}" for q in borderline)
+        yield (
+            f"Borderline, and so neither expected nor wrong: {rows}. Such rows lie within "
+            f"{100 * run.reference.tolerance:g} % of a metric bound, or in an RCC8 relation "
+            "on which definitions differ."
+        )
+
+
+def _on_measurement(run: Run) -> Iterator[str]:
+    """On the reference, the steadiness of the times, and the build."""
+    if run.reference.closed_roles and not run.reference.system:
+        yield (
+            "The roles are closed. The reference does not prove who belongs to a closed class: "
+            "it takes that from the relations that the geometry gave."
+        )
     timed = [result for result in run.results if result.is_ok]
     if unstable := sum(bool(result.unstable) for result in timed):
-        sentences.append(
+        yield (
             f"The runs are unstable in {unstable} of {counted(len(timed), 'timing')}; "
             "more warm-up or a quieter machine may steady them."
         )
     if oracle := run.reference.system:
-        sentences.append(
+        claims = run.reference.claims or "DL"
+        doubt = f" It claims only {claims}, so it may itself miss right answers."
+        yield (
             f"The expected answers are those of {oracle}, so missing and wrong mean only that a "
-            "system disagrees with it."
+            f"system disagrees with it.{'' if 'DL' in claims.upper() else doubt}"
         )
-        if "DL" not in (claims := run.reference.claims or "DL").upper():
-            sentences[-1] += f" It claims only {claims}, so it may itself miss right answers."
     elif uncovered := run.reference.uncovered:
-        sentences.append(
+        yield (
             f"The reference does not cover {counted(len(uncovered), 'axiom')}, so the expected "
             "answers are a lower bound, and no answer can be called wrong. "
             "--reference hermit takes a complete reasoner's answers instead."
         )
     if run.profiles:
-        sentences.append(membership(run.profiles))
+        yield membership(run.profiles)
     if changed := run.build.changed_files:
-        sentences.append(
+        yield (
             f"{listed(changed)} changed after the build was made, so the build's statistics "
             "and command may not describe what was measured."
         )
-    return sentences
-
-
-def _on_geometry(run: Run) -> list[str]:
-    sentences = []
-    if borderline := [query for query in run.queries if query.borderline]:
-        rows = listed(f"{counted(q.borderline, 'row')} of {q.name}" for q in borderline)
-        sentences.append(
-            f"Borderline, and so neither expected nor wrong: {rows}. Such rows lie within "
-            f"{100 * run.reference.tolerance:g} % of a metric bound, or in an RCC8 relation "
-            "on which definitions differ."
-        )
-    if run.reference.closed_roles and not run.reference.system:
-        sentences.append(
-            "The roles are closed. The reference does not prove who belongs to a closed class: "
-            "it takes that from the relations that the geometry gave."
-        )
-    return sentences
 
 
 def _names(results: Sequence[Result]) -> str:
