@@ -65,7 +65,8 @@ def _declared(start: bytes) -> list[str]:
 
 
 def _pieces(opener: Opener, encoding: str) -> Iterator[str]:
-    decoder = codecs.getincrementaldecoder(encoding)()
+    # The decoder for utf-8-sig accepts a text that ends inside its byte order mark.
+    decoder = codecs.getincrementaldecoder(encoding.removesuffix("-sig"))()
     with opener() as file:
         while block := file.read(_BLOCK):
             yield decoder.decode(block)

@@ -105,7 +105,11 @@ def dlv(data):
 def osmium_text(data):
     """What is read off osmium's XML is what osmium's own objects hold. The input is OPL."""
     try:
-        objects = [_fields(each) for each in osmium.FileProcessor(_opl(data)) if each.id]
+        objects = [
+            _fields(each)
+            for each in osmium.FileProcessor(_opl(data), ~osmium.osm.CHANGESET)
+            if each.id
+        ]
     except (RuntimeError, ValueError, osmium.InvalidLocationError):
         return False
     for kind, bits in zip(

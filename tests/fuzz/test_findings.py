@@ -7,6 +7,7 @@ import pytest
 from harness import InputError
 from harness.builders.rules.sources.datalog import datalog_rows
 from harness.rdf.results.reading import MalformedResultsError, ResultsReader
+from harness.support.files import read_text
 from tests.fuzz.targets import TARGETS
 from tests.helpers.maps import lifted, saved, shapes
 
@@ -51,6 +52,12 @@ def test_a_member_with_the_id_zero_does_not_crash_osmium(way, reason):
     )
     assert skipped == {reason: 1}
     assert {name for name in shapes(triples) if "relation" in name} == {"relation/2"}
+
+
+@pytest.mark.parametrize("content", [b"\xef", b"\xef\xbb"])
+def test_a_file_that_ends_inside_a_byte_order_mark_is_not_utf8(content, caplog):
+    assert read_text(saved(content)) == content.decode("cp1252")
+    assert "is not UTF-8" in caplog.text
 
 
 def test_a_variable_has_no_control_character():

@@ -21,9 +21,10 @@ def bundled():
 
 
 def test_it_is_covered_and_has_every_term_of_the_shipped_suites(bundled):
-    folders = (shipped("suites"),)
-    files = [path for folder in folders for path in folder.glob("*/*") if path.suffix != ".toml"]
-    texts = (path.read_text(encoding="utf-8") for path in files if path.is_file())
+    files = [path for path in shipped("suites").rglob("*.*") if path.suffix != ".toml"]
+    assert sum(path.parent.name == "queries" for path in files) >= 24
+    texts = [path.read_text(encoding="utf-8") for path in files]
+    texts = [text for text in texts if not re.search(rf"(?i)prefix : <(?!{MYITS})", text)]
     used = {MYITS + name for text in texts for name in re.findall(r"(?<![\w?]):(\w+)", text)}
     assert len(used) > 100
     assert used <= bundled.signature.classes | bundled.signature.object_properties
