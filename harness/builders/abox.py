@@ -10,7 +10,7 @@ import numpy as np
 
 from harness.builders.rules.demand import selection_for
 from harness.builders.rules.evaluation import Evaluation, RuleCost
-from harness.builders.rules.fact_base import MapGraph, map_store
+from harness.builders.rules.fact_base import MapGraph, fact_base_of_map
 from harness.builders.rules.facts import Facts, Mask, Numbers
 from harness.builders.rules.program import Program
 from harness.builders.rules.rule import Rule
@@ -40,7 +40,6 @@ class Derivation:
     assertions: Facts
     geometry: Facts
     auxiliary: Mapping[str, int]  # by class or role, the triples that stay out of the ABox
-    skipped: Mapping[str, int]  # map objects, by reason
     costs: Mapping[Rule, RuleCost]
     map_graph: MapGraph
 
@@ -60,10 +59,9 @@ class Derivation:
 
 
 @dataclass(frozen=True)
-class ABox:
-    """Assertions, with the individuals and properties that they use."""
+class Summary:
+    """The individuals and properties that some assertions use, and their counts."""
 
-    facts: Facts
     individuals: frozenset[bytes]  # as N-Triples terms
     object_properties: frozenset[str]
     data_properties: frozenset[str]
@@ -74,24 +72,21 @@ class ABox:
 def derive(map_path: Path, program: Program, max_closure: int, store: str) -> Iterator[Derivation]:
     """Run the rules on a map. The map graph, in the kind of store named, lasts for the block."""
     warn_of_empty_patterns(program)
-    with map_store(map_path, selection_for(program), store) as lifted:
-        workspace = Workspace(lifted.fact_base, program.functions)
-        evaluation = Evaluation(program, workspace, max_closure)
+    with fact_base_of_map(map_path, selection_for(program), store) as fact_base:
+        evaluation = Evaluation(program, Workspace(fact_base, program.functions), max_closure)
         facts = evaluation.run()
         with working("Separating the auxiliary triples", brief=True):
-            assertions, geometry, auxiliary = _partition(facts, program.suite.auxiliary)
+            assertions, geometry, auxiliary = _separate(facts, program.suite.auxiliary)
         del facts  # the parts are a copy, and the block may last long
-        if lifted.skipped:
-            listed = "; ".join(f"{reason}: {count:,}" for reason, count in lifted.skipped.items())
+        if skipped := fact_base.graph.skipped:
+            listed = "; ".join(f"{reason}: {count:,}" for reason, count in skipped.items())
             log.warning("skipped in %s: %s", map_path.name, listed)
         if not assertions:
             log.warning("the rules match nothing in %s, so the ABox is empty", map_path.name)
-        yield Derivation(
-            assertions, geometry, auxiliary, lifted.skipped, evaluation.costs, lifted.graph
-        )
+        yield Derivation(assertions, geometry, auxiliary, evaluation.costs, fact_base.graph)
 
 
-def _partition(derived: Facts, namespaces: Iterable[str]) -> tuple[Facts, Facts, dict[str, int]]:
+def _separate(derived: Facts, namespaces: Iterable[str]) -> tuple[Facts, Facts, dict[str, int]]:
     """The assertions, the geometry, and the counts of the triples in auxiliary namespaces."""
     _, predicates, values = derived.rows.T
     names = np.where(predicates == derived.number(TYPE), values, predicates)
@@ -101,7 +96,7 @@ def _partition(derived: Facts, namespaces: Iterable[str]) -> tuple[Facts, Facts,
     return derived.where(~hidden & ~spatial), derived.where(spatial), auxiliary
 
 
-def abox_of(facts: Facts, auxiliary: Mapping[str, int]) -> ABox:
+def summary_of(facts: Facts, auxiliary: Mapping[str, int]) -> Summary:
     """Count the assertions, and refuse any that belongs in a TBox."""
     subjects, predicates, values = facts.rows.T
     is_iri = facts.starting_with(b"<")
@@ -122,8 +117,7 @@ def abox_of(facts: Facts, auxiliary: Mapping[str, int]) -> ABox:
     is_individual = np.zeros(len(facts.terms), bool)
     is_individual[subjects] = is_individual[values[linking]] = True
     individuals = frozenset(facts.terms[n] for n in np.flatnonzero(is_individual).tolist())
-    return ABox(
-        facts,
+    return Summary(
         individuals,
         object_properties=frozenset(_by_iri(facts, predicates[linking])),
         data_properties=frozenset(_by_iri(facts, predicates[~linking & ~typing])),

@@ -1,12 +1,13 @@
 """`harness build`: a build from a map, a suite and an ontology."""
 
 from collections.abc import Callable, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from pyoxigraph import Triple
 
-from harness.builders.abox import Derivation, abox_of, derive, write_facts
+from harness.builders.abox import Derivation, derive, summary_of, write_facts
 from harness.builders.inputs import (
     check_map_options,
     is_database,
@@ -78,23 +79,22 @@ def build(
     """
     is_generated = check_map_options(city, osm, size)
     database = str(osm) if is_database(osm) else ""
-    program = read_program(find_suite(suite), parameters or {}, seed, database)
+    the_suite = find_suite(suite)
+    program = read_program(the_suite, parameters or {}, seed, database)
     values = {name: plain_argument(given) for name, given in program.arguments.items()}
-    closing = program.suite.closing if program.suite.closing and values[CLOSED] else None
-    queries = _checked_queries(program.suite, is_closed=closing is not None)
+    closing = the_suite.closing if the_suite.closing and values[CLOSED] else None
+    queries = _checked_queries(the_suite, is_closed=closing is not None)
     if out is not None:
         BUILD.check_replaceable(Path(out))
     with map_source(city, osm, size, seed) as the_map:
         the_ontology = ontology_source(ontology, the_map.path)
-        axioms = _axioms(the_ontology.path, program.suite, closing, values)
+        axioms = _axioms(the_ontology.path, the_suite, closing, values)
         known = vocabulary_of(axioms)
         warn_of_unknown_heads(program, known)
-        target = Destination.of(
-            out or None, _default_name(the_map.name, program.suite.name, values, seed)
-        )
-        refuse_replacing_inputs(
-            target.folder, [the_map.path, the_ontology.path, *program.suite.files]
-        )
+        default_name = _default_name(the_map.name, the_suite.name, values, seed)
+        target = Destination.of(out or None, default_name)
+        read = {"map": [the_map.path], "ontology": [the_ontology.path], "suite": the_suite.files}
+        refuse_replacing_inputs(target.folder, chain(*read.values()))
         deriving = derive(the_map.path, program, max_closure, store)
         with target.create() as folder, deriving as derived:
             if explain:
@@ -110,16 +110,11 @@ def build(
                 "max-closure": None if max_closure == MAX_CLOSURE else max_closure,
             }
             settings = [("param", f"{name}={value}") for name, value in values.items()]
-            files = file_inputs(
-                map=[the_map.path],
-                ontology=[the_ontology.path],
-                suite=program.suite.files,
-                query=[query.path for query in queries],
-            )
+            files = file_inputs(**read, query=[query.path for query in queries])
             tables = (Input("source", t.name, t.checksum()) for t in program.tables if not t.path)
             manifest = Manifest(
                 name=the_map.name,
-                suite=program.suite.name,
+                suite=the_suite.name,
                 ontology=the_ontology.name,
                 parameters=values,
                 seed=seed,
@@ -127,7 +122,7 @@ def build(
                 inputs=(*files, *tables),
                 versions=versions(_PACKAGES),
                 counts=counts,
-                skipped=derived.skipped,
+                skipped=derived.map_graph.skipped,
                 licence=licence_notice(is_generated, the_ontology.name),
             )
             write_manifest(folder, manifest, {ABOX: checksum})
@@ -150,10 +145,11 @@ def _axioms(
 def _checked_queries(suite: Suite, is_closed: bool) -> list[Query]:
     """The suite's queries. Those that need closed roles are left out of a build without them."""
     queries = read_queries(suite.query_folder)
-    names, of_closed = [query.name for query in queries], suite.closing and suite.closing.queries
-    for name in set(of_closed or ()).difference(names) if is_closed else ():
+    names = [query.name for query in queries]
+    of_closed = suite.closing.queries if suite.closing else ()
+    for name in set(of_closed).difference(names) if is_closed else ():
         raise InputError(f"{suite.folder}, [{CLOSED}]: {unknown_name('query', name, names)}")
-    queries = [query for query in queries if is_closed or query.name not in (of_closed or ())]
+    queries = [query for query in queries if is_closed or query.name not in of_closed]
     if not queries:
         log.warning("the suite has no queries; put .rq files in %s", suite.query_folder)
     for query in queries:
@@ -178,26 +174,28 @@ def _write_knowledge_base(
     seed: int,
 ) -> tuple[Counts, str]:
     """Write TBox, ABox and geometry, with the transforms. Returns the ABox's counts and SHA-256."""
+    facts = derived.assertions
     with working("Counting the assertions", brief=True):
-        abox = abox_of(derived.assertions, derived.auxiliary)
-    used = (abox.counts.classes, abox.object_properties, abox.data_properties)
+        summary = summary_of(facts, derived.auxiliary)
+    used = (summary.counts.classes, summary.object_properties, summary.data_properties)
     if values.get("withhold"):
         axioms = [*axioms, *composition_axioms()]
     (folder / TBOX).write_bytes(tbox_turtle(axioms, *used))
-    facts = delete_random(abox.facts, values.get("delete_random", 0), seed)
+    if share := values.get("delete_random"):
+        facts = delete_random(facts, share, seed)
     if share := values.get("withhold"):
         facts = withhold(facts, share, seed)
     if level := values.get("completeness"):
         facts = with_completeness(facts, folder / TBOX, level, seed)
-    if facts is not abox.facts:
-        abox = abox_of(facts, derived.auxiliary)
-    with working(f"Writing {len(abox.facts):,} assertions"):
-        checksum = write_facts(folder / ABOX, abox.facts)
+    if facts is not derived.assertions:
+        summary = summary_of(facts, derived.auxiliary)
+    with working(f"Writing {len(facts):,} assertions"):
+        checksum = write_facts(folder / ABOX, facts)
         with (folder / GEOMETRY).open("wb") as file:
-            file.writelines(derived.geometry_of(abox.individuals))
+            file.writelines(derived.geometry_of(summary.individuals))
     if closing:
         from harness.builders.transforms.closing import close_roles
 
         with working("Closing the roles"):
-            close_roles(folder, closing, axioms, abox.individuals)
-    return abox.counts, checksum
+            close_roles(folder, closing, axioms, summary.individuals)
+    return summary.counts, checksum

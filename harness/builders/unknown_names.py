@@ -14,7 +14,6 @@ from harness.builders.rules.demand import is_in_map
 from harness.builders.rules.dependencies import overlap
 from harness.builders.rules.program import Program
 from harness.builders.rules.rule import relations_read
-from harness.builders.rules.tables import TABLE
 from harness.formats.queries import Query
 from harness.formats.relational.relations import local_name
 from harness.geo.geosparql import GEO_AS_WKT, GEO_HAS_GEOMETRY, RELATION_PREDICATES
@@ -23,18 +22,14 @@ from harness.owl.graph import Graph
 from harness.owl.signature import signature_of
 from harness.rdf.sparql.parser import UnsupportedSparqlError, parse_query
 from harness.rdf.sparql.tree import RDF_TYPE, Triple, find
-from harness.rdf.vocabulary import is_reserved
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, is_reserved
 from harness.support.notices import log
 
 Vocabulary = Mapping[str, frozenset[str]]  # the IRIs of each kind: class or role
 
 _MOST_NAMED = 10
 # Geometry has a file of its own, and MyITS's queries use gml:featurename, which it never declares.
-_NEEDS_NO_AXIOM = (
-    GEO_HAS_GEOMETRY.value,
-    GEO_AS_WKT.value,
-    "http://www.opengis.net/gml/featurename",
-)
+_NEEDS_NO_AXIOM = (HAS_GEOMETRY, AS_WKT, "http://www.opengis.net/gml/featurename")
 _SPATIAL = (GEO_HAS_GEOMETRY, GEO_AS_WKT, *RELATION_PREDICATES)
 
 
@@ -70,7 +65,9 @@ def warn_of_unknown_heads(program: Program, known: Vocabulary) -> None:
         for head in sorted(rule.writes, key=str):
             is_class = head.predicate == RDF_TYPE.value
             kind, iri = ("class", head.class_) if is_class else ("role", head.predicate)
-            if iri and iri not in known[kind] and _needs_axioms(iri, program):
+            if not iri or iri in known[kind] or iri in _NEEDS_NO_AXIOM:
+                continue
+            if not is_reserved(iri) and not iri.startswith(program.suite.auxiliary):
                 unknown.setdefault((kind, iri), rule.path)
     for (kind, iri), path in list(unknown.items())[:_MOST_NAMED]:
         log.warning("%s: the ontology has no %s <%s>%s", path, kind, iri, _hint(iri, known[kind]))
@@ -83,15 +80,10 @@ def warn_of_empty_patterns(program: Program) -> None:
     for rule in program.rules:
         read = relations_read([rule])
         for relation in sorted(read.difference(overlap(read, program.writes)), key=str):
-            if not is_in_map(relation) and not (relation.predicate or "").startswith(TABLE):
+            if not is_in_map(relation) and not relation.is_column:
                 log.warning(
                     "%s reads %s, which is in no map and no rule derives", rule.path, relation
                 )
-
-
-def _needs_axioms(iri: str, program: Program) -> bool:
-    is_exempt = iri in _NEEDS_NO_AXIOM or iri.startswith(program.suite.auxiliary)
-    return not is_exempt and not is_reserved(iri)
 
 
 def _names(query: Query) -> Iterator[tuple[str, str]]:

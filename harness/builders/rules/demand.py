@@ -12,20 +12,10 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from harness.builders.osm import vocabulary
 from harness.builders.osm.lift import Selection, TagFilter
-from harness.builders.rules.dependencies import (
-    Columns,
-    Domain,
-    Relation,
-    domain_of,
-    overlap,
-    relations,
-)
+from harness.builders.rules.dependencies import Columns, Relation, domain_of, overlap, relations
 from harness.builders.rules.program import Program
-from harness.builders.rules.rule import Rule
-from harness.builders.rules.tables import TABLE
-from harness.geo.geosparql import GEO_AS_WKT, GEO_HAS_GEOMETRY
+from harness.builders.rules.rule import Rule, relations_read
 from harness.rdf.sparql.tree import (
-    RDF_TYPE,
     Bind,
     Exists,
     Filter,
@@ -42,16 +32,14 @@ from harness.rdf.sparql.tree import (
     find,
     single_steps,
 )
+from harness.rdf.vocabulary import AS_WKT, HAS_GEOMETRY, TYPE
 from harness.support.files import read_text
 
 _MAP_RELATIONS = frozenset(
-    [
-        Relation(p)
-        for p in (*vocabulary.STRUCTURE_PREDICATES, GEO_HAS_GEOMETRY.value, GEO_AS_WKT.value)
-    ]
-    + [Relation(RDF_TYPE.value, c) for c in (vocabulary.NODE, vocabulary.WAY, vocabulary.RELATION)]
+    [Relation(p) for p in (*vocabulary.STRUCTURE_PREDICATES, HAS_GEOMETRY, AS_WKT)]
+    + [Relation(TYPE, c) for c in (vocabulary.NODE, vocabulary.WAY, vocabulary.RELATION)]
 )
-_TO_PARTS = {GEO_HAS_GEOMETRY, *map(NamedNode, vocabulary.MEMBER_LINKS)}
+_TO_PARTS = set(map(NamedNode, (HAS_GEOMETRY, *vocabulary.MEMBER_LINKS)))
 
 Covered = frozenset[Term]
 Position = tuple[Relation, str]  # a derived relation's "subject" or "object"
@@ -65,11 +53,11 @@ def is_in_map(relation: Relation) -> bool:
 
 def selection_for(program: Program) -> Selection:
     """What has to be lifted for the program to have the same model as on the whole map."""
-    read = {relation.predicate for relation in program.reads}
+    read = {relation.predicate for relation in relations_read(program.rules)}
     if None in read:
         return Selection()
     # Geometry is always wanted, for geometry.nt.
-    predicates = frozenset(filter(None, read)) | {GEO_HAS_GEOMETRY.value, GEO_AS_WKT.value}
+    predicates = frozenset(filter(None, read)) | {HAS_GEOMETRY, AS_WKT}
     return Selection(predicates, _demanded_tags(program))
 
 
@@ -91,11 +79,10 @@ def _names_objects(program: Program) -> bool:
     """Whether a rule, table or function names a map object, or has the text to build a name."""
     if program.suite.python and vocabulary.OSM in read_text(program.suite.python):
         return True
-    written = tuple(rule.query for rule in program.rules)
-    written_and_tables = (written, *(tuple(t.columns.values()) for t in program.tables))
-    if any(vocabulary.is_object(iri.value) for iri in find(written_and_tables, NamedNode)):
+    written = (*(rule.query for rule in program.rules), *program.columns.values())
+    if any(vocabulary.is_object(iri.value) for iri in find(written, NamedNode)):
         return True
-    return any(text.value.startswith(vocabulary.OSM) for text in find(written_and_tables, Literal))
+    return any(text.value.startswith(vocabulary.OSM) for text in find(written, Literal))
 
 
 class _Coverage:
@@ -121,9 +108,9 @@ class _Coverage:
 
     def _select(self, select: Select) -> Covered:
         covered = self._group(select.where, frozenset())
-        for part in (select.group_by, select.having, select.order_by, select.columns):
-            for exists in find(part, Exists):
-                self._group(exists.group, frozenset())
+        outside_where = (select.group_by, select.having, select.order_by, select.columns)
+        for exists in find(outside_where, Exists):
+            self._group(exists.group, frozenset())
         return covered.intersection(select.columns)
 
     def _group(self, group: Group, inherited: Covered) -> Covered:
@@ -134,7 +121,7 @@ class _Coverage:
         for triple in triples:
             covered = _with_parts(covered, triples)
             if triple.subject not in covered and (tags := _tags_of(triple)):
-                self._select_tags(tags, domain_of(triple.object, group, self._columns))
+                self._select_tags(tags, triple.object, group)
                 covered.add(triple.subject)
         for union in (element for element in group if isinstance(element, Union)):
             branches = [self._group(branch, frozenset(covered)) for branch in union.branches]
@@ -147,7 +134,8 @@ class _Coverage:
         self._dependent_groups(group, frozenset(covered))
         return frozenset(covered)
 
-    def _select_tags(self, tags: list[str], values: Domain) -> None:
+    def _select_tags(self, tags: list[str], value: Term, group: Group) -> None:
+        values = domain_of(value, group, self._columns)
         for tag in tags:
             known = self.tags.get(tag, frozenset())
             if known is None or values is None:
@@ -179,7 +167,7 @@ class _Coverage:
 
     def _in_covered_positions(self, triple: Triple) -> Iterator[Term]:
         read = self._relations[id(triple)]
-        is_input = any(is_in_map(r) or (r.predicate or "").startswith(TABLE) for r in read)
+        is_input = any(is_in_map(r) or r.is_column for r in read)
         if is_input or isinstance(triple.predicate, PropertyPath):
             return
         for side in ("subject", "object"):

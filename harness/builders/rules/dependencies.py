@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pyoxigraph import NamedNode, Variable
 
 from harness.builders.rules.functions import CHOOSE
+from harness.builders.rules.tables import TABLE
 from harness.rdf.sparql.expressions import AGGREGATES, logical_operands, unbracketed
 from harness.rdf.sparql.tree import (
     RDF_TYPE,
@@ -41,6 +42,10 @@ class Relation:
 
     predicate: str | None
     class_: str | None = None
+
+    @property
+    def is_column(self) -> bool:
+        return (self.predicate or "").startswith(TABLE)
 
     def overlaps(self, other: "Relation") -> bool:
         pairs = ((self.predicate, other.predicate), (self.class_, other.class_))
@@ -87,9 +92,9 @@ def relations(triple: Triple, group: Group, columns: Columns) -> frozenset[Relat
 
 def reads(select: Select, columns: Columns) -> Iterator[Read]:
     """Every triple pattern of a rule's body, at any depth."""
-    expressions = [c.expression for c in select.columns if isinstance(c, Bind)]
-    expressions += [select.group_by, select.having, select.order_by]
-    calls = (part for expression in expressions for part in expression_parts(expression))
+    computed = sum((c.expression for c in select.columns if isinstance(c, Bind)), ())
+    expression = computed + select.group_by + select.having + select.order_by
+    calls = expression_parts(expression)
     aggregates = any(isinstance(call, Call) and call.function in AGGREGATES for call in calls)
     negation = None
     if aggregates or select.group_by or select.having:
@@ -97,8 +102,7 @@ def reads(select: Select, columns: Columns) -> Iterator[Read]:
     elif select.limit is not None or select.offset:
         negation = "LIMIT or OFFSET"
     yield from _negated(negation, _group_reads(select.where, columns))
-    for expression in expressions:
-        yield from _expression_reads(expression, columns)
+    yield from _expression_reads(expression, columns)
 
 
 def _group_reads(group: Group, columns: Columns) -> Iterator[Read]:

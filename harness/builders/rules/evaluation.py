@@ -5,7 +5,7 @@ that were new in the round before. A rule goes to the first fast path that takes
 otherwise to Oxigraph.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -90,7 +90,12 @@ class Evaluation:
                 with working(f"Stratum {number} of {len(program.strata)}: {names}", brief=True):
                     self._evaluate_stratum(stratum, relations_read(sum(later, ())))
             except _ClosureLimitError as error:
-                raise self._closure_error(stratum, *error.args) from None
+                options = [f"--param {name}" for name in program.parameters_affecting(stratum)]
+                narrower = f"change {' or '.join(options)}" if options else "narrow the rules"
+                raise InputError(
+                    f"{stratum[0].path}: the closure has reached {error.args[0]:,} triples, and "
+                    f"the limit is {self._max_closure:,}; {narrower}, or raise --max-closure"
+                ) from None
 
     def _evaluate_stratum(self, stratum: Stratum, read_later: frozenset[Relation]) -> None:
         written = frozenset(relation for rule in stratum for relation in rule.writes)
@@ -133,49 +138,40 @@ class Evaluation:
     def _fire(self, rule: Rule, query: Construct) -> Rows:
         """The triples that the query gives: the rule's own, or one of its delta rules."""
         before = perf_counter()
-        batches = [NO_ROWS]
         try:
-            method = self._run(rule, query, batches.append)
+            rows, method = self._run(rule, query)
         except (InputError, SyntaxError) as error:
             raise InputError(f"{rule.path}: {error}") from error
-        rows = batches[1] if len(batches) == 2 else np.concatenate(batches)
         cost = self.costs[rule]
         cost.method = cost.method if cost.runs else method
         cost.rows, cost.runs = cost.rows + len(rows), cost.runs + 1
         cost.seconds += perf_counter() - before
         return rows
 
-    def _run(self, rule: Rule, query: Construct, receive: Callable[[Rows], None]) -> str:
-        """Passes the triples to `receive`, and returns the name of the method."""
+    def _run(self, rule: Rule, query: Construct) -> tuple[Rows, str]:
+        """The triples, by the first method that takes the query, and that method's name."""
         if not self.costs[rule].runs and self._workspace.lacks_a_match(query.body):
-            return "nothing to match"
+            return NO_ROWS, "nothing to match"
         if (rule,) in self._program.strata and (chain := chain_rule(query)):
-            receive(closure_of(self._workspace, chain, self._grow_closure))
-            return "graph walk"
+            return closure_of(self._workspace, chain, self._grow_closure), "graph walk"
         if (rows := direct_join(self._workspace, query)) is not None:
-            receive(rows)
-            return "spatial index"
+            return rows, "spatial index"
         if (rows := plain_join(self._workspace, query)) is not None:
-            receive(rows)
-            return "plain join"
+            return rows, "plain join"
         joins = SpatialJoins(self._workspace, query)
         if rule not in self._warned:
             self._warned.add(rule)
             joins.warn_of_slow_tests(str(rule.path))
         repeats = any(path.operator in "+*" for path in find(query, PropertyPath))
-        produced = 0
 
-        def counting(rows: Rows) -> None:
-            nonlocal produced
-            produced += len(rows)
+        def check(produced: int) -> None:
             if repeats and rule not in self._program.deletions and produced > self._max_closure:
                 raise _ClosureLimitError(produced)
             _require_memory_for(produced)
-            receive(rows)
 
-        self._workspace.construct(joins.query, counting)
+        rows = self._workspace.construct(joins.query, check)
         is_indexed = pair_calls(query) != pair_calls(joins.query)
-        return "Oxigraph and spatial index" if is_indexed else "Oxigraph"
+        return rows, "Oxigraph and spatial index" if is_indexed else "Oxigraph"
 
     def _grow_closure(self, triples: int) -> None:
         before, self._closure_size = self._closure_size, self._closure_size + triples
@@ -183,14 +179,6 @@ class Evaluation:
             _require_memory_for(self._closure_size)
         if self._closure_size > self._max_closure:
             raise _ClosureLimitError(self._closure_size)
-
-    def _closure_error(self, stratum: Stratum, size: int) -> InputError:
-        options = [f"--param {name}" for name in self._program.parameters_affecting(stratum)]
-        narrower = f"change {' or '.join(options)}" if options else "narrow the rules"
-        return InputError(
-            f"{stratum[0].path}: the closure has reached {size:,} triples, and the limit is "
-            f"{self._max_closure:,}; {narrower}, or raise --max-closure"
-        )
 
 
 def _require_memory_for(triples: int) -> None:

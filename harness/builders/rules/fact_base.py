@@ -3,7 +3,7 @@
 They are kept by predicate, and enter Oxigraph's store only once a query there may match them.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
@@ -35,20 +35,18 @@ class MapGraph:
     """The lifted triples in a file, by partition, so that each reader takes only its own."""
 
     def __init__(self, path: Path) -> None:
-        self.sizes: dict[Key, int] = {}  # in triples
+        self.size = 0  # in triples
+        self.skipped: dict[str, int] = {}  # the objects that the lift left out, by reason
+        self.spans: dict[Key, list[tuple[int, int]]] = {}  # offsets and lengths in the file
         self._path = path
-        self._spans: dict[Key, list[tuple[int, int]]] = {}
-
-    def __len__(self) -> int:
-        return sum(self.sizes.values())
 
     def add(self, triples: Triples) -> None:
         with self._path.open("ab") as file:
             for (predicate, class_), pairs in triples.items():
                 key = predicate.encode(), class_.encode() if class_ else None
                 span = file.tell(), file.write("\n".join(pairs).encode())
-                self._spans.setdefault(key, []).append(span)
-                self.sizes[key] = self.sizes.get(key, 0) + len(pairs) // 2
+                self.spans.setdefault(key, []).append(span)
+                self.size += len(pairs) // 2
 
     def pairs(self, key: Key) -> Iterator[list[bytes]]:
         """The partition's subjects and objects, alternating, in batches."""
@@ -63,7 +61,7 @@ class MapGraph:
         return (line * (len(pairs) // 2) % tuple(pairs) for pairs in self.pairs(key))
 
     def _texts(self, key: Key) -> Iterator[bytes]:
-        for start, size in self._spans.get(key, ()):
+        for start, size in self.spans.get(key, ()):
             with self._path.open("rb") as file:
                 file.seek(start)
                 text = file.read(size)
@@ -88,10 +86,10 @@ class FactBase:
         self.store = store
         self.is_on_disk = is_on_disk
         self.terms = Terms()
-        self._graph = graph
+        self.graph = graph or MapGraph(Path())
         self._partitions: dict[bytes, dict[bytes | None, _Partition]] = {}
         self._preloaded: dict[bytes, bool] = {}
-        for key in graph.sizes if graph else ():
+        for key in self.graph.spans:
             self._partition(key).map_is_unstored = True
 
     @property
@@ -149,7 +147,7 @@ class FactBase:
             number = self.terms.number(pattern.object)
             if any((rows[:, 2] == number).any() for rows in partition.derived):
                 return True
-            if self._graph and self._graph.may_have(partition.key, _ntriples_term(pattern.object)):
+            if self.graph.may_have(partition.key, _ntriples_term(pattern.object)):
                 return True
         return False
 
@@ -179,15 +177,15 @@ class FactBase:
 
     def _from_map(self, partition: _Partition) -> Rows:
         if partition.from_map is None:
-            texts = chain.from_iterable(self._graph.pairs(partition.key) if self._graph else ())
+            texts = chain.from_iterable(self.graph.pairs(partition.key))
             pairs = self.terms.numbers(texts).reshape(-1, 2)
             partition.from_map = np.insert(pairs, 1, self.terms[partition.key[0]], axis=1)
         return partition.from_map
 
     def _take_unstored(self, partition: _Partition) -> Iterator[bytes]:
-        if self._graph and partition.map_is_unstored:
+        if partition.map_is_unstored:
             partition.map_is_unstored = False
-            yield from self._graph.ntriples(partition.key)
+            yield from self.graph.ntriples(partition.key)
         while partition.unstored:
             yield from ntriples(self.terms.texts, partition.unstored.pop())
 
@@ -213,26 +211,17 @@ def _concatenated(blocks: Iterable[bytes], size: int) -> Iterator[bytes]:
         yield b"".join(pending)
 
 
-@dataclass(frozen=True)
-class MapStore:
-    """A lifted map, and the fact base that starts with it."""
-
-    fact_base: FactBase
-    graph: MapGraph
-    skipped: Mapping[str, int]  # what the lift left out: reason and count
-
-
 @contextmanager
-def map_store(path: Path, selection: Selection, storage: str = "auto") -> Iterator[MapStore]:
-    """Lift the selected part of a map, for the block. `storage` is the value of --store."""
+def fact_base_of_map(path: Path, selection: Selection, storage: str = "auto") -> Iterator[FactBase]:
+    """A fact base with the selected part of a map. `storage` is the value of --store."""
     if storage not in _STORAGES:
         raise unknown_name("store", storage, _STORAGES)
     with staging_folder() as folder:
         # Through a file, so that the size is known before the store is chosen.
         graph = MapGraph(folder / "map")
         with working(f"Lifting {path.name}"):
-            skipped = lift(path, selection, graph.add)
-        triples = len(graph)
+            graph.skipped = lift(path, selection, graph.add)
+        triples = graph.size
         size, what = triples * _STORED_TRIPLE_BYTES, f"a map graph of {triples:,} triples"
         is_large = size > _SHARE_OF_MEMORY * spare_memory()
         is_on_disk = storage == "disk" or (storage == "auto" and is_large)
@@ -244,4 +233,4 @@ def map_store(path: Path, selection: Selection, storage: str = "auto") -> Iterat
         else:
             require_memory(size, what, "use --store disk")
             fact_base = FactBase(Store(), is_on_disk, graph)
-        yield MapStore(fact_base, graph, skipped)
+        yield fact_base

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pyoxigraph import Literal, Variable
 
@@ -93,7 +93,7 @@ def with_arguments(query: Query, arguments: Mapping[str, Argument], source: str)
                 return [(term,) for term in given]
         return [rewrite(member, substituted)]
 
-    def substituted(node: object) -> object:
+    def substituted(node: Any) -> object:
         match node:
             case Variable() if isinstance(terms.get(node), tuple):
                 raise InputError(
@@ -106,30 +106,20 @@ def with_arguments(query: Query, arguments: Mapping[str, Argument], source: str)
                 return Literal(True)
             case Call("IN", members):
                 return Call("IN", tuple(each for member in members for each in expanded(member)))
-            case Select(columns) if not terms.keys().isdisjoint(columns):
-                kept = tuple(column for column in columns if column not in terms)
-                return rewrite(replace(node, columns=kept), substituted)
+            case Select() if terms.keys() & {*node.columns, *node.group_by, *node.order_by}:
+                kept = tuple(column for column in node.columns if column not in terms)
+                keys, order = _bracketed(node.group_by, terms), _bracketed(node.order_by, terms)
+                changed = replace(node, columns=kept, group_by=keys, order_by=order)
+                return rewrite(changed, substituted)
         return None
 
-    query = rewrite(_with_bracketed_keys(query, terms), substituted)
+    query = rewrite(query, substituted)
     for triple in find(query, Triple):
         if isinstance(triple.predicate, Literal):
             raise InputError(f"{source}: a parameter used as a predicate needs the type iri")
     return query
 
 
-def _with_bracketed_keys(query: Query, terms: Mapping[Variable, Argument]) -> Query:
+def _bracketed(keys: Expression, terms: Mapping[Variable, Argument]) -> Expression:
     """In GROUP BY and ORDER BY, a constant can stand only in brackets."""
-
-    def bracketed(keys: Expression) -> Expression:
-        return tuple(
-            Call("", ((k,),)) if isinstance(k, Variable) and k in terms else k for k in keys
-        )
-
-    def change(node: object) -> object:
-        if not isinstance(node, Select):
-            return None
-        keys, order = bracketed(node.group_by), bracketed(node.order_by)
-        return replace(node, where=rewrite(node.where, change), group_by=keys, order_by=order)
-
-    return rewrite(query, change)
+    return tuple(Call("", ((key,),)) if key in terms else key for key in keys)

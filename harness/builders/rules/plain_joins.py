@@ -49,7 +49,7 @@ _MAX_GROWTH = 2
 
 
 class _FallbackError(Exception):
-    """The data has in_head that the body is better left to Oxigraph."""
+    """The data shows that the body is better left to Oxigraph."""
 
 
 def plain_join(workspace: Workspace, query: Construct) -> Rows | None:
@@ -190,7 +190,7 @@ def _filter_mask(workspace: Workspace, test: Filter, found: Bindings) -> Mask:
     candidates[:, 2] = values
     graph, pattern = workspace.new_graph(), (Triple(_CANDIDATE, _CANDIDATE, variable),)
     workspace.add_to(graph, candidates)
-    passed = workspace.constructed(Construct(pattern, Select((), (InGraph(graph, pattern), test))))
+    passed = workspace.construct(Construct(pattern, Select((), (InGraph(graph, pattern), test))))
     return np.isin(found[variable], passed[:, 2])
 
 

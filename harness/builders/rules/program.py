@@ -4,16 +4,19 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 from harness.builders.rules.dependencies import Columns, Relation, overlap
 from harness.builders.rules.functions import random_functions, run_code
 from harness.builders.rules.parameters import Argument
-from harness.builders.rules.rule import Rule, read_rule, relations_read
+from harness.builders.rules.rule import Rule, relations_read, rule_of
 from harness.builders.rules.sources.kinds import Context
 from harness.builders.rules.suite import Suite
 from harness.builders.rules.tables import Table
 from harness.geo.geosparql import Functions
+from harness.rdf.sparql.parser import parse_query
 from harness.support.errors import InputError
+from harness.support.files import read_text
 
 Stratum = tuple[Rule, ...]  # one rule, or rules that depend on each other
 
@@ -37,10 +40,6 @@ class Program:
     @property
     def rules(self) -> list[Rule]:
         return [*self.deriving, *self.deletions]
-
-    @property
-    def reads(self) -> frozenset[Relation]:
-        return relations_read(self.rules)
 
     @property
     def writes(self) -> frozenset[Relation]:
@@ -67,8 +66,12 @@ def read_program(
     for source in suite.sources:
         tables[source.name] = source.read(context)
     columns = {name: cells for table in tables.values() for name, cells in table.columns.items()}
-    strata = _stratify([read_rule(path, own, columns, functions) for path in suite.rule_files])
-    deletions = tuple(read_rule(path, own, columns, functions) for path in suite.deletion_files)
+
+    def read_rule(path: Path) -> Rule:
+        return rule_of(parse_query(read_text(path), str(path)), path, own, columns, functions)
+
+    strata = _stratify([read_rule(path) for path in suite.rule_files])
+    deletions = tuple(map(read_rule, suite.deletion_files))
     return Program(suite, arguments, tuple(tables.values()), columns, functions, strata, deletions)
 
 

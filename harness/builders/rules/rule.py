@@ -9,7 +9,6 @@ from pyoxigraph import Literal, NamedNode, Quad, Store, Variable
 
 from harness.builders.rules.dependencies import Columns, Read, Relation, reads, relations
 from harness.builders.rules.parameters import Argument, with_arguments
-from harness.builders.rules.tables import TABLE
 from harness.geo.geosparql import (
     FUNCTIONS,
     RELATION_PREDICATES,
@@ -17,7 +16,6 @@ from harness.geo.geosparql import (
     call_problem,
     with_relations_as_functions,
 )
-from harness.rdf.sparql.parser import parse_query
 from harness.rdf.sparql.tree import (
     Bind,
     Call,
@@ -40,7 +38,6 @@ from harness.rdf.sparql.tree import (
 )
 from harness.rdf.vocabulary import XSD
 from harness.support.errors import InputError, unknown_name
-from harness.support.files import read_text
 
 Variables = frozenset[Variable]
 
@@ -63,26 +60,19 @@ def relations_read(rules: Iterable[Rule]) -> frozenset[Relation]:
     return frozenset(r for rule in rules for read in rule.reads for r in read.relations)
 
 
-def read_rule(
-    path: Path, arguments: Mapping[str, Argument], columns: Columns, functions: Functions
-) -> Rule:
-    query = parse_query(read_text(path), str(path))
-    if not isinstance(query, Construct):
-        raise InputError(
-            f"{path} is a SELECT query, and a rule is a CONSTRUCT query; "
-            "benchmark queries go in the suite's queries folder"
-        )
-    return rule_of(query, path, arguments, columns, functions)
-
-
 def rule_of(
-    query: Construct,
+    query: Construct | Select,
     path: Path,
     arguments: Mapping[str, Argument],
     columns: Columns,
     functions: Functions,
 ) -> Rule:
     """The rule that a parsed query makes. `path` names it in messages."""
+    if not isinstance(query, Construct):
+        raise InputError(
+            f"{path} is a SELECT query, and a rule is a CONSTRUCT query; "
+            "benchmark queries go in the suite's queries folder"
+        )
     parameters = frozenset(v.value for v in find(query, Variable) if v.value in arguments)
     query = with_arguments(query, arguments, str(path))
     for problem in _safety_problems(query, functions):
@@ -98,13 +88,12 @@ def rule_of(
 def _check_tables(rule: Rule, columns: Columns) -> None:
     known = [column.value for column in columns]
     for relation in rule.writes:
-        if (relation.predicate or "").startswith(TABLE):
+        if relation.is_column:
             raise InputError(f"{rule.path}: a rule cannot add to the table column {relation}")
-    for read in rule.reads:
-        for predicate in (relation.predicate or "" for relation in read.relations):
-            if predicate.startswith(TABLE) and predicate not in known:
-                unknown = unknown_name("table column", predicate, known)
-                raise InputError(f"{rule.path}: {unknown} (declare tables in suite.toml)")
+    for relation in (relation for read in rule.reads for relation in read.relations):
+        if relation.is_column and relation.predicate not in known:
+            unknown = unknown_name("table column", str(relation.predicate), known)
+            raise InputError(f"{rule.path}: {unknown} (declare tables in suite.toml)")
 
 
 def _safety_problems(rule: Construct, functions: Functions) -> Iterator[str]:
@@ -132,30 +121,25 @@ def _call_problems(call: Call, functions: Functions) -> Iterator[str]:
             inspect.signature(functions[call.function]).bind(*call.arguments)
         except TypeError as error:
             yield f"the call of {call.function} does not fit: {error}"
-        return
-    if call.function not in FUNCTIONS:
+    elif call.function not in FUNCTIONS:
         known = [f"geof:{name.value.rpartition('/')[2]}" for name in FUNCTIONS]
         known += map(str, functions)
         yield f"the function {call.function} is unknown; there are {', '.join(known)}"
-        return
-    if problem := call_problem(call):
+    elif problem := call_problem(call):
         yield problem
 
 
 def _select_problems(select: Select) -> Iterator[str]:
     yield from _group_problems(select.where, frozenset())
     binds = [column for column in select.columns if isinstance(column, Bind)]
-    aliases = [call.arguments[0][-1] for call in find(select.group_by, Call) if _is_alias(call)]
+    brackets = [call.arguments[0] for call in find(select.group_by, Call) if call.function == ""]
+    aliases = [inner[-1] for inner in brackets if "AS" in inner]
     visible = {*in_scope(select.where), *(bind.variable for bind in binds), *aliases}
     visible.update(select.values.variables if select.values else ())
     plain = tuple(column for column in select.columns if isinstance(column, Variable))
     used = (plain, select.group_by, select.having, select.order_by, *(b.expression for b in binds))
     for expression in used:
         yield from _expression_problems(expression, frozenset(find(tuple(visible), Variable)))
-
-
-def _is_alias(call: Call) -> bool:
-    return call.function == "" and "AS" in call.arguments[0]
 
 
 def _group_problems(group: Group, outer: Variables, left: Variables = frozenset()) -> Iterator[str]:
@@ -231,11 +215,7 @@ def _ordered(node: object) -> object:
         return None
     select = Select(*(rewrite(part, _ordered) for part in vars(node).values()))
     expressions = [c.expression for c in select.columns if isinstance(c, Bind)]
-    parts = (
-        part
-        for each in (*expressions, select.having, select.order_by)
-        for part in expression_parts(each)
-    )
+    parts = expression_parts(sum(expressions, select.having + select.order_by))
     is_sorted = any(isinstance(inner, Select) and inner.order_by for inner in select.where)
     depends = any(isinstance(part, Call) and part.function in _ORDER_DEPENDENT for part in parts)
     if depends and not is_sorted and (variables := in_scope(select.where)):

@@ -9,7 +9,7 @@ from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, RdfForm
 
 from harness.builders.rules.demand import selection_for
 from harness.builders.rules.evaluation import Evaluation
-from harness.builders.rules.fact_base import map_store
+from harness.builders.rules.fact_base import fact_base_of_map
 from harness.builders.rules.facts import facts_of
 from harness.builders.rules.program import read_program
 from harness.builders.rules.rule import rule_of
@@ -40,8 +40,8 @@ def run_on_map(
     rule = rule_of(as_rule, Path(source_name), arguments, program.columns, program.functions)
     # As a last rule, the query has all that it reads put into the store.
     program = replace(program, deletions=(rule,))
-    with map_store(map_path, selection_for(program)) as lifted:
-        workspace = Workspace(lifted.fact_base, program.functions)
+    with fact_base_of_map(map_path, selection_for(program)) as fact_base:
+        workspace = Workspace(fact_base, program.functions)
         Evaluation(program, workspace).derive()
         try:
             with working("Answering"):
@@ -55,7 +55,7 @@ def run_on_map(
 
 
 def _triples(workspace: Workspace, query: Construct) -> Iterator[pyoxigraph.Triple]:
-    blocks = facts_of(workspace.terms, [workspace.constructed(query)]).ntriples()
+    blocks = facts_of(workspace.terms, [workspace.construct(query)]).ntriples()
     return (quad.triple for text in blocks for quad in pyoxigraph.parse(text, RdfFormat.N_TRIPLES))
 
 

@@ -47,6 +47,7 @@ from harness.rdf.sparql.tree import (
 from harness.support.notices import log
 
 _WKT, _NODE, _PAIR = (NamedNode(WORK + name) for name in ("wkt", "node", "pair"))
+_Inequalities = list[tuple[Variable, Variable]]
 
 
 @dataclass(frozen=True)
@@ -89,11 +90,7 @@ class SpatialJoins:
         split = one_condition_each(written)
         group = tuple(self._nested(split, index, around) for index in range(len(split)))
         bound = always_bound(group)
-        narrowing = tuple(
-            element
-            for element in group
-            if isinstance(element, Filter) and _is_narrowing(element, bound)
-        )
+        narrowing = tuple(element for element in group if _is_narrowing(element, bound))
         context = (*around.patterns, *around.usable(group))
         expanded = [[element] for element in group]  # each with the joins that follow it
         for index, element in enumerate(group):
@@ -134,21 +131,14 @@ class SpatialJoins:
     def _join(self, condition: SpatialCondition, context: Group, filters: Group) -> InGraph:
         left = self._candidates(condition.left, context, filters)
         right = self._candidates(condition.right, context, filters)
-        pairs = condition.pairs(
-            left, right, self._workspace, ROW_BYTES + self._workspace.fact_base.bytes_per_triple
-        )
+        pair_bytes = ROW_BYTES + self._workspace.fact_base.bytes_per_triple
+        pairs = condition.pairs(left, right, self._workspace, pair_bytes)
         graph = self._workspace.new_graph()
         self._workspace.add_lines(_pair_lines(graph, left, right, *pairs), graph)
         holder, start, end = (next(self._fresh) for _ in range(3))
-        return InGraph(
-            graph,
-            (
-                Triple(holder, _WKT, condition.left),
-                Triple(holder, _NODE, start),
-                Triple(start, _PAIR, end),
-                Triple(end, _WKT, condition.right),
-            ),
-        )
+        to_start = Triple(holder, _WKT, condition.left), Triple(holder, _NODE, start)
+        to_end = Triple(start, _PAIR, end), Triple(end, _WKT, condition.right)
+        return InGraph(graph, to_start + to_end)
 
     def _candidates(self, wkt: Variable, context: Group, filters: Group) -> list[object]:
         patterns = linked_to(wkt, context)
@@ -157,9 +147,9 @@ class SpatialJoins:
         return [value for (value,) in self._workspace.select(query)]
 
 
-def _is_narrowing(test: Filter, bound: frozenset[Variable]) -> bool:
-    """Whether a filter is cheap, and has the same outcome whatever else is left out."""
-    if pair_calls(test) or any(find(test, Exists)):
+def _is_narrowing(test: Element, bound: frozenset[Variable]) -> bool:
+    """Whether it is a cheap filter, which has the same outcome whatever else is left out."""
+    if not isinstance(test, Filter) or pair_calls(test) or any(find(test, Exists)):
         return False
     return set(find(test, Variable)) <= bound
 
@@ -193,23 +183,13 @@ def _pair_lines(
 def _calls_on_cross_products(group: Group, context: Group) -> Iterator[str]:
     """Functions that a group calls on two geometries which no pattern connects."""
     for element in group:
-        expression = element.condition if isinstance(element, Filter) else ()
-        for part in expression_parts(
-            element.expression if isinstance(element, Bind) else expression
-        ):
+        condition = element.condition if isinstance(element, Filter) else ()
+        expression = element.expression if isinstance(element, Bind) else condition
+        for part in expression_parts(expression):
             match part:
                 case Call(NamedNode() as function, ((Variable() as a,), (Variable() as b,), *_)):
                     if takes_a_pair(function) and b not in in_scope(linked_to(a, context)):
                         yield str(function)
-
-
-@dataclass(frozen=True)
-class _DirectPlan:
-    """A body that `direct_join` takes."""
-
-    condition: SpatialCondition
-    sides: tuple[Group, Group]
-    unequal: list[tuple[Variable, Variable]]
 
 
 def direct_join(workspace: Workspace, query: Construct) -> Rows | None:
@@ -217,26 +197,28 @@ def direct_join(workspace: Workspace, query: Construct) -> Rows | None:
     plan = _direct_plan(query.body)
     if plan is None:
         return None
-    wkts, terms = (plan.condition.left, plan.condition.right), workspace.terms
-    needed = {*find(query.template, Variable), *find(tuple(plan.unequal), Variable)}
-    left = _side(workspace, plan.sides[0], {*needed, *wkts})
+    condition, sides, unequal = plan
+    wkts, terms = (condition.left, condition.right), workspace.terms
+    needed = {*find(query.template, Variable), *find(tuple(unequal), Variable)}
+    left = _side(workspace, sides[0], {*needed, *wkts})
     if not solution_count(left):
         return NO_ROWS
-    right = _side(workspace, plan.sides[1], {*needed, *wkts})
+    right = _side(workspace, sides[1], {*needed, *wkts})
     both = left | right
     # Literals are compared by value, which only Oxigraph knows how to do.
-    if not all(terms.are_iris()[both[name]].all() for pair in plan.unequal for name in pair):
+    if not all(terms.are_iris()[both[name]].all() for pair in unequal for name in pair):
         return None
     here, there = ([terms.texts[number] for number in both[wkt].tolist()] for wkt in wkts)
-    pairs = plan.condition.pairs(here, there, workspace, ROW_BYTES * len(query.template))
+    pairs = condition.pairs(here, there, workspace, ROW_BYTES * len(query.template))
     found = {name: both[name][pairs[name not in left]] for name in needed or wkts}
-    for one, other in plan.unequal:
+    for one, other in unequal:
         differs = found[one] != found[other]
         found = {name: column[differs] for name, column in found.items()}
     return head_rows(query.template, found, terms)
 
 
-def _direct_plan(body: Select) -> _DirectPlan | None:
+def _direct_plan(body: Select) -> tuple[SpatialCondition, list[Group], _Inequalities] | None:
+    """The spatial condition, its two sides with their own filters, and the filters across them."""
     group = one_condition_each(body.where)
     patterns = tuple(element for element in group if not isinstance(element, Filter))
     filters = [element for element in group if isinstance(element, Filter)]
@@ -266,7 +248,7 @@ def _direct_plan(body: Select) -> _DirectPlan | None:
             unequal.append(pair)
         else:
             return None
-    return _DirectPlan(condition, (left, right), unequal)
+    return condition, [left, right], unequal
 
 
 def _side(workspace: Workspace, side: Group, wanted: set[Variable]) -> Bindings:

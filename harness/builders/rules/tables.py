@@ -4,13 +4,13 @@ import csv
 import hashlib
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pyoxigraph import NamedNode, Quad
 
-from harness.builders.rules.datatypes import NUMBER_TYPES, typed_term
+from harness.builders.rules.datatypes import NUMBER_TYPES, text_of, typed_term
 from harness.rdf.sparql.tree import Constant
 from harness.support.errors import InputError
 from harness.support.files import read_text
@@ -20,7 +20,8 @@ TABLE = "urn:harness:table:"
 _DELIMITERS = (",", ";", "\t")
 _GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
-Line = tuple[int, list[str]]  # its number and its cells
+Row = Sequence[Constant | None]
+_CsvLine = tuple[int, list[str]]  # its number and its cells
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,34 @@ class Table:
                     yield Quad(NamedNode(f"{table}:{row}"), predicate, cell)
 
 
-def table_of(name: str, columns: Sequence[str], rows: Sequence[Sequence[Constant | None]]) -> Table:
-    cells = {_predicate(name, c): tuple(row[i] for row in rows) for i, c in enumerate(columns)}
-    return Table(name, cells)
+def table_of(
+    name: str, columns: Iterable[str], rows: Sequence[Row], where: str, path: Path | None = None
+) -> Table:
+    """The rows as a table. `where` names their origin in the warning that there are none."""
+    if not rows:
+        log.warning("%s gives no rows", where)
+    predicates = (NamedNode(f"{TABLE}{name}#{column}") for column in columns)
+    return Table(name, {p: tuple(row[i] for row in rows) for i, p in enumerate(predicates)}, path)
 
 
-def _predicate(table: str, column: str) -> NamedNode:
-    return NamedNode(f"{TABLE}{table}#{column}")
+def typed_row(
+    label: str,
+    values: Sequence[object],
+    types: Mapping[str, str],
+    prefixes: Mapping[str, str],
+    delimiter: str = "",
+) -> Row:
+    """The values as terms of their columns' types. A CSV `delimiter` implies a decimal mark."""
+    terms = []
+    for value, (column, type_name) in zip(values, types.items(), strict=True):
+        try:
+            text = text_of(value)
+            if delimiter and type_name in NUMBER_TYPES:
+                text = _with_decimal_point(text, delimiter)
+            terms.append(typed_term(text, type_name, prefixes) if text else None)
+        except ValueError as error:
+            raise InputError(f"{label}, column {column}: {error}") from error
+    return terms
 
 
 def read_table(
@@ -61,28 +83,19 @@ def read_table(
 ) -> Table:
     """Read the declared columns, from CSV as a text editor or a spreadsheet saves it."""
     delimiter, header, lines = _below_header(path, [column.casefold() for column in types])
-    lines = [line for line in lines if pattern is None or pattern.search(delimiter.join(line[1]))]
-    if not lines:
-        log.warning("%s gives no rows", path)
+    positions = [header.index(column.casefold()) for column in types]
+    rows = []
     for number, cells in lines:
+        if pattern and not pattern.search(delimiter.join(cells)):
+            continue
         if any(cells[len(header) :]):
             raise InputError(
                 f"{path}, line {number}: more cells than the header has; "
                 f"put quotes around a cell that holds {delimiter!r}"
             )
-    columns = {}
-    for column, type_name in types.items():
-        index = header.index(column.casefold())
-        terms: list[Constant | None] = []
-        for number, cells in lines:
-            text = cells[index] if index < len(cells) else ""
-            try:
-                text = _with_decimal_point(text, delimiter) if type_name in NUMBER_TYPES else text
-                terms.append(typed_term(text, type_name, prefixes) if text else None)
-            except ValueError as error:
-                raise InputError(f"{path}, line {number}, column {column}: {error}") from error
-        columns[_predicate(name, column)] = tuple(terms)
-    return Table(name, columns, path)
+        values = [cells[position] if position < len(cells) else "" for position in positions]
+        rows.append(typed_row(f"{path}, line {number}", values, types, prefixes, delimiter))
+    return table_of(name, types, rows, str(path), path)
 
 
 def _with_decimal_point(text: str, delimiter: str) -> str:
@@ -93,7 +106,7 @@ def _with_decimal_point(text: str, delimiter: str) -> str:
     return text.replace(",", ".")
 
 
-def _below_header(path: Path, wanted: list[str]) -> tuple[str, list[str], list[Line]]:
+def _below_header(path: Path, wanted: list[str]) -> tuple[str, list[str], list[_CsvLine]]:
     """The delimiter, the header and the lines below it.
 
     The header is the first line that names every column; what is above it is a title."""
@@ -119,7 +132,7 @@ def _below_header(path: Path, wanted: list[str]) -> tuple[str, list[str], list[L
     return delimiter, header, lines
 
 
-def _lines(text: str, delimiter: str, strict: bool = True) -> Iterator[Line]:
+def _lines(text: str, delimiter: str, strict: bool = True) -> Iterator[_CsvLine]:
     reader = csv.reader(
         io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
     )

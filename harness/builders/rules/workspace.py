@@ -49,17 +49,20 @@ class Workspace(GeoStore):
                     return True
         return False
 
-    def construct(self, query: Construct, receive: Callable[[Rows], object]) -> None:
-        """Pass the triples on in batches, so that the receiver can stop a runaway rule."""
-        sink: Any = _LineSink(lambda lines: receive(self.terms.rows(lines)))
+    def construct(self, query: Construct, check: Callable[[int], None] | None = None) -> Rows:
+        """The query's triples. `check` is told their number as it grows, and may raise."""
+        batches = [NO_ROWS]
+
+        def receive(lines: list[Line]) -> None:
+            batches.append(self.terms.rows(lines))
+            if check:
+                check(sum(map(len, batches)))
+
+        sink: Any = _LineSink(receive)
         with self.running(query) as triples:
             assert isinstance(triples, QueryTriples)
             triples.serialize(sink, RdfFormat.N_TRIPLES)
             sink.pass_on()
-
-    def constructed(self, query: Construct) -> Rows:
-        batches = [NO_ROWS]
-        self.construct(query, batches.append)
         return np.concatenate(batches)
 
     def triples_for(self, step: Triple) -> Rows:
@@ -67,7 +70,7 @@ class Workspace(GeoStore):
         if (rows := self.fact_base.rows_for(step)) is not None:
             return rows
         pattern = (Triple(Variable("s"), step.predicate, Variable("o")),)
-        return self.constructed(Construct(pattern, Select((), pattern)))
+        return self.construct(Construct(pattern, Select((), pattern)))
 
     @contextmanager
     def running(self, query: Select | Construct) -> Iterator[object]:
@@ -78,7 +81,7 @@ class Workspace(GeoStore):
 
 
 class _LineSink:
-    """A file for Oxigraph to write to."""
+    """A file for Oxigraph to write to, which passes whole lines on in batches."""
 
     def __init__(self, receive: Callable[[list[Line]], object]) -> None:
         self._receive = receive

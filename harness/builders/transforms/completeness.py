@@ -23,13 +23,11 @@ def with_completeness(facts: Facts, tbox: Path, level: float, seed: int) -> Fact
     if level < 0:
         with working("Dropping implied assertions"):
             return facts.where(~(_redundant(facts, tbox) & sample(facts, -level, seed, b"drop")))
-    if level > 0:
-        with working("Adding implied assertions"):
-            closure = _closure(facts, tbox)
-            terms = Terms(facts.terms)
-            added = closure.rows[sample(closure, level, seed, b"add")]
-            return facts_of(terms, [facts.rows, terms.numbers(closure.terms)[added]])
-    return facts
+    with working("Adding implied assertions"):
+        closure = _closure(facts, tbox)
+        terms = Terms(facts.terms)
+        added = closure.rows[sample(closure, level, seed, b"add")]
+        return facts_of(terms, [facts.rows, terms.numbers(closure.terms)[added]])
 
 
 def _closure(facts: Facts, tbox: Path) -> Facts:
@@ -40,10 +38,8 @@ def _closure(facts: Facts, tbox: Path) -> Facts:
     with TemporaryDirectory(prefix="harness-closure-") as folder:
         write_facts(Path(folder, "abox.nt"), facts)
         with Reference(Files(tbox, Path(folder, "abox.nt"))) as reference:
-            if reference.uncovered:
-                log.warning(
-                    "the closure lacks what follows from %s", "; ".join(reference.uncovered)
-                )
+            if uncovered := reference.uncovered:
+                log.warning("the closure lacks what follows from %s", "; ".join(uncovered))
             for iri in reference.classes:
                 name = f"<{iri}>".encode()
                 cells = (c for x in reference.members(iri) for c in (x.encode(), TYPE, name))
@@ -98,7 +94,7 @@ class _Index:
             if other.iri in self.of_role:
                 theirs = self.of_role[other.iri]
                 keys, ties = self._pairs(other, theirs), other in roles.above(role)
-                implied |= _is_among(pairs, positions, keys, theirs if ties else None)
+                implied |= _is_among(pairs, positions, keys, theirs, ties)
         if role in self._hierarchy.loops:
             # A reflexive role's loop is implied if another role's fact names the individual.
             loops = self.rows[positions, 0] == self.rows[positions, 2]
@@ -120,9 +116,7 @@ class _Index:
                 implied |= np.isin(members, ends)
             elif isinstance(other, str) and other in self.of_class:
                 theirs, ties = self.of_class[other], other in concepts.above(iri, THING)
-                implied |= _is_among(
-                    members, positions, self.rows[theirs, 0], theirs if ties else None
-                )
+                implied |= _is_among(members, positions, self.rows[theirs, 0], theirs, ties)
         return implied
 
     def _pairs(self, role: Role, positions: Positions) -> NDArray[np.int64]:
@@ -135,10 +129,11 @@ def _is_among(
     keys: NDArray[np.integer],
     positions: Positions,
     others: NDArray[np.integer],
-    their_positions: Positions | None,
+    their_positions: Positions,
+    earlier_only: bool,
 ) -> Mask:
-    """Whether each key is among the others or, given their positions, among earlier ones."""
+    """Whether each key is among the others, or only among those at earlier positions."""
     order = np.argsort(others, kind="stable")
     match = order[np.searchsorted(others, keys, sorter=order).clip(max=len(order) - 1)]
     found: Mask = others[match] == keys
-    return found if their_positions is None else found & (their_positions[match] < positions)
+    return found & (their_positions[match] < positions) if earlier_only else found

@@ -12,18 +12,7 @@ from pyoxigraph import RdfFormat, Triple, parse
 from harness.builders.rules.facts import Facts, Mask, chunks
 from harness.builders.rules.functions import hashed
 from harness.geo import rcc8
-from harness.geo.rcc8 import (
-    DC,
-    EC,
-    EQ,
-    NTPP,
-    PO,
-    TPP,
-    ContradictionError,
-    compose,
-    converse,
-    network_of,
-)
+from harness.geo.rcc8 import DC, EC, EQ, NTPP, PO, TPP, compose, converse
 from harness.rdf.vocabulary import GEO, OWL
 from harness.support.errors import InputError
 from harness.support.notices import log
@@ -62,7 +51,7 @@ def sample(facts: Facts, share: float, seed: int, purpose: bytes) -> Mask:
 
 def delete_random(facts: Facts, share: float, seed: int) -> Facts:
     """The facts without a random share of them."""
-    return facts.where(~sample(facts, share, seed, b"delete")) if share else facts
+    return facts.where(~sample(facts, share, seed, b"delete"))
 
 
 def composition_axioms() -> list[Triple]:
@@ -91,16 +80,14 @@ def withhold(facts: Facts, share: float, seed: int) -> Facts:
         for s, p, o in facts.rows[positions].tolist()
     ]
     try:
-        network = network_of(asserted)
-    except ContradictionError as error:
+        network = rcc8.network_of(asserted)
+    except rcc8.ContradictionError as error:
         raise InputError(f"the RCC8 assertions contradict each other: {error}") from error
     relations, implied = network.relations, []
-    for a, relation, c in sorted(
-        network.constraints(), key=lambda e: hashed(seed, f"{e[0]}{e[2]}".encode())
-    ):
-        paths = (
-            (relations[a][b], relations[b][c]) for b in relations[a].keys() & relations[c].keys()
-        )
+    edges = sorted(network.constraints(), key=lambda e: hashed(seed, f"{e[0]}{e[2]}".encode()))
+    for a, relation, c in edges:
+        between = relations[a].keys() & relations[c].keys()
+        paths = ((relations[a][b], relations[b][c]) for b in between)
         if relation != EQ and any(compose(*path) == relation for path in paths):
             del relations[a][c], relations[c][a]
             implied.append((a, c))

@@ -8,7 +8,7 @@ from harness.builders.osm.town import write_town
 from harness.builders.rules import plain_joins, spatial_joins
 from harness.builders.rules.demand import selection_for
 from harness.builders.rules.evaluation import Evaluation
-from harness.builders.rules.fact_base import map_store
+from harness.builders.rules.fact_base import fact_base_of_map
 from harness.builders.rules.program import read_program
 from harness.builders.rules.suite import find_suite
 from harness.builders.rules.workspace import Workspace
@@ -27,10 +27,10 @@ TAGGED = "CONSTRUCT { ?x a :A ; :label ?n } { ?x osmkey:name ?n }"
 
 def lazily(program, path, selection):
     """The model, how each rule was evaluated, and the predicates that were stored."""
-    with map_store(path, selection) as lifted:
-        run = Evaluation(program, Workspace(lifted.fact_base, program.functions))
+    with fact_base_of_map(path, selection) as fact_base:
+        run = Evaluation(program, Workspace(fact_base, program.functions))
         lines = set(b"".join(run.run().ntriples()).splitlines())
-        stored = {quad.predicate.value.rpartition(":")[2] for quad in lifted.fact_base.store}
+        stored = {quad.predicate.value.rpartition(":")[2] for quad in fact_base.store}
     return lines, {cost.method for cost in run.costs.values()}, stored
 
 

@@ -49,7 +49,7 @@ def as_ntriples(workspace, rows):
 
 
 def by_oxigraph(workspace, query):
-    return as_ntriples(workspace, workspace.constructed(query))
+    return as_ntriples(workspace, workspace.construct(query))
 
 
 @pytest.mark.parametrize("seed", range(4))

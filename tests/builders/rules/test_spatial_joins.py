@@ -84,7 +84,7 @@ def test_same_triples_as_pair_by_pair(tmp_path, head, body):
     workspace = Workspace(store_of(scattered_shapes()))
 
     def constructed(query):
-        return set(map(tuple, workspace.constructed(query).tolist()))
+        return set(map(tuple, workspace.construct(query).tolist()))
 
     plain = constructed(rule.query)
     assert plain

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from harness.support.text import printable
 _BIG = "harness_big"
 _LARGEST = 2**31 - 1
 _LARGEST_PAIR = 2**31 * 10**9 - 1
+_NO_STRING = r"is no string: it must end on its line, and its only escapes are \", \\ and \n"
 # The parts of DLV's syntax that clingo writes in another way, or lacks.
 _ARGUMENT = r"\s*(\w+)\s*"
 _MAXINT = re.compile(r"^[^%\n]*?#maxint\s*=\s*(\d+)\s*\.", re.MULTILINE)
@@ -147,52 +149,42 @@ def _whole_number(number: int) -> str:
 def _to_clingo(texts: Mapping[Path, str]) -> dict[Path, str]:
     """The files' texts in clingo's syntax. Every line stays where it is."""
     bounds = [found[1] for text in texts.values() for found in _MAXINT.finditer(text)]
-    maxint = bounds[-1] if bounds else None
-    return {path: _translated(text, path, maxint) for path, text in texts.items()}
+
+    def token(path: Path, found: re.Match[str]) -> str:
+        try:
+            translation = _translated(found, bounds[-1] if bounds else None)
+        except ValueError as error:
+            line = found.string.count("\n", 0, found.start()) + 1
+            raise InputError(f"{path}, line {line}: {printable(found[0], 60)} {error}") from None
+        return translation + "\n" * found[0].count("\n")
+
+    return {path: _TOKEN.sub(partial(token, path), text) for path, text in texts.items()}
 
 
-def _translated(text: str, path: Path, maxint: str | None) -> str:
-    def token(found: re.Match[str]) -> str:
-        breaks = "\n" * found[0].count("\n")
-        translation = _translated_token(found, maxint)
-        if translation is None:
-            line = text.count("\n", 0, found.start()) + 1
-            raise InputError(f"{path}, line {line}: {printable(found[0], 60)} {_refusal(found)}")
-        return translation + breaks
-
-    return _TOKEN.sub(token, text)
-
-
-def _translated_token(found: re.Match[str], maxint: str | None) -> str | None:
+def _translated(found: re.Match[str], maxint: str | None) -> str:
+    """The token in clingo's syntax; ValueError says why there is none."""
     if found["built_in"]:
         return _built_in(found["built_in"], re.findall(r"\w+", found["arguments"]), maxint)
+    if found[0] == "#maxint" and maxint:
+        return maxint
     if found["directive"]:
-        return maxint if found[0] == "#maxint" else None
+        raise ValueError("is not supported")
     if found["foreign"]:  # clingo ends the process if a message of its own cuts a character in two
-        return None
+        raise ValueError(_NO_STRING if found[0].startswith('"') else "cannot stand outside quotes")
     if found["number"]:
-        is_held = Decimal(found[0]) <= _LARGEST_PAIR  # int() refuses thousands of digits
-        return _whole_number(int(Decimal(found[0]))) if is_held else None
+        if Decimal(found[0]) > _LARGEST_PAIR:  # int() refuses thousands of digits
+            raise ValueError(f"is larger than {_LARGEST_PAIR:,}")
+        return _whole_number(int(Decimal(found[0])))
     if found["capital"]:
         return _predicate_name(found[0])
     translations = {"kept": found[0], "dropped": "", "disjunction": " | ", "negation": "-"}
     return translations[str(found.lastgroup)]
 
 
-def _refusal(found: re.Match[str]) -> str:
-    if found["number"]:
-        return f"is larger than {_LARGEST_PAIR:,}"
-    if found[0].startswith('"'):
-        return r"is no string: it must end on its line, and its only escapes are \", \\ and \n"
-    if found["foreign"]:
-        return "cannot stand outside quotes"
-    return "needs #maxint = N." if found["built_in"] == "#int" else "is not supported"
-
-
-def _built_in(name: str, arguments: list[str], maxint: str | None) -> str | None:
+def _built_in(name: str, arguments: list[str], maxint: str | None) -> str:
     match name, arguments:
-        case "#int", [value]:
-            return f"{value} = 0..{maxint}" if maxint else None
+        case "#int", [value] if maxint:
+            return f"{value} = 0..{maxint}"
         case "#int", [low, high, value]:
             return f"{value} = {low}..{high}"
         case "#succ", [before, after]:
@@ -203,4 +195,4 @@ def _built_in(name: str, arguments: list[str], maxint: str | None) -> str | None
             return f"{result} = {left} {name} {right}{bounded}"
         case "+" | "-" | "*" | "/", [operand]:
             return f"{name}({operand})"
-    return None
+    raise ValueError("needs #maxint = N." if name == "#int" else "is not supported")

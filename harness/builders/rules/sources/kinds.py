@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,11 +10,11 @@ from typing import Annotated, Any
 from msgspec import Meta
 from pyoxigraph import BlankNode, Quad, Store
 
-from harness.builders.rules.datatypes import TYPES, plain_value, python_value, text_of, typed_term
+from harness.builders.rules.datatypes import TYPES, plain_value, python_value
 from harness.builders.rules.functions import Code, failures_of
 from harness.builders.rules.parameters import Argument, with_arguments
 from harness.builders.rules.sources.datalog import datalog_rows
-from harness.builders.rules.tables import Table, read_table, table_of
+from harness.builders.rules.tables import Table, read_table, table_of, typed_row
 from harness.builders.rules.workspace import Workspace
 from harness.owl.documents import read_ontology
 from harness.rdf.sparql.parser import parse_query
@@ -22,11 +22,9 @@ from harness.rdf.sparql.tree import Constant, Select
 from harness.rdf.syntaxes.reading import prefix_blank_nodes
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import read_text
-from harness.support.notices import log
 from harness.support.postgres import connect
 from harness.support.validation import InvalidValueError, Keys, Section, error_at, validated
 
-_Row = Sequence[Constant | None]
 # Each row with its name in messages. A row is a mapping, a sequence or one value.
 _LabelledRows = Iterable[tuple[str, object]]
 Name = Annotated[
@@ -99,10 +97,10 @@ class _TypedRows(_Declaration, frozen=True, kw_only=True):
 
     def table(self, source: Source, context: Context) -> Table:
         rows = [
-            _terms(label, row, self.columns, context.prefixes)
+            typed_row(label, _values(label, row, self.columns), self.columns, context.prefixes)
             for label, row in self.labelled_rows(source, context)
         ]
-        return _table(source, list(self.columns), rows)
+        return table_of(source.name, self.columns, rows, source.where)
 
     def labelled_rows(self, source: Source, context: Context) -> _LabelledRows:
         raise NotImplementedError
@@ -161,7 +159,8 @@ class _Rdf(_Declaration, frozen=True):
         if any(isinstance(cell, BlankNode) for row in rows for cell in row):
             raise InputError("the query gives a blank node; select an IRI or a value instead")
         names = [variable.value for variable in query.variables]
-        return _table(source, names, sorted(rows, key=lambda row: tuple(map(str, row))))
+        rows.sort(key=lambda row: tuple(map(str, row)))
+        return table_of(source.name, names, rows, source.where)
 
 
 class _Sql(_TypedRows, frozen=True):
@@ -275,30 +274,17 @@ def _numbered(rows: Iterable[object]) -> _LabelledRows:
     return ((f"row {number}", row) for number, row in enumerate(rows, start=1))
 
 
-def _table(source: Source, columns: Sequence[str], rows: Sequence[_Row]) -> Table:
-    if not rows:
-        log.warning("%s gives no rows", source.where)
-    return table_of(source.name, columns, rows)
-
-
-def _terms(label: str, row: object, types: Mapping[str, str], prefixes: Mapping[str, str]) -> _Row:
+def _values(label: str, row: object, columns: Collection[str]) -> Sequence[object]:
+    """The row's value for each column."""
     if isinstance(row, Mapping):
-        if absent := [column for column in types if column not in row]:
+        if absent := [column for column in columns if column not in row]:
             raise InputError(f"{label} has no {absent[0]}, only {', '.join(map(str, row))}")
-        row = [row[column] for column in types]
+        return [row[column] for column in columns]
     values = row if isinstance(row, list | tuple) else [row]
-    if len(values) != len(types):
-        raise InputError(
-            f"{label} has {len(values)} values, and the columns are {', '.join(types)}"
-        )
-    terms = []
-    for value, (column, type_name) in zip(values, types.items(), strict=True):
-        try:
-            text = text_of(value)
-            terms.append(typed_term(text, type_name, prefixes) if text else None)
-        except ValueError as error:
-            raise InputError(f"{label}, column {column}: {error}") from error
-    return terms
+    if len(values) != len(columns):
+        listed = ", ".join(columns)
+        raise InputError(f"{label} has {len(values)} values, and the columns are {listed}")
+    return values
 
 
 def _compiled(pattern: str) -> re.Pattern[str]:
