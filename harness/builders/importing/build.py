@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,7 +29,6 @@ from harness.support.notices import log
 from harness.support.output import refuse_replacing_inputs
 from harness.support.streams import plain_name
 
-SUITE = "imported"
 _LICENCE = "The ontology, data and queries are imported, and keep the licences of their sources."
 
 Paths = str | Path | Sequence[str | Path]
@@ -53,8 +53,8 @@ def import_with_mapping(
     target = Path(out)
     if not given["ontology"]:
         raise InputError("name an ontology with --ontology")
-    refuse_replacing_inputs(target, [path for paths in given.values() for path in paths])
-    refuse_replacing_inputs(target, mapped.files if mapped else [])
+    obda_files = mapped.files if mapped else []
+    refuse_replacing_inputs(target, chain(*given.values(), obda_files))
     ontologies = _rdf_files(given["ontology"])
     data = _rdf_files(given["abox"], without=ontologies)
     the_queries = _checked_queries(Path(queries))
@@ -67,12 +67,12 @@ def import_with_mapping(
         options = [(option, path) for option, paths in given.items() for path in paths]
         manifest = Manifest(
             name=target.resolve().name,
-            suite=SUITE,
+            suite="imported",
             ontology=", ".join(path.name for path in ontologies),
             parameters={},
             seed=0,
             command=command_line("import", [*options, *(mapped.options if mapped else ())]),
-            inputs=inputs + (mapped.inputs if mapped else ()),
+            inputs=inputs + file_inputs(mapping=obda_files[:1], database=obda_files[1:]),
             versions=versions() | engine_versions,
             counts=counts,
             skipped=skipped,
@@ -156,5 +156,5 @@ def _write_all(
     split_files(files, kept / originals.FACTS)
     with TemporaryDirectory(prefix="harness-mapped-") as scratch:
         triples = Path(scratch) / "mapped.nt"
-        versions = write_mapped(mapped, kept, triples)
-        return *write_knowledge_base([*files, triples], folder), versions
+        engine_versions = write_mapped(mapped, kept, triples)
+        return *write_knowledge_base([*files, triples], folder), engine_versions

@@ -6,7 +6,6 @@ The facts stay in DuckDB, which spills to disk. Only the axioms come into memory
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
@@ -26,38 +25,29 @@ from harness.support.streams import plain_name
 _FACT_PREDICATES = [
     f"<{iri}>" for iri in (*BUILT_IN_ANNOTATIONS, f"{OWL}sameAs", f"{OWL}differentFrom")
 ]
-
-
-@dataclass(frozen=True)
-class Split:
-    """The axioms of some files, and a summary of their facts."""
-
-    axioms: list[Triple]
-    object_properties: list[str]  # that the facts use
-    data_properties: list[str]
-    counts: Counts
+_Properties = tuple[list[str], list[str]]  # object properties and data properties
 
 
 def write_knowledge_base(files: Sequence[Path], folder: Path) -> tuple[Counts, dict[str, int]]:
     """Write a build's TBox and ABox. Returns the counts, and the imports that were skipped."""
-    parts = split_files(files, folder / ABOX)
-    axioms = _merged(parts.axioms, files)
-    used = (parts.counts.classes, parts.object_properties, parts.data_properties)
-    (folder / TBOX).write_bytes(tbox_turtle(axioms, *used))
-    if not parts.counts.assertions:
+    axioms, properties, counts = split_files(files, folder / ABOX)
+    axioms = _merged(axioms, files)
+    (folder / TBOX).write_bytes(tbox_turtle(axioms, counts.classes, *properties))
+    if not counts.assertions:
         log.warning("the files hold no facts, so the ABox is empty; name data with --abox")
     unresolved = (t.object for t in axioms if reserved_name(t.predicate) == "owl:imports")
-    return parts.counts, {f"owl:imports {iri}, which no file holds": 1 for iri in unresolved}
+    return counts, {f"owl:imports {iri}, which no file holds": 1 for iri in unresolved}
 
 
-def split_files(files: Sequence[Path], abox: Path) -> Split:
-    """Write the files' facts to `abox`, sorted and each once, and return the rest."""
+def split_files(files: Sequence[Path], abox: Path) -> tuple[list[Triple], _Properties, Counts]:
+    """Write the files' facts to `abox`, sorted and each once. Returns the axioms and a summary."""
     with closing(Database()) as database:
         spooled = database.folder / "triples.tsv"
         with working(f"Reading {files[0].name if len(files) == 1 else f'{len(files)} files'}"):
             _spool(files, spooled)
         with working("Sorting axioms from facts"):
-            return _split(database, spooled, abox)
+            _split(database, spooled, abox)
+            return _triples(database, "axioms"), _properties(database, "facts"), _counts(database)
 
 
 def _spool(files: Sequence[Path], target: Path) -> None:
@@ -94,7 +84,7 @@ def _base_iri(path: Path) -> str:
     return PLACEHOLDER_BASE + quote(os.fsencode(plain_name(path)))
 
 
-def _split(database: Database, spooled: Path, abox: Path) -> Split:
+def _split(database: Database, spooled: Path, abox: Path) -> None:
     database.run(
         f"""CREATE TABLE facts AS
         SELECT min(part[1]::BIGINT) AS n, part[2] AS s, part[3] AS p, part[4] AS o
@@ -119,7 +109,6 @@ def _split(database: Database, spooled: Path, abox: Path) -> Split:
     lines = database.stream("SELECT concat_ws(' ', s, p, o, '.') AS line FROM facts ORDER BY line")
     with abox.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for (line,) in lines)
-    return Split(_triples(database, "axioms"), *_properties(database, "facts"), _counts(database))
 
 
 def _move(database: Database, condition: str, *parameters: object) -> int:
@@ -130,7 +119,7 @@ def _move(database: Database, condition: str, *parameters: object) -> int:
 
 
 def _move_annotations(database: Database) -> None:
-    """What is schema_triples about a class, a property or an ontology stays beside it."""
+    """What is said about a class, a property or an ontology stays beside it."""
     about_schema = f"""p <> '<{TYPE}>' AND s IN (
         SELECT s FROM axioms WHERE p <> '<{TYPE}>' OR reserved(o)
         UNION SELECT o FROM axioms WHERE p LIKE '%#sub%Of>'
@@ -152,8 +141,8 @@ def _triples(database: Database, table: str) -> list[Triple]:
     return [quad.triple for quad in parse(document, RdfFormat.N_TRIPLES)]
 
 
-def _properties(database: Database, table: str) -> tuple[list[str], list[str]]:
-    """The object properties and the data properties that a table's triples use."""
+def _properties(database: Database, table: str) -> _Properties:
+    """The properties that a table's triples use."""
     uses = database.run(f"SELECT DISTINCT p[2:-2], o[1] = '\"' FROM {table} WHERE NOT reserved(p)")
     return (
         sorted(iri for iri, to_literal in uses if not to_literal),

@@ -9,8 +9,7 @@ import duckdb
 from pyoxigraph import RdfFormat, parse
 
 from harness.builders.importing.r2rml_engine import materialise
-from harness.builders.manifests import Option, file_inputs
-from harness.formats.build import Input
+from harness.builders.manifests import Option
 from harness.formats.relational import originals
 from harness.formats.relational.access import (
     check_on_duckdb,
@@ -42,10 +41,6 @@ class Mapped:
     def options(self) -> list[Option]:
         shown = without_password(self.database) if is_postgres(self.database) else self.database
         return [("mapping", self.mapping), ("database", shown)]
-
-    @property
-    def inputs(self) -> tuple[Input, ...]:
-        return file_inputs(mapping=self.files[:1], database=self.files[1:])
 
 
 def write_mapped(mapped: Mapped, kept: Path, triples: Path) -> dict[str, str]:

@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -106,30 +106,24 @@ def _corrected(lines: Iterable[str], encoded: Counter[str]) -> Iterator[str]:
         yield _IN_TEMPLATE.sub(_value, _WHOLE_TERM.sub(whole_term, line))
 
 
-def _marked(properties: Mapping[str, Any], is_object: bool) -> dict[str, Any]:
+def _marked(properties: Any, is_object: bool) -> dict[str, Any]:
     """The properties that a term map gets instead; none if it may stay as it is."""
     column, template = properties.get("column"), properties.get("template")
-    is_text = (
-        "language" in properties or "datatype" in properties or (is_object and column is not None)
-    )
+    language, datatype = properties.get("language"), properties.get("datatype")
+    has_ending = language is not None or datatype is not None
+    is_text = has_ending or (is_object and column is not None)
     kind = properties.get("termType", _LITERAL if is_text else _IRI)
     if template is None and (column is None or kind == _LITERAL):
         return {}
-    parts = _PARTS.findall(
-        f"{{{properties['column'].value}}}" if template is None else template.value
-    )
+    parts = _PARTS.findall(f"{{{column.value}}}" if template is None else template.value)
     if kind == _BLANK_NODE or template is None:
         inner = "".join(part if _is_column(part) else quote(part[-1], safe="") for part in parts)
         text = f"urn:{_MARK}{'blank' if kind == _BLANK_NODE else 'column'}({inner})"
         return {"template": Literal(text), "termType": _IRI}
     mark = _MARK + ("text" if kind == _LITERAL else "iri")
     text = "".join(f"{mark}({part})" if _is_column(part) else part for part in parts)
-    if "language" in properties or "datatype" in properties:
-        ending = (
-            f"@{properties['language'].value}"
-            if "language" in properties
-            else f"^^{properties['datatype']}"
-        )
+    if has_ending:
+        ending = f"^^{datatype}" if language is None else f"@{language.value}"
         text += f"{_MARK}ending({quote(ending, safe='')})"
     elif kind == _IRI and not re.match(r"[A-Za-z][A-Za-z0-9+.-]*:", text):
         raise InputError(

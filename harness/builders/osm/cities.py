@@ -72,9 +72,7 @@ def helsinki_sample() -> Path | None:
 
 def _paper_extract(name: str, refresh: bool) -> Path:
     plain = name[: -len(_PAPER_SUFFIX)]
-    city = next(
-        (city for city in _PAPER_CITIES if _canonical_name(city) == _canonical_name(plain)), None
-    )
+    city = {_canonical_name(city): city for city in _PAPER_CITIES}.get(_canonical_name(plain))
     checksum = _PAPER_CITIES[city] if city else None
     # Without a checksum, nothing but its name tells that a file is from 2014.
     candidates = [*_own_maps(name), *(_own_maps(plain) if checksum else ())]
@@ -126,12 +124,6 @@ def _kept_on_refresh(own: Path, refresh: bool) -> Path:
     return own
 
 
-def _known_cities() -> list[str]:
-    folders = [*data_folders(), cache_folder() / "maps"]
-    present = {city.lower() for folder in folders for city, _ in _maps_in(folder)}
-    return sorted(present | {city.lower() for city in _PAPER_CITIES} | {*BUILT_IN})
-
-
 def _offline(name: str, refresh: bool) -> InputError:
     if refresh:
         return InputError(f"HARNESS_OFFLINE forbids downloading {name!r} again; unset it")
@@ -144,13 +136,12 @@ def _offline(name: str, refresh: bool) -> InputError:
 
 
 def _unknown_city(name: str, reason: str) -> InputError:
-    known = _known_cities()
+    folders = [*data_folders(), cache_folder() / "maps"]
+    present = [city for folder in folders for city, _ in _maps_in(folder)]
+    known = sorted({city.lower() for city in (*present, *_PAPER_CITIES, *BUILT_IN)})
     close = similar_city(name, known)
-    hint = (
-        f" (did you mean {close!r}?)"
-        if close and _canonical_name(close) != _canonical_name(name)
-        else ""
-    )
+    is_other = close and _canonical_name(close) != _canonical_name(name)
+    hint = f" (did you mean {close!r}?)" if is_other else ""
     return InputError(
         f"unknown city {name!r}{hint}: {reason}; choose from {', '.join(known)}, "
         f"or any city by its name at {_BBBIKE}/"

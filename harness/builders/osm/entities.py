@@ -21,7 +21,7 @@ from osmium.osm import osm_entity_bits
 
 from harness.builders.osm.formats import HISTORY_REMEDY, MapError
 
-Source = File | FileBuffer
+Readable = File | FileBuffer
 
 KIND_NAMES = {"n": "node", "w": "way", "r": "relation"}
 _ALL_KINDS = osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION
@@ -49,11 +49,9 @@ class Entity:
 
     def tags(self) -> list[tuple[str, str]]:
         tags = _TAG.findall(self._text)
-        return (
-            [(_unescaped(key), _unescaped(value)) for key, value in tags]
-            if "&" in self._text
-            else tags
-        )
+        if "&" not in self._text:
+            return tags
+        return [(_unescaped(key), _unescaped(value)) for key, value in tags]
 
     def point(self) -> str | None:
         """A node's longitude and latitude as in WKT, if they are on the Earth."""
@@ -103,7 +101,7 @@ def _unescaped(text: str) -> str:
 
 
 def filtered_copies(
-    sources: Iterable[Source],
+    sources: Iterable[Readable],
     target: Path,
     output_format: str,
     kinds: osm_entity_bits = _ALL_KINDS,
@@ -119,10 +117,9 @@ def filtered_copies(
     try:
         while opened:
             opened.extend(islice(readers, 1))
-            _write(
-                opened[0][1], handlers, File(target, f"{output_format},add_metadata=false"), pool
-            )
-            opened[0][1].close()
+            _, reader = opened[0]
+            _write(reader, handlers, File(target, f"{output_format},add_metadata=false"), pool)
+            reader.close()
             opened.popleft()
             yield target
     finally:

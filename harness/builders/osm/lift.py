@@ -25,7 +25,7 @@ TagFilter = Mapping[str, frozenset[str] | None]  # by tag or item predicate, its
 _OBJECTS_AT_ONCE = 5_000
 _CLASSES = {"n": terms.NODE, "w": terms.WAY, "r": terms.RELATION}
 _GEOMETRY_NAMES = {"n": "osmnode", "w": "osmway", "r": "osmrel"}
-# To the member; its id, position and role; to the next node.
+# By kind, the predicates to a member, to its id, position and role, and to the next node.
 _STRUCTURE = {
     "w": (terms.WAY_MEMBER, terms.WAY_MEMBER_ID, terms.WAY_MEMBER_POS, None, terms.WAY_NEXT_NODE),
     "r": (
@@ -42,17 +42,12 @@ _STRUCTURE = {
 class Selection:
     """The part of the map graph to lift. None means no restriction."""
 
-    predicates: frozenset[str] | None = None
-    """Lift only triples with these predicates."""
-
+    predicates: frozenset[str] | None = None  # only triples with one of these
+    # Only objects with one of these tags; if members are wanted, also those, at any depth.
     tags: TagFilter | None = field(default=None, hash=False)
-    """Lift only objects with one of these tags; if members are wanted, also those, at any depth."""
 
     def wants(self, predicate: str) -> bool:
         return self.predicates is None or predicate in self.predicates
-
-
-_EVERYTHING = Selection()
 
 
 def lift(path: Path, selection: Selection, receive: Callable[[Triples], object]) -> dict[str, int]:
@@ -60,9 +55,8 @@ def lift(path: Path, selection: Selection, receive: Callable[[Triples], object])
     with open_map(path) as source:
         shapes, batch = Shapes(source), _Batch(selection)
         is_located = selection.wants(HAS_GEOMETRY) or selection.wants(AS_WKT)
-        objects = _with_geometry(
-            _SelectedObjects(source, selection), shapes if is_located else None
-        )
+        selected = _SelectedObjects(source, selection)
+        objects = _with_geometry(selected, shapes if is_located else None)
         while some := list(islice(objects, _OBJECTS_AT_ONCE)):
             for entity, wkt in some:
                 batch.add(entity, wkt)
@@ -71,7 +65,7 @@ def lift(path: Path, selection: Selection, receive: Callable[[Triples], object])
     return {reason: count for reason, count in sorted(skipped.items()) if count}
 
 
-def write_graph(path: Path, file: BinaryIO, selection: Selection = _EVERYTHING) -> dict[str, int]:
+def write_graph(path: Path, file: BinaryIO, selection: Selection | None = None) -> dict[str, int]:
     """Lift the map into an N-Triples file. Returns what was skipped."""
 
     def write(triples: Triples) -> None:
@@ -82,7 +76,7 @@ def write_graph(path: Path, file: BinaryIO, selection: Selection = _EVERYTHING) 
         )
         file.write("".join(sorted(lines)).encode())  # which keeps a subject's lines together
 
-    return lift(path, selection, write)
+    return lift(path, selection or Selection(), write)
 
 
 class _SelectedObjects:

@@ -57,11 +57,9 @@ def osmium_records(file: osmium.io.File) -> Iterator[Record]:
             yield Record(*common, location=_osmium_location(entity.location))
         elif isinstance(entity, Way):
             nodes = list(entity.nodes)
-            yield Record(
-                *common,
-                members=tuple(("n", node.ref, "") for node in nodes),
-                member_locations=tuple(_osmium_location(node.location) for node in nodes),
-            )
+            members = tuple(("n", node.ref, "") for node in nodes)
+            locations = tuple(_osmium_location(node.location) for node in nodes)
+            yield Record(*common, members=members, member_locations=locations)
         else:
             yield Record(*common, members=tuple((m.type, m.ref, m.role) for m in entity.members))
 

@@ -22,7 +22,6 @@ Tags = tuple[tuple[str, str], ...]
 Feature = tuple[int, Tags, list[Any]]  # an object's id, its tags, and the geometry of each row
 
 _COMPUTED = ("osm_id", "z_order", "way_area", "way", "tags")
-_GEOMETRY_TABLES = ("planet_osm_point", "planet_osm_line", "planet_osm_polygon")
 
 
 def write_database(url: str, path: Path) -> str:
@@ -42,7 +41,7 @@ def write_database(url: str, path: Path) -> str:
 
 
 def _records(connection: Any) -> Iterator[Record]:
-    for table in _GEOMETRY_TABLES:
+    for table in ("planet_osm_point", "planet_osm_line", "planet_osm_polygon"):
         if not _columns(connection, table):
             raise MapError(f"has no table {table}; load it with `osm2pgsql --slim --hstore`")
     if "tags" not in _columns(connection, "planet_osm_point"):
@@ -104,9 +103,8 @@ def _from_middle(connection: Any, points: list[Record]) -> Iterator[Record]:
     yield from tagged.values()
     for identifier, ids, stored in _rows(connection, "SELECT id, nodes, tags FROM planet_osm_ways"):
         yield Record("w", identifier, tags=_tags(stored), members=tuple(("n", n, "") for n in ids))
-    for identifier, listed, stored in _rows(
-        connection, "SELECT id, members, tags FROM planet_osm_rels"
-    ):
+    relations = "SELECT id, members, tags FROM planet_osm_rels"
+    for identifier, listed, stored in _rows(connection, relations):
         if listed and isinstance(listed[0], dict):
             members = tuple((m["type"].lower(), m["ref"], m["role"]) for m in listed)
         else:
@@ -143,20 +141,17 @@ def _from_geometries(connection: Any, points: list[Record]) -> Iterator[Record]:
 
 
 def _rejoined(lines: list[Any], identifier: int) -> Any:
-    whole = (
-        lines[0]
-        if len(lines) == 1
-        else shapely.line_merge(shapely.multilinestrings(lines), directed=True)
-    )
+    whole = lines[0]
+    if len(lines) > 1:
+        whole = shapely.line_merge(shapely.multilinestrings(lines), directed=True)
     if not isinstance(whole, shapely.LineString):
         raise MapError(f"has way {identifier} in parts that do not join; load it with --slim")
     return whole
 
 
 def _locations(geometry: Any) -> list[LonLat]:
-    return [
-        (round(lon, 7), round(lat, 7)) for lon, lat in shapely.get_coordinates(geometry).tolist()
-    ]
+    points = shapely.get_coordinates(geometry).tolist()
+    return [(round(lon, 7), round(lat, 7)) for lon, lat in points]
 
 
 def _id_at(location: LonLat) -> int:

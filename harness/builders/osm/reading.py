@@ -17,7 +17,7 @@ import numpy as np
 import osmium
 from osmium.io import File, FileBuffer
 
-from harness.builders.osm.entities import Entity, Source, entities_in, filtered_copies
+from harness.builders.osm.entities import Entity, Readable, entities_in, filtered_copies
 from harness.builders.osm.formats import HISTORY_REMEDY, MapError, unpack
 from harness.builders.osm.normalisation import (
     Record,
@@ -52,7 +52,7 @@ _CHUNK_BYTES = 1 << 19
 class NormalisedMap:
     """A map with each object once and in order, and none of them deleted."""
 
-    chunks: Mapping[str, Sequence[Callable[[], Source]]]  # by kind of object: n, w or r
+    chunks: Mapping[str, Sequence[Callable[[], Readable]]]  # by kind of object: n, w or r
     scratch: Path
     ways_have_locations: bool = False
     deleted: int = 0  # how many objects were dropped as deleted
@@ -161,13 +161,13 @@ class _Chunk:
 
 @dataclass(frozen=True)
 class _PbfIndex:
-    chunks: dict[str, list[Callable[[], Source]]]  # by the kind of object that they hold
+    chunks: dict[str, list[Callable[[], Readable]]]  # by the kind of object that they hold
     is_sorted: bool  # of each kind, the ids are positive and rising
     looks_truncated: bool
 
 
 def _index_pbf(path: Path, scratch: Path) -> _PbfIndex:
-    by_kind: dict[str, list[Callable[[], Source]]] = {kind: [] for kind in _KINDS}
+    by_kind: dict[str, list[Callable[[], Readable]]] = {kind: [] for kind in _KINDS}
     highest, is_sorted = dict.fromkeys(_KINDS, 0), True
     chunks, letters = _chunks(path), b""
     listings = filtered_copies(map(_Chunk.open, chunks), scratch / "ids", "ids")  # lines like n17

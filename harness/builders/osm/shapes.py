@@ -16,15 +16,6 @@ from harness.builders.osm.entities import Entity
 from harness.builders.osm.reading import NormalisedMap
 from harness.geo import Floats
 
-# Why an object has no geometry, as manifests record it.
-_NO_COORDINATES = "nodes without valid coordinates"
-_MISSING_NODES = "ways with missing nodes"
-_TOO_SHORT = "ways with fewer than two points"
-_INVALID_RING = "closed ways that are not valid polygons (kept as lines)"
-_MISSING_MEMBERS = "multipolygons with missing members"
-_OVER_ANTIMERIDIAN = "multipolygons that are not split at the antimeridian"
-_INVALID_MULTIPOLYGON = "invalid multipolygons"
-
 _AREA_TYPES = {("type", "multipolygon"), ("type", "boundary")}
 
 
@@ -34,7 +25,7 @@ class Shapes:
     Nodes must pass the osmium handlers in `locators` before ways do."""
 
     def __init__(self, source: NormalisedMap) -> None:
-        self.skipped: Counter[str] = Counter()
+        self.skipped: Counter[str] = Counter()  # by reason, as manifests record it
         self.locators: list[Any] = []
         self._source = source
         self._wkt = osmium.geom.WKTFactory()
@@ -46,13 +37,14 @@ class Shapes:
     def of_node(self, node: Entity) -> str | None:
         if point := node.point():
             return f"POINT({point})"
-        self.skipped[_NO_COORDINATES] += 1
+        self.skipped["nodes without valid coordinates"] += 1
         return None
 
     def of_way(self, way: Entity) -> str | None:
         points = _points(way)
         if points is None or len(points) < 2:
-            self.skipped[_MISSING_NODES if points is None else _TOO_SHORT] += 1
+            fault = "missing nodes" if points is None else "fewer than two points"
+            self.skipped[f"ways with {fault}"] += 1
             return None
         coordinates = ",".join(points)
         is_ring = points[0] == points[-1] and ("area", "no") not in way.tags()
@@ -64,7 +56,7 @@ class Shapes:
                 return polygon
             if assembled := self._of_touching_ring(points):
                 return assembled
-            self.skipped[_INVALID_RING] += 1
+            self.skipped["closed ways that are not valid polygons (kept as lines)"] += 1
         return f"LINESTRING({coordinates})"
 
     def of_relations(self, relations: Sequence[Entity]) -> dict[str, str]:
@@ -100,12 +92,12 @@ class Shapes:
         for relation, its_ways in members.items():
             if not its_ways <= complete:
                 areas.pop(relation, None)
-                self.skipped[_MISSING_MEMBERS] += 1
+                self.skipped["multipolygons with missing members"] += 1
             elif its_ways & crossing:
                 areas.pop(relation, None)
-                self.skipped[_OVER_ANTIMERIDIAN] += 1
+                self.skipped["multipolygons that are not split at the antimeridian"] += 1
             elif relation not in areas:
-                self.skipped[_INVALID_MULTIPOLYGON] += 1
+                self.skipped["invalid multipolygons"] += 1
         return areas
 
     def _of_touching_ring(self, points: list[str]) -> str | None:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 Tag = tuple[str, str]
+_Row = tuple[tuple[int, ...], int]  # numbered tags, and how many objects have just these
 
 # These tell of the mapping, not of the feature, and imports put them on whole towns.
 _BOOKKEEPING = ("source", "created_by", "note", "fixme", "attribution", "comment", "check_date")
@@ -34,7 +35,7 @@ def frequent_tag_sets(
     tags, rows = _encoded(objects, keys, min_objects)
     # A set is no more frequent than its subsets, so a heap meets the sets in the order wanted.
     # An entry holds the rows of the set that it extends, which are narrowed once it is reached.
-    heap: list[tuple[int, tuple[int, ...], list[tuple[tuple[int, ...], int]]]] = [(0, (), rows)]
+    heap: list[tuple[int, tuple[int, ...], list[_Row]]] = [(0, (), rows)]
     while heap:
         negated, items, rows = heapq.heappop(heap)
         if items and len(items) >= min_size:
@@ -51,22 +52,20 @@ def frequent_tag_sets(
 
 def _encoded(
     objects: Iterable[Mapping[str, str]], keys: Collection[str], min_objects: int
-) -> tuple[list[Tag], list[tuple[tuple[int, ...], int]]]:
+) -> tuple[list[Tag], list[_Row]]:
     """The frequent tags, those with the keys first, and the objects as sorted numbers of tags."""
     numbers: dict[Tag, int] = {}
     rows = Counter(
         tuple(numbers.setdefault(tag, len(numbers)) for tag in tags.items()) for tags in objects
     )
     counts = _counted(rows.items())
-    frequent = sorted(
-        (
-            tag
-            for tag, number in numbers.items()
-            if counts[number] >= min_objects
-            and (tag[0] in keys or tag[0].partition(":")[0].lower() not in _BOOKKEEPING)
-        ),
-        key=lambda tag: (tag[0] not in keys, tag),
-    )
+    frequent = [
+        (key, value)
+        for (key, value), number in numbers.items()
+        if counts[number] >= min_objects
+        and (key in keys or key.partition(":")[0].lower() not in _BOOKKEEPING)
+    ]
+    frequent.sort(key=lambda tag: (tag[0] not in keys, tag))
     ranks = {numbers[tag]: rank for rank, tag in enumerate(frequent)}
     ranked = Counter[tuple[int, ...]]()
     for row, copies in rows.items():
@@ -74,7 +73,7 @@ def _encoded(
     return frequent, list(ranked.items())
 
 
-def _counted(rows: Iterable[tuple[tuple[int, ...], int]]) -> Counter[int]:
+def _counted(rows: Iterable[_Row]) -> Counter[int]:
     counts = Counter[int]()
     for row, copies in rows:
         for item in row:

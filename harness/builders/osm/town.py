@@ -1,7 +1,6 @@
 """A generated town: a real map file of any size, the same for the same seed."""
 
 import math
-import tempfile
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -18,7 +17,7 @@ Member = tuple[str, int, str]  # kind, id and role
 Tags = dict[str, str]
 
 _CENTRE = 15.0, 47.0
-_METRES_PER_DEGREE = 76_056, 111_171  # of longitude and latitude, at the centre
+_METRES_PER_LON, _METRES_PER_LAT = 76_056, 111_171  # a degree, at the centre
 _SQUARE_METRES_PER_POI = 16_000  # a point of interest is a shop or an amenity
 _POIS_PER_AREA = 4
 _BLOCK = 200  # metres between streets
@@ -129,13 +128,11 @@ def _add_areas(town: _Town, random: Random, radius: float, count: int) -> None:
 
 def _outline(random: Random, centre: Point, reach: float) -> list[Point]:
     """A ring that cannot cross itself, and holds all within 0.6 × reach of the centre."""
-    corners, turn = random.randint(6, 9), random.random()
+    (x, y), corners, turn = centre, random.randint(6, 9), random.random()
     points = []
     for corner in range(corners):
         angle, distance = math.tau * (turn + corner / corners), reach * random.uniform(0.7, 1)
-        points.append(
-            (centre[0] + distance * math.cos(angle), centre[1] + distance * math.sin(angle))
-        )
+        points.append((x + distance * math.cos(angle), y + distance * math.sin(angle)))
     return points
 
 
@@ -190,9 +187,8 @@ def _add_bus_route(town: _Town, random: Random, stops: list[int], ways: list[int
         tags.update(highway="bus_stop", name=_name(random, "cross"))
     number = 1 + sum(tags["type"] == "route" for _, tags in town.relations)
     members = [("n", stop, "stop") for stop in stops] + [("w", way, "") for way in ways]
-    town.relations.append(
-        (members, {"type": "route", "route": "bus", "ref": str(number), "name": f"Bus {number}"})
-    )
+    route = {"type": "route", "route": "bus", "ref": str(number), "name": f"Bus {number}"}
+    town.relations.append((members, route))
 
 
 def _write(town: _Town, path: Path) -> None:
@@ -200,24 +196,15 @@ def _write(town: _Town, path: Path) -> None:
     header.set("generator", "harness")
     header.set("sorting", "Type_then_ID")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".town-", dir=path.parent) as staging:
-        partial = Path(staging).resolve() / "partial"
-        file = osmium.io.File(partial, "pbf,add_metadata=false")
-        with osmium.SimpleWriter(file, header=header) as writer:
-            for number, (point, tags) in enumerate(town.nodes, 1):
-                writer.add_node(mutable.Node(id=number, location=_degrees(point), tags=tags))
-            for number, (nodes, tags) in enumerate(town.ways, 1):
-                writer.add_way(mutable.Way(id=number, nodes=nodes, tags=tags))
-            for number, (members, tags) in enumerate(town.relations, 1):
-                writer.add_relation(mutable.Relation(id=number, members=members, tags=tags))
-        partial.replace(path)
-
-
-def _degrees(point: Point) -> Point:
-    return (
-        _CENTRE[0] + point[0] / _METRES_PER_DEGREE[0],
-        _CENTRE[1] + point[1] / _METRES_PER_DEGREE[1],
-    )
+    file = osmium.io.File(path.resolve(), "pbf,add_metadata=false")
+    with osmium.SimpleWriter(file, header=header, overwrite=True) as writer:
+        for number, ((x, y), tags) in enumerate(town.nodes, 1):
+            location = _CENTRE[0] + x / _METRES_PER_LON, _CENTRE[1] + y / _METRES_PER_LAT
+            writer.add_node(mutable.Node(id=number, location=location, tags=tags))
+        for number, (nodes, tags) in enumerate(town.ways, 1):
+            writer.add_way(mutable.Way(id=number, nodes=nodes, tags=tags))
+        for number, (members, tags) in enumerate(town.relations, 1):
+            writer.add_relation(mutable.Relation(id=number, members=members, tags=tags))
 
 
 def _poi_tags(random: Random) -> Tags:

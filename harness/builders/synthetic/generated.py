@@ -12,7 +12,7 @@ from harness.builders.synthetic.queries.facts import entailed_facts
 from harness.builders.synthetic.queries.patterns import prefixes_for, sparql
 from harness.builders.synthetic.queries.search import Candidate, search
 from harness.builders.synthetic.queries.specification import QuerySpec
-from harness.formats.build import Build, Destination
+from harness.formats.build import ABOX, TBOX, Build, Destination
 from harness.formats.queries import Query, write_query_files
 from harness.reference.engine import Files, Reference
 from harness.reference.explain.fragments import Fragments
@@ -59,12 +59,12 @@ def destination(out: str | Path | None, label: str, seed: int) -> Destination:
 
 
 def write_queries(
-    files: Files, folder: Path, spec: QuerySpec, seed: int, *, allow_fewer: bool = False
+    source: Path, folder: Path, spec: QuerySpec, seed: int, *, allow_fewer: bool = False
 ) -> tuple[dict[str, Candidate], int]:
-    """Write confirmed queries. Returns them by name, and the number of uncovered axioms."""
+    """Write queries for the TBox and ABox in `source`. Returns them, and `Generated.uncovered`."""
     with (
-        Reference(files) as reference,
-        closing(KnowledgeBase(files.tbox, files.abox)) as knowledge,
+        Reference(Files(source / TBOX, source / ABOX)) as reference,
+        closing(KnowledgeBase(source / TBOX, source / ABOX)) as knowledge,
         closing(Fragments(knowledge)) as fragments,
     ):
         with working("Working out which reasoning each fact needs"):

@@ -18,8 +18,26 @@ from harness.support.errors import InputError
 from harness.support.files import read_text
 from harness.support.postgres import connect, without_password
 
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
 RR = "http://www.w3.org/ns/r2rml#"
 _PASSED_ON = ("sslmode", "sslrootcert")
+# Functions that may reach beyond the database are volatile, or else take a table's name as text.
+_NOT_PLAIN = """
+    SELECT proname FROM pg_proc
+    WHERE (provolatile = 'v' AND NOT 'internal'::regtype = ANY(proargtypes)) OR proname ~ '_to_xml'
+    UNION SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE nspname = 'pg_catalog'
+    UNION VALUES ('information_schema'), ('current_setting')"""
+# No file but the database's own, no network, and no way to change that.
+DUCKDB_SETTINGS = {
+    "allow_persistent_secrets": "false",
+    "autoinstall_known_extensions": "false",
+    "autoload_known_extensions": "false",
+    "enable_external_access": "false",
+    "lock_configuration": "true",
+}
 
 
 @dataclass(frozen=True)
@@ -67,26 +85,6 @@ def postgres_jdbc(url: str, application: str = "harness") -> Jdbc:
         )
 
 
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-# Functions that may reach beyond the database are volatile, or else take a table's name as text.
-_NOT_PLAIN = """
-    SELECT proname FROM pg_proc
-    WHERE (provolatile = 'v' AND NOT 'internal'::regtype = ANY(proargtypes)) OR proname ~ '_to_xml'
-    UNION SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
-    WHERE nspname = 'pg_catalog'
-    UNION VALUES ('information_schema'), ('current_setting')"""
-# No file but the database's own, no network, and no way to change that.
-DUCKDB_SETTINGS = {
-    "allow_persistent_secrets": "false",
-    "autoinstall_known_extensions": "false",
-    "autoload_known_extensions": "false",
-    "enable_external_access": "false",
-    "lock_configuration": "true",
-}
-
-
 @contextmanager
 def confined_duckdb(file: Path) -> Iterator["DuckDBPyConnection"]:
     """A read-only connection to the file that can reach nothing else."""
@@ -126,10 +124,8 @@ def check_on_postgres(mapping: Path, url: str) -> None:
 
 def read_mapping(path: Path) -> list[Triple]:
     try:
-        return [
-            quad.triple
-            for quad in parse(read_text(path), RdfFormat.TURTLE, base_iri=PLACEHOLDER_BASE)
-        ]
+        quads = parse(read_text(path), RdfFormat.TURTLE, base_iri=PLACEHOLDER_BASE)
+        return [quad.triple for quad in quads]
     except SyntaxError as error:
         raise InputError(f"{path} is not an R2RML mapping in Turtle: {error.msg}") from error
 

@@ -8,9 +8,9 @@ import glob
 import json
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,34 +51,24 @@ class TableContent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column of a table, with its SQL type and its foreign key."""
-
-    name: str
-    type: str = "TEXT"
-    references: str | None = None  # the table in whose column `id` all its values are
-
-
-@dataclass(frozen=True)
 class Table:
     """A table of individuals, or of one class's or role's assertions."""
 
     name: str
     content: TableContent
-    columns: tuple[Column, ...]
-    primary_key: tuple[str, ...]
+    columns: Mapping[str, str]  # their SQL types, by name
     select: str  # its rows, in the design's database
+    primary_key: Sequence[str] = ()
+    # By column, the table in whose column `id` all its values are.
+    references: Mapping[str, str] = field(default_factory=dict)
 
     def definition(self, prefix: str = "") -> str:
         """Its columns and keys in SQL. `prefix` stands before the names of other tables."""
-        parts = [f'"{column.name}" {column.type} NOT NULL' for column in self.columns]
+        parts = [f'"{column}" {sql_type} NOT NULL' for column, sql_type in self.columns.items()]
         if self.primary_key:
             parts.append('PRIMARY KEY ("{}")'.format('", "'.join(self.primary_key)))
-        parts += [
-            f'FOREIGN KEY ("{column.name}") REFERENCES {prefix}"{column.references}" ("id")'
-            for column in self.columns
-            if column.references
-        ]
+        for column, target in self.references.items():
+            parts.append(f'FOREIGN KEY ("{column}") REFERENCES {prefix}"{target}" ("id")')
         return f"({', '.join(parts)})"
 
 
@@ -143,10 +133,10 @@ def _group(database: duckdb.DuckDBPyConnection) -> None:
 
 
 def _tables(database: duckdb.DuckDBPyConnection) -> list[Table]:
-    found: dict[TableContent, tuple[str, list[Column]]] = {}
+    found: dict[TableContent, tuple[str, dict[str, str]]] = {}
     for (sort,) in database.execute("SELECT DISTINCT sort FROM names ORDER BY 1").fetchall():
         select = f"SELECT id FROM names WHERE sort = '{sort}'"
-        found[TableContent(INDIVIDUALS, "", sort)] = select, [Column("id")]
+        found[TableContent(INDIVIDUALS, "", sort)] = select, {"id": "TEXT"}
     parts = database.execute(
         f"""SELECT part, bool_and(regexp_full_match(o, '{_BIGINT}')),
             kind, iri, subjects, objects, language
@@ -156,17 +146,17 @@ def _tables(database: duckdb.DuckDBPyConnection) -> list[Table]:
     for part, are_numbers, *shared in parts:
         content = TableContent(*shared)
         if content.kind == CLASS:
-            values, columns = "s", [Column("id")]
+            values, columns = "s", {"id": "TEXT"}
         elif content.kind == OBJECT_ROLE:
-            values, columns = "s, o", [Column("subject"), Column("object")]
+            values, columns = "s, o", {"subject": "TEXT", "object": "TEXT"}
         elif are_numbers and content.objects == f"{XSD}integer":
-            values, columns = "s, o::BIGINT", [Column("subject"), Column("value", "BIGINT")]
+            values, columns = "s, o::BIGINT", {"subject": "TEXT", "value": "BIGINT"}
         else:  # any other type could change a value's lexical form
-            values, columns = "s, o", [Column("subject"), Column("value")]
+            values, columns = "s, o", {"subject": "TEXT", "value": "TEXT"}
         found[content] = f"SELECT {values} FROM facts WHERE part = {part}", columns
     names = _names(found)
     return [
-        Table(names[content], content, tuple(columns), (), f"{select} ORDER BY ALL")
+        Table(names[content], content, columns, f"{select} ORDER BY ALL")
         for content, (select, columns) in found.items()
     ]
 
@@ -191,29 +181,27 @@ def _with_keys(tables: list[Table], database: duckdb.DuckDBPyConnection) -> list
             max(strlen(s) + strlen(coalesce(o, ''))) FROM facts GROUP BY ALL"""
     ).fetchall()
     shape = {TableContent(*row[:5]): row[5:] for row in shapes}
-    classes = [
-        _smallest_classes(database, "s", "subjects"),
-        _smallest_classes(database, "o", "objects"),
-    ]
+    classes = [_smallest_classes(database, column) for column in "so"]
     keyed = []
     for table in tables:
         content, columns = table.content, list(table.columns)
         is_functional, longest = shape.get(content, (True, 0))
         key = columns[:1] if is_functional else columns if longest <= _LONGEST_KEY else []
         sorts = (content.subjects, content.objects)
+        references = {}
         for n, column in enumerate(columns):
-            if content.kind != INDIVIDUALS and column.name != "value":
+            if content.kind != INDIVIDUALS and column != "value":
                 target = classes[n].get(content, TableContent(INDIVIDUALS, "", sorts[n]))
-                columns[n] = replace(column, references=names[target])
-        primary_key = tuple(column.name for column in key)
-        keyed.append(replace(table, columns=tuple(columns), primary_key=primary_key))
+                references[column] = names[target]
+        keyed.append(replace(table, primary_key=key, references=references))
     return keyed
 
 
 def _smallest_classes(
-    database: duckdb.DuckDBPyConnection, column: str, sort: str
+    database: duckdb.DuckDBPyConnection, column: str
 ) -> Mapping[TableContent, TableContent]:
     """For each table of a role, the smallest table of a class that has all ids of the column."""
+    sort = "objects" if column == "o" else "subjects"
     kinds = f"kind = '{OBJECT_ROLE}'" if column == "o" else f"kind <> '{CLASS}'"
     rows = database.execute(
         f"""WITH used AS (
@@ -243,7 +231,7 @@ def mapping_of(tables: Iterable[Table], prefix: str, notice: str) -> str:
 
 def _triples_map(table: Table, prefix: str) -> str:
     content, name = table.content, Literal(f'{prefix}"{table.name}"')
-    subject = _individual(content.subjects, table.columns[0].name)
+    subject = _individual(content.subjects, next(iter(table.columns)))
     head = (
         f"\n<urn:harness:mapping:{table.name}> a rr:TriplesMap ;\n"
         f"    rr:logicalTable [ rr:tableName {name} ] ;\n"

@@ -13,10 +13,10 @@ from harness.rdf.vocabulary import TYPE
 
 CLASS, OBJECT_ROLE, DATA_ROLE = "class", "object role", "data role"
 LONGEST_SQL_NAME = 63  # bytes; PostgreSQL would cut a longer one
+CATALOGUE = "harness_tables"  # what each table holds, and so which tables are ours to replace
 _DIGEST = 8
 
 Key = TypeVar("Key", bound=tuple[Any, ...])
-CATALOGUE = "harness_tables"  # what each table holds, and so which tables are ours to replace
 
 
 class Relation(NamedTuple):

@@ -38,11 +38,8 @@ class Schema:
         return cursor.fetchall() if cursor.description else []
 
     def names(self) -> set[str]:
-        found = self.connection.execute(
-            "SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace "
-            "WHERE nspname = %s",
-            [self.name],
-        )
+        relations = "SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace"
+        found = self.connection.execute(f"{relations} WHERE nspname = %s", [self.name])
         return {name for (name,) in found}
 
     def begin_export(self, tables: Iterable[str], notice: str) -> None:
@@ -57,14 +54,9 @@ class Schema:
 
     def list_table(self, name: str, kind: str, iri: str, notice: str) -> None:
         """Enter a table in the catalogue, and put the notice on it."""
-        self.run(
-            "COMMENT ON TABLE {} IS {notice}; INSERT INTO {} VALUES ({name}, {kind}, {iri})",
-            *(name, CATALOGUE),
-            notice=notice,
-            name=name,
-            kind=kind,
-            iri=iri or None,
-        )
+        self.run("COMMENT ON TABLE {} IS {notice}", name, notice=notice)
+        insert = "INSERT INTO {} VALUES ({name}, {kind}, {iri})"
+        self.run(insert, CATALOGUE, name=name, kind=kind, iri=iri or None)
 
 
 @contextmanager

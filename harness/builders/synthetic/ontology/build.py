@@ -20,7 +20,6 @@ from harness.builders.synthetic.ontology.tags import KEYS, TagSelection, select_
 from harness.builders.synthetic.ontology.tbox import NAMESPACE, ROOT, Names, tbox_of
 from harness.builders.synthetic.queries.specification import QuerySpec
 from harness.formats.build import ABOX, BUILD, GEOMETRY, QUERIES, TBOX, open_build, read_build
-from harness.reference.engine import Files
 from harness.support.errors import InputError
 from harness.support.files import read_text
 from harness.support.notices import log, working
@@ -86,8 +85,7 @@ def generate_ontology(
         )
         for name in (TBOX, ABOX, GEOMETRY):
             (made.folder / name).rename(folder / name)
-        files = Files(folder / TBOX, folder / ABOX)
-        written = write_queries(files, folder / QUERIES, QuerySpec(count), seed, allow_fewer=True)
+        written = write_queries(folder, folder / QUERIES, QuerySpec(count), seed, allow_fewer=True)
         shutil.copytree(folder / QUERIES, suite / QUERIES, dirs_exist_ok=True)
         own = {"profile": profile, "keys": keys, "classes": classes, "depth": depth, "count": count}
         options = map_options(city, osm, size) | own | {"seed": seed}

@@ -48,9 +48,8 @@ class Names:
         return self._name(f"{_camel(key)}Group{level}_{number}", "group", key, level, number)
 
     def of_tags(self, *tags: Tag) -> str:
-        return self._name(
-            "_".join(_camel(key) + _camel(value) for key, value in tags), "tags", tags
-        )
+        words = (_camel(key) + _camel(value) for key, value in tags)
+        return self._name("_".join(words), "tags", tags)
 
     def role(self, key: str) -> str:
         return self._name(f"has{_camel(key)}", "role", key)
@@ -84,12 +83,15 @@ def _camel(text: str) -> str:
 
 def tbox_of(selection: TagSelection, names: Names, profile: str, depth: int) -> str:
     """The TBox in the profile `ql` or `el`, with `depth` subclass steps from a tag to the root."""
+    usual = (
+        f"{names.of_tags(tag)} rdfs:subClassOf {_some(names.role(key), names.range(key))}"
+        for tag in selection.tags
+        for key in selection.usual[tag]
+    )
     sections = {
         "Keys, groups of tags, and tags": _hierarchy(selection, names, depth),
         "Attributes: the other tags of the frequent sets": _attributes(selection, names),
-        "What at least half of a tag's objects have, all are taken to have": _usual(
-            selection, names
-        ),
+        "What at least half of a tag's objects have, all are taken to have": usual,
         "Frequent tag sets": _sets(selection, names, profile),
     }
     return (_HEAD + _INVERSES * (profile == "ql")) + "".join(
@@ -142,12 +144,6 @@ def _attributes(selection: TagSelection, names: Names) -> Iterator[str]:
             f"rdfs:domain {names.domain(key)} ; rdfs:range {names.range(key)}"
         )
         yield from (_class(names.of_tags(tag), names.range(key), _label(tag)) for tag in tags)
-
-
-def _usual(selection: TagSelection, names: Names) -> Iterator[str]:
-    for tag in selection.tags:
-        for key in selection.usual[tag]:
-            yield f"{names.of_tags(tag)} rdfs:subClassOf {_some(names.role(key), names.range(key))}"
 
 
 def _sets(selection: TagSelection, names: Names, profile: str) -> Iterator[str]:

@@ -7,7 +7,6 @@ from harness.builders.manifests import command_line, copy_files, versions, write
 from harness.builders.synthetic.generated import Generated, destination, write_queries
 from harness.builders.synthetic.queries.specification import QuerySpec
 from harness.formats.build import ABOX, GEOMETRY, QUERIES, TBOX, Build, Input, Manifest, read_build
-from harness.reference.engine import Files
 from harness.support.errors import InputError
 from harness.support.files import sha256
 
@@ -27,7 +26,7 @@ def generate_queries(
             "make a build of the edited files with `harness import`"
         )
     with target.create() as folder:
-        written = write_queries(Files(source.tbox, source.abox), folder / QUERIES, spec, seed)
+        written = write_queries(source.folder, folder / QUERIES, spec, seed)
         copy_files(source, folder, TBOX, ABOX, GEOMETRY)
         write_manifest(folder, _manifest(source, spec, seed))
     return Generated(read_build(target.folder), *written)

@@ -1,6 +1,5 @@
 """All that a build entails of its named individuals, and the reasoning that each fact needs."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +11,6 @@ from harness.reference.engine import Reference
 from harness.reference.explain.fragments import Fragments
 from harness.reference.explain.goals import row_key
 from harness.reference.explain.kinds import NO_REASONING
-from harness.reference.scoring.comparison import Row
 
 Numbers = NDArray[np.int64]
 
@@ -44,7 +42,7 @@ class Relation:
 
 
 @dataclass(frozen=True)
-class Facts:
+class EntailedFacts:
     """The classes and properties that have instances, over numbered terms."""
 
     terms: list[str]  # in N-Triples; relations hold positions in this list
@@ -56,14 +54,28 @@ def pair_keys(subjects: Numbers, objects: Numbers) -> Numbers:
     return subjects << 32 | objects
 
 
-def entailed_facts(reference: Reference, fragments: Fragments) -> Facts:
+def entailed_facts(reference: Reference, fragments: Fragments) -> EntailedFacts:
     """Ask the reference for all facts, and each fragment for those that it still gives."""
-    numbering = _Numbering()
+    # The reference's rows come sorted, so the same build always gets the same numbers.
+    terms: list[str] = []
+    numbers: dict[str, int] = {}
+
+    def number(term: str) -> int:
+        key = term if term[0] == "<" else row_key((term,))[0]
+        if key not in numbers:
+            numbers[key] = len(terms)
+            terms.append(term)
+        return numbers[key]
+
+    def keys_in(source: Reference, iri: str, is_class: bool) -> Numbers:
+        rows = ((x, x) for x in source.members(iri, True)) if is_class else source.pairs(iri, True)
+        return np.unique(np.fromiter((number(x) << 32 | number(y) for x, y in rows), np.int64))
+
     names = [(iri, True) for iri in reference.classes]
     names += [(iri, False) for iri in reference.properties]
     relations = []
     for iri, is_class in names:
-        keys = numbering.keys(_rows(reference, iri, is_class))
+        keys = keys_in(reference, iri, is_class)
         if len(keys):
             needs = np.zeros(len(keys), np.int16)
             relations.append(Relation(iri, is_class, keys >> 32, keys & 0xFFFFFFFF, needs))
@@ -72,31 +84,6 @@ def entailed_facts(reference: Reference, fragments: Fragments) -> Facts:
             for relation in relations:
                 # What is asserted is there in every fragment.
                 if kind == NO_REASONING or relation.needs.any():
-                    kept = numbering.keys(_rows(fragment, relation.iri, relation.is_class))
+                    kept = keys_in(fragment, relation.iri, relation.is_class)
                     relation.needs[~np.isin(relation.keys, kept)] |= BITS[kind]
-    return Facts(numbering.terms, relations)
-
-
-def _rows(reference: Reference, iri: str, is_class: bool) -> Iterator[Row]:
-    return (
-        ((x, x) for x in reference.members(iri, True)) if is_class else reference.pairs(iri, True)
-    )
-
-
-class _Numbering:
-    """The reference's rows come sorted, so the same build always gets the same numbers."""
-
-    def __init__(self) -> None:
-        self.terms: list[str] = []
-        self._numbers: dict[str, int] = {}
-
-    def keys(self, rows: Iterable[Row]) -> Numbers:
-        keys = (self._number(first) << 32 | self._number(second) for first, second in rows)
-        return np.unique(np.fromiter(keys, np.int64))
-
-    def _number(self, term: str) -> int:
-        key = term if term[0] == "<" else row_key((term,))[0]
-        if key not in self._numbers:
-            self._numbers[key] = len(self.terms)
-            self.terms.append(term)
-        return self._numbers[key]
+    return EntailedFacts(terms, relations)

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from harness.builders.synthetic.queries.facts import BITS, Facts, Numbers, Relation
+from harness.builders.synthetic.queries.facts import BITS, EntailedFacts, Numbers, Relation
 from harness.builders.synthetic.queries.patterns import Pattern, fingerprint, needs_of_answers
 from harness.builders.synthetic.queries.specification import (
     FEWEST_ATOMS,
@@ -41,7 +41,9 @@ class Candidate:
     needing: Mapping[str, int]  # kind -> the answers that do not follow without it
 
 
-def search(facts: Facts, spec: QuerySpec, seed: int) -> tuple[list[Candidate], Counter[str]]:
+def search(
+    facts: EntailedFacts, spec: QuerySpec, seed: int
+) -> tuple[list[Candidate], Counter[str]]:
     """The queries, which may be too few, and how many walks were dropped for each reason."""
     starts = {kind: found for kind in KINDS if (found := _starts(facts, kind))}
     if not starts:
@@ -73,7 +75,7 @@ def search(facts: Facts, spec: QuerySpec, seed: int) -> tuple[list[Candidate], C
     return sorted(queries, key=lambda query: KINDS.index(query.kind)), sampler.dropped
 
 
-def _starts(facts: Facts, kind: str) -> _Starts:
+def _starts(facts: EntailedFacts, kind: str) -> _Starts:
     """The facts that need the kind; if there are such, those that need no higher one."""
     for ignored in (0, ~(2 * BITS[kind] - 1)):
         found = []
@@ -91,7 +93,7 @@ def _starts(facts: Facts, kind: str) -> _Starts:
 class _Sampler:
     """Draws different queries, and counts the walks that it drops."""
 
-    def __init__(self, facts: Facts, spec: QuerySpec, random: Random) -> None:
+    def __init__(self, facts: EntailedFacts, spec: QuerySpec, random: Random) -> None:
         self._graph, self._spec, self._random = DataGraph(facts), spec, random
         self._seen: set[str] = set()
         self.dropped = Counter[str]()

@@ -66,9 +66,8 @@ def read_query_spec(
         if sizes.high < FEWEST_ATOMS[name]:
             raise InputError(f"a {name} has at least {FEWEST_ATOMS[name]} atoms; raise --atoms")
     kinds = _chosen("kind of reasoning", needs, KINDS)
-    return QuerySpec(
-        count, sizes, shapes, constants, _range("--answers", answers, MOST_ANSWERS), kinds
-    )
+    answer_range = _range("--answers", answers, MOST_ANSWERS)
+    return QuerySpec(count, sizes, shapes, constants, answer_range, kinds)
 
 
 def option_name(kind: str) -> str:

@@ -10,7 +10,7 @@ from random import Random
 
 import numpy as np
 
-from harness.builders.synthetic.queries.facts import INFERRED, Facts, Numbers, Relation
+from harness.builders.synthetic.queries.facts import INFERRED, EntailedFacts, Numbers, Relation
 from harness.builders.synthetic.queries.patterns import Atom, Pattern
 from harness.builders.synthetic.queries.specification import FEWEST_ATOMS, QuerySpec
 
@@ -22,6 +22,12 @@ class Skeleton:
     links: tuple[tuple[int, int], ...]  # the role atoms, which may point either way
     typed: tuple[int, ...]  # the nodes with a class atom
     constants: tuple[int, ...]
+
+    def neighbours(self, node: int) -> list[int]:
+        return [sum(link) - node for link in self.links if node in link]
+
+    def is_leaf(self, node: int) -> bool:
+        return len(self.neighbours(node)) == 1 and node not in self.typed
 
 
 def draw_skeleton(shape: str, spec: QuerySpec, with_class: bool, random: Random) -> Skeleton | None:
@@ -83,7 +89,7 @@ class _Steps:
 class DataGraph:
     """The asserted facts, as a graph to walk."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: EntailedFacts) -> None:
         self._facts = facts
         self._links = _Steps(facts.relations, of_classes=False)
         self._classes = _Steps(facts.relations, of_classes=True)
@@ -101,7 +107,7 @@ class DataGraph:
         first = Atom(relation, *random.sample(edge, 2))
         terms = {first.subject: int(relation.subjects[position])}
         terms[first.object] = int(relation.objects[position])
-        if self._is_literal[terms[first.object]] and not _is_leaf(skeleton, first.object):
+        if self._is_literal[terms[first.object]] and not skeleton.is_leaf(first.object):
             return None
         atoms = {edge: first}
         while open_links := [link for link in skeleton.links if link not in atoms]:
@@ -130,15 +136,11 @@ class DataGraph:
         if there in terms:
             fits = targets == terms[there]
         else:
-            fits = (
-                np.ones(len(targets), bool)
-                if _is_leaf(skeleton, there)
-                else ~self._is_literal[targets]
-            )
+            fits = ~self._is_literal[targets] | skeleton.is_leaf(there)
             for term in terms.values():
                 fits &= targets != term
             # The last node of a cycle must also be a neighbour of the first.
-            for other in _neighbours(skeleton, there):
+            for other in skeleton.neighbours(there):
                 if other != here and other in terms:
                     fits &= np.isin(targets, self._links.leaving(terms[other])[1])
         if not fits.any():
@@ -151,11 +153,3 @@ class DataGraph:
     def _atom(self, step: int, here: int, there: int) -> Atom:
         relation = self._facts.relations[step // 2]
         return Atom(relation, there, here) if step % 2 else Atom(relation, here, there)
-
-
-def _neighbours(skeleton: Skeleton, node: int) -> list[int]:
-    return [sum(link) - node for link in skeleton.links if node in link]
-
-
-def _is_leaf(skeleton: Skeleton, node: int) -> bool:
-    return len(_neighbours(skeleton, node)) == 1 and node not in skeleton.typed

@@ -15,7 +15,6 @@ from harness.builders.synthetic.web.sources import Fact, draw_sources
 from harness.formats.build import ABOX, GEOMETRY, QUERIES, TBOX, Counts, Manifest, read_build
 from harness.owl.documents import tbox_turtle
 from harness.rdf.vocabulary import TYPE
-from harness.reference.engine import Files
 from harness.support.notices import log, working
 
 PARTS = "web"
@@ -34,8 +33,7 @@ def generate_web(
         log.warning("owl:sameAs is outside the profile's language; %s", fact)
     with target.create() as folder:
         ontologies, counts = write_web(web, seed, folder)
-        files = Files(folder / TBOX, folder / ABOX)
-        written = write_queries(files, folder / QUERIES, QuerySpec(count), seed, allow_fewer=True)
+        written = write_queries(folder, folder / QUERIES, QuerySpec(count), seed, allow_fewer=True)
         if redrawn := sum(ontology.redrawn for ontology in ontologies):
             axioms = sum(len(ontology.axioms) for ontology in ontologies)
             log.warning("%s: %d, for %d axioms", _REDRAWN, redrawn, axioms)

@@ -49,15 +49,9 @@ class Language:
 
 
 def _positions(sub: Allowed, sup: Allowed, equal: Allowed, **others: Allowed) -> dict[str, Allowed]:
-    positions = {
-        SUB: sub,
-        SUPER: sup,
-        BOUND: sup,
-        FIRST_EQUAL: equal,
-        SECOND_EQUAL: equal,
-        NAME: {},
-    }
-    return {name: {NAMED_CLASS: None, **each} for name, each in (positions | others).items()}
+    positions = {SUB: sub, SUPER: sup, BOUND: sup, FIRST_EQUAL: equal, SECOND_EQUAL: equal}
+    positions |= {NAME: {}, **others}
+    return {name: {NAMED_CLASS: None, **each} for name, each in positions.items()}
 
 
 def _all_but(*refused: str) -> tuple[str, ...]:
@@ -65,10 +59,7 @@ def _all_but(*refused: str) -> tuple[str, ...]:
 
 
 _CHAIN, _FUNCTIONAL = "propertyChainAxiom", ("FunctionalProperty", "InverseFunctionalProperty")
-_ANY: Allowed = {
-    **dict.fromkeys(CLASS_CONSTRUCTORS),
-    **dict.fromkeys((AND, OR, NOT, SOME, ALL), SUB),
-}
+_ANY: Allowed = dict.fromkeys(CLASS_CONSTRUCTORS) | dict.fromkeys((AND, OR, NOT, SOME, ALL), SUB)
 _LITE: Allowed = {SOME: NAME, ALL: NAME, **dict.fromkeys(CARDINALITIES)}
 _EL: Allowed = {AND: SUB, SOME: SUB, VALUE: None, ONE_OF: None}
 

@@ -21,7 +21,7 @@ from harness.builders.synthetic.web.model import (
     draw_relations,
     holds,
 )
-from harness.builders.synthetic.web.profiles import OntologyProfile, WebProfile, Weights
+from harness.builders.synthetic.web.profiles import OntologyProfile, WebProfile
 from harness.builders.synthetic.web.trees import (
     INDIVIDUAL,
     RANKS,
@@ -76,6 +76,9 @@ class Vocabulary:
         return self.names[sort][-1]
 
 
+_Sides = Mapping[str, Vocabulary]  # of an axiom: LEFT and RIGHT
+
+
 @dataclass(frozen=True)
 class Ontology:
     """A domain ontology, or a mapping, in which the sides of an axiom have two vocabularies."""
@@ -103,14 +106,14 @@ class Ontology:
 
 def draw_ontologies(web: WebProfile, random: Random) -> list[Ontology]:
     """The domain ontologies, and then the mappings."""
-    relations, namer = draw_relations(random), _Namer(random)
+    relations, seen = draw_relations(random), set[str]()
 
     def ontology(profile: OntologyProfile, left: Vocabulary, right: Vocabulary) -> Ontology:
         is_mapping = left is not right
         weights = profile.for_mappings if is_mapping else profile.top_level
         sides = {LEFT: left, RIGHT: right}
         drawn = [
-            _axiom(profile, weights, sides, namer, random)
+            _axiom(weighted(weights, random), profile, sides, seen, random)
             for _ in range(web.mapping_axioms if is_mapping else web.axioms)
         ]
         axioms = tuple(axiom for axiom, _ in drawn)
@@ -147,16 +150,11 @@ def _mapping_graph(nodes: int, edges: int, random: Random) -> Sequence[tuple[int
 
 
 def _axiom(
-    profile: OntologyProfile,
-    weights: Weights,
-    sides: Mapping[str, Vocabulary],
-    namer: "_Namer",
-    random: Random,
+    constructor: str, profile: OntologyProfile, sides: _Sides, seen: set[str], random: Random
 ) -> tuple[Axiom, int]:
-    """An axiom, and the number of parse trees that failed before it."""
-    constructor = weighted(weights, random)
+    """A new axiom, and the number of parse trees that failed before it."""
     for failures in range(_MOST_TREES):
-        if axiom := namer.named(draw_axiom(constructor, profile, random), sides):
+        if axiom := _named(draw_axiom(constructor, profile, random), sides, seen, random):
             return axiom, failures
     raise InputError(
         f"{profile.path}: no {constructor} axiom of these constructors could be made true; "
@@ -164,44 +162,39 @@ def _axiom(
     )
 
 
-class _Namer:
-    """Finds names that make a parse tree true, and never the same axiom twice in one web."""
+def _named(tree: Tree, sides: _Sides, seen: set[str], random: Random) -> Axiom | None:
+    """The tree with names that make it true. `seen` keeps an axiom from coming twice in a web."""
+    placeholders = list(tree.placeholders())
+    for tries, novelty, must_apply in _ROUNDS:
+        for _ in range(tries):
+            names = _draw_names(placeholders, sides, novelty, random)
+            if not (names and _ranks_fit(tree, names) and holds(tree, names)):
+                continue
+            if _key(tree, names) not in seen and (applies(tree, names) or not must_apply):
+                for leaf, name in names.items():
+                    names[leaf] = name if name.iri else sides[leaf.side].add(leaf.sort, name)
+                seen.add(_key(tree, names))
+                return Axiom(tree, names)
+    return None
 
-    def __init__(self, random: Random) -> None:
-        self._random = random
-        self._seen: set[str] = set()
 
-    def named(self, tree: Tree, sides: Mapping[str, Vocabulary]) -> Axiom | None:
-        placeholders = list(tree.placeholders())
-        for tries, novelty, must_apply in _ROUNDS:
-            for _ in range(tries):
-                names = self._names(placeholders, sides, novelty)
-                if not (names and _ranks_fit(tree, names) and holds(tree, names)):
-                    continue
-                if _key(tree, names) not in self._seen and (applies(tree, names) or not must_apply):
-                    for leaf, name in names.items():
-                        names[leaf] = name if name.iri else sides[leaf.side].add(leaf.sort, name)
-                    self._seen.add(_key(tree, names))
-                    return Axiom(tree, names)
-        return None
-
-    def _names(
-        self, placeholders: Sequence[Placeholder], sides: Mapping[str, Vocabulary], novelty: float
-    ) -> dict[Placeholder, Name] | None:
-        """Draw a name for each placeholder. None comes twice, which keeps out A ⊑ A."""
-        names: dict[Placeholder, Name] = {}
-        for placeholder in placeholders:
-            known = sides[placeholder.side].names[placeholder.sort]
-            if not known or self._random.random() < novelty:
-                name = sides[placeholder.side].invent(placeholder.sort, placeholder.ranks)
-            else:
-                name = self._random.choice(known)
-            if name in names.values() or (name.pairs and name.rank not in placeholder.ranks):
-                if not novelty:
-                    return None
-                name = sides[placeholder.side].invent(placeholder.sort, placeholder.ranks)
-            names[placeholder] = name
-        return names
+def _draw_names(
+    placeholders: Sequence[Placeholder], sides: _Sides, novelty: float, random: Random
+) -> dict[Placeholder, Name] | None:
+    """A name for each placeholder. None comes twice, which keeps out A ⊑ A."""
+    names: dict[Placeholder, Name] = {}
+    for placeholder in placeholders:
+        known = sides[placeholder.side].names[placeholder.sort]
+        if not known or random.random() < novelty:
+            name = sides[placeholder.side].invent(placeholder.sort, placeholder.ranks)
+        else:
+            name = random.choice(known)
+        if name in names.values() or (name.pairs and name.rank not in placeholder.ranks):
+            if not novelty:
+                return None
+            name = sides[placeholder.side].invent(placeholder.sort, placeholder.ranks)
+        names[placeholder] = name
+    return names
 
 
 def _ranks_fit(axiom: Tree, names: Naming) -> bool:
@@ -225,11 +218,7 @@ def _key(node: Node, names: Naming) -> str:
 
 def is_definition(axiom: Tree) -> bool:
     """Whether it is A ≡ C ⊓ D."""
-    if axiom.constructor != "equivalentClass":
-        return False
-    first, second = axiom.operands
-    return (
-        isinstance(first, Placeholder)
-        and isinstance(second, Tree)
-        and second.constructor == owl.AND
-    )
+    match axiom:
+        case Tree("equivalentClass", (Placeholder(), Tree(owl.AND))):
+            return True
+    return False

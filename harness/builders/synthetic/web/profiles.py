@@ -80,9 +80,7 @@ class OntologyProfile:
     @property
     def for_mappings(self) -> Weights:
         """The axioms that have two sides, and so can join two vocabularies."""
-        weights = {
-            name: weight for name, weight in self.top_level.items() if name in owl.BETWEEN_TWO
-        }
+        weights = {name: self.top_level[name] for name in self.top_level if name in owl.BETWEEN_TWO}
         return weights or {"subClassOf": 1}
 
 
@@ -92,6 +90,7 @@ class WebProfile:
 
     path: Path
     profiles: tuple[tuple[OntologyProfile, float], ...]  # the weights add up to 1
+    has_same_as: bool  # whether any of their languages has it
     same_as: float
     mappings: int
     ontologies: int
@@ -101,10 +100,6 @@ class WebProfile:
     mapping_axioms: int
     sources: int
     triples: int
-
-    @property
-    def has_same_as(self) -> bool:
-        return any(profile.language.has_same_as for profile, _ in self.profiles)
 
 
 def read_profile(name_or_file: str | Path) -> WebProfile:
@@ -121,7 +116,7 @@ def read_profile(name_or_file: str | Path) -> WebProfile:
     has_same_as = any(profile.language.has_same_as for profile, _ in profiles)
     same_as = SAME_AS_SHARE * has_same_as if web.same_as is None else web.same_as
     sizes = {key: int(getattr(web, key)) for key in _WEB_KEYS - {"profiles", "same_as", "mappings"}}
-    return WebProfile(path, tuple(profiles), same_as, _mappings(web, path), **sizes)
+    return WebProfile(path, tuple(profiles), has_same_as, same_as, _mappings(web, path), **sizes)
 
 
 def _refuse_misplaced_keys(profiles: object, path: Path) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from random import Random
 
 from harness.builders.synthetic.web.languages import NAMED_CLASS, NAMED_PROPERTY
@@ -22,40 +21,8 @@ _MOST_REPEATS = 10
 Fact = tuple[str, str, str]  # IRIs
 
 
-@dataclass(frozen=True)
 class Source:
-    """A document of facts."""
-
-    name: str
-    facts: list[Fact]
-
-
-def draw_sources(
-    web: WebProfile, vocabularies: Sequence[Vocabulary], random: Random
-) -> list[Source]:
-    """The web's sources, of which the profile's share has owl:sameAs links to others."""
-    # Rounded at random, so that the share is right on average in small webs too.
-    linking = set(
-        random.sample(range(web.sources), int(web.same_as * web.sources + random.random()))
-    )
-    builders: list[_SourceBuilder] = []
-    links = []
-    for number in range(web.sources):
-        size = random.randint(math.ceil(web.triples / 2), web.triples * 3 // 2)
-        links.append(min(random.randint(1, _MOST_SAME_AS), size - 1) if number in linking else 0)
-        vocabulary = vocabularies[number % len(vocabularies)]
-        builder = _SourceBuilder(number + 1, vocabulary, random)
-        builder.fill(size - links[-1], builders)
-        builders.append(builder)
-    for number in sorted(linking):
-        for _ in range(max(1, links[number])):
-            other = (number + 1 + random.randrange(max(1, web.sources - 1))) % web.sources
-            builders[number].link_to(builders[other])
-    return [Source(builder.name, sorted(builder.facts)) for builder in builders]
-
-
-class _SourceBuilder:
-    """A source while its facts are drawn."""
+    """A document of facts, with what is needed to draw more of them."""
 
     def __init__(self, number: int, vocabulary: Vocabulary, random: Random) -> None:
         self.name = f"source{number}"
@@ -64,7 +31,7 @@ class _SourceBuilder:
         self._copies = 1  # how many names it may have for an element
         self._used: dict[int, list[str]] = {}  # those that it has
 
-    def fill(self, size: int, earlier: Sequence["_SourceBuilder"]) -> None:
+    def fill(self, size: int, earlier: Sequence["Source"]) -> None:
         self._copies = math.ceil(size / _TRIPLES_AN_INDIVIDUAL / len(ELEMENTS))
         repeats = 0
         while len(self.facts) < size:
@@ -74,19 +41,19 @@ class _SourceBuilder:
                 self._copies += 1
             self.facts.add(fact)
 
-    def link_to(self, other: "_SourceBuilder") -> None:
+    def link_to(self, other: "Source") -> None:
         """State that one of its names and one of the other source's are the same."""
         shared = sorted(self._used.keys() & other._used.keys()) if other is not self else []
         if shared:
             element = self._random.choice(shared)
-            own, far = (self._random.choice(builder._used[element]) for builder in (self, other))
+            own, far = (self._random.choice(source._used[element]) for source in (self, other))
         else:
             element = self._random.choice(sorted(self._used) or ELEMENTS)
             own = self._random.choice(self._used.get(element) or [self._iri(element, 0)])
             far = other._iri(element, other._copies)
         self.facts.add((own, SAME_AS, far))
 
-    def _fact(self, earlier: Sequence["_SourceBuilder"]) -> Fact:
+    def _fact(self, earlier: Sequence["Source"]) -> Fact:
         random, names = self._random, self._vocabulary.names
         if random.random() < _CLASS_ASSERTIONS:
             name = random.choice(names[NAMED_CLASS])
@@ -109,3 +76,27 @@ class _SourceBuilder:
 
     def _iri(self, element: int, copy: int) -> str:
         return f"{BASE}{self.name}#i{self._number}_{copy * len(ELEMENTS) + element + 1}"
+
+
+def draw_sources(
+    web: WebProfile, vocabularies: Sequence[Vocabulary], random: Random
+) -> list[Source]:
+    """The web's sources, of which the profile's share has owl:sameAs links to others."""
+    # Rounded at random, so that the share is right on average in small webs too.
+    linking = set(
+        random.sample(range(web.sources), int(web.same_as * web.sources + random.random()))
+    )
+    sources: list[Source] = []
+    links = []
+    for number in range(web.sources):
+        size = random.randint(math.ceil(web.triples / 2), web.triples * 3 // 2)
+        links.append(min(random.randint(1, _MOST_SAME_AS), size - 1) if number in linking else 0)
+        vocabulary = vocabularies[number % len(vocabularies)]
+        source = Source(number + 1, vocabulary, random)
+        source.fill(size - links[-1], sources)
+        sources.append(source)
+    for number in sorted(linking):
+        for _ in range(max(1, links[number])):
+            other = (number + 1 + random.randrange(max(1, web.sources - 1))) % web.sources
+            sources[number].link_to(sources[other])
+    return sources
