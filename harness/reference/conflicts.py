@@ -12,7 +12,7 @@ from harness.reference.horn.fixpoint import Fixpoint
 from harness.reference.horn.program import Program
 
 _MOST_LINES = 20  # of either kind
-_FARTHEST = 4
+_FARTHEST = 4  # steps from the conflict, up to which nearer facts are tried first
 
 Fails = Callable[[int, Collection[int]], bool]
 

@@ -1,6 +1,7 @@
 """A small chase in memory that remembers which statements each conclusion came from.
 
-It only proposes. Whatever it finds is put to the reference, so it may skip what is rare.
+It reasons beside the closures because they keep no proofs. It only proposes: whatever it finds is
+put to the reference, so it may skip what is rare.
 """
 
 from collections import defaultdict

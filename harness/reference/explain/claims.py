@@ -109,7 +109,7 @@ class Claims:
 
 
 def read_claims(text: str, *, is_rule_engine: bool = False) -> Claims:
-    """`adapter` matters only because some are known to drive rule engines."""
+    """`is_rule_engine` says that its adapter is known to drive one, whatever the text claims."""
     words = re.sub(r"[\W_]+", " ", text.lower().replace("rdfs+", "rdfs plus")).strip()
     named = {name.upper() for name in _PROFILE.findall(words)}
     profiles = tuple(name for name in PROFILES if name in named)

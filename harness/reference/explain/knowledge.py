@@ -8,7 +8,7 @@ from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.owl.graph import Graph, Node, builds_expression, reserved_name
-from harness.owl.signature import signature_of
+from harness.owl.signature import Signature, signature_of
 from harness.rdf.vocabulary import TYPE, is_reserved
 from harness.reference.abox import (
     ASSERTED_CLASSES,
@@ -82,11 +82,14 @@ class KnowledgeBase:
     def close(self) -> None:
         self.database.close()
 
-    def declarations(self, names: Collection[str] | None = None) -> list[Triple]:
+    def declarations(self, names: set[str] | None = None) -> list[Triple]:
         """The triples that declare these IRIs, or else all."""
-        datatypes = [t for t in self._datatypes if names is None or str(t.subject)[1:-1] in names]
-        declared = self.signature.declarations()
-        return [t for t in declared if names is None or str(t.subject)[1:-1] in names] + datatypes
+        if names is None:
+            return self.signature.declarations() + self._datatypes
+        # Narrowed first: a search asks for a few names of a large ontology, many times.
+        signature = Signature(*(iris & names for iris in vars(self.signature).values()))
+        datatypes = [t for t in self._datatypes if str(t.subject)[1:-1] in names]
+        return signature.declarations() + datatypes
 
     def facts(self, condition: str = "true") -> list[Statement]:
         """Those that meet an SQL condition, sorted."""

@@ -1,7 +1,8 @@
 """The closure of an OWL 2 QL knowledge base, and the search for a conflict in it.
 
 Every entailed membership follows from one asserted concept, and every entailed pair from one fact
-or from reflexivity. So an extension is a union, and needs no fixpoint.
+or from reflexivity. So an extension is a union, and needs no fixpoint. This is the fast path beside
+`horn`, which would find the same extensions and conflicts by rules.
 """
 
 from collections.abc import Collection, Iterator, Sequence
