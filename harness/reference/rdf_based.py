@@ -1,35 +1,26 @@
 """What a rule engine may return, or leave out, because it follows OWL's RDF-based semantics.
 
-There, every term is an owl:Thing, an annotation property is a property like any other, and equal
-names are equivalent as classes and properties. A second, *wide* closure holds at least that.
-
-An engine may apply only some of those rules. So where a query can lose rows, it is answered for
-each choice of the names that get their wide extension.
+An engine may apply only some of the rules behind the `wide` closure. So where a query can lose
+rows, it is answered for each choice of the names that get their wide extension.
 """
 
 import glob
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from pathlib import Path
 
-from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, serialize
+from pyoxigraph import NamedNode
 
-from harness.owl.documents import read_ontology
-from harness.owl.graph import Graph, reserved_name
-from harness.owl.signature import is_data_range
-from harness.owl.tbox import Concept, Datatype, HasSuccessor, Inclusion, Role, RoleInclusion, TBox
-from harness.rdf.sparql import tree
+from harness.owl.tbox import Concept, Role
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
-from harness.rdf.sparql.tree import RDF_TYPE, Select, find
-from harness.rdf.vocabulary import FRESH, OWL, RDFS, THING, TYPE
-from harness.reference.closure import Closure, closure_of
+from harness.rdf.sparql.tree import RDF_TYPE, Select, Triple, find
+from harness.reference.closure import Closure
 from harness.reference.conjunctive import atoms_of
-from harness.reference.database import Database, columns_of, picked
+from harness.reference.database import columns_of, picked
 from harness.reference.expected import Bound, Expected, expected_answers, of_conjunctive
-from harness.reference.loading import load
 from harness.reference.queries import (
     NoAnswersError,
     ParsedQuery,
@@ -43,18 +34,14 @@ from harness.reference.queries import (
 from harness.reference.terms import (
     UNNAMED,
     add_blank_nodes,
-    add_terms,
     assign_ids,
-    parse_term,
     term_id,
 )
+from harness.reference.wide import wide_closure
 
 _MOST_COMBINED = 4  # of more names, only each alone and all but each are tried
-_WHY = "the RDF-based semantics"
-_SIDES = ("rdfs:domain", "rdfs:range")
 
 Name = str | Role  # a class or a property
-Equality = tuple[str, str]
 
 
 class RdfBasedSemantics:
@@ -62,7 +49,7 @@ class RdfBasedSemantics:
 
     def __init__(self, direct: Closure, tbox: Path, abox: Path) -> None:
         """The files are those that the direct closure was made from."""
-        self.direct, self.wide = direct, _wide_closure(tbox, abox)
+        self.direct, self.wide = direct, wide_closure(tbox, abox)
         direct.database.at_close(self.wide.database.close)
         self._copies: dict[str, str] = {}
 
@@ -255,7 +242,7 @@ class _MixedClosure:
 
 def _names_in(query: Select) -> list[Name]:
     names: list[Name] = []
-    for pattern in find(query, tree.Triple):
+    for pattern in find(query, Triple):
         if pattern.predicate != RDF_TYPE:
             names += [Role(iri.value) for iri in find(pattern.predicate, NamedNode)]
         elif isinstance(pattern.object, NamedNode):
@@ -269,123 +256,3 @@ def _choices(names: Sequence[Name]) -> Iterator[Sequence[Name]]:
     sizes = range(count - 1, 0, -1) if count <= _MOST_COMBINED else (count - 1, 1)
     for size in (count, *sizes):
         yield from combinations(names, size)
-
-
-def _wide_closure(tbox: Path, abox: Path) -> Closure:
-    """In a database of its own, which the caller closes. Blank nodes have the usual labels."""
-    equal: set[Equality] = set()
-    while True:
-        with ExitStack() as stack:
-            database = stack.enter_context(closing(Database(abox.stat().st_size)))
-            closure = closure_of(database, _load(database, tbox, abox, equal))
-            found = _equal_names(closure) if closure.conflict is None else equal
-            if found <= equal:
-                stack.pop_all()
-                return closure
-            equal |= found
-
-
-def _load(database: Database, path: Path, abox: Path, equal: Iterable[Equality]) -> TBox:
-    graph = Graph(read_ontology(path, may_be_empty=True))
-    # The normal form passes over the domain of an annotation property, so each gets a name.
-    sides = {
-        f"{FRESH}side:{number}": triple
-        for number, triple in enumerate(graph.triples)
-        if reserved_name(triple.predicate) in _SIDES
-        and isinstance(triple.subject, NamedNode)
-        and not is_data_range(graph, triple.object)
-    }
-    below = NamedNode(f"{RDFS}subClassOf")
-    named = [Triple(NamedNode(name), below, triple.object) for name, triple in sides.items()]
-    extended = database.folder / "extended.nt"
-    serialize(graph.triples + named, extended, RdfFormat.N_TRIPLES)
-    tbox = load(database, extended, abox, hide_syntax=False)
-    database.run("INSERT INTO facts FROM annotations; TRUNCATE annotations")
-    _make_things(database, graph.triples)
-
-    signature, inclusions = tbox.signature, list(filter(_is_no_constraint, tbox.inclusions))
-    inclusions += [
-        Inclusion(
-            HasSuccessor(Role(t.subject.value, reserved_name(t.predicate) == "rdfs:range")),
-            name,
-            _WHY,
-        )
-        for name, t in sides.items()
-        if isinstance(t.subject, NamedNode) and t.subject.value in signature.annotation_properties
-    ]
-    inclusions += [Inclusion(sub, sup, _WHY) for sub, sup in equal]
-    subproperties = [*_subproperties(graph.triples), *equal]
-    # A rule engine goes on after a contradiction, so what can only contradict is left out.
-    return replace(
-        tbox,
-        signature=replace(
-            signature,
-            object_properties=signature.object_properties | signature.annotation_properties,
-            annotation_properties=frozenset(),
-        ),
-        inclusions=inclusions,
-        role_inclusions=tbox.role_inclusions
-        + [RoleInclusion(Role(sub), Role(sup), _WHY) for sub, sup in subproperties],
-        disjoint_concepts=[],
-        disjoint_roles=[],
-        irreflexive=[],
-        different=[],
-    )
-
-
-def _is_no_constraint(inclusion: Inclusion) -> bool:
-    """A datatype tells what an implied value is, but only restricts the stated ones."""
-    sub = inclusion.sub
-    is_implied = isinstance(sub, HasSuccessor) and sub.role.iri.startswith(FRESH)
-    return is_implied or not isinstance(inclusion.sup, Datatype)
-
-
-def _subproperties(triples: Iterable[Triple]) -> Iterator[Equality]:
-    """Between properties of any kinds."""
-    yield f"{RDFS}isDefinedBy", f"{RDFS}seeAlso"
-    for sub, predicate, sup in triples:
-        if isinstance(sub, NamedNode) and isinstance(sup, NamedNode):
-            if reserved_name(predicate) in ("rdfs:subPropertyOf", "owl:equivalentProperty"):
-                yield sub.value, sup.value
-            if reserved_name(predicate) == "owl:equivalentProperty":
-                yield sup.value, sub.value
-
-
-def _make_things(database: Database, ontology: Sequence[Triple]) -> None:
-    from rdflib import namespace  # slow to import, and seldom needed
-
-    terms = {term for triple in ontology for term in triple}
-    typed = """SELECT min(text) FROM terms WHERE text[1] = '"' AND text[-1] = '>'
-        GROUP BY regexp_extract(text, '<[^<]*$')"""
-    terms.update(parse_term(text) for (text,) in database.run(typed))
-    terms.update([term.datatype for term in terms if isinstance(term, Literal)])
-    vocabularies = namespace.RDF, namespace.RDFS, namespace.OWL, namespace.XSD
-    terms.update(NamedNode(str(iri)) for vocabulary in vocabularies for iri in dir(vocabulary))
-    terms.add(NamedNode(f"{OWL}NamedIndividual"))
-    kept = (term for term in terms if isinstance(term, NamedNode | BlankNode | Literal))
-    database.load("things", {"serialisation": "VARCHAR"}, ((str(term),) for term in kept))
-    add_blank_nodes(database, "things", computed=False)
-    assign_ids(database, "things")
-    rdf_type, thing = add_terms(database, [NamedNode(TYPE), NamedNode(THING)])
-    database.run(
-        f"""INSERT INTO facts SELECT id, {rdf_type}, {thing} FROM terms
-        WHERE id <> 0 AND NOT starts_with(text, '<{FRESH}')"""
-    )
-
-
-def _equal_names(closure: Closure) -> set[Equality]:
-    """Those that matter as classes or properties."""
-    if not closure.has_equality:
-        return set()
-    signature = closure.tbox.signature
-    names = signature.classes | signature.object_properties | signature.data_properties
-    rows = closure.database.run(
-        f"""SELECT a.text[2:-2], b.text[2:-2] FROM {closure.pairs(Role(f"{OWL}sameAs"))}
-        JOIN terms a ON a.id = s JOIN terms b ON b.id = o
-        WHERE s <> o AND b.text[1] = '<' AND (
-            a.text[2:-2] IN (SELECT unnest(?)) OR s IN (SELECT o FROM facts WHERE p = ?)
-        )""",
-        sorted(names),
-        add_terms(closure.database, [NamedNode(TYPE)])[0],
-    )
-    return {pair for first, second in rows for pair in ((first, second), (second, first))}

@@ -85,7 +85,7 @@ def test_equality_copies_annotations_and_joins_punned_classes(tmp_path):
 
 
 def test_the_second_closure_waits_for_a_fault_that_it_could_excuse(tmp_path, monkeypatch):
-    monkeypatch.setattr(rdf_based, "_wide_closure", lambda *_: pytest.fail("it was made"))
+    monkeypatch.setattr(rdf_based, "wide_closure", lambda *_: pytest.fail("it was made"))
     with scorer(tmp_path, TBOX, ABOX) as score:
         assert faults(score("?x { ?x a :Pet }", ":rex", rdf_based=True)) == "missing=2"
 
