@@ -1,7 +1,7 @@
 """A conflict: a minimal set of axioms and facts that makes a knowledge base inconsistent."""
 
 from collections.abc import Callable, Collection
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from harness.owl.tbox import TBox
@@ -13,8 +13,6 @@ from harness.reference.horn.program import Program
 
 _MOST_LINES = 20  # of either kind
 _FARTHEST = 4  # steps from the conflict, up to which nearer facts are tried first
-
-Fails = Callable[[int, Collection[int]], bool]
 
 
 def describe_conflict(database: Database, tbox: TBox, near: int) -> str:
@@ -45,7 +43,7 @@ def describe_conflict(database: Database, tbox: TBox, near: int) -> str:
     return "".join(f"\n  {line}" for line in lines)
 
 
-def _needed(size: int, fails: Fails) -> tuple[int, list[int]]:
+def _needed(size: int, fails: Callable[[int, list[int]], bool]) -> tuple[int, list[int]]:
     """A minimal set of items that fails, as how many first items were left unsearched, and others.
 
     `fails(n, kept)` tries the first n items with the kept ones. The last item of the shortest
@@ -74,15 +72,14 @@ def _number_facts(database: Database, near: int) -> int:
                 UNION SELECT s FROM {linking} JOIN distances ON x = o
             ) ANTI JOIN distances USING (x)"""
         )
-    return int(
-        database.value(
-            """CREATE TABLE by_distance AS SELECT s, p, o, row_number() OVER (
-                ORDER BY least(a.distance, b.distance), c.text, d.text, e.text
-            ) - 1 AS n
-            FROM facts LEFT JOIN distances a ON a.x = s LEFT JOIN distances b ON b.x = o
-            JOIN terms c ON c.id = s JOIN terms d ON d.id = p JOIN terms e ON e.id = o"""
-        )
+    database.run(
+        """CREATE TABLE by_distance AS SELECT s, p, o, row_number() OVER (
+            ORDER BY least(a.distance, b.distance), c.text, d.text, e.text
+        ) - 1 AS n
+        FROM facts LEFT JOIN distances a ON a.x = s LEFT JOIN distances b ON b.x = o
+        JOIN terms c ON c.id = s JOIN terms d ON d.id = p JOIN terms e ON e.id = o"""
     )
+    return database.count("by_distance")
 
 
 def _facts(first: int, kept: Collection[int]) -> str:
@@ -91,13 +88,8 @@ def _facts(first: int, kept: Collection[int]) -> str:
 
 def _parts(tbox: TBox) -> dict[str, list[Any]]:
     """The lists of normal axioms, by their fields' names."""
-    names = {field.name for field in fields(tbox)} - {
-        "signature",
-        "facts",
-        "annotation_supers",
-        "uncovered",
-    }
-    return {name: getattr(tbox, name) for name in names}
+    others = ("signature", "facts", "annotation_supers", "uncovered")
+    return {name: parts for name, parts in vars(tbox).items() if name not in others}
 
 
 def _only(tbox: TBox, axioms: Collection[str]) -> TBox:

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from pyoxigraph import NamedNode, Variable
 
-from harness.owl.tbox import HasSuccessor, Role
+from harness.owl.tbox import Concept, HasSuccessor, Role
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.sparql.tree import Triple
 from harness.rdf.vocabulary import (
@@ -24,6 +24,7 @@ from harness.rdf.vocabulary import (
     short_name,
 )
 from harness.reference.closure import Closure, class_names, property_names
+from harness.reference.database import columns_of
 from harness.reference.ql.witnesses import Witness, compatible
 from harness.reference.queries import (
     Argument,
@@ -109,97 +110,76 @@ def _atom(pattern: Triple, closure: Closure) -> Atom:
         ends = _argument(subject, closure), _argument(value, closure)
         return TableAtom(_all_triples(closure), (ends[0], predicate, ends[1]), is_open=True)
     assert isinstance(predicate, NamedNode)
-    if predicate.value == TYPE:
+    iri = predicate.value
+    if iri == TYPE:
         if isinstance(value, Variable):
-            return TableAtom(
-                _all_members(closure), (_argument(subject, closure), value), is_open=True
-            )
+            members = _all_members(closure)
+            return TableAtom(members, (_argument(subject, closure), value), is_open=True)
         if not isinstance(value, NamedNode):
             raise NoAnswersError(f"has {value} as a class; name the class")
         if is_reserved(value.value) and value.value not in (THING, NOTHING):
             raise NoAnswersError(f"asks about the schema, with {short_name(value.value)}")
-        universal = isinstance(subject, NamedNode) and closure.is_universal(value.value)
-        return ClassAtom(value.value, (_argument(subject, closure, universal),))
-    if table := _geometry(closure, predicate):
-        return TableAtom(table, (_argument(subject, closure), _argument(value, closure)), False)
-    if predicate.value in closure.tbox.signature.annotation_properties:
-        table = closure.database.table(
-            "SELECT DISTINCT s AS c0, o AS c1 FROM annotations "
-            f"WHERE p = {term_id(closure.database, predicate)}"
-        )
-        # OWL 2 RL's rules copy annotations to equal individuals and to superproperties.
-        is_open = closure.has_equality or predicate.value in closure.tbox.annotation_supers
+        return ClassAtom(value.value, (_argument(subject, closure, value.value),))
+    if stated := _stated(closure, predicate):
+        table, is_open = stated
         return TableAtom(table, (_argument(subject, closure), _argument(value, closure)), is_open)
-    is_role = (
-        predicate.value == SAME_AS or predicate.value in closure.tbox.signature.object_properties
-    )
-    if is_reserved(predicate.value) and not is_role:
-        raise NoAnswersError(f"asks about the schema, with {short_name(predicate.value)}")
-    role = Role(predicate.value)
-    first, second = (
-        _argument(
-            end,
-            closure,
-            isinstance(end, NamedNode) and closure.is_universal(HasSuccessor(outwards)),
-        )
-        for end, outwards in ((subject, role), (value, role.inverse))
-    )
-    return RoleAtom(role, (first, second))
+    is_role = iri == SAME_AS or iri in closure.tbox.signature.object_properties
+    if is_reserved(iri) and not is_role:
+        raise NoAnswersError(f"asks about the schema, with {short_name(iri)}")
+    role = Role(iri)
+    first = _argument(subject, closure, HasSuccessor(role))
+    return RoleAtom(role, (first, _argument(value, closure, HasSuccessor(role.inverse))))
 
 
-def _geometry(closure: Closure, predicate: NamedNode) -> str | None:
-    if predicate.value not in (HAS_GEOMETRY, AS_WKT):
+def _stated(closure: Closure, predicate: NamedNode) -> tuple[str, bool] | None:
+    """For a property of geometry or annotation: a table of its pairs, and `TableAtom.is_open`."""
+    database, iri, select = closure.database, predicate.value, "SELECT DISTINCT s AS c0, o AS c1"
+    if iri in (HAS_GEOMETRY, AS_WKT):
+        rows = f"geometry WHERE p = {term_id(database, predicate)}"
+        if database.has_rows(rows):
+            return database.table(f"{select} FROM {rows}"), False
+    if iri not in closure.tbox.signature.annotation_properties:
         return None
-    rows = f"geometry WHERE p = {term_id(closure.database, predicate)}"
-    if not closure.database.has_rows(rows):
-        return None
-    return closure.database.table(f"SELECT DISTINCT s AS c0, o AS c1 FROM {rows}")
+    table = database.table(f"{select} FROM annotations WHERE p = {term_id(database, predicate)}")
+    # OWL 2 RL's rules copy annotations to equal individuals and to superproperties.
+    return table, closure.has_equality or iri in closure.tbox.annotation_supers
 
 
-def _argument(term: Term | Variable, closure: Closure, universal: bool = False) -> Argument:
-    """`universal` says that the atom holds of anything at all, even of an unknown name."""
+def _argument(term: Term | Variable, closure: Closure, concept: Concept | None = None) -> Argument:
+    """The atom puts the term in the `concept`. If that holds of anything, a name must be known."""
     if isinstance(term, Variable):
         return term
     id = term_id(closure.database, term)
-    if universal and not closure.database.has_rows(f"{closure.members(THING)} WHERE x = {id}"):
+    is_universal = concept and isinstance(term, NamedNode) and closure.is_universal(concept)
+    if is_universal and not closure.database.has_rows(f"{closure.members(THING)} WHERE x = {id}"):
         raise NoAnswersError(f"asks about {term}, which is no individual of the build")
     return id
 
 
 def _all_members(closure: Closure) -> str:
-    names = class_names(closure)
-    ids = add_terms(closure.database, [NamedNode(iri) for iri in names])
-    parts = [
-        f"SELECT x, {id} FROM {closure.members(iri)}" for iri, id in zip(names, ids, strict=True)
-    ]
-    return _union_all(closure, parts, "c0 c1")
+    classes = _with_ids(closure, class_names(closure))
+    parts = [f"SELECT x, {id} FROM {closure.members(iri)}" for iri, id in classes]
+    return _union_all(closure, parts or ["SELECT 0, 0 WHERE false"], 2)
 
 
 def _all_triples(closure: Closure) -> str:
-    names = property_names(closure)
-    rdf_type, *ids = add_terms(closure.database, [NamedNode(iri) for iri in (TYPE, *names)])
+    (_, rdf_type), *properties = _with_ids(closure, [TYPE, *property_names(closure)])
     parts = [f"SELECT c0, {rdf_type}, c1 FROM {_all_members(closure)}"]
-    parts += [
-        f"SELECT s, {id}, o FROM {closure.pairs(Role(iri))}"
-        for iri, id in zip(names, ids, strict=True)
-    ]
-    return _union_all(closure, parts, "c0 c1 c2")
+    parts += [f"SELECT s, {id}, o FROM {closure.pairs(Role(iri))}" for iri, id in properties]
+    return _union_all(closure, parts, 3)
 
 
-def _union_all(closure: Closure, parts: list[str], columns: str) -> str:
+def _with_ids(closure: Closure, iris: list[str]) -> Iterable[tuple[str, int]]:
+    return zip(iris, add_terms(closure.database, list(map(NamedNode, iris))), strict=True)
+
+
+def _union_all(closure: Closure, parts: list[str], width: int) -> str:
     """In batches, because DuckDB limits the depth of a statement."""
-    if not parts:
-        parts = [f"SELECT {', '.join('0' for _ in columns.split())} WHERE false"]
-    while True:
-        tables = [
-            closure.database.table(
-                f"FROM ({' UNION ALL '.join(parts[n : n + 100])}) t({columns.replace(' ', ', ')})"
-            )
-            for n in range(0, len(parts), 100)
-        ]
-        if len(tables) == 1:
-            return tables[0]
-        parts = [f"FROM {table}" for table in tables]
+    batches = (" UNION ALL ".join(parts[n : n + 100]) for n in range(0, len(parts), 100))
+    tables = [closure.database.table(f"FROM ({b}) t({columns_of(width)})") for b in batches]
+    if len(tables) == 1:
+        return tables[0]
+    return _union_all(closure, [f"FROM {table}" for table in tables], width)
 
 
 def _cluster(

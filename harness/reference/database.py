@@ -61,6 +61,10 @@ class Database:
         rows = self.run(sql, *parameters)
         return rows[0][0] if rows else None
 
+    def column(self, sql: str, *parameters: object) -> list[Any]:
+        """The cells of a result that has one column."""
+        return [cell for (cell,) in self.run(sql, *parameters)]
+
     def count(self, rows: str, measure: str = "count(*)") -> int:
         """The number of rows, or another aggregate of them; 0 where that is NULL."""
         return int(self.value(f"SELECT {measure} FROM {rows}") or 0)

@@ -27,14 +27,7 @@ from harness.reference.expected import (
     expected_answers,
     of_another_system,
 )
-from harness.reference.loading import (
-    Files,
-    files_of,
-    load,
-    load_geometry,
-    restore_labels,
-    whole_tbox,
-)
+from harness.reference.loading import Files, files_of, load_files, load_geometry
 from harness.reference.ql.closure import QlClosure
 from harness.reference.ql.rewriting import rewriting_of
 from harness.reference.queries import (
@@ -46,14 +39,7 @@ from harness.reference.queries import (
     parse,
 )
 from harness.reference.rdf_based import RdfBasedSemantics
-from harness.reference.scoring.comparison import (
-    Comparison,
-    Row,
-    Score,
-    compared,
-    count_expected,
-    expected_rows,
-)
+from harness.reference.scoring.comparison import Comparison, Row, Score, compared
 from harness.reference.spatial.forms import is_hybrid
 from harness.reference.terms import UNNAMED, as_ntriples, iris_in, parse_term, term_id
 from harness.support.errors import InputError
@@ -78,17 +64,13 @@ class Reference:
 
     def __init__(self, build: Build | Files) -> None:
         self.files = files = files_of(build)
-        self._database = database = Database(
-            build.abox.stat().st_size if build.abox.is_file() else 0
-        )
+        size = files.abox.stat().st_size if files.abox.is_file() else 0
+        self._database = database = Database(size)
         self._outcomes: dict[str, Expected | NoAnswersError] = {}  # by the query's text
         self._widened: dict[str, Expected] = {}  # the same, under the RDF-based semantics
         self._has_loaded_geometry = False
         try:
-            self._tbox = whole_tbox(files, database.folder)
-            tbox = load(database, self._tbox, files.abox)
-            if files.labels is not None:
-                restore_labels(database, files.labels)
+            tbox, self._tbox_path = load_files(database, files)
             self._closure = closure_of(database, tbox)
             if self._closure.conflict is not None:
                 raise InputError(
@@ -194,7 +176,7 @@ class Reference:
 
     def count_expected(self, query: Query) -> int:
         """How many rows every system has to return: the named answers that are not borderline."""
-        return count_expected(self._database, self._expected(query))
+        return self._expected(query).size(self._database)
 
     def borderline(self, query: Query) -> int:
         """How many rows a system may return or leave out, for the way that it treats geometry."""
@@ -225,13 +207,12 @@ class Reference:
         Where LIMIT or OFFSET leaves `choices`, they are one right choice.
         """
         answers, select = self._answers(query, semantics), parse(query).select
+        width = len(select.variables)
         outcome = self._outcome(query) if select.order_by else None
         if isinstance(outcome, Expected):
-            sql = sorted_as_ntriples(
-                self._database, answers, len(select.variables), outcome.modifiers
-            )
+            sql = sorted_as_ntriples(self._database, answers, width, outcome.modifiers)
         else:
-            sql = as_ntriples(answers, len(select.variables))
+            sql = as_ntriples(answers, width)
         forms = LexicalForms(self._closure, select)
         return iter(forms.as_written(select.variables, self._database.stream(sql)))
 
@@ -246,7 +227,7 @@ class Reference:
         return rewriting_of(self._closure, conjunctive)
 
     def _answers(self, query: Query, semantics: Semantics) -> str:
-        """A table of them."""
+        """A table of the query's answers."""
         if semantics == "named":
             # Without the certain answers, which can cost more.
             if (conjunctive := self._conjunctive(query)) and conjunctive.selected:
@@ -327,29 +308,29 @@ class Reference:
     ) -> Iterator[Row]:
         """The rows that `Score.missing` counts, sorted, as far as it is known which they are."""
         with self._as_scored(query, tsv, against, rdf_based) as comparison:
-            yield from comparison.missing_rows()
+            yield from comparison.rows(comparison.known_missing)
 
     def unsound_rows(
         self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
     ) -> Iterator[Row]:
         """The rows that `Score.unsound` counts, sorted."""
         with self._as_scored(query, tsv, against, rdf_based) as comparison:
-            yield from comparison.unsound_rows()
+            yield from comparison.rows(comparison.unsound)
 
     def objects(self, query: Query, against: Path | None = None) -> frozenset[str]:
         """The IRIs in the expected rows, or else in the file's rows."""
         if against is None or _has_window(query):
             expected = self._expected(query)
-            return iris_in(self._database, expected_rows(expected), len(expected.variables))
+            return iris_in(self._database, expected.sure, len(expected.variables))
         with self._compared(query, against, against, rdf_based=False) as comparison:
-            return comparison.returned_iris()
+            return comparison.iris(comparison.returned)
 
     def faulty_objects(
         self, query: Query, tsv: Path, against: Path | None = None, *, rdf_based: bool = False
     ) -> tuple[frozenset[str], frozenset[str]]:
         """The IRIs in the missing rows, and those in the unsound ones."""
         with self._as_scored(query, tsv, against, rdf_based) as comparison:
-            return comparison.faulty_iris()
+            return comparison.iris(comparison.known_missing), comparison.iris(comparison.unsound)
 
     def _as_scored(
         self, query: Query, tsv: Path, against: Path | None, rdf_based: bool
@@ -395,7 +376,7 @@ class Reference:
     @cached_property
     def _rdf_based(self) -> RdfBasedSemantics:
         """It costs a second closure, so it waits for a reply that it could excuse."""
-        return RdfBasedSemantics(self._closure, self._tbox, self.files.abox)
+        return RdfBasedSemantics(self._closure, self._tbox_path, self.files.abox)
 
 
 def _has_window(query: Query) -> bool:

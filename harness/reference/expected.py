@@ -15,10 +15,9 @@ from harness.reference.algebra.modifiers import Modifiers, SortKey, Window, oute
 from harness.reference.algebra.values import ROUNDING_TOLERANCE
 from harness.reference.closure import Closure, property_names
 from harness.reference.conjunctive import TooManyBranchesError, atoms_of, evaluate, named_answers
-from harness.reference.database import columns_of
+from harness.reference.database import Database, columns_of
 from harness.reference.ql.closure import QlClosure
 from harness.reference.queries import (
-    Atom,
     IncomparableError,
     NoAnswersError,
     ParsedQuery,
@@ -70,6 +69,20 @@ class Expected:
 
     incomparable: str | None = None  # why no system can be held to these rows
 
+    @property
+    def sure(self) -> str:
+        """The named answers that every right reply holds."""
+        if self.window:
+            return self.window.sure
+        if not self.borderline:
+            return self.named
+        columns = columns_of(len(self.variables))
+        return f"(FROM {self.named} ANTI JOIN {self.borderline} USING ({columns}))"
+
+    def size(self, database: Database) -> int:
+        """How many distinct rows a reply must have."""
+        return self.window.size if self.window else database.count(self.sure)
+
     def opened(self) -> "Expected":
         """The same rows are expected, but no further one can be proved wrong."""
         return replace(self, closed=False, bound=None, is_open=True)
@@ -92,14 +105,13 @@ def expected_answers(
     `lower_bound` says that the closure leaves axioms out.
     """
     if is_hybrid:
-        expected, ranks = _of_hybrid(closure, query, lower_bound)
+        return _of_hybrid(closure, query, lower_bound)
+    if query.conjunctive:
+        expected = of_conjunctive(closure, query.conjunctive)
     else:
-        if query.conjunctive:
-            expected = of_conjunctive(closure, query.conjunctive)
-        else:
-            expected = _of_select(closure, query, lower_bound)
-        ranks = _ranks(closure, query, lower_bound, ROUNDING_TOLERANCE)
-    return replace(expected, modifiers=replace(_modifiers(query.select), ranks=ranks))
+        expected = _of_select(closure, query, lower_bound)
+    ranks = _ranks(closure, query, lower_bound, ROUNDING_TOLERANCE)
+    return replace(expected, modifiers=_modifiers(query.select, ranks))
 
 
 def of_conjunctive(closure: Closure, query: ConjunctiveQuery) -> Expected:
@@ -116,7 +128,12 @@ def of_conjunctive(closure: Closure, query: ConjunctiveQuery) -> Expected:
         with suppress(TooManyBranchesError):
             certain = evaluate(closure, atoms, selected, selected, witnesses)
             return replace(expected, certain=certain, closed=True)
-    return replace(expected, bound=_bound(closure, atoms, selected, hidden))
+    # A certain answer matches, in the closure, the atoms that cannot involve anything implied.
+    implied = closure.maybe_implied(atoms, hidden)
+    kept = [atom for atom in atoms if implied.isdisjoint(atom.arguments)]
+    columns = tuple(n for n, variable in enumerate(selected) if variable in variables_of(kept))
+    table = evaluate(closure, kept, [selected[n] for n in columns], named=())
+    return replace(expected, bound=Bound(table, columns))
 
 
 def of_another_system(closure: Closure, query: ParsedQuery) -> Expected:
@@ -138,19 +155,6 @@ def of_another_system(closure: Closure, query: ParsedQuery) -> Expected:
         computed=_computed_columns(select),
         modifiers=_modifiers(select),
     )
-
-
-def _bound(
-    closure: Closure,
-    atoms: Sequence[Atom],
-    selected: Sequence[Variable],
-    hidden: Sequence[Variable],
-) -> Bound:
-    """A certain answer matches, in the closure, the atoms that cannot involve anything implied."""
-    implied = closure.maybe_implied(atoms, hidden)
-    kept = [atom for atom in atoms if implied.isdisjoint(atom.arguments)]
-    columns = tuple(n for n, variable in enumerate(selected) if variable in variables_of(kept))
-    return Bound(evaluate(closure, kept, [selected[n] for n in columns], named=()), columns)
 
 
 def _of_select(closure: Closure, query: ParsedQuery, lower_bound: bool) -> Expected:
@@ -209,10 +213,8 @@ def _with_more_solutions(
     return replace(expected, window=window, possible=(*expected.possible, everything))
 
 
-def _of_hybrid(
-    closure: Closure, query: ParsedQuery, lower_bound: bool
-) -> tuple[Expected, str | None]:
-    """Also gives `Modifiers.ranks`. It has answers even where no system can be held to them."""
+def _of_hybrid(closure: Closure, query: ParsedQuery, lower_bound: bool) -> Expected:
+    """A hybrid query has answers even where no system can be held to them."""
     written, roles = query.select, property_names(closure)
     for problem in forms.problems(written, roles):
         raise NoAnswersError(problem)
@@ -229,27 +231,25 @@ def _of_hybrid(
             expected if version == select else _of_select(closure, indexable(version), lower_bound)
             for version in map(bound.version, (STRICT, LENIENT))
         )
-        if not bound.is_monotonic and (
-            _differ(closure, sure, expected) or _differ(closure, possible, expected)
-        ):
+        if not bound.is_monotonic and any(_differ(closure, e, expected) for e in (sure, possible)):
             raise IncomparableError(
                 "counts, cuts or extends solutions of which some are borderline"
             )
         if is_open := forms.may_match_geometries(written, roles):
             _check_open_patterns(written)
     except IncomparableError as error:
-        return replace(expected, incomparable=str(error)), None
+        return replace(expected, modifiers=_modifiers(written), incomparable=str(error))
     ranks = None
     if select.order_by and bound.bounds_its_order:  # two measures may each be off
         ranks = _ranks(closure, indexable(bound.version(LENIENT)), lower_bound, 2 * TOLERANCE)
-    expected = replace(
+    return replace(
         expected,
+        modifiers=_modifiers(written, ranks),
         is_open=expected.is_open or is_open,
         borderline=closure.database.table(f"FROM {possible.named} EXCEPT FROM {sure.named}"),
         closed=expected.closed and possible.closed and not is_open,
         measured=bound.measured_columns,
     )
-    return expected, ranks
 
 
 def _differ(closure: Closure, one: Expected, other: Expected) -> bool:
@@ -259,15 +259,15 @@ def _differ(closure: Closure, one: Expected, other: Expected) -> bool:
     return any(closure.database.differ(*pair) for pair in pairs)
 
 
-def _modifiers(select: Select) -> Modifiers:
-    """Those that a reply can be checked for by itself."""
+def _modifiers(select: Select, ranks: str | None = None) -> Modifiers:
+    """Without `ranks`, those that a reply can be checked for by itself."""
     computed, keys = computed_variables(select), []
     for key, descending in sort_conditions(select):
         if len(key) > 1 or key[0] not in select.variables:
             break
         tolerance = ROUNDING_TOLERANCE if key[0] in computed else 0
         keys.append(SortKey(select.variables.index(key[0]), descending, tolerance))
-    return Modifiers(select.distinct, select.limit, tuple(keys))
+    return Modifiers(select.distinct, select.limit, tuple(keys), ranks)
 
 
 def _ranks(closure: Closure, query: ParsedQuery, lower_bound: bool, tolerance: float) -> str | None:

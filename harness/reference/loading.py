@@ -57,8 +57,7 @@ def files_of(build: Build | Files) -> Files:
     """The files to load. Those for closed roles hold only while the build is as it was made."""
     if isinstance(build, Files):
         return build
-    names = (EXPECTED_TBOX, EXPECTED_FACTS, TBOX, ABOX)
-    if all(_is_as_built(build, name) for name in names):
+    if all(_is_as_built(build, name) for name in (EXPECTED_TBOX, EXPECTED_FACTS, TBOX, ABOX)):
         tbox, facts = build.folder / EXPECTED_TBOX, build.folder / EXPECTED_FACTS
         return Files(tbox, build.abox, build.geometry, facts)
     return Files(build.tbox, build.abox, build.geometry)
@@ -69,13 +68,20 @@ def _is_as_built(build: Build, name: str) -> bool:
     return name in build.checksums and path.is_file() and sha256(path) == build.checksums[name]
 
 
-def whole_tbox(files: Files, folder: Path) -> Path:
-    """The TBox's file. With closed roles, one in the folder that also has what they prove."""
-    if not files.closed_facts:
-        return files.tbox
-    joined = folder / "closed.ttl"
-    joined.write_bytes(files.tbox.read_bytes() + files.closed_facts.read_bytes())
-    return joined
+def load_files(database: Database, files: Files) -> tuple[TBox, Path]:
+    """As `load`. Also gives the TBox's file, which with closed roles has what they prove too."""
+    path = files.tbox
+    if files.closed_facts:
+        path = database.folder / "closed.ttl"
+        path.write_bytes(files.tbox.read_bytes() + files.closed_facts.read_bytes())
+    tbox = load(database, path, files.abox)
+    if files.labels is not None:
+        database.load("labels", {"key": "VARCHAR", "label": "VARCHAR"}, files.labels.items())
+        database.run(
+            """UPDATE terms SET text = '_:' || key[4:] WHERE starts_with(key, '_:a');
+            UPDATE terms SET text = label FROM labels WHERE labels.key = terms.key"""
+        )
+    return tbox, path
 
 
 def load(database: Database, tbox: Path, abox: Path, *, hide_syntax: bool = True) -> TBox:
@@ -98,15 +104,6 @@ def load(database: Database, tbox: Path, abox: Path, *, hide_syntax: bool = True
         return normal
 
     return read_abox(database, abox, read)
-
-
-def restore_labels(database: Database, of_tbox: Mapping[str, str]) -> None:
-    """Give blank nodes the labels that they had before loading; see `Files.labels`."""
-    database.load("labels", {"key": "VARCHAR", "label": "VARCHAR"}, of_tbox.items())
-    database.run(
-        """UPDATE terms SET text = '_:' || key[4:] WHERE starts_with(key, '_:a');
-        UPDATE terms SET text = label FROM labels WHERE labels.key = terms.key"""
-    )
 
 
 def load_geometry(database: Database, path: Path) -> None:
@@ -158,15 +155,9 @@ def _load(database: Database, graph: Graph) -> TBox:
 
 def _hide_syntax(database: Database, ontology: list[Triple], abox_axioms: list[Triple]) -> None:
     """Facts and annotations may be about the blank nodes of axioms, expressions and lists."""
-    triples = [
-        t
-        for t in ontology
-        if builds_expression(t)
-        or (
-            reserved_name(t.predicate) == "rdf:type"
-            and reserved_name(t.object) not in _OF_INDIVIDUALS
-        )
-    ]
+    typed = (t for t in ontology if reserved_name(t.predicate) == "rdf:type")
+    triples = [t for t in typed if reserved_name(t.object) not in _OF_INDIVIDUALS]
+    triples += filter(builds_expression, ontology)
     triples += [t for t in abox_axioms if reserved_name(t.predicate) == "rdf:first"]
     labels = {(str(t.subject),) for t in triples if isinstance(t.subject, BlankNode)}
     database.load("syntax", {"key": "VARCHAR"}, labels)
@@ -183,11 +174,10 @@ def _hide_syntax(database: Database, ontology: list[Triple], abox_axioms: list[T
 def _values_in_axioms(graph: Graph) -> Iterator[tuple[str | None, str]]:
     """The literals that axioms can make a value of a property, with that property if known."""
     for triple in graph.triples:
-        if isinstance(triple.object, Literal) and reserved_name(triple.predicate) == "rdf:first":
+        predicate = reserved_name(triple.predicate) if isinstance(triple.object, Literal) else ""
+        if predicate == "rdf:first":
             yield None, str(triple.object)
-        elif (
-            isinstance(triple.object, Literal) and reserved_name(triple.predicate) == "owl:hasValue"
-        ):
+        elif predicate == "owl:hasValue":
             for role in graph.objects(triple.subject, "owl:onProperty"):
                 yield str(role), str(triple.object)
 

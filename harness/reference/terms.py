@@ -15,13 +15,14 @@ from heapq import nsmallest
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 
 from harness.rdf.datatypes import STRING, contains, key_of, magnitude, value_of
-from harness.reference.database import Database
+from harness.reference.database import Database, columns_of
 
 Term = NamedNode | BlankNode | Literal
 
 NO_TERM = 0  # the id of an unbound variable, and of whatever the facts do not mention
 UNNAMED = -(2**30)
 SOMETHING = -(2**31)  # no model is empty, even where no fact names an individual
+LOWEST_ID = f"(SELECT min(id) FROM terms WHERE id > {UNNAMED})"  # further blank nodes go below it
 
 # Nearly every term is an IRI or a string without escapes. These are their own keys, so Python
 # sees only the rest, and each of them once.
@@ -62,7 +63,7 @@ def add_terms(database: Database, terms: Sequence[Term], computed: bool = True) 
         return []
     database.load("added", {"n": "INTEGER", "serialisation": "VARCHAR"}, enumerate(map(str, terms)))
     ids = assign_ids(database, "added", computed)
-    return [id for (id,) in database.run(f"SELECT id FROM {ids} ORDER BY n")]
+    return database.column(f"SELECT id FROM {ids} ORDER BY n")
 
 
 def assign_ids(database: Database, table: str, computed: bool = True) -> str:
@@ -112,16 +113,11 @@ def add_blank_nodes(database: Database, table: str, computed: bool) -> None:
     """Give ids to the new blank nodes in a table's column `serialisation`, as `assign_ids` does."""
     database.run(
         f"""INSERT INTO terms BY NAME
-        SELECT {lowest_id()} - row_number() OVER () AS id, key, key AS text,
+        SELECT {LOWEST_ID} - row_number() OVER () AS id, key, key AS text,
             false AS several_forms, {computed} AS computed
         FROM (SELECT DISTINCT serialisation AS key FROM {table}
             WHERE starts_with(serialisation, '_:')) ANTI JOIN terms USING (key)"""
     )
-
-
-def lowest_id() -> str:
-    """SQL for the id below which those of further blank nodes begin."""
-    return f"(SELECT min(id) FROM terms WHERE id > {UNNAMED})"
 
 
 def count_blank_nodes(database: Database) -> int:
@@ -157,6 +153,6 @@ def as_ntriples(rows: str, width: int, terms: str = "terms", first: str = "") ->
 
 def iris_in(database: Database, rows: str, width: int, terms: str = "terms") -> frozenset[str]:
     """The IRIs in a table of ids, in N-Triples."""
-    ids = f"SELECT unnest([{', '.join(f'c{n}' for n in range(width))}]) FROM {rows}"
+    ids = f"SELECT unnest([{columns_of(width)}]) FROM {rows}"
     found = database.stream(f"SELECT text FROM {terms} WHERE text[1] = '<' AND id IN ({ids})")
     return frozenset(text for (text,) in found)

@@ -15,7 +15,8 @@ from harness.owl.documents import read_ontology
 from harness.owl.graph import Graph, reserved_name
 from harness.owl.signature import is_data_range
 from harness.owl.tbox import Datatype, HasSuccessor, Inclusion, Role, RoleInclusion, TBox
-from harness.rdf.vocabulary import FRESH, OWL, RDFS, THING, TYPE
+from harness.rdf.vocabulary import FRESH, RDFS, SAME_AS, THING, TYPE
+from harness.reference.abox import NAMED_INDIVIDUAL
 from harness.reference.closure import Closure, closure_of
 from harness.reference.database import Database
 from harness.reference.loading import load
@@ -65,15 +66,10 @@ def _load(database: Database, path: Path, abox: Path, equal: Iterable[Equality])
     _make_things(database, graph.triples)
 
     signature, inclusions = tbox.signature, list(filter(_is_no_constraint, tbox.inclusions))
-    inclusions += [
-        Inclusion(
-            HasSuccessor(Role(t.subject.value, reserved_name(t.predicate) == "rdfs:range")),
-            name,
-            _WHY,
-        )
-        for name, t in sides.items()
-        if isinstance(t.subject, NamedNode) and t.subject.value in signature.annotation_properties
-    ]
+    for name, (subject, side, _) in sides.items():
+        if isinstance(subject, NamedNode) and subject.value in signature.annotation_properties:
+            role = Role(subject.value, backwards=reserved_name(side) == "rdfs:range")
+            inclusions.append(Inclusion(HasSuccessor(role), name, _WHY))
     inclusions += [Inclusion(sub, sup, _WHY) for sub, sup in equal]
     subproperties = [*_subproperties(graph.triples), *equal]
     # A rule engine goes on after a contradiction, so what can only contradict is left out.
@@ -118,11 +114,11 @@ def _make_things(database: Database, ontology: Sequence[Triple]) -> None:
     terms = {term for triple in ontology for term in triple}
     typed = """SELECT min(text) FROM terms WHERE text[1] = '"' AND text[-1] = '>'
         GROUP BY regexp_extract(text, '<[^<]*$')"""
-    terms.update(parse_term(text) for (text,) in database.run(typed))
+    terms.update(map(parse_term, database.column(typed)))
     terms.update([term.datatype for term in terms if isinstance(term, Literal)])
     vocabularies = namespace.RDF, namespace.RDFS, namespace.OWL, namespace.XSD
     terms.update(NamedNode(str(iri)) for vocabulary in vocabularies for iri in dir(vocabulary))
-    terms.add(NamedNode(f"{OWL}NamedIndividual"))
+    terms.add(NamedNode(NAMED_INDIVIDUAL))
     kept = (term for term in terms if isinstance(term, NamedNode | BlankNode | Literal))
     database.load("things", {"serialisation": "VARCHAR"}, ((str(term),) for term in kept))
     add_blank_nodes(database, "things", computed=False)
@@ -141,7 +137,7 @@ def _equal_names(closure: Closure) -> set[Equality]:
     signature = closure.tbox.signature
     names = signature.classes | signature.object_properties | signature.data_properties
     rows = closure.database.run(
-        f"""SELECT a.text[2:-2], b.text[2:-2] FROM {closure.pairs(Role(f"{OWL}sameAs"))}
+        f"""SELECT a.text[2:-2], b.text[2:-2] FROM {closure.pairs(Role(SAME_AS))}
         JOIN terms a ON a.id = s JOIN terms b ON b.id = o
         WHERE s <> o AND b.text[1] = '<' AND (
             a.text[2:-2] IN (SELECT unnest(?)) OR s IN (SELECT o FROM facts WHERE p = ?)

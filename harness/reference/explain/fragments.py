@@ -49,7 +49,7 @@ class FragmentReference(Reference):
         expected = replace(self._expected(query), certain=None, closed=True, possible=())
         with compared(self._database, expected, tsv) as comparison:
             # Keys, because the axioms left out may have given a literal its lexical form.
-            keys = set(map(row_key, comparison.unsound_rows()))
+            keys = set(map(row_key, comparison.rows(comparison.unsound)))
         # A comparison ignores labels, but here they are those of the whole knowledge base.
         if blank := {row_key(row) for row in rows if has_blank_node(row)}:
             keys |= blank.difference(map(row_key, filter(has_blank_node, self.rows(query))))

@@ -6,7 +6,6 @@ Without any, the closure and its trees unfold into a model, so nothing more is e
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
 
 from pyoxigraph import Variable
 
@@ -48,8 +47,8 @@ class HornClosure:
 
     @cached_property
     def _implied(self) -> list[Node]:
-        used = self.database.run("SELECT DISTINCT type FROM typed")
-        nodes = descendants(self._types.roots[type] for (type,) in used)
+        used = self.database.column("SELECT DISTINCT type FROM typed")
+        nodes = descendants(self._types.roots[type] for type in used)
         return [node for node in nodes if not node.is_named]
 
     @property
@@ -82,12 +81,10 @@ class HornClosure:
         return self.database.has_rows(f"{rows} = {SOMETHING}")
 
     def maybe_implied(self, atoms: Sequence[Atom], hidden: Collection[Variable]) -> set[Variable]:
-        implied = self._implied
-        return {
-            variable
-            for variable in hidden
-            if any(all(self._allows(node, variable, atom) for atom in atoms) for node in implied)
-        }
+        def fits(variable: Variable, node: Node) -> bool:
+            return all(self._allows(node, variable, atom) for atom in atoms)
+
+        return {v for v in hidden if any(fits(v, node) for node in self._implied)}
 
     def _allows(self, node: Node, variable: Variable, atom: Atom) -> bool:
         """False only if the atom cannot hold with the variable at the node."""
@@ -115,53 +112,31 @@ def saturate(fixpoint: Fixpoint) -> int | None:
 
     Returns a term at which a conflict shows, if there is one.
     """
-    if (conflict := fixpoint.run()) is not None:
-        return conflict
-    return next(
-        chain(
-            _conflicts_of_roles(fixpoint),
-            _conflicts_of_datatypes(fixpoint),
-            _conflicts_of_individuals(fixpoint),
-        ),
-        None,
-    )
+    conflict = fixpoint.run()
+    return next(_violations(fixpoint), None) if conflict is None else conflict
 
 
-def _conflicts_of_roles(fixpoint: Fixpoint) -> Iterator[int]:
-    sides = [
-        (number, fixpoint.types.role(role))
-        for number, group in enumerate(fixpoint.program.tbox.disjoint_roles)
-        for role in group.members
-    ]
-    if sides:
-        fixpoint.database.create("sides", "axiom role", sides)
-        for (x,) in fixpoint.database.run(
+def _violations(fixpoint: Fixpoint) -> Iterator[int]:
+    """The terms that break disjoint roles, datatypes, or the difference of individuals."""
+    database, types, tbox = fixpoint.database, fixpoint.types, fixpoint.program.tbox
+    groups = enumerate(tbox.disjoint_roles)
+    if sides := [(number, types.role(role)) for number, group in groups for role in group.members]:
+        database.create("sides", "axiom role", sides)
+        yield from database.column(
             f"""SELECT s FROM {EDGES} JOIN sides USING (role)
             GROUP BY axiom, s, o HAVING count(*) > 1 LIMIT 1"""
-        ):
-            yield x
-
-
-def _conflicts_of_datatypes(fixpoint: Fixpoint) -> Iterator[int]:
-    ranges = (inclusion.sup for inclusion in fixpoint.program.tbox.inclusions)
-    for datatype in dict.fromkeys(sup for sup in ranges if isinstance(sup, Datatype)):
-        members = f"FROM {MEMBERS} WHERE concept = {fixpoint.types.concept(datatype)}"
-        yield from first_outside(fixpoint.database, datatype.iri, members)
-
-
-def _conflicts_of_individuals(fixpoint: Fixpoint) -> Iterator[int]:
-    groups = fixpoint.program.tbox.different
-    if groups:
-        names = (
-            (number, name) for number, group in enumerate(groups) for name in group.individuals
         )
-        fixpoint.database.load("different", {"axiom": "INTEGER", "key": "VARCHAR"}, names)
-        for (x,) in fixpoint.database.run(
+    for datatype in dict.fromkeys(i.sup for i in tbox.inclusions if isinstance(i.sup, Datatype)):
+        members = f"FROM {MEMBERS} WHERE concept = {types.concept(datatype)}"
+        yield from first_outside(database, datatype.iri, members)
+    if tbox.different:
+        names = ((n, name) for n, group in enumerate(tbox.different) for name in group.individuals)
+        database.load("different", {"axiom": "INTEGER", "key": "VARCHAR"}, names)
+        yield from database.column(
             """SELECT coalesce(representative, id) AS same
             FROM different JOIN terms USING (key) LEFT JOIN merged ON x = id
             GROUP BY axiom, same HAVING count(*) > 1 LIMIT 1"""
-        ):
-            yield x
+        )
 
 
 def _neighbour_roles(program: Program, node: Node) -> frozenset[Role]:
@@ -194,18 +169,10 @@ def _at_most_gaps(program: Program, node: Node) -> Iterator[str]:
             continue
         if at_most.sub in node.concepts and at_most.role in loops:
             parent = at_most.role.inverse in node.roles and at_most.filler in node.parent
-            if parent or any(
-                at_most.role in child.roles and at_most.filler in child.concepts
-                for child in node.children
-            ):
+            if parent or node.children_with(at_most.role, at_most.filler):
                 yield at_most.axiom
-        for child in node.children:
-            if (
-                child.is_named
-                and at_most.sub in child.concepts
-                and at_most.role.inverse in child.roles
-            ):
-                yield at_most.axiom
+        if any(child.is_named for child in node.children_with(at_most.role.inverse, at_most.sub)):
+            yield at_most.axiom
 
 
 def _value_gaps(program: Program, node: Node) -> Iterator[str]:
@@ -213,9 +180,8 @@ def _value_gaps(program: Program, node: Node) -> Iterator[str]:
     if datatypes.count_common_values(node.datatypes) < datatypes.ENOUGH_VALUES:
         yield from (e.axiom for e in program.tbox.existentials if e.role in node.roles)
     for tested in program.datatypes if node.datatypes else ():
-        if tested not in node.concepts and datatypes.count_common_values(
-            [*node.datatypes, tested.iri]
-        ):
+        both = [*node.datatypes, tested.iri]
+        if tested not in node.concepts and datatypes.count_common_values(both):
             yield from _axioms_testing(program, tested)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from pyoxigraph import Literal, NamedNode
 
-from harness.owl.tbox import ANYTHING, Datatype, Key, Role
+from harness.owl.tbox import ANYTHING, Key, Role
 from harness.rdf import datatypes
 from harness.rdf.vocabulary import THING, TYPE
 from harness.reference.database import Database, among
@@ -129,28 +129,21 @@ class Fixpoint:
         database.insert("universals", universals)
 
     def _datatype_members(self) -> Iterator[tuple[int, int]]:
-        tested: list[Datatype] = self.program.datatypes
-        values = (
-            "SELECT id, text FROM terms WHERE id IN (SELECT x FROM new_members) AND text[1] = '\"'"
-        )
-        for id, text in self.database.stream(values) if tested else ():
+        tested = self.program.datatypes
+        values = """terms WHERE id IN (SELECT x FROM new_members) AND text[1] = '"'"""
+        for id, text in self.database.stream(f"SELECT id, text FROM {values}") if tested else ():
             literal = parse_term(text)
             assert isinstance(literal, Literal)
             value = datatypes.value_of(literal)
-            yield from (
-                (self.types.concept(d), id) for d in tested if datatypes.contains(d.iri, value)
-            )
+            for datatype in tested:
+                if datatypes.contains(datatype.iri, value):
+                    yield self.types.concept(datatype), id
 
     def _transitive_roles(self) -> list[int]:
         """One of each group of equivalent or inverse ones."""
         roles = self.program.roles
-        groups = {
-            frozenset(
-                same.iri for same in roles.above(chain.sup) & roles.below(chain.sup)
-            ): chain.sup
-            for chain in self.program.chains
-            if chain.steps == (chain.sup, chain.sup)
-        }
+        transitive = (c.sup for c in self.program.chains if c.steps == (c.sup, c.sup))
+        groups = {frozenset(e.iri for e in roles.above(r) & roles.below(r)): r for r in transitive}
         return [self.types.role(Role(role.iri)) for role in groups.values()]
 
     def _merge(self) -> int | None:
@@ -236,8 +229,8 @@ class Fixpoint:
         ids = {nominal: self._representative(id) for nominal, id in self._nominals.items()}
         types = dict(self.database.run(f"FROM typed WHERE {among('x', ids.values())}"))
         if self.types.learn({nominal: types[id] for nominal, id in ids.items()}):
-            used = self.database.run("SELECT DISTINCT type FROM typed")
-            renewed = [(old, self.types.extended(old, ())) for (old,) in used]
+            used = self.database.column("SELECT DISTINCT type FROM typed")
+            renewed = [(old, self.types.extended(old, ())) for old in used]
             self.database.create("renewed", "old type", renewed)
             self.database.run(
                 """CREATE OR REPLACE TABLE changed AS

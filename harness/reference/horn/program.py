@@ -94,7 +94,6 @@ class Program:
             Chain(tuple(step.inverse for step in reversed(c.steps)), c.sup.inverse, c.axiom)
             for c in self.chains
         ]
-        self.composite = self.roles.above(*(chain.sup for chain in self._mirrored))
         self.universals: dict[Concept, list[tuple[Role, Concept]]] = defaultdict(list)
         self._conjunctions: dict[Concept, list[Conjunction]] = defaultdict(list)
         self._groups: dict[Concept, list[int]] = defaultdict(list)
@@ -107,27 +106,17 @@ class Program:
             self._add(conjunction)
         universals = self._of_kind(Universal)
         # In the order written, so that concepts are numbered alike in every run.
-        self.tested = dict.fromkeys(
-            [
-                *self._conjunctions,
-                *self._groups,
-                *(universal.sub for universal in universals),
-                *(
-                    concept
-                    for at_most in self.at_most_ones
-                    for concept in (at_most.sub, at_most.filler)
-                ),
-                *(key.concept for key in self.keys),
-            ]
-        )
-        mentioned = dict.fromkeys([*self.tested, *(rule.sup for rule in conjunctions)])
+        tested = [*self._conjunctions, *self._groups, *(universal.sub for universal in universals)]
+        tested += [concept for m in self.at_most_ones for concept in (m.sub, m.filler)]
+        tested = list(dict.fromkeys([*tested, *(key.concept for key in self.keys)]))
+        mentioned = dict.fromkeys([*tested, *(rule.sup for rule in conjunctions)])
         self.nominals = [concept for concept in mentioned if isinstance(concept, Nominal)]
         self.loops = [concept for concept in mentioned if isinstance(concept, Loop)]
-        self.datatypes = [concept for concept in self.tested if isinstance(concept, Datatype)]
+        self.datatypes = [concept for concept in tested if isinstance(concept, Datatype)]
         self.automata = self._automata()
         universals += [
             Universal(ANYTHING, concept.role.inverse, concept, "")
-            for concept in self.tested
+            for concept in tested
             if isinstance(concept, HasSuccessor)
         ]
         for universal in universals:
@@ -202,9 +191,10 @@ class Program:
         if links:
             links += [Role(loop.iri) for loop in self.loops]
         implied = self.roles.above(*links, *inverses(links))
+        composite = self.roles.above(*(chain.sup for chain in self._mirrored))
         return {
             role: Automaton(role, self._mirrored, self.roles)
-            for role in sorted(self.composite, key=repr)
+            for role in sorted(composite, key=repr)
             if self.is_step_towards(role, implied)
         }
 

@@ -42,6 +42,9 @@ class Node:
         """Whether this child is one of the facts' own individuals or values after all."""
         return bool(self.roles and self.nominals)
 
+    def children_with(self, role: Role, concept: Concept) -> list["Node"]:
+        return [c for c in self.children if role in c.roles and concept in c.concepts]
+
 
 class Forest:
     """The trees of all roots so far. They share their nodes."""
@@ -184,14 +187,10 @@ class Detours:
             return {move for endpoint in node.nominals for move in self._link(node, endpoint)}
         moves = list(self._link(node, _HERE))
         moves += self._steps(_HERE, [None, *self._program.loop_roles(node.concepts)], _HERE)
-        moves += [
-            (
-                (_HERE if start == _PARENT else start, before),
-                (_HERE if end == _PARENT else end, after),
-            )
-            for child in node.children
-            for (start, before), (end, after) in self._through[child]
-        ]
+        for child in node.children:
+            for (start, before), (end, after) in self._through[child]:
+                source = _HERE if start == _PARENT else start, before
+                moves.append((source, (_HERE if end == _PARENT else end, after)))
         onwards = Preorder(move for move in moves if move[0][0] == _HERE)
         entries = defaultdict(list)
         for source, target in moves:

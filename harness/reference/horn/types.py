@@ -53,7 +53,7 @@ class Types:
                 self._add_chain(chain.steps, chain.sup)
 
     def concept(self, concept: Concept) -> int:
-        """Its number."""
+        """Its number in the tables."""
         if concept not in self._concept_numbers:
             self._concept_numbers[concept] = len(self._concepts)
             self._concepts.append(concept)
@@ -110,15 +110,13 @@ class Types:
         links = [(type, self.role(role), *ends) for role, *ends in self._links(root)]
         self._rows["type_links"] += links
         self.has_links |= bool(links)
-        children = [
+        self._rows["type_children"] += [
             (type, self.role(at_most.role), self.concept(at_most.filler), self.role(gained))
             for at_most in self._program.at_most_ones
             if at_most.sub in root.concepts
-            for child in root.children
-            if at_most.role in child.roles and at_most.filler in child.concepts
+            for child in root.children_with(at_most.role, at_most.filler)
             for gained in child.roles
         ]
-        self._rows["type_children"] += children
         for node in descendants([root], self._seen):
             self._seen.add(node)
             for nominal in node.nominals:
@@ -147,10 +145,8 @@ class Types:
         detour = Role(f"{FRESH}{role.iri}:{before}:{after}")
         if detour not in self._added:
             self._added.add(detour)
-            for source, step, target in (
-                *self._program.automata[role].steps,
-                (before, detour, after),
-            ):
+            steps = [*self._program.automata[role].steps, (before, detour, after)]
+            for source, step, target in steps:
                 self._add_chain((reaches(source), step or IDENTITY), reaches(target))
         return detour
 
@@ -163,5 +159,4 @@ class Types:
         if len(steps) > 2:
             first = Role(f"{FRESH}steps:{len(self._added)}")
             self._add_chain(steps[:-1], first)
-        numbers = tuple(map(self.role, (first, steps[-1], result)))
-        self._rows["chains"].append(numbers)
+        self._rows["chains"].append(tuple(map(self.role, (first, steps[-1], result))))

@@ -47,16 +47,13 @@ class QlClosure:
 
     def gaps(self) -> set[str]:
         return {
-            successor.existential.axiom
-            for successor in self._successors.values()
+            existential.axiom
+            for existential, successor in self._successors.items()
             if count_common_values(successor.datatypes) < ENOUGH_VALUES
         }
 
     def members(self, *concepts: Concept) -> str:
-        numbers = {number for concept in concepts for number in self._implying(concept)}
-        return self.database.table(
-            f"SELECT DISTINCT x FROM asserted WHERE {among('concept', numbers)}"
-        )
+        return self.database.table(f"SELECT DISTINCT x {self._asserted(*concepts)}")
 
     def pairs(self, role: Role) -> str:
         properties = self._implying_role(role)
@@ -86,9 +83,13 @@ class QlClosure:
             if variable not in witness.roots
         }
 
-    def _implying(self, concept: Concept) -> list[int]:
-        """The numbers of the asserted concepts that imply it. Each of them has some x."""
-        below = self.hierarchy.concepts.below(concept)
+    def _asserted(self, *concepts: Concept) -> str:
+        """A SELECT whose column x has their members, some more than once."""
+        return f"FROM asserted WHERE {among('concept', self._implying(*concepts))}"
+
+    def _implying(self, *concepts: Concept) -> list[int]:
+        """The numbers of the asserted concepts that imply one of these. Each has some x."""
+        below = self.hierarchy.concepts.below(*concepts)
         return sorted(self._numbers[sub] for sub in below if sub in self._numbers)
 
     def _implying_role(self, role: Role) -> list[tuple[int, bool]]:
@@ -124,10 +125,10 @@ class QlClosure:
         )
         return next(conflicts, None)
 
-    def _first(self, terms: str) -> Iterator[int]:
+    def _first(self, terms: str) -> list[int]:
         """The first by its text of the terms in the column x, so that reports do not vary."""
         rows = f"SELECT x FROM ({terms}) LEFT JOIN terms ON id = x ORDER BY text LIMIT 1"
-        return (x for (x,) in self.database.run(rows))
+        return self.database.column(rows)
 
     def _among_members(self) -> Iterator[int]:
         sides = [
@@ -177,10 +178,10 @@ class QlClosure:
 
     def _among_values(self) -> Iterator[int]:
         for inclusion in self.tbox.inclusions:
-            if not isinstance(inclusion.sup, Datatype) or not self._implying(inclusion.sub):
-                continue
-            members = f"FROM asserted WHERE {among('concept', self._implying(inclusion.sub))}"
-            yield from first_outside(self.database, inclusion.sup.iri, members)
+            if isinstance(inclusion.sup, Datatype) and self._implying(inclusion.sub):
+                yield from first_outside(
+                    self.database, inclusion.sup.iri, self._asserted(inclusion.sub)
+                )
 
     def _among_successors(self) -> Iterator[int]:
         tbox = self.tbox
@@ -195,5 +196,4 @@ class QlClosure:
                 for roles in (successor.roles, inverses)
             ]
             if max(overlaps, default=0) > 1 or count_common_values(successor.datatypes) == 0:
-                roots = among("concept", self._implying(HasSuccessor(successor.origin.role)))
-                yield from self._first(f"SELECT x FROM asserted WHERE {roots}")
+                yield from self._first(self._asserted(HasSuccessor(successor.origin.role)))

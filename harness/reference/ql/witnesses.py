@@ -24,7 +24,6 @@ TreePath = tuple[Existential, ...]  # the way down from the root, which itself i
 class Successor:
     """All the implied individuals, or values, that one existential gives."""
 
-    existential: Existential
     concepts: frozenset[Concept]
     roles: frozenset[Role]  # from its parent to it
     children: tuple[Existential, ...]
@@ -50,7 +49,7 @@ def successors(
             child for child in tbox.existentials if HasSuccessor(child.role) in concepts
         )
         roles = hierarchy.roles.above(existential.role)
-        found[existential] = Successor(existential, concepts, roles, children, origin)
+        found[existential] = Successor(concepts, roles, children, origin)
         pending.extend((origin, child) for child in children)
     return found
 
@@ -74,9 +73,14 @@ def tree_witnesses(
     loops: Collection[Role],
 ) -> Iterator[Witness]:
     """Each way in which hidden variables can match anonymous nodes. `loops` are reflexive roles."""
-    folding = _Folding(atoms, selected, successors, loops)
+    touching: dict[Argument, list[Atom]] = defaultdict(list)
+    for atom in atoms:
+        for argument in dict.fromkeys(atom.arguments):
+            touching[argument].append(atom)
+    hidden = [a for a in touching if isinstance(a, Variable) and a not in selected]
+    folding = _Folding(touching, hidden, successors, loops)
     found: dict[frozenset[Argument], list[Existential]] = defaultdict(list)
-    for variable in folding.hidden:
+    for variable in hidden:
         for top in successors:
             for inner in folding.extensions({variable: (top,)}, set()):
                 found[inner].append(top)
@@ -86,35 +90,26 @@ def tree_witnesses(
         yield Witness(covered, roots, tuple(HasSuccessor(top.role) for top in dict.fromkeys(tops)))
 
 
+@dataclass(frozen=True)
 class _Folding:
     """A search for the matches of a query's variables in a tree."""
 
-    def __init__(
-        self,
-        atoms: Sequence[Atom],
-        selected: Collection[Variable],
-        successors: Mapping[Existential, Successor],
-        loops: Collection[Role],
-    ) -> None:
-        self._successors = successors
-        self._loops = loops
-        self._touching: dict[Argument, list[Atom]] = defaultdict(list)
-        for atom in atoms:
-            for argument in dict.fromkeys(atom.arguments):
-                self._touching[argument].append(atom)
-        self.hidden = [a for a in self._touching if isinstance(a, Variable) and a not in selected]
+    touching: Mapping[Argument, Sequence[Atom]]
+    hidden: Collection[Variable]
+    successors: Mapping[Existential, Successor]
+    loops: Collection[Role]
 
     def extensions(
         self, paths: dict[Argument, TreePath], tried: set[object]
     ) -> Iterator[frozenset[Argument]]:
         """The anonymous variables of each match that extends these paths, the last one new."""
-        if not all(self._holds(atom, paths) for atom in self._touching[next(reversed(paths))]):
+        if not all(self._holds(atom, paths) for atom in self.touching[next(reversed(paths))]):
             return
         inner = frozenset(argument for argument, path in paths.items() if path)
         border = [
             (argument, neighbour)
             for argument in paths
-            for atom in self._touching[argument]
+            for atom in self.touching[argument]
             for neighbour in atom.arguments
             if neighbour not in paths
         ]
@@ -128,7 +123,7 @@ class _Folding:
             yield inner
             return
         here, neighbour = step
-        children = [(*here, child) for child in self._successors[here[-1]].children]
+        children = [(*here, child) for child in self.successors[here[-1]].children]
         for path in (here[:-1], here, *children):
             if not path or neighbour in self.hidden:
                 yield from self.extensions({**paths, neighbour: path}, tried)
@@ -140,18 +135,18 @@ class _Folding:
         if not any(paths[argument] for argument in atom.arguments):
             return True
         if isinstance(atom, ClassAtom):
-            return atom.concept in self._successors[paths[atom.arguments[0]][-1]].concepts
+            return atom.concept in self.successors[paths[atom.arguments[0]][-1]].concepts
         if not isinstance(atom, RoleAtom):
             return False
         return self._links(atom, paths[atom.arguments[0]], paths[atom.arguments[1]])
 
     def _links(self, atom: RoleAtom, source: TreePath, target: TreePath) -> bool:
         if source == target:
-            return atom.role in self._loops and not source[-1].is_data
+            return atom.role in self.loops and not source[-1].is_data
         if target and source == target[:-1]:
-            return atom.role in self._successors[target[-1]].roles
+            return atom.role in self.successors[target[-1]].roles
         if source and target == source[:-1]:
-            return atom.role.inverse in self._successors[source[-1]].roles
+            return atom.role.inverse in self.successors[source[-1]].roles
         return False
 
 

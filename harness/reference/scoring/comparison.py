@@ -38,22 +38,6 @@ class Score:
     violations: tuple[Violation, ...] = ()
 
 
-def expected_rows(expected: Expected) -> str:
-    """The named answers that every right reply holds."""
-    if expected.window:
-        return expected.window.sure
-    if not expected.borderline:
-        return expected.named
-    columns = columns_of(len(expected.variables))
-    return f"(FROM {expected.named} ANTI JOIN {expected.borderline} USING ({columns}))"
-
-
-def count_expected(database: Database, expected: Expected) -> int:
-    if expected.window:
-        return expected.window.size
-    return int(database.value(f"SELECT count(*) FROM {expected_rows(expected)}"))
-
-
 @contextmanager
 def compared(
     database: Database, expected: Expected, path: Path, against: Path | None = None
@@ -96,39 +80,35 @@ class Comparison:
         self._reply = reply
         self._terms = reply.terms
         self._width = len(expected.variables)
-        self._blank_nodes = count_blank_nodes(database)
+        self._has_blank_facts = count_blank_nodes(database) > 0
         has_blanks = bool(self._count(f"{reply.terms} WHERE id < 0"))
         self._matcher = Matcher(
             self._width, reply.terms, expected.computed, expected.measured, has_blanks
         )
         without, window = self._matcher.without, expected.window
-        tables = (
-            window.candidates if window else expected.named,
-            expected.borderline,
-            expected.certain,
-        )
-        right = list(dict.fromkeys(filter(None, tables)))
-        self._returned = returned = self._without_header(right)
-        required = expected_rows(expected)
+        named = window.candidates if window else expected.named
+        right = list(dict.fromkeys(filter(None, (named, expected.borderline, expected.certain))))
+        self.returned = returned = self._without_header(right)
+        required = expected.sure
         if expected.optional:
             required = f"(FROM {required} EXCEPT FROM {expected.optional})"
         # Of rows that differ only in blank nodes, it is known how many are missing but not which.
         self._missing = without(required, returned)
-        self._known_missing = without(required, returned, wholly=True)
+        self.known_missing = without(required, returned, wholly=True)
         if expected.changing and expected.varying:
             keys = expected.varying.columns
             groups = f"(SELECT {picked(keys)} FROM {returned})"
             absent = _beyond(expected.changing, Bound(groups, keys))
-            self._missing, self._known_missing = (
+            self._missing, self.known_missing = (
                 f"(FROM {rows} UNION ALL FROM {absent})"
-                for rows in (self._missing, self._known_missing)
+                for rows in (self._missing, self.known_missing)
             )
         self._further = without(returned, *right)
         self._anonymous = f"(FROM {self._further} WHERE {self._matcher.is_blank})"
         self._wrong = self._provably_wrong(without(returned, *right, *expected.possible))
-        self._unsound = f"(FROM {self._wrong} WHERE NOT {self._matcher.is_blank})"
+        self.unsound = f"(FROM {self._wrong} WHERE NOT {self._matcher.is_blank})"
         if window and self._is_crowded(window):
-            self._missing = self._known_missing = f"(FROM {window.sure} WHERE false)"
+            self._missing = self.known_missing = f"(FROM {window.sure} WHERE false)"
 
     def _without_header(self, right: list[str]) -> str:
         """The reply, without further rows about a name that only the build has added."""
@@ -155,37 +135,28 @@ class Comparison:
             return f"(FROM {wrong} UNION {late})"
         return wrong
 
-    def missing_rows(self) -> Iterator[Row]:
-        return self._database.stream(as_ntriples(self._known_missing, self._width, self._terms))
+    def rows(self, table: str) -> Iterator[Row]:
+        """Those of `returned`, `known_missing` or `unsound`, sorted."""
+        return self._database.stream(as_ntriples(table, self._width, self._terms))
 
-    def unsound_rows(self) -> Iterator[Row]:
-        return self._database.stream(as_ntriples(self._unsound, self._width, self._terms))
-
-    def faulty_iris(self) -> tuple[frozenset[str], frozenset[str]]:
-        """The IRIs in the missing rows, and those in the unsound ones."""
-        missing, unsound = (
-            iris_in(self._database, rows, self._width, self._terms)
-            for rows in (self._known_missing, self._unsound)
-        )
-        return missing, unsound
-
-    def returned_iris(self) -> frozenset[str]:
-        return iris_in(self._database, self._returned, self._width, self._terms)
+    def iris(self, table: str) -> frozenset[str]:
+        """The IRIs in such a table."""
+        return iris_in(self._database, table, self._width, self._terms)
 
     def score(self) -> Score:
         expected, certain = self._expected, self._expected.certain
         missing, further = self._count(self._missing), self._count(self._further)
         anonymous = further and self._matcher.has_blanks and self._count(self._anonymous)
         wrong = further and self._count(self._wrong)
-        unsound = self._count(self._unsound) if anonymous else wrong
+        unsound = self._count(self.unsound) if anonymous else wrong
         padding = anonymous if anonymous and self._invents_blank_nodes() else wrong - unsound
         undecided = further - unsound - padding
-        rows = self._count(self._returned, "sum(copies)")
+        rows = self._count(self.returned, "sum(copies)")
         if expected.window:
             missing = self._short_of(expected.window, missing, undecided)
         missing_certain = None if certain is None else missing
         if certain not in (None, expected.named):
-            missing_certain = self._count(self._matcher.without(certain, self._returned))
+            missing_certain = self._count(self._matcher.without(certain, self.returned))
         broken = {
             Violation.ORDER: self._reply.breaks_order(expected.modifiers, self._matcher),
             Violation.DISTINCT: expected.modifiers.distinct and self._reply.repeats_a_row(),
@@ -194,40 +165,39 @@ class Comparison:
             or (not missing and not further and self._confuses_nodes()),
         }
         return Score(
-            answers=self._count(self._returned) - anonymous,
+            answers=self._count(self.returned) - anonymous,
             rows=rows - (anonymous and self._count(self._anonymous, "sum(copies)")),
-            expected=count_expected(self._database, expected),
+            expected=expected.size(self._database),
             certain=None if certain is None else self._count(certain),
             missing=missing,
             missing_certain=missing_certain,
             unsound=None if expected.lower_bound or (undecided and not unsound) else unsound,
             anonymous=int(anonymous),
-            missing_examples=self._examples(self._known_missing) if missing else (),
-            unsound_examples=self._examples(self._unsound) if unsound else (),
+            missing_examples=self._examples(self.known_missing) if missing else (),
+            unsound_examples=self._examples(self.unsound) if unsound else (),
             undecided=undecided,
             violations=tuple(name for name, is_broken in broken.items() if is_broken),
         )
 
-    def _short_of(self, window: Window, sure_missed: int, undecided: int) -> int:
-        """How many rows the reply lacks of any right choice."""
+    def _short_of(self, window: Window, missing: int, undecided: int) -> int:
+        """How many rows the reply lacks of any right choice, given the sure rows `missing`."""
         right = self._count(self._reply.table) - self._count(self._further)
         copies = self._count(self._reply.table, "sum(copies)")
-        if window.may_shift or not self._expected.closed or self._has_lexical_forms():
+        # With several lexical forms, plain SPARQL may have two solutions for the reference's one.
+        if (
+            window.may_shift
+            or not self._expected.closed
+            or self._count("terms WHERE several_forms")
+        ):
             copies -= self._count(self._wrong, "sum(copies)")
         else:
             copies -= self._count(self._further, "sum(copies)") + self._surplus_copies(window)
         if window.may_shift:
             right += undecided
-        of_ranks = sum(
-            max(
-                0,
-                quota
-                - self._count(rank)
-                + self._count(self._matcher.without(rank, self._returned)),
-            )
-            for rank, quota in window.quotas
-        )
-        return max(sure_missed + of_ranks, min(window.rows - copies, window.size - right))
+        for rank, quota in window.quotas:
+            found = self._count(rank) - self._count(self._matcher.without(rank, self.returned))
+            missing += max(0, quota - found)
+        return max(missing, min(window.rows - copies, window.size - right))
 
     def _is_crowded(self, window: Window) -> bool:
         """Whether solutions beyond the named ones may have taken the slot of any row."""
@@ -236,21 +206,16 @@ class Comparison:
             return False
         if self._count(self._reply.table, "sum(copies)") < limit:
             return False
-        others = self._matcher.without(self._reply.table, window.answers)
-        return self._count(others) > self._count(
-            self._matcher.without(self._wrong, window.answers)
-        ) or bool(self._surplus_copies(window))
+        others = self._count(self._matcher.without(self._reply.table, window.answers))
+        wrong = self._count(self._matcher.without(self._wrong, window.answers))
+        return others > wrong or bool(self._surplus_copies(window))
 
     def _surplus_copies(self, window: Window) -> int:
         """Repeating a row more often than the query has solutions for it fills no slot."""
-        numbered = f"(SELECT *, row_number() OVER () AS own FROM {self._returned} WHERE copies > 1)"
+        numbered = f"(SELECT *, row_number() OVER () AS own FROM {self.returned} WHERE copies > 1)"
         pairs = self._matcher.joined(numbered, window.answers)
         surplus = f"SELECT any_value(a.copies) - sum(b.copies) AS n FROM {pairs} GROUP BY a.own"
         return self._count(f"({surplus}) WHERE n > 0", "sum(n)")
-
-    def _has_lexical_forms(self) -> bool:
-        """Whether plain SPARQL may have two solutions where the reference has one."""
-        return bool(self._count("terms WHERE several_forms"))
 
     def _is_too_long(self, rows: int, further: int) -> bool:
         limit, window = self._expected.modifiers.limit, self._expected.window
@@ -258,28 +223,27 @@ class Comparison:
             return True
         if window is None or window.may_shift:
             return False
-        return self._count(self._returned) - further > window.most
+        return self._count(self.returned) - further > window.most
 
     def _invents_blank_nodes(self) -> bool:
         """Whether it has more than the data, where only the data's can be answers."""
         known = self._expected
         if known.closed or known.is_open or known.lower_bound or known.may_imply_nodes:
             return False
-        cells = f"(SELECT unnest([{columns_of(self._width)}]) AS id FROM {self._returned})"
-        return self._count(f"{cells} WHERE id < 0", "count(DISTINCT id)") > self._count(
-            "terms WHERE id < 0"
-        )
+        cells = f"(SELECT unnest([{columns_of(self._width)}]) AS id FROM {self.returned})"
+        returned = self._count(f"{cells} WHERE id < 0", "count(DISTINCT id)")
+        return returned > self._count("terms WHERE id < 0")
 
     def _confuses_nodes(self) -> bool:
         """Of a reply with the right shapes: whether it merges or splits blank nodes across rows."""
         expected = self._expected
-        if not self._blank_nodes or not expected.closed or expected.window or expected.possible:
+        if not self._has_blank_facts or not expected.closed or expected.window or expected.possible:
             return False
-        if self._count(self._returned) != self._count(expected.named) or (
+        if self._count(self.returned) != self._count(expected.named) or (
             expected.borderline and self._count(expected.borderline)
         ):
             return False
-        returned, named = map(self._matcher.node_profiles, (self._returned, expected.named))
+        returned, named = map(self._matcher.node_profiles, (self.returned, expected.named))
         return bool(self._count(f"(({returned}) EXCEPT ALL ({named}))"))
 
     def _examples(self, rows: str) -> tuple[Row, ...]:
@@ -287,11 +251,10 @@ class Comparison:
         database, chosen = self._database, set()
         database.run(f"CREATE OR REPLACE TABLE examples AS FROM {rows}")
         for n in range(self._width):
-            first = database.run(
+            ids = database.column(
                 f"""SELECT id FROM {self._terms} WHERE id IN (SELECT c{n} FROM examples)
                 ORDER BY text LIMIT {_EXAMPLES}"""
             )
-            ids = [id for (id,) in first]
             chosen.update(ids)
             narrowed = f"FROM examples WHERE {among(f'c{n}', ids)}"
             database.run(f"CREATE OR REPLACE TABLE examples AS {narrowed}")

@@ -15,7 +15,7 @@ from harness.rdf.results.tsv import variables_in
 from harness.reference.algebra.modifiers import Modifiers, with_ranks
 from harness.reference.database import Database, lines_of
 from harness.reference.scoring.matching import Matcher
-from harness.reference.terms import MalformedTermError, lowest_id, parse_terms
+from harness.reference.terms import LOWEST_ID, MalformedTermError, parse_terms
 
 _WRONG_WIDTH = "(wrong width)"  # replaces such a row's cells, and is no term
 
@@ -37,7 +37,7 @@ class Reply:
             return False
         texts = ", ".join(f"t{n}.text" for n in range(len(self._cells)))
         rows = f"{_cells(self._path)} {_joins(self._cells, self._ids)}"
-        return bool(self._database.has_rows(f"{rows} GROUP BY {texts} HAVING count(*) > 1"))
+        return self._database.has_rows(f"{rows} GROUP BY {texts} HAVING count(*) > 1")
 
     def breaks_order(self, modifiers: Modifiers, matcher: Matcher) -> bool:
         """Whether ORDER BY puts some row before an earlier one.
@@ -47,24 +47,23 @@ class Reply:
         """
         if not modifiers.keys and not modifiers.ranks:
             return False
-        with self._in_order() as lines:
-            ranges = []
-            if modifiers.keys:
-                ranked = with_ranks(self._database, lines, modifiers.keys, self.terms)
-                ranges.append(f"SELECT line, rank AS low, rank AS high FROM {ranked}")
-            if modifiers.ranks:
-                pairs = matcher.joined(lines, modifiers.ranks)
-                ranges.append(
-                    f"SELECT line, min(low) AS low, max(high) AS high FROM {pairs} GROUP BY 1"
-                )
-            reached = "max(low) OVER (ORDER BY line ROWS UNBOUNDED PRECEDING)"
-            return any(
-                self._database.has_rows(f"({rows}) QUALIFY {reached} > high") for rows in ranges
+        self._number_lines()
+        ranges = []
+        if modifiers.keys:
+            ranked = with_ranks(self._database, "lines", modifiers.keys, self.terms)
+            ranges.append(f"SELECT line, rank AS low, rank AS high FROM {ranked}")
+        if modifiers.ranks:
+            pairs = matcher.joined("lines", modifiers.ranks)
+            ranges.append(
+                f"SELECT line, min(low) AS low, max(high) AS high FROM {pairs} GROUP BY 1"
             )
+        reached = "max(low) OVER (ORDER BY line ROWS UNBOUNDED PRECEDING)"
+        breaks = any(self._database.has_rows(f"({r}) QUALIFY {reached} > high") for r in ranges)
+        self._database.run("DROP TABLE lines")
+        return breaks
 
-    @contextmanager
-    def _in_order(self) -> Iterator[str]:
-        """A table of all its rows: c0, c1, …, and the number of the `line`."""
+    def _number_lines(self) -> None:
+        """Create the table `lines` of all its rows: c0, c1, …, and the number of the `line`."""
         run = self._database.run
         run("SET preserve_insertion_order = true")
         try:
@@ -75,8 +74,6 @@ class Reply:
             f"""CREATE OR REPLACE TABLE lines AS SELECT {_columns(self._cells)}, lines.rowid AS line
             FROM lines {_joins(self._cells, self._ids)}"""
         )
-        yield "lines"
-        run("DROP TABLE lines")
 
 
 @contextmanager
@@ -169,7 +166,7 @@ def _number_terms(database: Database, seen: str, ids: str) -> None:
         WHERE coalesce(same.id, alike.id) >= 0;
         CREATE TABLE {ids} AS
         SELECT serialisation, text, family, magnitude,
-            if(starts_with(key, '_:'), {lowest_id()} - first - 1,
+            if(starts_with(key, '_:'), {LOWEST_ID} - first - 1,
                 coalesce(known.id, (SELECT max(id) FROM terms) + first + 1))::INTEGER AS id,
             known.id IS NULL AND own = first AS is_new
         FROM {seen} cell JOIN firsts ON firsts.own = cell.rowid LEFT JOIN known USING (own);
