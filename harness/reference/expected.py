@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from pyoxigraph import NamedNode, Variable
 
+from harness.geo.geosparql import FUNCTIONS
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.sparql.expressions import AGGREGATES, sort_conditions
 from harness.rdf.sparql.tree import Bind, Call, Exists, Select, find
@@ -160,11 +161,10 @@ def of_another_system(closure: Closure, query: ParsedQuery) -> Expected:
 def _of_select(closure: Closure, query: ParsedQuery, lower_bound: bool) -> Expected:
     select, whole = query.select, without_window(query.select)
     for call in find(select, Call):
-        if isinstance(call.function, NamedNode) and not (
-            call.function.value.startswith(XSD) or forms.is_known(call)
-        ):
+        iri = call.function
+        if isinstance(iri, NamedNode) and not iri.value.startswith(XSD) and iri not in FUNCTIONS:
             kind = "GeoSPARQL that is known here" if forms.is_geosparql(call) else "SPARQL"
-            raise NoAnswersError(f"calls {call.function}, which is not a function of {kind}")
+            raise NoAnswersError(f"calls {iri}, which is not a function of {kind}")
     if lower_bound and not is_monotonic(whole):
         raise NoAnswersError("may lose rows to the axioms that are not covered")
     evaluation = Evaluation(closure, select, query.blanks)
@@ -229,7 +229,7 @@ def _of_hybrid(closure: Closure, query: ParsedQuery, lower_bound: bool) -> Expec
         bound = ToleranceBound(select)
         sure, possible = (
             expected if version == select else _of_select(closure, indexable(version), lower_bound)
-            for version in map(bound.version, (STRICT, LENIENT))
+            for version in (bound.version(select, sign) for sign in (STRICT, LENIENT))
         )
         if not bound.is_monotonic and any(_differ(closure, e, expected) for e in (sure, possible)):
             raise IncomparableError(
@@ -241,7 +241,8 @@ def _of_hybrid(closure: Closure, query: ParsedQuery, lower_bound: bool) -> Expec
         return replace(expected, modifiers=_modifiers(written), incomparable=str(error))
     ranks = None
     if select.order_by and bound.bounds_its_order:  # two measures may each be off
-        ranks = _ranks(closure, indexable(bound.version(LENIENT)), lower_bound, 2 * TOLERANCE)
+        lenient = indexable(bound.version(select, LENIENT))
+        ranks = _ranks(closure, lenient, lower_bound, 2 * TOLERANCE)
     return replace(
         expected,
         modifiers=_modifiers(written, ranks),

@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from pyoxigraph import BlankNode, Literal
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from harness.rdf.datatypes import (
     DATETIME_TYPES,
@@ -42,11 +42,9 @@ def compare(symbol: str, left: Term, right: Term) -> Outcome:
     """`symbol` is one of COMPARISONS."""
     holds = COMPARISONS[symbol]
     if not (isinstance(left, Literal) and isinstance(right, Literal)):
-        return (
-            TRUTHS[holds(left, right)]
-            if symbol in _EQUALITIES
-            else _compare_terms(symbol, left, right)
-        )
+        if symbol in _EQUALITIES:
+            return TRUTHS[holds(left, right)]
+        return _compare_terms(symbol, left, right)
     if left.datatype.value == right.datatype.value == STRING:
         return TRUTHS[holds(left.value, right.value)]
     first, second = number_of(left), number_of(right)
@@ -68,11 +66,10 @@ def are_datetimes(*terms: Term | None) -> bool:
 
 
 def _all_know(literal: Literal) -> bool:
-    return (
-        literal.datatype.value == STRING
-        or number_of(literal) is not None
-        or value_of(literal).family in ("boolean", "duration", *DATETIME_TYPES)
-    )
+    """Whether every system understands its datatype."""
+    if literal.datatype.value == STRING or number_of(literal):
+        return True
+    return value_of(literal).family in ("boolean", "duration", *DATETIME_TYPES)
 
 
 def _compare_terms(symbol: str, left: Term, right: Term) -> Outcome:
@@ -125,9 +122,9 @@ def sort_keys(terms: Sequence[Term | None]) -> list[tuple[int, Any]]:
     def key(term: Term | None) -> tuple[int, Any]:
         if isinstance(term, Literal):
             return 3, keys[term]
-        return (
-            (0, 0) if term is None else (1, 0) if isinstance(term, BlankNode) else (2, term.value)
-        )
+        if isinstance(term, NamedNode):
+            return 2, term.value
+        return (0, 0) if term is None else (1, 0)
 
     return list(map(key, terms))
 

@@ -6,7 +6,6 @@ bags, as in plain SPARQL.
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 from pyoxigraph import Variable
 
@@ -101,10 +100,8 @@ class Evaluation:
             order.append(SortKey(len(variables), descending, slack))
             variables.append(self._tables.fresh())
             a = self._extend(a, key, variables[-1])
-        database = self._closure.database
-        return database.table(
-            f"FROM {with_ranks(database, self._tables.project(a, variables).table, order)}"
-        )
+        database, rows = self._closure.database, self._tables.project(a, variables).table
+        return database.table(f"FROM {with_ranks(database, rows, order)}")
 
     def _solve(self, select: Select) -> tuple[Solutions, list[Expression]]:
         """The solutions before projection, and the keys of ORDER BY as expressions over them."""
@@ -113,7 +110,8 @@ class Evaluation:
         self._selected = outer
         binds = [column for column in select.columns if isinstance(column, Bind)]
         clauses = [bind.expression for bind in binds] + [select.having, select.order_by]
-        aggregates = [c for clause in clauses for c in expression_parts(clause) if _is_aggregate(c)]
+        parts = (part for clause in clauses for part in expression_parts(clause))
+        aggregates = [p for p in parts if isinstance(p, Call) and p.function in AGGREGATES]
         names: dict[object, Variable] = {}
         if aggregates or select.group_by:
             a, names = self._aggregate(a, select.group_by, aggregates)
@@ -130,14 +128,12 @@ class Evaluation:
         return a, [plain(key) for key, _ in sort_conditions(select)]
 
     def _aggregate(
-        self, a: Solutions, group_by: Expression, aggregates: Sequence[Any]
+        self, a: Solutions, group_by: Expression, aggregates: Sequence[Call]
     ) -> tuple[Solutions, dict[object, Variable]]:
         everything, keys = a.variables, []
         for key in group_by:
             match key:
-                case Variable() as variable:
-                    pass
-                case Call("", ((Variable() as variable,),)):
+                case (Variable() as variable) | Call("", ((Variable() as variable,),)):
                     pass
                 case Call("", ((*expression, "AS", Variable() as variable),)):
                     a = self._extend(a, tuple(expression), variable)
@@ -146,11 +142,9 @@ class Evaluation:
                     a = self._extend(a, (key,), variable)
             keys.append(variable)
         distinct_arguments = [c.arguments for c in aggregates if c.arguments[0][0] == "DISTINCT"]
-        for variable in {*keys, *find(tuple(distinct_arguments), Variable)}.intersection(
-            a.variables
-        ):
+        for variable in {*keys, *find(tuple(distinct_arguments), Variable)} & set(a.variables):
             self.groups_lexical_forms |= self._expressions.has_several_forms(a, variable)
-        groups = Groups(self._tables, self._expressions, a, keys)
+        groups = Groups(self._expressions, a, keys)
         names: dict[object, Variable] = {}
         for aggregate in dict.fromkeys(aggregates):
             (argument,) = aggregate.arguments
@@ -161,7 +155,7 @@ class Evaluation:
             else:
                 value = self._tables.fresh()
                 members = self._extend(a, argument[distinct:], value)
-                names[aggregate] = groups.add(aggregate.function, members, [value], distinct)
+                names[aggregate] = groups.add(str(aggregate.function), members, [value], distinct)
         return groups.solutions, names
 
     def _group(self, group: Group, outer: Solutions) -> Solutions:
@@ -208,17 +202,16 @@ class Evaluation:
         return a, filters
 
     def _triples(self, triples: Sequence[Triple], pairs: Sequence[TableAtom]) -> Solutions:
-        closure = self._closure
+        closure, database = self._closure, self._closure.database
         paths = [triple for triple in triples if isinstance(triple.predicate, PropertyPath)]
         atoms = atoms_of((triple for triple in triples if triple not in paths), closure)
         atoms += pairs
         variables = variables_of(atoms)
         named = evaluate(closure, atoms, variables, named=variables)
         self.matches_vocabulary |= any(isinstance(a, TableAtom) and a.is_open for a in atoms)
-        self.matches_syntax |= has_syntax_nodes(closure.database) and (
-            (bool(paths) and _links_syntax_nodes(closure))
-            or closure.database.count(named)
-            != closure.database.count(evaluate(closure, atoms, variables, named=()))
+        self.matches_syntax |= has_syntax_nodes(database) and (
+            (bool(paths) and database.has_rows(f"facts WHERE least(s, o) < {UNNAMED}"))
+            or database.count(named) != database.count(evaluate(closure, atoms, variables, ()))
         )
         self.matches_unnamed = (
             self.matches_unnamed
@@ -248,9 +241,8 @@ class Evaluation:
         self._expressions.note_constants(ids)
         rows = [[*(NO_TERM if t is None else ids[t] for t in row), 1] for row in values.rows]
         name = database.new_name()
-        database.create(
-            name, "".join(f"c{n} " for n in range(len(values.variables))) + "holds", rows
-        )
+        columns = [f"c{n}" for n in range(len(values.variables))]
+        database.create(name, " ".join([*columns, "holds"]), rows)
         return Solutions(name, values.variables)
 
     def _filter(self, a: Solutions, condition: Expression) -> Solutions:
@@ -267,17 +259,14 @@ class Evaluation:
         """Put the truth of each EXISTS into a variable, and that into the expression."""
         tables = self._tables
         names: dict[object, Variable] = {}
-        for test in dict.fromkeys(
-            part for part in expression_parts(expression) if isinstance(part, Exists)
-        ):
-            used = dict.fromkeys(v for v in find(test, Variable) if v in a.variables)
-            outer, key = tables.numbered(tables.project(a, used, distinct=True))
+        for test in dict.fromkeys(p for p in expression_parts(expression) if isinstance(p, Exists)):
+            outer, key = tables.inputs(a, test)
+            used = outer.variables[:-1]
             selected, self._selected = self._selected, self._selected & set(used)
             found = self._group(test.group, outer)
             self._selected = selected
-            then, otherwise = add_terms(
-                tables.database, [FALSE, TRUE] if test.negated else [TRUE, FALSE]
-            )
+            truths = [FALSE, TRUE] if test.negated else [TRUE, FALSE]
+            then, otherwise = add_terms(tables.database, truths)
             names[test] = tables.fresh()
             holds = f"{outer.column(key)} IN (SELECT {found.column(key, 'b')} FROM {found.table} b)"
             columns = outer.columns(used) | {names[test]: f"if({holds}, {then}, {otherwise})"}
@@ -293,11 +282,3 @@ def _blocks(group: Group) -> "Iterator[Element | tuple[Triple, ...]]":
             yield tuple(element for element in run if isinstance(element, Triple))
         else:
             yield from run
-
-
-def _links_syntax_nodes(closure: Closure) -> bool:
-    return closure.database.has_rows(f"facts WHERE least(s, o) < {UNNAMED}")
-
-
-def _is_aggregate(part: object) -> bool:
-    return isinstance(part, Call) and part.function in AGGREGATES

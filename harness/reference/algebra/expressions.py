@@ -43,7 +43,7 @@ class ExpressionEvaluator:
     """Applies FILTER and BIND to solutions. The expressions hold neither EXISTS nor aggregates."""
 
     def __init__(self, tables: Tables, closure: Closure, query: Select) -> None:
-        self._tables, self._query = tables, query
+        self.tables, self._query = tables, query
         self._database = closure.database
         self._forms = LexicalForms(closure, query)
         self.open_comparisons: set[tuple[Result, ...]] = set()
@@ -53,23 +53,23 @@ class ExpressionEvaluator:
             first, second = operands(condition)
             return self.filter(self.filter(a, first), second)
         if by_id := self._by_id(a, condition):
-            return self._tables.select(a.columns(), f"FROM {a.table} a WHERE {by_id}")
-        inputs, key = self._inputs(a, condition)
+            return self.tables.select(a.columns(), f"FROM {a.table} a WHERE {by_id}")
+        inputs, key = self.tables.inputs(a, condition)
         kept = self._database.new_name()
         passing = ((n,) for n, found in self._values(inputs, condition) if _passes(found))
         self._database.load(kept, {"c0": "BIGINT"}, passing)
-        inputs = self._tables.lookup(inputs, Solutions(kept, (key,)), "SEMI")
-        return self._tables.lookup(a, inputs, "SEMI")
+        inputs = self.tables.lookup(inputs, Solutions(kept, (key,)), "SEMI")
+        return self.tables.lookup(a, inputs, "SEMI")
 
     def extend(self, a: Solutions, expression: Nested, variable: Variable) -> Solutions:
         if isinstance(expression, Variable):
             self._forms.note_copy(expression, variable)
             columns = a.columns() | {variable: a.column(expression)}
-            return self._tables.select(columns, f"FROM {a.table} a")
-        inputs, key = self._inputs(a, expression)
+            return self.tables.select(columns, f"FROM {a.table} a")
+        inputs, key = self.tables.inputs(a, expression)
         results = self.stored(self._values(inputs, expression), key, variable)
-        extended = self._tables.lookup(a, self._tables.lookup(inputs, results, "LEFT"))
-        return self._tables.project(extended, (*a.variables, variable))
+        extended = self.tables.lookup(a, self.tables.lookup(inputs, results, "LEFT"))
+        return self.tables.project(extended, (*a.variables, variable))
 
     def stored(
         self, results: Iterable[tuple[int, Outcome]], key: Variable, variable: Variable
@@ -83,14 +83,13 @@ class ExpressionEvaluator:
         """The same for a table (n, serialisation)."""
         ids = assign_ids(self._database, table)
         self._forms.note(variable, ids)
-        return self._tables.select({key: "n", variable: "id"}, f"FROM {ids}", distinct=True)
+        return self.tables.select({key: "n", variable: "id"}, f"FROM {ids}", distinct=True)
 
     def note_constants(self, ids: Mapping[Any, int]) -> None:
         """Note how the query's VALUES write the constants that have these ids."""
         for values in find(self._query, Values):
-            for variable, terms in zip(
-                values.variables, zip(*values.rows, strict=True), strict=False
-            ):
+            for n, variable in enumerate(values.variables):
+                terms = (row[n] for row in values.rows)
                 if rows := [(ids[t], str(t)) for t in terms if isinstance(t, Literal) and t in ids]:
                     table = self._database.new_name()
                     self._database.load(table, {"id": "INTEGER", "serialisation": "VARCHAR"}, rows)
@@ -107,10 +106,6 @@ class ExpressionEvaluator:
         used = f"{a.table} a JOIN terms ON id = {a.column(variable)}"
         rows = f"{used} WHERE text IN (SELECT unnest(?))"
         return bool(texts) and self._database.has_rows(rows, texts)
-
-    def _inputs(self, a: Solutions, expression: Nested) -> tuple[Solutions, Variable]:
-        used = dict.fromkeys(v for v in find(expression, Variable) if v in a.variables)
-        return self._tables.numbered(self._tables.project(a, used, distinct=True))
 
     def _values(self, inputs: Solutions, expression: Nested) -> Iterator[tuple[int, Outcome]]:
         *variables, key = inputs.variables
@@ -133,12 +128,9 @@ class ExpressionEvaluator:
         """SQL for `?x != ?y` or `?x = ?y` between individuals: the inputs may be millions."""
         if not (isinstance(condition, Call) and condition.function in ("=", "!=")):
             return None
-        sides: Sequence[Nested] = operands(condition)
-        columns = [a.column(side) for side in sides if isinstance(side, Variable)]
-        literals = "SELECT id FROM terms WHERE text[1] = '\"'"
-        if len(columns) < 2 or self._database.has_rows(
-            f"{a.table} a WHERE {columns[0]} IN ({literals})"
-        ):
+        columns = [a.column(side) for side in operands(condition) if isinstance(side, Variable)]
+        literal = "IN (SELECT id FROM terms WHERE text[1] = '\"')"
+        if len(columns) < 2 or self._database.has_rows(f"{a.table} a WHERE {columns[0]} {literal}"):
             return None
         bound = f"{NO_TERM} NOT IN ({', '.join(columns)})"
         return f"{columns[0]} {condition.function} {columns[1]} AND {bound}"
@@ -172,13 +164,9 @@ class Groups:
     """GROUP BY. `solutions` has one for each group, and gains a variable with each aggregate."""
 
     def __init__(
-        self,
-        tables: Tables,
-        evaluator: ExpressionEvaluator,
-        members: Solutions,
-        keys: Sequence[Variable],
+        self, evaluator: ExpressionEvaluator, members: Solutions, keys: Sequence[Variable]
     ) -> None:
-        self._tables = tables
+        self._tables = tables = evaluator.tables
         self._evaluator = evaluator
         self._keys = keys
         groups = tables.project(members, keys, distinct=True) if keys else UNIT
@@ -238,9 +226,7 @@ def _sums(function: str, bag: dict[Outcome, int]) -> Outcome:
         return number.kind if number else INTEGER - 1
 
     choices = (min, max) if frozenset in map(type, bag) else (min,)
-    bags = (
-        {choose(possible(o), key=kind): times for o, times in bag.items()} for choose in choices
-    )
+    bags = ({choose(possible(o), key=kind): n for o, n in bag.items()} for choose in choices)
     return one_of(*(_sum(function, each) for each in bags))
 
 
@@ -248,7 +234,7 @@ def _sum(function: str, bag: dict[Result, int]) -> Result:
     numbers = [(number, times) for term, times in bag.items() if (number := number_of(term))]
     if len(numbers) < len(bag):
         return None
-    result: Number | None = total(numbers)
-    if function == "AVG" and numbers:
-        result = calculate("/", total(numbers), Number(INTEGER, Fraction(sum(bag.values()))))
-    return result.literal if result else None
+    if function != "AVG" or not numbers:
+        return total(numbers).literal
+    mean = calculate("/", total(numbers), Number(INTEGER, Fraction(sum(bag.values()))))
+    return mean.literal if mean else None

@@ -6,6 +6,7 @@ Those on strings and dates are Oxigraph's.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import product
@@ -69,41 +70,37 @@ def outcomes(
     `open_comparisons` gains the pairs of times that were compared and are too close to order.
     """
     batch = partial(_Batch, size, columns, open_comparisons)
-    found = batch(str.lower).outcomes(expression)
+    found = batch(_STRICT).outcomes(expression)
     if all(part.function != "LANG" for part in find(expression, Call)):
         return found
     # A system writes all language tags in lower case, or all as BCP 47 recommends.
-    return list(map(one_of, found, batch(_recommended_case).outcomes(expression)))
+    recommended = batch({**_STRICT, "LANG": partial(_language, _recommended_case)})
+    return list(map(one_of, found, recommended.outcomes(expression)))
 
 
+@dataclass(frozen=True)
 class _Batch:
-    def __init__(
-        self,
-        size: int,
-        columns: Mapping[Variable, Column],
-        open_comparisons: set[Row],
-        tag_case: Callable[[str], str],
-    ) -> None:
-        self._size, self._columns, self._open_comparisons = size, columns, open_comparisons
-        self._strict = dict(_STRICT)
-        self._strict["LANG"] = partial(_language, tag_case)
+    size: int
+    columns: Mapping[Variable, Column]
+    open_comparisons: set[Row]
+    strict: Mapping[object, Callable[..., Outcome]]  # the functions for which an error is passed on
 
     def outcomes(self, expression: Nested) -> Column:
         if isinstance(expression, Variable):
-            return self._columns.get(expression, [None] * self._size)
+            return self.columns.get(expression, [None] * self.size)
         if isinstance(expression, NamedNode | Literal):
-            return [expression] * self._size
+            return [expression] * self.size
         assert isinstance(expression, Call)
         function, parts = expression.function, operands(expression)
         if function != "IN":
             return self._apply(function, list(map(self.outcomes, parts)))
-        found: Column = [FALSE] * self._size
+        found: Column = [FALSE] * self.size
         for listed in parts[1:]:
             found = self._apply("||", [found, self.outcomes(call("=", parts[0], listed))])
         return found
 
     def _apply(self, function: NamedNode | str, arguments: Sequence[Column]) -> Column:
-        rows: list[Any] = list(zip(*arguments, strict=True)) if arguments else [()] * self._size
+        rows: list[Any] = list(zip(*arguments, strict=True)) if arguments else [()] * self.size
         if not any(frozenset in map(type, column) for column in arguments):
             return self._results(function, rows)
         combinations = {row: _combinations(function, row) for row in rows}
@@ -116,11 +113,11 @@ class _Batch:
             return [_TAKING_ERRORS[function](*row) for row in rows]
         distinct = list(dict.fromkeys(row for row in rows if None not in row))
         results: Mapping[Row, Outcome]
-        if function in self._strict:
-            results = {row: self._strict[function](*row) for row in distinct}
+        if function in self.strict:
+            results = {row: self.strict[function](*row) for row in distinct}
             if function in COMPARISONS:
                 failed = (row for row, result in results.items() if result is None)
-                self._open_comparisons.update(row for row in failed if are_datetimes(*row))
+                self.open_comparisons.update(row for row in failed if are_datetimes(*row))
         elif isinstance(function, NamedNode) and function in FUNCTIONS:
             results = spatial_values(function, distinct)
         else:
@@ -233,6 +230,7 @@ _STRICT: dict[object, Callable[..., Outcome]] = {
     **{datatype: partial(cast, datatype) for datatype in CASTS},
     "STR": _text,
     NamedNode(STRING): _text,
+    "LANG": partial(_language, str.lower),
     "DATATYPE": _datatype,
     "SAMETERM": _same_term,
     "STRDT": _typed,

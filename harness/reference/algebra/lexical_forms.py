@@ -80,13 +80,10 @@ class LexicalForms:
             if not isinstance(pattern.predicate, Variable):
                 named = (node.value for node in find(pattern.predicate, NamedNode))
                 names = [f"<{iri}>" for iri in self._properties.below(*named)]
-                ids = self._database.run(
-                    "SELECT id FROM terms WHERE key IN (SELECT unnest(?))", names
-                )
-                condition = f"(p IS NULL OR {among('p', (id for (id,) in ids))})"
-            if isinstance(pattern.subject, NamedNode) and not (
-                is_path or self._closure.has_equality
-            ):
+                ids = "SELECT id FROM terms WHERE key IN (SELECT unnest(?))"
+                condition = f"(p IS NULL OR {among('p', self._database.column(ids, names))})"
+            is_own_fact = not (is_path or self._closure.has_equality)
+            if isinstance(pattern.subject, NamedNode) and is_own_fact:
                 condition += f" AND (s IS NULL OR s = {term_id(self._database, pattern.subject)})"
             yield condition
 

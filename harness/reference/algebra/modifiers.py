@@ -88,14 +88,11 @@ def _positions(database: Database, rows: str, key: SortKey, terms: str) -> str:
     literals = [term for _, text in found if isinstance(term := parse_term(text), Literal)]
     positions, name = _literal_positions(literals, key.tolerance), database.new_name()
     sizes = Counter(positions)
-    database.create(
-        name,
-        "id position is_open",
-        [
-            (id, position, int(sizes[position] > 1 or bool(key.tolerance and _is_rounded(literal))))
-            for (id, _), literal, position in zip(found, literals, positions, strict=True)
-        ],
-    )
+    ordered = [
+        (id, position, int(sizes[position] > 1 or bool(key.tolerance and _is_rounded(literal))))
+        for (id, _), literal, position in zip(found, literals, positions, strict=True)
+    ]
+    database.create(name, "id position is_open", ordered)
     return f"""(
         SELECT id, if(id = {NO_TERM}, 0, 1) AS position, id < 0 AS is_open FROM {used} WHERE id <= 0
         UNION ALL SELECT id, 1 + rank() OVER (ORDER BY text[2:-2]), false

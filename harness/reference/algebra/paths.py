@@ -36,9 +36,8 @@ def path_solutions(
 def _may_be_empty(path: NamedNode | PropertyPath) -> bool:
     if isinstance(path, NamedNode):
         return False
-    return path.operator in "*?" or (all if path.operator == "/" else any)(
-        map(_may_be_empty, path.operands)
-    )
+    quantifier = all if path.operator == "/" else any
+    return path.operator in "*?" or quantifier(map(_may_be_empty, path.operands))
 
 
 def _pairs(closure: Closure, path: NamedNode | PropertyPath, ends: Mapping[str, int]) -> str:

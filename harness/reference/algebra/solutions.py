@@ -6,6 +6,7 @@ from itertools import count
 
 from pyoxigraph import Variable
 
+from harness.rdf.sparql.tree import find
 from harness.reference.database import Database
 from harness.reference.terms import NO_TERM
 
@@ -57,6 +58,11 @@ class Tables:
         key = self.fresh()
         columns = a.columns() | {key: "row_number() OVER ()"}
         return self.select(columns, f"FROM {a.table} a"), key
+
+    def inputs(self, a: Solutions, expression: object) -> tuple[Solutions, Variable]:
+        """The distinct bindings of the expression's variables, `numbered`."""
+        used = dict.fromkeys(v for v in find(expression, Variable) if v in a.variables)
+        return self.numbered(self.project(a, used, distinct=True))
 
     def join(self, a: Solutions, b: Solutions) -> Solutions:
         if a == UNIT:

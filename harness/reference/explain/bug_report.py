@@ -48,10 +48,8 @@ def write_bug_report(
         (folder / GEOMETRY).touch()
         write_query_files(folder / QUERIES, [goal.query])
         (folder / "README.md").write_bytes(readme(reduced, origin).encode())
-        name = f"{origin.manifest.name}-shrunk"
-        manifest = replace(
-            origin.manifest, name=name, counts=_counts(reduced.statements), skipped={}
-        )
+        name, counts = f"{origin.manifest.name}-shrunk", _counts(reduced.statements)
+        manifest = replace(origin.manifest, name=name, counts=counts, skipped={})
         BUILD.write_index(folder, asdict(manifest))
 
 
@@ -62,13 +60,12 @@ def readme(reduced: Reduced, origin: Origin) -> str:
     listed = [f"{abridged(text)} ." for text in statements]
     if len(reduced.statements) > _MOST_LISTED:
         listed.append("# and more, in the files")
-    row = wording.row([variable.value for variable in goal.select.variables], goal.row)
+    row = wording.row(goal)
     prefixes = wording.declarations(" ".join([*listed, row]))
-    title, finding = (
-        ("misses an answer", "This row is an answer, and the system does not give it:")
-        if reduced.disagreement.is_missing
-        else ("gives a wrong answer", "The system gives this row, which is no answer:")
-    )
+    title, finding = "gives a wrong answer", "The system gives this row, which is no answer:"
+    if reduced.disagreement.is_missing:
+        title = "misses an answer"
+        finding = "This row is an answer, and the system does not give it:"
     if origin.claim_status == ClaimStatus.OUTSIDE:
         title = "on a case outside what it claims"
     versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())

@@ -68,10 +68,8 @@ def causes_of_misses(
             causes = [_cause(UNKNOWN_KIND, ClaimStatus.UNKNOWN, missed)]
     unnamed = reference.score(query, answers, against, rdf_based=rdf_based).missing - named
     if unnamed > 0:
-        unknown = _cause(UNKNOWN_KIND, ClaimStatus.UNKNOWN, [])
-        same = next(
-            (c for c in causes if (c.kind, c.claims) == (unknown.kind, unknown.claims)), unknown
-        )
+        unknown = (c for c in causes if (c.kind, c.claims) == (UNKNOWN_KIND, ClaimStatus.UNKNOWN))
+        same = next(unknown, _cause(UNKNOWN_KIND, ClaimStatus.UNKNOWN, []))
         causes = [*(c for c in causes if c is not same), replace(same, rows=same.rows + unnamed)]
     causes.sort(key=lambda cause: (-cause.rows, cause.kind, cause.claims))
     return Causes(causes, sum(c.rows for c in causes) if len(missed) < named else None)
@@ -124,9 +122,8 @@ class _Reply:
         stated = misses.stated(rows)
         groups[NO_REASONING] = stated - by_value
         # A row that needs reasoning too may be missed for that, if the system does match values.
-        groups[EQUAL_VALUES] = (
-            stated & by_value if by_value and self._matches_values() else by_value
-        )
+        matches_values = by_value and self._matches_values()
+        groups[EQUAL_VALUES] = stated & by_value if matches_values else by_value
         left = rows - stated - groups[EQUAL_VALUES]
         if left and not misses.is_monotonic and not self._is_exact_on_a_fragment():
             return {kind: own for kind, own in (groups | {UNKNOWN_KIND: left}).items() if own}
@@ -155,11 +152,7 @@ class _Reply:
         """Whether the system returned a row that needs the kind, to this query or another."""
         reference, query = self.misses.reference, self.misses.query
         with self.misses.fragments.lacking([kind]) as restricted:
-            if (
-                self.misses.is_monotonic
-                and self._right
-                and self._right_at(restricted) < self._right
-            ):
+            if self._right and self._right_at(restricted) < self._right:
                 return True
             for other in self.system.complete_on:
                 with suppress(InputError):
@@ -172,7 +165,7 @@ class _Reply:
 
     def _matches_values(self) -> bool:
         misses = self.misses
-        if not (misses.is_monotonic and self._right):
+        if not self._right:
             return False
         rows = set(_sample(misses.reference.rows(misses.query))[0])
         lacked = set(misses.reference.missing_rows(misses.query, self.answers))
@@ -200,7 +193,8 @@ class _Reply:
 
     @cached_property
     def _right(self) -> int:
-        return self._right_at(self.misses.reference)
+        """How many of its sampled rows are right. Without monotonicity, none shows reasoning."""
+        return self._right_at(self.misses.reference) if self.misses.is_monotonic else 0
 
     def _right_at(self, reference: Reference) -> int:
         score = reference.score(self.misses.query, self._sampled)

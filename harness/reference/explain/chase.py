@@ -11,10 +11,10 @@ from itertools import product
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from harness.owl.graph import DEEPEST_NESTING, Graph, Node, reserved_name
+from harness.owl.graph import CARDINALITIES, DEEPEST_NESTING, Graph, Node, reserved_name
 from harness.rdf.datatypes import key_of
 from harness.rdf.sparql.tree import Triple as Pattern
-from harness.rdf.vocabulary import OWL, THING, TYPE
+from harness.rdf.vocabulary import SAME_AS, THING, TYPE
 from harness.reference.explain.kinds import as_inclusions, form_of
 from harness.reference.explain.knowledge import Statement
 
@@ -23,7 +23,7 @@ Role = tuple[str, bool]  # a property, and whether it is read backwards
 Proven = Mapping[str, Proof]
 
 _TYPE: Role = (f"<{TYPE}>", False)
-_SAME: Role = (f"<{OWL}sameAs>", False)
+_SAME: Role = (f"<{SAME_AS}>", False)
 _THING = NamedNode(THING)
 _IMPLIED = "_:implied"
 _MOST_STEPS = 2_000_000
@@ -43,14 +43,11 @@ class Chase:
         self._deepest, self._steps, self._size = depth, 0, 0
         self._axioms = []
         for number, statement in enumerate(statements):
-            head = statement.head
+            (subject, predicate, value), proof = statement.head, frozenset([number])
             if statement.is_fact:
-                proof = frozenset([number])
-                self._link(
-                    (str(head.predicate), False), _key(head.subject), _key(head.object), proof
-                )
+                self._link((str(predicate), False), _key(subject), _key(value), proof)
             else:
-                self._axioms += [(half, frozenset([number])) for half in as_inclusions(statement)]
+                self._axioms += [(half, proof) for half in as_inclusions(statement)]
         self._graph = Graph(part for axiom, _ in self._axioms for part in axiom.parts)
         self._expression = lru_cache(maxsize=None)(self._graph.expression)
 
@@ -103,7 +100,9 @@ class Chase:
             for x, why in list(self._subjects(form, first).items()):
                 self._include(x, second, proof | why, 0)
         elif form in ("owl:FunctionalProperty", "owl:InverseFunctionalProperty"):
-            self._equate_all(role if form == "owl:FunctionalProperty" else _inverse(role), proof)
+            functional = role if form == "owl:FunctionalProperty" else _inverse(role)
+            for x in list(self._links[functional]):
+                self._equate(x, functional, _THING, proof)
         elif form == "owl:ReflexiveProperty":
             for x, why in list(self._members(_THING).items()):
                 self._link(role, x, x, proof | why)
@@ -175,10 +174,10 @@ class Chase:
     def _restrict(self, x: str, sup: Node, proof: Proof, depth: int) -> None:
         parts = self._expression(sup)
         role = self._role(parts["owl:onProperty"])
-        if "owl:hasValue" in parts or "owl:hasSelf" in parts:
-            self._link(
-                role, x, _key(parts["owl:hasValue"]) if "owl:hasValue" in parts else x, proof
-            )
+        if "owl:hasValue" in parts:
+            self._link(role, x, _key(parts["owl:hasValue"]), proof)
+        elif "owl:hasSelf" in parts:
+            self._link(role, x, x, proof)
         if "owl:allValuesFrom" in parts:
             for y, why in list(self._next(role, x).items()):
                 self._include(y, parts["owl:allValuesFrom"], proof | why, depth + 1)
@@ -187,12 +186,8 @@ class Chase:
             self._depths[y] = self._depths.get(x, 0) + 1
             self._link(role, x, y, proof)
             self._include(y, filler, proof, depth + 1)
-        if _bound(parts, "max") == "1":
+        if _bound(parts, "Max") == "1":
             self._equate(x, role, parts.get("owl:onClass", _THING), proof)
-
-    def _equate_all(self, role: Role, proof: Proof) -> None:
-        for x in list(self._links[role]):
-            self._equate(x, role, _THING, proof)
 
     def _equate(self, x: str, role: Role, filler: Node, proof: Proof) -> None:
         members = self._members(filler)
@@ -242,18 +237,13 @@ def _is_open_class(atom: tuple[str, str, str]) -> bool:
 
 
 def _bound(parts: Mapping[str, Node], side: str) -> str:
-    keys = (
-        f"{side}Cardinality",
-        f"{side}QualifiedCardinality",
-        "cardinality",
-        "qualifiedCardinality",
-    )
-    values = (parts.get(f"owl:{key}") for key in keys)
+    """A restriction's "Min" or "Max" cardinality; "0" if it has none."""
+    values = (parts.get(key) for key, kind in CARDINALITIES.items() if kind in (side, "Exact"))
     return next((value.value for value in values if isinstance(value, Literal)), "0")
 
 
 def _filler(parts: Mapping[str, Node]) -> Node | None:
     """What a restriction says there must be a successor in."""
-    if _bound(parts, "min") != "0":
+    if _bound(parts, "Min") != "0":
         return parts.get("owl:onClass", _THING)
     return parts.get("owl:someValuesFrom")

@@ -103,9 +103,8 @@ class Claims:
         """Whoever claims any part of RDFS or OWL claims subclasses and subproperties."""
         is_reasoner = self.languages or re.search("owl|rdfs", self.text, re.IGNORECASE)
         is_denied = re.match(r"\W*not?\b", self.text, re.IGNORECASE)
-        return self.promised or (
-            (frozenset(_SUBSUMPTION),) if is_reasoner and not is_denied else ()
-        )
+        least = (frozenset(_SUBSUMPTION),) if is_reasoner and not is_denied else ()
+        return self.promised or least
 
 
 def read_claims(text: str, *, is_rule_engine: bool = False) -> Claims:

@@ -59,7 +59,7 @@ def explain_row(reference: Reference, query: Query, row: Row | None, semantics: 
     if row is None and (row := next(reference.rows(query, semantics), None)) is None:
         return f"{query.name} has no {semantics} answers, so there is nothing to explain."
     goal, wording = goal_of(query, row, semantics), Wording(query.text)
-    title = f"{query.name}: {_shown(goal, wording)}"
+    title = f"{query.name}: {wording.row(goal)}"
     if not goal.is_met_by(reference) and not reference.may_choose(query, row):
         return "\n".join([title, *_why_not(reference, goal, wording)])
     if feature := summarising_feature(goal.select):
@@ -103,7 +103,7 @@ def explain_system(
         lines += ["", f"It gives {counted(score.unsound, 'wrong row')}{remark}. For example:"]
     for row in score.unsound_examples[:_MOST_WRONG_ROWS]:
         goal = goal_of(query, row)
-        lines += ["", _shown(goal, wording), *_why_not(reference, goal, wording)]
+        lines += ["", wording.row(goal), *_why_not(reference, goal, wording)]
     for violation in score.violations:
         lines += ["", f"The reply is not exact: {VIOLATION_TEXTS[violation]}."]
     if score.undecided:
@@ -125,7 +125,7 @@ def _explain_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
         is_reasoning = kind not in (NO_REASONING, CLOSED_ROLES, HYBRID)
         yield f"{need} {kind}{' reasoning' * is_reasoning}."
     yield f"That is {CLAIM_STATUS_TEXTS[cause.claims or ClaimStatus.UNKNOWN]} ({claims})."
-    yield f"For example, {_shown(goal_of(query, tuple(cause.example)), Wording(query.text))}"
+    yield f"For example, {Wording(query.text).row(goal_of(query, tuple(cause.example)))}"
     if cause.because:
         yield from ["follows from:", "", *(f"  {text} ." for text in cause.because)]
 
@@ -154,36 +154,27 @@ def _other_ground(reference: Reference, goal: Goal) -> str | None:
     return None
 
 
-def _shown(goal: Goal, wording: Wording) -> str:
-    return wording.row([variable.value for variable in goal.select.variables], goal.row)
-
-
-def _why_not(reference: Reference, goal: Goal, wording: Wording) -> Iterator[str]:
+def _why_not(reference: Reference, goal: Goal, wording: Wording) -> list[str]:
     query = goal.query
-    certain = goal_of(query, goal.row, "certain")
     if has_window(goal.select):
         whole = replace(query, text=write_query(without_window(goal.select)))
         if goal_of(whole, goal.row).is_met_by(reference):
-            yield "is an answer without LIMIT and OFFSET, but lies outside them."
-            return
+            return ["is an answer without LIMIT and OFFSET, but lies outside them."]
     if reference.is_hybrid(query):
-        yield "is no answer."
-        return
+        return ["is no answer."]
+    certain = replace(goal, semantics="certain")
     if goal.semantics == "named" and reference.has_certain(query) and certain.is_met_by(reference):
-        yield "is no named answer, but a certain one; add --semantics certain to see why."
-        return
+        return ["is no named answer, but a certain one; add --semantics certain to see why."]
     if reference.uncovered:
-        yield "is not known to be an answer: the reference leaves some axioms out."
-        return
+        return ["is not known to be an answer: the reference leaves some axioms out."]
     if has_blank_node(goal.row):
-        yield "is no answer, with blank nodes labelled as `harness answers` labels them."
-        return
-    yield "is no answer."
-    if failing := [wording.pattern(p) for p in _failing_patterns(reference, goal)]:
-        yield from ["These patterns have no match, even alone:", ""]
-        yield from (f"  {text} ." for text in failing)
+        return ["is no answer, with blank nodes labelled as `harness answers` labels them."]
+    lines = ["is no answer."]
+    if failing := [f"  {wording.pattern(p)} ." for p in _failing_patterns(reference, goal)]:
+        lines += ["These patterns have no match, even alone:", "", *failing]
     elif goal.is_conjunctive:
-        yield "Each pattern has a match alone, but they have none together."
+        lines += ["Each pattern has a match alone, but they have none together."]
+    return lines
 
 
 def _failing_patterns(reference: Reference, goal: Goal) -> Iterator[tree.Triple]:

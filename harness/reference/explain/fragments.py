@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Variable, serialize
+from pyoxigraph import Literal, NamedNode, RdfFormat, Variable, serialize
 
 from harness.formats.queries import Query
 from harness.owl.graph import reserved_name
@@ -70,13 +70,14 @@ def fragments_of(reference: Reference) -> "Fragments":
 
 
 class Fragments:
-    """Opens references on the fragments of one knowledge base. Close it after use."""
+    """Opens references on the fragments of one knowledge base. `close` closes those still open."""
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
         self.knowledge = knowledge
         self._open: dict[Fragment, FragmentReference] = {}
         self._languages: dict[Language, tuple[list[Statement], str]] = {}
         self._aboxes: dict[str, Path] = {}
+        self._has_same_as = knowledge.database.has_rows("facts WHERE p = ?", f"<{SAME_AS}>")
         self._stack = ExitStack()
         self.justifications: dict[object, list[str]] = {}
 
@@ -99,11 +100,8 @@ class Fragments:
 
     def axioms(self, fragment: Fragment) -> list[Statement]:
         """The axioms of which something is left."""
-        return [
-            axiom
-            for axiom in self._within(fragment.language)[0]
-            if without(axiom, fragment.lacking)
-        ]
+        axioms, _ = self._within(fragment.language)
+        return [axiom for axiom in axioms if without(axiom, fragment.lacking)]
 
     def is_whole(self, language: Language) -> bool:
         """Whether the knowledge base lies in the language."""
@@ -122,14 +120,9 @@ class Fragments:
                 yield restricted
             return
         if fragment not in self._open:
-            self._open[fragment] = self._stack.enter_context(
-                FragmentReference(self._files(fragment))
-            )
+            restricted = FragmentReference(self._files(fragment))
+            self._open[fragment] = self._stack.enter_context(restricted)
         yield self._open[fragment]
-
-    @cached_property
-    def _has_same_as(self) -> bool:
-        return self.knowledge.database.has_rows("facts WHERE p = ?", f"<{SAME_AS}>")
 
     @cached_property
     def _profiles(self) -> Profiles:
@@ -175,10 +168,8 @@ class Fragments:
 
 
 def _is_between_names(axiom: Statement) -> bool:
-    head = axiom.head
-    return (
-        not axiom.parts and isinstance(head.subject, NamedNode) and not reserved_name(head.subject)
-    )
+    subject = axiom.head.subject
+    return not axiom.parts and isinstance(subject, NamedNode) and not reserved_name(subject)
 
 
 class LexicalFilters:
@@ -208,29 +199,19 @@ class LexicalFilters:
     def _conditions(self, select: tree.Select) -> list[str]:
         patterns = list(tree.find(select, tree.Triple))
         uses = Counter(pattern.object for pattern in patterns)
-        tables = list(tree.find(select, tree.Values))
-        supplied = {
-            v
-            for part in (*tables, *tree.find(select, tree.Bind))
-            for v in tree.find(part, Variable)
-        }
-        matching = [
-            p
-            for p in patterns
-            if isinstance(p.object, Literal)
-            or (
-                isinstance(p.object, Variable | BlankNode)
-                and (uses[p.object] > 1 or p.object in supplied)
-            )
-        ]
+        tables = tuple(tree.find(select, tree.Values))
+        joined = {term for term, times in uses.items() if times > 1 and isinstance(term, Variable)}
+        joined.update(tree.find((tables, *tree.find(select, tree.Bind)), Variable))
+        matching = [p for p in patterns if isinstance(p.object, Literal) or p.object in joined]
         if not (matching or self._in_axioms or self._has_keys):
             return []
         constants = {p.object for p in matching if isinstance(p.object, Literal)}
-        constants.update(term for table in tables for term in tree.find(table, Literal))
+        constants.update(tree.find(tables, Literal))
         values = self._with_several_forms(constants | self._in_axioms)
         # The values of a property that the query merely reads are matched with nothing.
         read = {p.predicate for p in patterns} - {p.predicate for p in matching}
         exempt = [str(role).replace("'", "''") for role in read if isinstance(role, NamedNode)]
+        roles = "".join(f" OR p = '{role}'" for role in sorted(exempt))
         conditions = []
         for number in range(max((len(kept) for kept, _ in values), default=0)):
             dropped = [
@@ -238,7 +219,6 @@ class LexicalFilters:
             ]
             table = self._knowledge.database.new_name()
             self._knowledge.database.load(table, {"o": "VARCHAR"}, dropped)
-            roles = "".join(f" OR p = '{role}'" for role in sorted(exempt))
             conditions.append(f"(o NOT IN (FROM {table}){roles})")
         return conditions
 

@@ -66,7 +66,7 @@ _THING = NamedNode(THING)
 
 
 def form_of(axiom: Statement) -> str:
-    """The keyword that says what sort of axiom it is."""
+    """The reserved name that says what sort of axiom it is."""
     predicate = reserved_name(axiom.head.predicate)
     return (reserved_name(axiom.head.object) or predicate) if predicate == "rdf:type" else predicate
 
@@ -123,16 +123,13 @@ class _Weakening:
         return kind in self._lacking
 
     def _lacks_inverse(self, *nodes: Node) -> bool:
-        parts = self._graph.expression_triples(nodes)
-        return self._lacks(INVERSE) and any(
-            reserved_name(t.predicate) == "owl:inverseOf" for t in parts
-        )
+        predicates = (reserved_name(t.predicate) for t in self._graph.expression_triples(nodes))
+        return self._lacks(INVERSE) and "owl:inverseOf" in predicates
 
     def _lacks_subclass(self, form: str, sub: Node) -> bool:
         filler = self._graph.expression(sub).get("owl:someValuesFrom")
-        if form != "rdfs:subClassOf" or (
-            filler and reserved_name(filler) in ("owl:Thing", "rdfs:Literal")
-        ):
+        is_unqualified = filler and reserved_name(filler) in ("owl:Thing", "rdfs:Literal")
+        if form != "rdfs:subClassOf" or is_unqualified:
             return self._lacks(DOMAIN_OR_RANGE)
         return isinstance(sub, BlankNode) and (self._lacks(DEFINITION) or self._lacks_inverse(sub))
 

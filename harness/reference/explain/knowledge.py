@@ -7,7 +7,7 @@ from pathlib import Path
 from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.documents import read_ontology, tbox_turtle
-from harness.owl.graph import Graph, Node, builds_expression, reserved_name
+from harness.owl.graph import NODE_AXIOMS, Graph, Node, builds_expression, reserved_name
 from harness.owl.signature import Signature, signature_of
 from harness.rdf.vocabulary import TYPE, is_reserved
 from harness.reference.abox import (
@@ -25,11 +25,6 @@ _DECLARATIONS = frozenset(
     [f"owl:{name}Property" for name in ("Object", "Datatype", "Annotation", "Ontology")]
     + ["owl:Class", "owl:Ontology", "owl:DeprecatedClass", "owl:DeprecatedProperty"]
     + ["rdfs:Class", "rdfs:Datatype", "rdf:Property"]
-)
-# Axioms that RDF writes as a node with several triples.
-_NODE_AXIOMS = frozenset(
-    [f"owl:All{name}" for name in ("DisjointClasses", "DisjointProperties", "Different")]
-    + ["owl:NegativePropertyAssertion"]
 )
 
 
@@ -55,8 +50,9 @@ class Statement:
 
     @property
     def iris(self) -> set[str]:
-        terms = (term for t in self.triples for term in (t.subject, t.predicate, t.object))
-        return {term.value for term in terms if isinstance(term, NamedNode)}
+        return {
+            term.value for triple in self.triples for term in triple if isinstance(term, NamedNode)
+        }
 
     @property
     def names(self) -> set[str]:
@@ -65,7 +61,7 @@ class Statement:
 
 
 class KnowledgeBase:
-    """A TBox and an ABox as they are stated. Close it after use.
+    """A TBox and an ABox as they are stated, in a database that `close` removes.
 
     Whichever file holds them, the axioms are in memory and the facts are in `facts(s, p, o)`, as
     N-Triples terms.
@@ -138,7 +134,7 @@ class KnowledgeBase:
         uses = run(f"SELECT DISTINCT p[2:-2], o[1] = '\"' FROM facts WHERE p <> '<{TYPE}>'")
         self.signature = signature_of(
             self.graph,
-            [iri for (iri,) in run(f"SELECT DISTINCT o[2:-2] FROM facts WHERE p = '<{TYPE}>'")],
+            self.database.column(f"SELECT DISTINCT o[2:-2] FROM facts WHERE p = '<{TYPE}>'"),
             [iri for iri, to_literal in uses if not to_literal and not is_reserved(iri)],
             [iri for iri, to_literal in uses if to_literal and not is_reserved(iri)],
         )
@@ -160,8 +156,8 @@ class KnowledgeBase:
             kinds, predicate = graph.types(triple.subject), reserved_name(triple.predicate)
             if builds_expression(triple) or kinds & {"owl:Axiom", "owl:Annotation"}:
                 continue
-            if kinds & _NODE_AXIOMS:
-                if reserved_name(triple.object) in _NODE_AXIOMS:
+            if kinds & NODE_AXIOMS.keys():
+                if reserved_name(triple.object) in NODE_AXIOMS:
                     own = [t for t in graph.about(triple.subject) if t != triple]
                     own = [t for t in own if t.predicate.value not in annotations]
                     yield Statement(triple, (*own, *parts_of(graph, [t.object for t in own])))
@@ -194,9 +190,9 @@ def write_case(
     in_tbox = [statement for statement in statements if is_of_tbox(statement)]
     facts = [statement for statement in statements if not is_of_tbox(statement)]
     # A blank node means nothing in another file.
-    if _blanks(in_tbox) & _blanks(facts):
-        in_tbox += [fact for fact in facts if _blanks([fact])]
-        facts = [fact for fact in facts if not _blanks([fact])]
+    if set(_labels(each.head for each in in_tbox)) & set(_labels(fact.head for fact in facts)):
+        in_tbox += [fact for fact in facts if _labels([fact.head])]
+        facts = [fact for fact in facts if not _labels([fact.head])]
     used = set(names).union(*(statement.names for statement in statements))
     triples = knowledge.declarations(used) + [t for axiom in in_tbox for t in axiom.triples]
     folder.mkdir(parents=True, exist_ok=True)
@@ -208,16 +204,12 @@ def write_case(
 
 def with_labels(files: Files, tbox: Sequence[Triple]) -> Files:
     """With `Files.labels`, so that blank nodes keep theirs. `tbox` is as it was written."""
-
-    def labels(triples: Iterable[Triple]) -> list[str]:
-        ends = (end for triple in triples for end in (triple.subject, triple.object))
-        return list(dict.fromkeys(str(end) for end in ends if isinstance(end, BlankNode)))
-
-    written = labels(tbox)
-    read = labels(read_ontology(files.tbox)) if written else []
+    written = _labels(tbox)
+    read = _labels(read_ontology(files.tbox)) if written else []
     return replace(files, labels=dict(zip(read, written, strict=True)))
 
 
-def _blanks(statements: Iterable[Statement]) -> set[object]:
-    ends = (end for s in statements for end in (s.head.subject, s.head.object))
-    return {end for end in ends if isinstance(end, BlankNode)}
+def _labels(triples: Iterable[Triple]) -> list[str]:
+    """Of the blank nodes, in order."""
+    ends = (end for triple in triples for end in (triple.subject, triple.object))
+    return list(dict.fromkeys(str(end) for end in ends if isinstance(end, BlankNode)))

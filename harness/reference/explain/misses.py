@@ -7,6 +7,7 @@ from harness.formats.queries import Query
 from harness.formats.run import ClaimStatus
 from harness.rdf.results.writing import write_tsv
 from harness.rdf.vocabulary import OWL, SAME_AS, THING
+from harness.reference.abox import NAMED_INDIVIDUAL
 from harness.reference.engine import Reference
 from harness.reference.explain.claims import Claims, Language
 from harness.reference.explain.fragments import STATED, Fragment, fragments_of
@@ -17,11 +18,7 @@ from harness.reference.scoring.comparison import Row
 from harness.support.errors import InputError
 
 # These hold without any axiom, yet not because a fact says so.
-_BUILT_IN = {
-    THING,
-    SAME_AS,
-    *(f"{OWL}{name}" for name in ("topObjectProperty", "topDataProperty", "NamedIndividual")),
-}
+_BUILT_IN = {THING, SAME_AS, NAMED_INDIVIDUAL, f"{OWL}topObjectProperty", f"{OWL}topDataProperty"}
 
 
 class Misses:
@@ -99,10 +96,8 @@ class Misses:
             claimed = self.following(left, fragment)
             if language != "DL":
                 claimed = self.by_lexical_form(claimed, language)
-            is_promised = language in claims.promised and (
-                language == "DL" or not self._asks_built_in
-            )
-            (within if is_promised else doubtful).update(claimed)
+            is_settled = language == "DL" or not self._asks_built_in
+            (within if is_settled and language in claims.promised else doubtful).update(claimed)
             if left - claimed and (kind in claims.kinds or kind not in REASONING_KINDS):
                 with self.fragments.at(fragment) as restricted:
                     if restricted.uncovered:  # they may follow all the same

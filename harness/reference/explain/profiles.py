@@ -3,7 +3,7 @@
 Facts of one *shape* are alike to every profile, so the grammars see only one of each.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -79,9 +79,7 @@ class Profiles:
             GROUP BY shape ORDER BY shape"""
         )
         facts = parse_triples(fact.split(" ", 2) for _, fact in rows)
-        self._examples: Mapping[str, Triple] = dict(
-            zip((row[0] for row in rows), facts, strict=True)
-        )
+        self._examples = dict(zip((shape for shape, _ in rows), facts, strict=True))
         self._graph = Graph([*ontology, *facts])
         axioms = read_axioms(self._graph.triples)
         self._misused, found = misused_names(axioms), profile_violations(axioms)
@@ -127,8 +125,8 @@ class Profiles:
 
     def _blank_cycle(self, object_properties: set[str]) -> list[ProfileViolation]:
         """A cycle among blank nodes, which examples of shapes would not show."""
-        ends = ((fact.subject, fact.object) for fact in self._examples.values())
-        if not any(all(isinstance(end, BlankNode) for end in pair) for pair in ends):
+        linked = (f.object for f in self._examples.values() if isinstance(f.subject, BlankNode))
+        if not any(isinstance(value, BlankNode) for value in linked):
             return []
         parents: dict[str, str] = {}
 

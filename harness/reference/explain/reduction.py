@@ -113,13 +113,10 @@ class _Reproducer:
         # Some systems read the query from its file.
         query = replace(goal.query, path=folder / "query.rq")
         query.path.write_text(query.text, encoding="utf-8")
+        seen = replace(self._seen, goal=goal)
         with suppress(InputError, ValueError), Reference(files) as reference:
-            if (
-                reference.unscored(query) is None
-                and goal.is_met_by(reference) == self._seen.is_missing
-            ):
+            if not reference.unscored(query) and goal.is_met_by(reference) == seen.is_missing:
                 answers = self._system(files, query)
-                seen = replace(self._seen, goal=goal)
                 return answers is not None and is_shown(reference, seen, answers)
         return False
 
@@ -130,8 +127,7 @@ def _starts(
     """The justification, then with all axioms and ever more facts, and at last everything."""
     if core:
         yield core
-    nearby = knowledge.surroundings(terms, _MOST_NEARBY_FACTS)
-    for facts in nearby:
+    for facts in knowledge.surroundings(terms, _MOST_NEARBY_FACTS):
         yield list(dict.fromkeys(chain(core, knowledge.axioms, facts)))
     yield list(dict.fromkeys(chain(core, knowledge.axioms, knowledge.facts())))
 
@@ -153,9 +149,7 @@ def _smaller(goal: Goal) -> Iterator[Goal]:
         if columns:
             smaller = replace(select, columns=columns, where=where)
             query = replace(goal.query, text=Wording(goal.query.text).query(smaller))
-            yield replace(
-                goal, query=query, select=smaller, row=tuple(terms[v] for v in smaller.variables)
-            )
+            yield Goal(query, smaller, tuple(terms[v] for v in smaller.variables), goal.semantics)
 
 
 def _smaller_groups(group: tree.Group) -> Iterator[tree.Group]:

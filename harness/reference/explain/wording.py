@@ -10,8 +10,8 @@ from harness.rdf.sparql.tree import Select, rewrite
 from harness.rdf.sparql.tree import Triple as Pattern
 from harness.rdf.sparql.writer import write_query
 from harness.rdf.vocabulary import PREFIXES, TYPE
+from harness.reference.explain.goals import Goal
 from harness.reference.explain.knowledge import Statement
-from harness.reference.scoring.comparison import Row
 from harness.reference.terms import MalformedTermError, parse_term
 from harness.support.errors import InputError
 from harness.support.text import counted
@@ -39,9 +39,9 @@ class Wording:
     def term(self, text: str) -> str:
         return _PrefixedGraph([], self).show(parse_term(text)) if text else "UNDEF"
 
-    def row(self, variables: Sequence[str], row: Row) -> str:
-        pairs = zip(variables, row, strict=True)
-        return ", ".join(f"?{name} = {self.term(term)}" for name, term in pairs)
+    def row(self, goal: Goal) -> str:
+        pairs = zip(goal.select.variables, goal.row, strict=True)
+        return ", ".join(f"{variable} = {self.term(term)}" for variable, term in pairs)
 
     def pattern(self, pattern: Pattern) -> str:
         terms = (pattern.subject, pattern.predicate, pattern.object)

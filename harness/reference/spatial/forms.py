@@ -9,7 +9,6 @@ from harness.geo.geosparql import (
     BOUNDARY,
     BUFFERS,
     DISTANCES,
-    FUNCTIONS,
     GEO_AS_WKT,
     GEO_HAS_GEOMETRY,
     RELATION_FUNCTIONS,
@@ -43,13 +42,10 @@ Reach = tuple[Variable, Expression]  # a geometry lies within this radius of the
 
 def is_hybrid(query: Select | Construct, roles: Collection[str], has_geometry: bool) -> bool:
     """Whether it uses GeoSPARQL. `roles` are the properties that the TBox declares."""
-    spatial = computed_relations(roles) | (
-        {GEO_HAS_GEOMETRY, GEO_AS_WKT} if has_geometry else set()
-    )
-    predicates = (
-        name for triple in find(query, Triple) for name in find(triple.predicate, NamedNode)
-    )
-    return any(map(is_geosparql, find(query, Call))) or not spatial.isdisjoint(predicates)
+    used = set(find(tuple(triple.predicate for triple in find(query, Triple)), NamedNode))
+    if has_geometry and used & {GEO_HAS_GEOMETRY, GEO_AS_WKT}:
+        return True
+    return bool(used & computed_relations(roles)) or any(map(is_geosparql, find(query, Call)))
 
 
 def is_geosparql(call: Call) -> bool:
@@ -64,11 +60,6 @@ def problems(query: Select | Construct, roles: Collection[str]) -> Iterator[str]
     for path in find(query, PropertyPath):
         for name in computed_relations(roles).intersection(find(path, NamedNode)):
             yield f"has the computed relation {name} in a property path"
-
-
-def is_known(call: Call) -> bool:
-    """Whether it is one of the GeoSPARQL functions that are computed here."""
-    return isinstance(call.function, NamedNode) and call.function in FUNCTIONS
 
 
 def without_computed_relations(query: Select, roles: Collection[str]) -> Select:
@@ -131,7 +122,7 @@ def _implied(condition: Expression, binds: Mapping[Variable, Expression]) -> Exp
 def _reach(geometry: Expression, binds: Mapping[Variable, Expression]) -> Reach | None:
     match unbracketed(geometry):
         case (Variable() as variable,) if variable in binds:
-            return _reach(binds[variable], _without(binds, variable))
+            return _reach(binds[variable], {v: e for v, e in binds.items() if v != variable})
         case (Variable() as variable,):
             return variable, ()
         case (Call(function, (inner,)),) if function == BOUNDARY:
@@ -147,10 +138,6 @@ def _resolved(expression: Expression, binds: Mapping[Variable, Expression]) -> E
         case (Variable() as variable,) if variable in binds:
             return unbracketed(binds[variable])
     return unbracketed(expression)
-
-
-def _without(binds: Mapping[Variable, Expression], name: Variable) -> dict[Variable, Expression]:
-    return {variable: value for variable, value in binds.items() if variable != name}
 
 
 def _is_constant(expression: Expression) -> bool:

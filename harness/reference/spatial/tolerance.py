@@ -41,11 +41,8 @@ TOLERANCE = 0.01
 STRICT, LENIENT = -1, 1
 
 _ORDERS = {"<": 1, "<=": 1, ">": -1, ">=": -1}  # 1 if a larger right side favours the row
-# By relation and argument: 1 if a larger buffer there favours the row.
-_GROWTH = {("sfWithin", 1): 1, ("sfContains", 0): 1}
-_GROWTH |= {
-    (name, n): way for name, way in (("sfIntersects", 1), ("sfDisjoint", -1)) for n in (0, 1)
-}
+# For each argument: 1 if a larger buffer there favours the row, and 0 if the effect is unknown.
+_GROWTH = {"sfWithin": (0, 1), "sfContains": (1, 0), "sfIntersects": (1, 1), "sfDisjoint": (-1, -1)}
 # GeoSPARQL's own definitions. They put some pairs with holes or several parts in no relation.
 _RCC8_PATTERNS = {
     "rcc8eq": "TFFFTFFFT",
@@ -81,7 +78,7 @@ class ToleranceBound:
                 self._measured.add(bind.variable)
         # Whether a row that is sure in the strict version is there in all milder ones.
         self.is_monotonic = not any(find(query, Optional)) and not summarising_feature(query)
-        drawn = {b.variable for b in binds if any(c.function == BOUNDARY for c in _calls(b))}
+        drawn = {b.variable for b in binds if any(c.function == BOUNDARY for c in find(b, Call))}
         if (self._buffers | drawn - self._measured) & set(query.variables):
             raise IncomparableError("selects a computed geometry, which each system draws its way")
 
@@ -95,11 +92,8 @@ class ToleranceBound:
         keys = (key for key, _ in sort_conditions(self._query))
         return all(self._is_exact(key) or self._is_measure(nested(key)) for key in keys)
 
-    def version(self, sign: int) -> Select:
-        """The query with its bounds moved: `sign` is STRICT or LENIENT."""
-        return self._select(self._query, sign)
-
-    def _select(self, select: Select, sign: int) -> Select:
+    def version(self, select: Select, sign: int) -> Select:
+        """The query, or a subquery, with its bounds moved: `sign` is STRICT or LENIENT."""
         self._require_exact((*select.group_by, *(select.order_by if has_window(select) else ())))
         return replace(
             select,
@@ -131,7 +125,7 @@ class ToleranceBound:
             case Union(branches):
                 return Union(tuple(self._group(branch, sign, {}) for branch in branches))
             case Select():
-                return self._select(element, sign)
+                return self.version(element, sign)
         return element
 
     def _bind(self, bind: Bind, sign: int, buffers: Buffers) -> Bind:
@@ -181,14 +175,14 @@ class ToleranceBound:
         return condition
 
     def _relation(self, name: str, call: Call, sign: int) -> Expression:
-        arguments = list(call.arguments)
+        arguments, growth = list(call.arguments), dict(enumerate(_GROWTH.get(name, ())))
         for position, argument in enumerate(call.arguments):
             match unbracketed(argument):
                 case (Call(function, (inner, radius, *unit)),) if (
-                    function in BUFFERS and (name, position) in _GROWTH
+                    function in BUFFERS and growth.get(position)
                 ):
                     self._require_exact((*inner, *radius))
-                    moved = _moved(radius, sign * _GROWTH[name, position])
+                    moved = _moved(radius, sign * growth[position])
                     arguments[position] = (Call(function, (inner, moved, *unit)),)
                 case _:
                     self._require_exact(argument)
@@ -213,9 +207,8 @@ class ToleranceBound:
         if part.function in MEASURES:
             return self._is_exact(part.arguments)
         if part.function in _KEEPING_SCALE:
-            return part.arguments[0][0] != "DISTINCT" and self._is_measure(
-                nested(part.arguments[0])
-            )
+            argument = part.arguments[0]
+            return argument[0] != "DISTINCT" and self._is_measure(nested(argument))
         if part.function not in ("*", "/"):
             return False
         first, second = operands(part)
@@ -223,7 +216,7 @@ class ToleranceBound:
         return any(self._is_measure(a) and self._is_exact(b) for a, b in orders)
 
     def _is_exact(self, node: object) -> bool:
-        if any(call.function in (*MEASURES, *BUFFERS) for call in _calls(node)):
+        if any(call.function in (*MEASURES, *BUFFERS) for call in find(node, Call)):
             return False
         return (self._measured | self._buffers).isdisjoint(find(node, Variable))
 
@@ -232,17 +225,12 @@ class ToleranceBound:
             raise IncomparableError(_UNBOUNDED)
 
 
-def _calls(node: object) -> list[Call]:
-    return list(find(node, Call))
-
-
 def _inlined(expression: Expression, buffers: Buffers) -> Expression:
     def buffer(part: Any) -> Any:
         if isinstance(part, Exists) or (isinstance(part, Call) and part.function == "BOUND"):
             return part
-        return (
-            Call("", (buffers[part],)) if isinstance(part, Variable) and part in buffers else None
-        )
+        is_buffer = isinstance(part, Variable) and part in buffers
+        return Call("", (buffers[part],)) if is_buffer else None
 
     return rewrite(expression, buffer)
 
