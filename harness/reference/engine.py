@@ -238,14 +238,12 @@ class Reference:
         if expected.certain is not None:
             return expected.certain
         reason = "it is more than a conjunctive query over named classes and properties"
-        if expected.bound:
+        if expected.bound and isinstance(self._closure, QlClosure):
+            reason = f"it folds into implied individuals in over {MOST_BRANCHES} overlapping ways"
+        elif expected.bound:
             reason = "beyond OWL 2 QL, its hidden variables may match implied individuals"
-            if isinstance(self._closure, QlClosure):
-                reason = (
-                    f"it folds into implied individuals in over {MOST_BRANCHES} overlapping ways"
-                )
-            reason += "; select more of its variables"
-        raise UnknownAnswersError(f"{query.path} has no certain answers here: {reason}")
+        advice = "; select more of its variables" if expected.bound else ""
+        raise UnknownAnswersError(f"{query.path} has no certain answers here: {reason}{advice}")
 
     def _conjunctive(self, query: Query) -> ConjunctiveQuery | None:
         with suppress(InputError, IncomparableError):

@@ -58,16 +58,11 @@ class RdfBasedSemantics:
         if expected.is_open:
             return expected
         select, whole = query.select, without_window(query.select)
-        conjunctive = (
-            conjunctive_without_window(select) if has_window(select) else query.conjunctive
-        )
-        conjunctive = None if is_hybrid else conjunctive
-        answer = partial(
-            expected_answers,
-            query=replace(query, select=whole),
-            is_hybrid=is_hybrid,
-            lower_bound=False,
-        )
+        conjunctive = None if is_hybrid else query.conjunctive
+        if has_window(select) and not is_hybrid:
+            conjunctive = conjunctive_without_window(select)
+        uncut = replace(query, select=whole)
+        answer = partial(expected_answers, query=uncut, is_hybrid=is_hybrid, lower_bound=False)
         try:
             if self.wide.conflict is not None:
                 raise NoAnswersError("entails everything")
@@ -93,9 +88,8 @@ class RdfBasedSemantics:
             return expected
         direct = answer(self.direct).named
         tables = [direct, *(version.named for version in versions)]
-        if not is_monotonic(whole) and any(
-            self.direct.database.differ(direct, table) for table in tables[1:]
-        ):
+        differ = self.direct.database.differ
+        if not is_monotonic(whole) and any(differ(direct, table) for table in tables[1:]):
             expected, direct = self._with_optional_rows(expected, whole, tables)
         return self._shifted(expected, select, direct)
 
@@ -128,21 +122,17 @@ class RdfBasedSemantics:
 
     def _grows(self, name: Name) -> bool:
         """Whether its wide extension, which holds the direct one, is larger."""
+        direct, wide = self.direct, self.wide
         if isinstance(name, str):
-            tables = self.direct.members(name), self.wide.members(name)
-            named = f"x > {UNNAMED}"
+            own, widened, ends = direct.members(name), wide.members(name), "x"
+        elif name.iri in direct.tbox.signature.annotation_properties:
+            wanted = term_id(direct.database, NamedNode(name.iri))
+            own = f"(SELECT DISTINCT s, o FROM annotations WHERE p = {wanted})"
+            widened, ends = wide.pairs(name), "s, o"
         else:
-            if name.iri not in self.direct.tbox.signature.annotation_properties:
-                own = self.direct.pairs(name)
-            else:
-                wanted = term_id(self.direct.database, NamedNode(name.iri))
-                own = f"(SELECT DISTINCT s, o FROM annotations WHERE p = {wanted})"
-            tables, named = (own, self.wide.pairs(name)), f"least(s, o) > {UNNAMED}"
-        direct, wide = (
-            closure.database.count(f"{table} WHERE {named}")
-            for closure, table in zip((self.direct, self.wide), tables, strict=True)
-        )
-        return direct != wide
+            own, widened, ends = direct.pairs(name), wide.pairs(name), "s, o"
+        named = f"WHERE least({ends}) > {UNNAMED}"
+        return direct.database.count(f"{own} {named}") != wide.database.count(f"{widened} {named}")
 
     def _of_conjunctive(self, query: ConjunctiveQuery) -> Expected:
         """In the wide closure itself, which also knows what hidden variables can match."""
@@ -162,9 +152,7 @@ class RdfBasedSemantics:
             return self.wide.has_implied
         with suppress(NoAnswersError):
             atoms = atoms_of(query.atoms, self.wide)
-            return not self.wide.maybe_implied(atoms, variables_of(atoms)).isdisjoint(
-                query.selected
-            )
+            return bool(self.wide.maybe_implied(atoms, variables_of(atoms)) & set(query.selected))
         return True
 
     def _with_optional_rows(
@@ -203,9 +191,8 @@ class RdfBasedSemantics:
         if expected.optional:
             left = self.direct.database.count(lasting) - (query.offset or 0)
             window = replace(window, rows=min(window.rows, max(0, left)))
-        return replace(
-            expected, window=window, possible=(*expected.possible, answers), changing=None
-        )
+        possible = (*expected.possible, answers)
+        return replace(expected, window=window, possible=possible, changing=None)
 
 
 class _MixedClosure:

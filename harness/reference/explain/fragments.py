@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, Variable, serialize
@@ -184,19 +184,14 @@ class LexicalFilters:
             if isinstance(t.object, Literal) and not t.predicate.value.endswith("ardinality")
         }
         self._has_keys = any(form_of(axiom) in _COMPARING for axiom in knowledge.axioms)
-        self._known: dict[str, list[str]] = {}
+        self.conditions = cache(self._conditions)
 
-    def conditions(self, query_text: str, select: tree.Select) -> list[str]:
+    def _conditions(self, select: tree.Select) -> list[str]:
         """SQL conditions on `facts`, each of which leaves one lexical form of every value.
 
         A row that follows under one of them needs no matching by value. There are none where
         the query cannot match two forms.
         """
-        if query_text not in self._known:
-            self._known[query_text] = self._conditions(select)
-        return self._known[query_text]
-
-    def _conditions(self, select: tree.Select) -> list[str]:
         patterns = list(tree.find(select, tree.Triple))
         uses = Counter(pattern.object for pattern in patterns)
         tables = tuple(tree.find(select, tree.Values))

@@ -33,7 +33,7 @@ class Misses:
         goal = goal_of(query, ())
         self.is_monotonic = is_monotonic(goal.select)
         self._asks_built_in = not _BUILT_IN.isdisjoint(goal.names)
-        self._filters = self.fragments.lexical_filters.conditions(query.text, goal.select)
+        self._filters = self.fragments.lexical_filters.conditions(goal.select)
 
     def following(self, rows: set[Row], fragment: Fragment) -> set[Row]:
         """Those of the rows that are answers on the fragment."""

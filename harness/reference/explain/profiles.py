@@ -58,14 +58,12 @@ def _memberships(
     database: Database, ontology: Sequence[Triple], triples: str
 ) -> dict[str, Membership]:
     database.run(f"CREATE OR REPLACE VIEW facts AS {triples}")
-    return {
-        name: Membership(
-            holds=False, reason=abridged(found[0].reason), example=abridged(found[0].axiom)
-        )
-        if found
-        else Membership(holds=True)
-        for name, found in Profiles(database, ontology).violations.items()
-    }
+    memberships = dict.fromkeys(PROFILES, Membership(holds=True))
+    for name, found in Profiles(database, ontology).violations.items():
+        if found:
+            reason, example = abridged(found[0].reason), abridged(found[0].axiom)
+            memberships[name] = Membership(holds=False, reason=reason, example=example)
+    return memberships
 
 
 class Profiles:

@@ -104,7 +104,10 @@ def _implied(condition: Expression, binds: Mapping[Variable, Expression]) -> Exp
             sides = split(condition, operator)
             condition, radius = sides[side], sides[1 - side]
     is_bound = radius != (Literal(0),)
-    match _resolved(condition, binds):
+    match unbracketed(condition):
+        case (Variable() as variable,) if variable in binds:
+            condition = binds[variable]
+    match unbracketed(condition):
         case (Call(NamedNode() as function, (left, right, *_)),) if _is_constant(radius):
             is_contact = RELATION_FUNCTIONS.get(function, DISJOINT[0]) not in DISJOINT
             ends = _reach(left, binds), _reach(right, binds)
@@ -131,13 +134,6 @@ def _reach(geometry: Expression, binds: Mapping[Variable, Expression]) -> Reach 
             reach = _reach(inner, binds)
             return reach and (reach[0], (*reach[1], "+", Call("ABS", (radius,))))
     return None
-
-
-def _resolved(expression: Expression, binds: Mapping[Variable, Expression]) -> Expression:
-    match unbracketed(expression):
-        case (Variable() as variable,) if variable in binds:
-            return unbracketed(binds[variable])
-    return unbracketed(expression)
 
 
 def _is_constant(expression: Expression) -> bool:
