@@ -61,8 +61,8 @@ class RdfBasedSemantics:
         conjunctive = None if is_hybrid else query.conjunctive
         if has_window(select) and not is_hybrid:
             conjunctive = conjunctive_without_window(select)
-        uncut = replace(query, select=whole)
-        answer = partial(expected_answers, query=uncut, is_hybrid=is_hybrid, lower_bound=False)
+        unlimited = replace(query, select=whole)
+        answer = partial(expected_answers, query=unlimited, is_hybrid=is_hybrid, lower_bound=False)
         try:
             if self.wide.conflict is not None:
                 raise NoAnswersError("entails everything")

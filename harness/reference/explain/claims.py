@@ -5,42 +5,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from harness.formats.run import ClaimStatus, Violation
-from harness.reference.explain.kinds import (
-    BEYOND_REFERENCE,
-    CHAIN,
-    CLASS_HIERARCHY,
-    CLOSED_ROLES,
-    DEFINITION,
-    DOMAIN_OR_RANGE,
-    EQUAL_VALUES,
-    EQUALITY,
-    EXISTENTIAL,
-    HYBRID,
-    INVERSE,
-    NO_REASONING,
-    REASONING_KINDS,
-    ROLE_HIERARCHY,
-    UNKNOWN_KIND,
-)
+from harness.reference.explain import kinds
 
 PROFILES = ("DL", "EL", "QL", "RL")
 
 # One of PROFILES, or some sorts of axioms between names, as `kinds.form_of` calls them.
 Language = str | frozenset[str]
 
-_SUBSUMPTION = {"rdfs:subClassOf": CLASS_HIERARCHY, "rdfs:subPropertyOf": ROLE_HIERARCHY}
-_RDFS = _SUBSUMPTION | dict.fromkeys(("rdfs:domain", "rdfs:range"), DOMAIN_OR_RANGE)
+_SUBSUMPTION = {
+    "rdfs:subClassOf": kinds.CLASS_HIERARCHY,
+    "rdfs:subPropertyOf": kinds.ROLE_HIERARCHY,
+}
+_RDFS = _SUBSUMPTION | dict.fromkeys(("rdfs:domain", "rdfs:range"), kinds.DOMAIN_OR_RANGE)
 _HIERARCHIES_AND_INVERSES = {
     **_SUBSUMPTION,
-    "owl:equivalentClass": CLASS_HIERARCHY,
-    "owl:equivalentProperty": ROLE_HIERARCHY,
-    **dict.fromkeys(("owl:inverseOf", "owl:SymmetricProperty"), INVERSE),
+    "owl:equivalentClass": kinds.CLASS_HIERARCHY,
+    "owl:equivalentProperty": kinds.ROLE_HIERARCHY,
+    **dict.fromkeys(("owl:inverseOf", "owl:SymmetricProperty"), kinds.INVERSE),
 }
 _KINDS = {
-    "DL": {*REASONING_KINDS},
-    "EL": {*REASONING_KINDS} - {INVERSE},
-    "QL": {*REASONING_KINDS} - {CHAIN, DEFINITION, EQUALITY},
-    "RL": {*REASONING_KINDS} - {EXISTENTIAL},
+    "DL": {*kinds.REASONING_KINDS},
+    "EL": {*kinds.REASONING_KINDS} - {kinds.INVERSE},
+    "QL": {*kinds.REASONING_KINDS} - {kinds.CHAIN, kinds.DEFINITION, kinds.EQUALITY},
+    "RL": {*kinds.REASONING_KINDS} - {kinds.EXISTENTIAL},
 }
 _NONE = ("none", "no", "no reasoning")
 _PROFILE = re.compile(r"(?:\b|owl ?2?)(dl|el|ql|rl)\b(?! (?:lite|safe))")
@@ -67,17 +54,17 @@ WRONG_ROW_TEXTS = {
     ClaimStatus.UNKNOWN: ", perhaps for lack of reasoning that it does not claim",
 }
 _NEEDS = {
-    CLASS_HIERARCHY: "the class hierarchy",
-    ROLE_HIERARCHY: "the role hierarchy",
-    INVERSE: "inverse or symmetric roles",
-    DOMAIN_OR_RANGE: "domains and ranges",
-    CHAIN: "transitivity or role chains",
-    DEFINITION: "class definitions",
-    EQUALITY: "equality reasoning",
-    EXISTENTIAL: "existential reasoning",
-    EQUAL_VALUES: "matching equal values in different lexical forms",
-    HYBRID: "geometry or of reasoning",
-    CLOSED_ROLES: "reasoning with closed roles",
+    kinds.CLASS_HIERARCHY: "the class hierarchy",
+    kinds.ROLE_HIERARCHY: "the role hierarchy",
+    kinds.INVERSE: "inverse or symmetric roles",
+    kinds.DOMAIN_OR_RANGE: "domains and ranges",
+    kinds.CHAIN: "transitivity or role chains",
+    kinds.DEFINITION: "class definitions",
+    kinds.EQUALITY: "equality reasoning",
+    kinds.EXISTENTIAL: "existential reasoning",
+    kinds.EQUAL_VALUES: "matching equal values in different lexical forms",
+    kinds.HYBRID: "geometry or of reasoning",
+    kinds.CLOSED_ROLES: "reasoning with closed roles",
 }
 
 
@@ -136,8 +123,9 @@ def lack_of(kind: str, rows: int, is_the_lack: bool) -> str:
     Where a system also misses stated rows, what the others need may not be what it lacks.
     """
     need = "that needs" if rows == 1 else "that need"
-    if kind == NO_REASONING:
+    if kind == kinds.NO_REASONING:
         return f"{need} no reasoning"
     if kind in _NEEDS:
         return f"{'for lack of' if is_the_lack else need} {_NEEDS[kind]}"
-    return "whose cause is unknown" if kind in (UNKNOWN_KIND, BEYOND_REFERENCE) else f"({kind})"
+    is_unknown = kind in (kinds.UNKNOWN_KIND, kinds.BEYOND_REFERENCE)
+    return "whose cause is unknown" if is_unknown else f"({kind})"

@@ -14,18 +14,11 @@ from harness.rdf.results.tsv import tsv_events
 from harness.rdf.sparql import tree
 from harness.rdf.sparql.writer import write_query
 from harness.reference.engine import Reference, Semantics
+from harness.reference.explain import kinds
 from harness.reference.explain.causes import Answerer, causes_of_misses, claim_status_of_wrong_rows
 from harness.reference.explain.claims import CLAIM_STATUS_TEXTS, VIOLATION_TEXTS, WRONG_ROW_TEXTS
 from harness.reference.explain.goals import Goal, bind, goal_of, has_blank_node, row_key
 from harness.reference.explain.justification import MOST_SEARCHED_FACTS, justify
-from harness.reference.explain.kinds import (
-    BEYOND_REFERENCE,
-    CLOSED_ROLES,
-    EQUAL_VALUES,
-    HYBRID,
-    NO_REASONING,
-    UNKNOWN_KIND,
-)
 from harness.reference.explain.knowledge import KnowledgeBase
 from harness.reference.explain.wording import Wording, size_of
 from harness.reference.queries import (
@@ -117,12 +110,12 @@ def _explain_cause(query: Query, cause: Cause, claims: str) -> Iterator[str]:
         yield f"For {rows}, the reply does not show which, so the cause is unknown."
         return
     need = f"{rows} {'needs' if cause.rows == 1 else 'need'}"
-    if kind in (UNKNOWN_KIND, BEYOND_REFERENCE):
+    if kind in (kinds.UNKNOWN_KIND, kinds.BEYOND_REFERENCE):
         yield f"The cause of {rows} is unknown."
-    elif kind == EQUAL_VALUES:
+    elif kind == kinds.EQUAL_VALUES:
         yield f"{need} equal values in different lexical forms to match."
     else:
-        is_reasoning = kind not in (NO_REASONING, CLOSED_ROLES, HYBRID)
+        is_reasoning = kind not in (kinds.NO_REASONING, kinds.CLOSED_ROLES, kinds.HYBRID)
         yield f"{need} {kind}{' reasoning' * is_reasoning}."
     yield f"That is {CLAIM_STATUS_TEXTS[cause.claims or ClaimStatus.UNKNOWN]} ({claims})."
     yield f"For example, {Wording(query.text).row(goal_of(query, tuple(cause.example)))}"

@@ -25,7 +25,7 @@ class Node:
 
     concepts: set[Concept]
     roles: frozenset[Role] = frozenset()  # from its parent to it; a root has none
-    parent: frozenset[Concept] = frozenset()  # those of its parent's concepts that are counted
+    parent: frozenset[Concept] = frozenset()  # its parent's nominals and at-most-one fillers
     children: list["Node"] = field(default_factory=list)
     readers: dict["Node", None] = field(default_factory=dict)  # to be told when it grows
 

@@ -94,7 +94,7 @@ def tree_witnesses(
 class _Folding:
     """A search for the matches of a query's variables in a tree."""
 
-    touching: Mapping[Argument, Sequence[Atom]]
+    touching: Mapping[Argument, Sequence[Atom]]  # the atoms that have each argument
     hidden: Collection[Variable]
     successors: Mapping[Existential, Successor]
     loops: Collection[Role]
