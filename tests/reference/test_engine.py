@@ -188,7 +188,7 @@ def test_no_step_imports_a_later_one():
     steps = [
         "database terms abox loading queries",
         "closure conflicts ql horn conjunctive algebra spatial",
-        "expected rdf_based",
+        "expected wide rdf_based",
         "scoring",
         "engine",
         "explain",
