@@ -84,7 +84,7 @@ def _clean_up(request: bytes) -> str | None:
         _end_descendants()
 
 
-def _start_worker(channel: int, output: int | None = None) -> subprocess.Popen[bytes]:
+def _start_worker(channel: int, output: int | None = None) -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-P", "-u", "-m", "harness.measure.worker", str(channel)]
     return subprocess.Popen(command, pass_fds=[channel], stdout=output, stderr=output)
 
