@@ -118,7 +118,7 @@ def test_the_contract_finds_an_adapters_fault(tmp_path, monkeypatch, fault, syst
 
 @pytest.mark.slow
 def test_the_contract_finds_a_query_that_is_written_unlike_the_data(tmp_path, monkeypatch):
-    monkeypatch.setattr(queries, "with_usual_spelling", lambda text: text)
+    monkeypatch.setattr(queries, "normalise_literals", lambda text: text)
     broken, _ = breaches(contract(SEED), tmp_path, "pellet", ["match-region"])
     assert broken == {"match-region": {"missing": 2}}
 
