@@ -144,9 +144,8 @@ def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answer
     if any(find(query.order_by, Exists)):
         raise UnsupportedError("this system cannot be asked for EXISTS in ORDER BY")
     answers.write_tsv(file := scratch / "unordered.tsv")
-    reader = ResultsReader(file, parser=tsv_events)
-    names = reader.variables()
-    header, rows = [f"?{name}" for name in names], list(reader.rows(names))
+    # We wrote the file. A ResultsReader would check each term again, on the system's time.
+    header, *rows = (line.split("\t") for line in file.read_bytes().decode().split("\n")[:-1])
     # VALUES takes no blank node. An unbound variable sorts alike.
     cells = (["UNDEF" if term[:1] in ("", "_") else term for term in row] for row in rows)
     longest = max(len(variable.value) for variable in find(query, Variable))
@@ -155,11 +154,10 @@ def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answer
     table = f"{{ VALUES ({position} {' '.join(header)}) {{ {values} }} }}"
     text = write_query(Select((position,), (), order_by=query.order_by)).replace("{\n}", table, 1)
     solutions: Any = Store().query(text)
-    selected = [variable.value for variable in query.selected]
-    columns = [names.index(name) for name in selected]
+    columns = [header.index(str(variable)) for variable in query.selected]
     ordered = (rows[int(number.value)] for (number,) in solutions)
     distinct = dict.fromkeys(tuple(row[n] for n in columns) for row in ordered)
-    return _SortedAnswers(selected, list(distinct))
+    return _SortedAnswers([variable.value for variable in query.selected], list(distinct))
 
 
 def temporary_file(owner: object, scratch: Path) -> Path:
