@@ -41,12 +41,16 @@ class Driver:
     make_adapter: Callable[[Descriptor, Setup], Adapter]  # called in the worker
     build: Build
     settings: Settings
+    claims: Claims = field(init=False)  # the descriptor's, as read
     versions: dict[str, str] = field(default_factory=dict)
     loads: list[Load] = field(default_factory=list)
     is_loaded: bool = False  # and has not failed since
     worker: Worker = field(init=False, repr=False)  # of the latest load; it outlasts a failure
     _last_query: str | None = None
     _stack: ExitStack = field(default_factory=ExitStack)
+
+    def __post_init__(self) -> None:
+        self.claims = claims_of(self.descriptor)
 
     def __enter__(self) -> Self:
         return self
@@ -56,10 +60,6 @@ class Driver:
             self.unload()
         else:
             self._stack.__exit__(*exception)
-
-    @property
-    def claims(self) -> Claims:
-        return claims_of(self.descriptor)
 
     def load(self) -> None:
         """Start the system in a fresh worker and load the build, or raise LoadError."""
@@ -72,8 +72,9 @@ class Driver:
         with self.part_of_load():
             self.versions = self.worker.start(seconds)
             if not self.descriptor.states_claims:
-                claims = self.worker.call("claims", seconds=seconds)
-                self.descriptor = replace(self.descriptor, claims=claims or self.descriptor.claims)
+                text = self.worker.call("claims", seconds=seconds) or self.descriptor.claims
+                self.descriptor = replace(self.descriptor, claims=text)
+                self.claims = claims_of(self.descriptor)
             self.amend_load(seconds=self.worker.call("load", seconds=seconds))
         self.is_loaded = True
 
@@ -143,6 +144,7 @@ class Driver:
 
 
 def claims_of(descriptor: Descriptor) -> Claims:
+    """Slow for another package's adapter, whose kind is sought among all that are installed."""
     kind = adapter_kind(descriptor.adapter)
     return read_claims(descriptor.claims, is_rule_engine=kind.is_rule_engine)
 

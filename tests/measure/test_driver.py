@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from harness.adapters.descriptor_files import find_descriptor
+from harness.adapters.kind import AdapterKind
 from harness.formats.run import Status
 from harness.measure.driver import Driver, LoadError
 from harness.measure.process import StepError
@@ -92,3 +94,18 @@ def test_the_running_system_tells_its_claims_and_what_it_omitted(states_claims, 
     assert driver.claims.text == claims
     assert list(reasons) == [fine]
     assert reasons[fine].endswith("which the system cannot be given: it dislikes :b")
+
+
+@pytest.mark.parametrize(
+    ("claims", "fields", "rdf_based"),
+    [("OWL 2 RL", {}, True), ("OWL 2 QL", {}, False), ("OWL 2 QL", {"is_rule_engine": True}, True)],
+)
+def test_a_rule_engine_is_known_by_its_claims_or_by_its_kind(
+    monkeypatch, claims, fields, rdf_based
+):
+    adapter_kind = Mock(return_value=AdapterKind("theirs:Adapter", **fields))
+    monkeypatch.setattr("harness.measure.driver.adapter_kind", adapter_kind)
+    descriptor = find_descriptor(describe("theirs", claims))
+    driver = Driver(descriptor, Faulty, prepare("fine"), Settings())
+    assert [driver.claims.rdf_based for _ in range(2)] == [rdf_based] * 2
+    assert adapter_kind.call_count == 1  # it may search all installed packages
