@@ -11,10 +11,9 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from harness.adapters.built_in import KINDS
 from harness.adapters.kind import AdapterKind
-from harness.adapters.local import kinds as local_kinds
 from harness.adapters.protocol import Adapter, Setup, UnavailableError
-from harness.adapters.remote import kinds as remote_kinds
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in
 from harness.support.installation import platform_problem
@@ -55,18 +54,13 @@ def shipped_names() -> list[str]:
     return list(shipped_descriptors())
 
 
-def built_in_kinds() -> dict[str, AdapterKind]:
-    """The adapters that harness ships, by name."""
-    return local_kinds.KINDS | remote_kinds.KINDS
-
-
 def adapter_kind(name: str) -> AdapterKind:
     """A built-in adapter, or one that an installed package offers."""
-    if kind := built_in_kinds().get(name):
+    if kind := KINDS.get(name):
         return kind
     offered = entry_points(group=_ENTRY_POINTS)
     if name not in offered.names:
-        raise unknown_name("adapter", name, sorted({*built_in_kinds(), *offered.names}))
+        raise unknown_name("adapter", name, sorted({*KINDS, *offered.names}))
     entry = offered[name]
     try:
         kind = entry.load()

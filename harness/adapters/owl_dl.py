@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pyoxigraph import BlankNode, Literal, NamedNode, Triple
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, serialize
 
 from harness.adapters.inputs import abox_triples, tbox_triples
 from harness.adapters.literal_limits import Limit, ill_formed_in_owl
@@ -43,6 +43,7 @@ _BUILT_IN = {
     for end in ("top", "bottom")
     for sort, kind in (("Object", OBJECT), ("Data", DATA))
 }
+_CLASSES_OF_FACTS = ("", *INDIVIDUAL_TYPES)  # as reserved names; the ontology's own have none
 _ABOUT_INDIVIDUALS = ("owl:sameAs", "owl:differentFrom")
 _EXPRESSION_TYPES = {
     "owl:onProperty": f"{OWL}Restriction",
@@ -92,7 +93,7 @@ class DlInput:
     def facts(self) -> Iterator[Triple]:
         """The ABox's facts. `omitted` and `has_skolems` are complete once these have been read."""
         for triple in filter(_is_fact, abox_triples(self._abox)):
-            if type(triple.object) is Literal and (reason := self._bad_literal(triple)):
+            if reason := self._bad_literal(triple):
                 self.omitted[str(triple)] = reason
             else:
                 yield self._converted(triple)
@@ -100,6 +101,10 @@ class DlInput:
     def triples(self) -> Iterator[Triple]:
         yield from self.axioms
         yield from self.facts()
+
+    def write_ntriples(self, file: Path) -> Path:
+        serialize(self.triples(), file, RdfFormat.N_TRIPLES)
+        return file
 
     def deskolemised(self, answers: Answers) -> Answers:
         """The system's answers, with blank nodes in place of the Skolem IRIs."""
@@ -160,11 +165,9 @@ class DlInput:
         if not self.graph.types(axiom.subject).isdisjoint(("owl:Axiom", "owl:Annotation")):
             return "annotations of axioms are left out, since they make parsers misread the axiom"
         if _is_fact(axiom):
-            return self._bad_literal(axiom) if isinstance(axiom.object, Literal) else None
-        if self._kind(axiom.subject) == ANNOTATION and reserved_name(axiom.predicate) in (
-            "rdfs:domain",
-            "rdfs:range",
-        ):
+            return self._bad_literal(axiom)
+        is_domain_or_range = reserved_name(axiom.predicate) in ("rdfs:domain", "rdfs:range")
+        if is_domain_or_range and self._kind(axiom.subject) == ANNOTATION:
             return None
         obstacles = (
             self._mixed_kinds(triple) or self._bad_datatype(triple) or self._bad_key(triple)
@@ -207,10 +210,7 @@ class DlInput:
             if isinstance(node, NamedNode) and is_data_range(self.graph, node):
                 if not self.graph.objects(node, "owl:equivalentClass"):
                     return self._limit(node) if node == value else None
-                if (
-                    DEFINED_DATATYPES in self._unsupported
-                    and reserved_name(triple.predicate) != "rdf:type"
-                ):
+                if DEFINED_DATATYPES in self._unsupported and triple.predicate != _TYPE:
                     return f"it takes no {DEFINED_DATATYPES}"
         return None
 
@@ -224,9 +224,9 @@ class DlInput:
         return None
 
     def _bad_literal(self, fact: Triple) -> str | None:
-        assert isinstance(fact.object, Literal)
-        is_logical = self.kinds.get(fact.predicate.value) == DATA
-        return self._limit(fact.object) if is_logical else None
+        if type(fact.object) is Literal and self.kinds.get(fact.predicate.value) == DATA:
+            return self._limit(fact.object)
+        return None
 
     def _converted(self, triple: Triple) -> Triple:
         """With Skolem IRIs for blank individuals, and no rdf:PlainLiteral, which RDF forbids."""
@@ -266,7 +266,7 @@ def _is_fact(triple: Triple) -> bool:
     predicate = reserved_name(triple.predicate)
     if predicate == "rdf:type":
         value = triple.object
-        return isinstance(value, NamedNode) and reserved_name(value) in ("", *INDIVIDUAL_TYPES)
+        return isinstance(value, NamedNode) and reserved_name(value) in _CLASSES_OF_FACTS
     return (
         not predicate
         or predicate in _ABOUT_INDIVIDUALS
@@ -276,8 +276,5 @@ def _is_fact(triple: Triple) -> bool:
 
 def _is_structural(triple: Triple) -> bool:
     """Whether the triple shows its subject to be part of an axiom, and so no individual."""
-    is_typed = triple.predicate == _TYPE and reserved_name(triple.object) not in (
-        "",
-        *INDIVIDUAL_TYPES,
-    )
+    is_typed = triple.predicate == _TYPE and reserved_name(triple.object) not in _CLASSES_OF_FACTS
     return builds_expression(triple) or (isinstance(triple.subject, BlankNode) and is_typed)

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from pyoxigraph import NamedNode
 
-from harness.adapters.protocol import UnsupportedError
+from harness.adapters.protocol import Setup, UnsupportedError
 from harness.formats.queries import Query
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery, conjunctive_query
 from harness.rdf.sparql.parser import parse_query
@@ -21,6 +21,21 @@ from harness.support.errors import InputError
 
 _FETCHING = re.compile("SERVICE|FROM", re.IGNORECASE)
 _ESCAPE = re.compile(r"\\u+([0-9A-Fa-f]{4})|\\U000([0-9A-Fa-f]{5})")
+
+
+class SelectAdapter:
+    """The base of an adapter whose system is given any SELECT query that fetches no other data."""
+
+    protocol_version = 2
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+
+    def prepare(self, query: Query) -> None:
+        require_local_select(query)
+
+    def close(self) -> None:
+        pass
 
 
 @lru_cache(maxsize=64)

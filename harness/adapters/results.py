@@ -7,7 +7,7 @@ import re
 import tempfile
 import textwrap
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -127,12 +127,10 @@ class SpooledAnswers:
 
 
 @dataclass(frozen=True)
-class _SortedAnswers:
-    variables: Sequence[str]
-    rows: Sequence[Sequence[str]]
+class UnwrittenAnswers:
+    """The `Answers` that a function writes. They are complete: only the writing is put off."""
 
-    def write_tsv(self, path: Path) -> None:
-        write_tsv(path, self.variables, self.rows)
+    write_tsv: Callable[[Path], Any]
 
 
 def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answers:
@@ -157,7 +155,8 @@ def in_order(answers: Answers, query: ConjunctiveQuery, scratch: Path) -> Answer
     columns = [header.index(str(variable)) for variable in query.selected]
     ordered = (rows[int(number.value)] for (number,) in solutions)
     distinct = dict.fromkeys(tuple(row[n] for n in columns) for row in ordered)
-    return _SortedAnswers([variable.value for variable in query.selected], list(distinct))
+    names = [variable.value for variable in query.selected]
+    return UnwrittenAnswers(lambda path: write_tsv(path, names, distinct))
 
 
 def temporary_file(owner: object, scratch: Path) -> Path:

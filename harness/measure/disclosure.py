@@ -4,12 +4,8 @@ import os
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from harness.adapters.descriptors import (
-    Descriptor,
-    adapter_kind,
-    built_in_kinds,
-    shipped_descriptors,
-)
+from harness.adapters.built_in import KINDS
+from harness.adapters.descriptors import Descriptor, adapter_kind, shipped_descriptors
 from harness.support.notices import log
 from harness.support.passwords import hide_passwords
 from harness.support.postgres import is_postgres, without_password
@@ -49,7 +45,7 @@ def programs(
         where = f" in {shown('directory')}" if settings["directory"] else ""
         for key in filter(settings.get, commands):
             yield f"{name} starts for `{key}`{where}: {shown(key)}"
-    elif descriptor.adapter not in built_in_kinds():
+    elif descriptor.adapter not in KINDS:
         yield f"{name} runs the installed adapter {kind.factory}"
     program = settings.get("program")
     if program and (program != kind.defaults["program"] or not _is_shipped(descriptor)):

@@ -1,11 +1,11 @@
 import pytest
 
-from harness.adapters.descriptors import built_in_kinds
+from harness.adapters.built_in import KINDS
 
 
 @pytest.fixture(autouse=True)
 def no_real_servers(monkeypatch):
     """The developer's own servers and logins stay out of the tests."""
-    for kind in built_in_kinds().values():
+    for kind in KINDS.values():
         for variable in kind.environment.values():
             monkeypatch.delenv(variable, raising=False)

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from harness.adapters.built_in import KINDS
 from harness.adapters.descriptor_files import find_descriptor
-from harness.adapters.descriptors import built_in_kinds, shipped_names, status
+from harness.adapters.descriptors import shipped_names, status
 from harness.adapters.programs import OwnServer, free_ports
 from harness.adapters.protocol import UnavailableError
 from harness.formats import queries
@@ -25,7 +26,7 @@ from tests.helpers.known_faults import FAULTS, OWN_INTERFACES
 from tests.helpers.old_faults import with_fault
 from tests.helpers.paths import ROOT
 
-ADAPTERS = sorted(built_in_kinds())
+ADAPTERS = sorted(KINDS)
 SEED = 14
 # Declining is allowed, but not of everything.
 ANSWERED_BY_ALL = {"value-string", "match-integer", "member-urn", "blank-through", "form-order"}

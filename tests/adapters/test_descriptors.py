@@ -3,8 +3,9 @@ import sys
 
 import pytest
 
+from harness.adapters.built_in import KINDS
 from harness.adapters.descriptor_files import find_descriptor, find_descriptors
-from harness.adapters.descriptors import built_in_kinds, make_adapter, status
+from harness.adapters.descriptors import make_adapter, status
 from harness.support.errors import InputError
 
 
@@ -24,7 +25,7 @@ def test_finding_a_descriptor_imports_no_system():
 
 def test_no_worker_imports_a_library_that_its_system_does_without():
     """A worker's memory is published. The adapters are imported one after the other."""
-    modules = {name: kind.factory.partition(":")[0] for name, kind in built_in_kinds().items()}
+    modules = {name: kind.factory.partition(":")[0] for name, kind in KINDS.items()}
     code = f"""if True:
         import sys, harness.adapters.descriptors, {modules["oxigraph"]}, {modules["konclude"]}
         assert "duckdb" not in sys.modules

@@ -5,6 +5,7 @@ This join shares no code with the reference's, so that a fault in one cannot hid
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Protocol
@@ -14,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pyoxigraph import Literal, NamedNode, RdfFormat, Variable, parse
 
-from harness.adapters.protocol import Answers
+from harness.adapters.protocol import Answers, Setup
 from harness.adapters.queries import instance_query
-from harness.adapters.results import in_order
+from harness.adapters.results import UnwrittenAnswers, in_order
 from harness.formats.queries import Query
 from harness.rdf.datatypes import key_of
 from harness.rdf.results.writing import write_tsv
@@ -40,24 +41,6 @@ class Extensions(Protocol):
 class _Atom:
     iri: str  # of a class, with one argument, or of a property, with two
     arguments: tuple[Term, ...]
-
-
-@dataclass(frozen=True)
-class _JoinedAnswers:
-    variables: tuple[Variable, ...]
-    columns: Sequence[NDArray[np.int32]]  # positions in `terms`
-    terms: Sequence[str]
-
-    def write_tsv(self, path: Path) -> None:
-        terms = np.array(self.terms, dtype=object)
-        batches = (
-            zip(
-                *(terms[column[start : start + _ROWS_PER_WRITE]] for column in self.columns),
-                strict=True,
-            )
-            for start in range(0, len(self.columns[0]), _ROWS_PER_WRITE)
-        )
-        write_tsv(path, [each.value for each in self.variables], chain.from_iterable(batches))
 
 
 class _TermNumbers(dict[str, int]):
@@ -103,11 +86,39 @@ class AtomJoin:
             except duckdb.OutOfMemoryException as error:
                 raise MemoryError(f"joining the extensions: {error}") from error
         found = [*map(np.asarray, columns.values())]
-        answers = _JoinedAnswers(parsed.selected_or_ordering, found, numbers.terms)
+        answers = UnwrittenAnswers(partial(_write, parsed, found, numbers.terms))
         return in_order(answers, parsed, self._scratch) if parsed.order_by else answers
 
     def close(self) -> None:
         self._database.close()
+
+
+class JoiningAdapter:
+    """The base of an adapter that answers queries with an `AtomJoin`."""
+
+    protocol_version = 2
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, self._join = setup, AtomJoin(setup.scratch)
+
+    def prepare(self, query: Query) -> None:
+        instance_query(query)
+
+    def close(self) -> None:
+        self._join.close()
+
+
+def _write(
+    query: ConjunctiveQuery, columns: Sequence[NDArray[np.int32]], terms: Sequence[str], path: Path
+) -> None:
+    """Write the joined rows as TSV. The columns hold positions in `terms`."""
+    texts = np.array(terms, dtype=object)
+    batches = (
+        zip(*(texts[column[start : start + _ROWS_PER_WRITE]] for column in columns), strict=True)
+        for start in range(0, len(columns[0]), _ROWS_PER_WRITE)
+    )
+    names = [variable.value for variable in query.selected_or_ordering]
+    write_tsv(path, names, chain.from_iterable(batches))
 
 
 def _value_key(literal: str) -> str:

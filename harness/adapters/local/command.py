@@ -22,8 +22,6 @@ _VERSION_SECONDS = 30
 
 
 class Command:
-    """The adapter `command`."""
-
     protocol_version = 2
     _prepared: Query | None = None
 

@@ -12,10 +12,10 @@ from harness.adapters import java
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
 from harness.adapters.literal_limits import beyond_owl
 from harness.adapters.local import owl_api
-from harness.adapters.local.atoms import AtomJoin
+from harness.adapters.local.atoms import JoiningAdapter
 from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, InconsistentError, Setup
-from harness.adapters.queries import annotation_refused, instance_query
+from harness.adapters.queries import annotation_refused
 from harness.formats.queries import Query
 from harness.owl.graph import Graph, builds_expression, reserved_name
 from harness.owl.signature import ANNOTATION, DATA, OBJECT
@@ -34,15 +34,7 @@ _EXISTENTIAL = (
 )
 
 
-class Hermit:
-    """The adapter `hermit`."""
-
-    protocol_version = 2
-
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        self._join = AtomJoin(setup.scratch)
-
+class Hermit(JoiningAdapter):
     def start(self) -> Mapping[str, str]:
         java.start_jvm([java.bundled("hermit") / "HermiT.jar"], self._setup.settings["heap_mb"])
         with java.java_errors():
@@ -60,15 +52,9 @@ class Hermit:
             dl_input.omit_misread(*owl_api.parse_report(self._reasoner.ontology))
         return dl_input.omitted
 
-    def prepare(self, query: Query) -> None:
-        instance_query(query)
-
     def query(self, query: Query) -> Answers:
         with java.java_errors():
             return self._reasoner.input.deskolemised(self._join.answer(query, self._reasoner))
-
-    def close(self) -> None:
-        self._join.close()
 
 
 @dataclass(frozen=True)

@@ -50,8 +50,6 @@ _FRACTION = re.compile(r"(-?)(\d+) (-?)(\d+)/(\d+)")
 
 
 class Konclude:
-    """The adapter `konclude`."""
-
     protocol_version = 2
 
     def __init__(self, setup: Setup) -> None:

@@ -23,8 +23,6 @@ def status(_descriptor: object = None) -> dict[str, str]:
 
 
 class OwlRl(oxigraph.Oxigraph):
-    """The adapter `owl-rl`."""
-
     def start(self) -> Mapping[str, str]:
         versions = status()
         import reasonable

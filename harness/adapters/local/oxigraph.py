@@ -6,7 +6,7 @@ import pyoxigraph
 from pyoxigraph import QueryResultsFormat, QuerySolutions, RdfFormat, Store
 
 from harness.adapters.protocol import Answers, Setup, UnsupportedError
-from harness.adapters.queries import require_local_select
+from harness.adapters.queries import SelectAdapter, require_local_select
 from harness.adapters.results import SpooledAnswers
 from harness.formats.queries import Query
 
@@ -15,13 +15,9 @@ def status(_descriptor: object = None) -> dict[str, str]:
     return {"pyoxigraph": pyoxigraph.__version__}
 
 
-class Oxigraph:
-    """The adapter `oxigraph`."""
-
-    protocol_version = 2
-
+class Oxigraph(SelectAdapter):
     def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+        super().__init__(setup)
         self._store = Store()
 
     def start(self) -> Mapping[str, str]:
@@ -30,9 +26,6 @@ class Oxigraph:
     def load(self) -> None:
         self._store.bulk_load(path=self._setup.tbox, format=RdfFormat.TURTLE)
         self._store.bulk_load(path=self._setup.abox, format=RdfFormat.N_TRIPLES)
-
-    def prepare(self, query: Query) -> None:
-        require_local_select(query)
 
     def query(self, query: Query) -> Answers:
         require_local_select(query)
@@ -47,6 +40,3 @@ class Oxigraph:
         answers = SpooledAnswers(self._setup.scratch)
         solutions.serialize(answers.path, QueryResultsFormat.TSV)
         return answers
-
-    def close(self) -> None:
-        pass

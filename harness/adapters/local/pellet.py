@@ -2,21 +2,20 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import jpype
 from jpype import JClass
-from pyoxigraph import NamedNode, RdfFormat, Variable, serialize
+from pyoxigraph import NamedNode, Variable
 
 from harness.adapters import java
 from harness.adapters.inputs import TINY_QUERY, tiny_setup
 from harness.adapters.owl_dl import DlInput
-from harness.adapters.protocol import Answers, InconsistentError, Setup, UnsupportedError
-from harness.adapters.queries import require_local_select
-from harness.adapters.results import SpooledAnswers
+from harness.adapters.protocol import Answers, InconsistentError, UnsupportedError
+from harness.adapters.queries import SelectAdapter, require_local_select
+from harness.adapters.results import SpooledAnswers, UnwrittenAnswers
 from harness.formats.queries import Query
 from harness.owl.signature import ANNOTATION, DATA, OBJECT
 from harness.rdf.sparql.conjunctive import conjunctive_query
@@ -33,22 +32,16 @@ _REVEALING = ("ISBLANK", "ISIRI", "ISURI", "STR", NamedNode(f"{XSD}string"))
 _OWN_ENGINE = "com.clarkparsia.pellet.sparqldl.jena.SparqlDLExecutionFactory"
 
 
-class Pellet:
-    """The adapter `pellet`."""
-
-    protocol_version = 2
-
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-
+class Pellet(SelectAdapter):
     def start(self) -> Mapping[str, str]:
-        java.start_jvm(
-            sorted(java.bundled("pellet").glob("*.jar")), self._setup.settings["heap_mb"]
-        )
+        setup = self._setup
+        java.start_jvm(sorted(java.bundled("pellet").glob("*.jar")), setup.settings["heap_mb"])
         with java.java_errors():
             JClass(f"{_JENA}.query.ARQ").init()
-            self._answer(TINY_QUERY, _load(_convert(tiny_setup(self._setup))[1]))
-        self._input, self._file = _convert(self._setup)
+            tiny = DlInput(tiny_setup(setup)).write_ntriples(setup.scratch / "tiny.nt")
+            self._answer(TINY_QUERY, _load(tiny))
+        self._input = DlInput(setup)
+        self._file = self._input.write_ntriples(setup.scratch / "pellet.nt")
         jena = JClass(f"{_JENA}.Jena").VERSION
         pellet, jvm = java.pellet_status().values()
         return {"Pellet": pellet, "Jena": jena, "Java": jvm, "JPype": jpype.__version__}
@@ -70,7 +63,7 @@ class Pellet:
         return self._input.omitted
 
     def prepare(self, query: Query) -> None:
-        require_local_select(query)
+        super().prepare(query)
         _suits_own_engine(query), _without_base(query)  # cached, for `query`
         if self._input.has_skolems:
             data_properties = {iri for iri, kind in self._input.kinds.items() if kind == DATA}
@@ -80,9 +73,6 @@ class Pellet:
         require_local_select(query)
         with java.java_errors():
             return self._input.deskolemised(self._answer(query, self._model))
-
-    def close(self) -> None:
-        pass
 
     def _answer(self, query: Query, model: Any) -> Answers:
         # QueryFactory would add a resolver, which rewrites absolute IRIs too: file:/a as file:///a.
@@ -94,19 +84,13 @@ class Pellet:
         # The result set is lazy. Copying drains it inside Java, with no call per row.
         rows = JClass(f"{_JENA}.query.ResultSetFactory").copyResults(execution.execSelect())
         execution.close()
-        return _JenaAnswers(rows, self._setup.scratch)
+        return UnwrittenAnswers(partial(self._write_tsv, rows))
 
-
-@dataclass(frozen=True)
-class _JenaAnswers:
-    rows: Any
-    scratch: Path
-
-    def write_tsv(self, path: Path) -> None:
-        spooled = SpooledAnswers(self.scratch)
+    def _write_tsv(self, rows: Any, path: Path) -> None:
+        spooled = SpooledAnswers(self._setup.scratch)
         with java.java_errors(), JClass("java.io.FileOutputStream")(str(spooled.path)) as out:
-            self.rows.reset()
-            JClass(f"{_JENA}.query.ResultSetFormatter").outputAsTSV(out, self.rows)
+            rows.reset()
+            JClass(f"{_JENA}.query.ResultSetFormatter").outputAsTSV(out, rows)
         spooled.write_tsv(path)
 
 
@@ -164,9 +148,3 @@ def _require_skolem_safe(query: Query, data_properties: Collection[str]) -> None
                 f"this system is given names for the data's blank nodes, which would change "
                 f"the result of {call.function} in {query.name}"
             )
-
-
-def _convert(setup: Setup) -> tuple[DlInput, Path]:
-    dl_input, file = DlInput(setup), setup.scratch / "pellet.nt"
-    serialize(dl_input.triples(), file, RdfFormat.N_TRIPLES)
-    return dl_input, file

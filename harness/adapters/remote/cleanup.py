@@ -1,11 +1,11 @@
 """Removes what an adapter has created on the user's server, even after its worker was killed."""
 
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from uuid import uuid4
 
 from harness.adapters.protocol import PartialReplyError, UnavailableError
 from harness.adapters.remote.replies import StatusError
@@ -21,7 +21,7 @@ _DROP_SECONDS = 20.0
 
 def fresh_name() -> str:
     """A name that nobody else's database, graph or query has."""
-    return f"harness-{uuid4().hex}"
+    return f"harness-{os.urandom(16).hex()}"
 
 
 @dataclass(frozen=True)

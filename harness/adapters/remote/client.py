@@ -63,11 +63,10 @@ class Client:
         params: Mapping[str, str] = {},
         *,
         seconds: float | None = _ADMIN_SECONDS,
-        most_bytes: int | None = None,
         **content: Any,
     ) -> Reply:
-        """One request, repeated only for the login. `content` is data, files, json or headers."""
-        return self._exchange(method, self._address(path, params), seconds, content, most_bytes)
+        """One request, repeated only for the login. `content` is as for `_transfer`."""
+        return self._exchange(method, self._address(path, params), seconds, **content)
 
     def send_retrying(
         self,
@@ -89,7 +88,7 @@ class Client:
         for attempt in range(_MOST_ATTEMPTS):
             began = time.monotonic()
             try:
-                reply = self._exchange(method, url, max(deadline - began, 0.001), content)
+                reply = self._exchange(method, url, max(deadline - began, 0.001), **content)
             except DroppedError:
                 # A server may close an idle connection just as it is used again.
                 if attempt or time.monotonic() - began > 1:
@@ -121,15 +120,8 @@ class Client:
         whole_path = parts.path.rstrip("/") + path if path else parts.path
         return parts._replace(path=whole_path, query=query).geturl()
 
-    def _exchange(
-        self,
-        method: str,
-        url: str,
-        seconds: float | None,
-        content: Mapping[str, Any],
-        most_bytes: int | None = None,
-    ) -> Reply:
-        reply = self._transfer(method, url, seconds, content, most_bytes)
+    def _exchange(self, method: str, url: str, seconds: float | None, **content: Any) -> Reply:
+        reply = self._transfer(method, url, seconds, **content)
         if reply.status != 401:
             return reply
         if isinstance(self._session.auth, HTTPBasicAuth):
@@ -141,24 +133,21 @@ class Client:
         self._session.auth, self._fallback = self._fallback, None
         if isinstance(body := content.get("data"), IOBase):
             body.seek(0)
-        return self._transfer(method, url, seconds, content, most_bytes)
+        return self._transfer(method, url, seconds, **content)
 
     def _offers_digest(self, method: str, url: str, refusal: Reply) -> bool:
         """Virtuoso names the kind of login that it wants only to a request that has none."""
         if "WWW-Authenticate" not in refusal.headers:
             with suppress(OSError, PartialReplyError, UnavailableError):
-                unsigned = {"auth": lambda request: request}
-                refusal = self._transfer(method, url, _CONNECT_SECONDS, unsigned, _CHUNK_BYTES)
+                refusal = self._transfer(
+                    method, url, _CONNECT_SECONDS, _CHUNK_BYTES, auth=lambda request: request
+                )
         return "digest " in refusal.headers.get("WWW-Authenticate", "").lower()
 
     def _transfer(
-        self,
-        method: str,
-        url: str,
-        seconds: float | None,
-        content: Mapping[str, Any],
-        most_bytes: int | None,
+        self, method: str, url: str, seconds: float | None, most_bytes: int = 0, **content: Any
     ) -> Reply:
+        """`content` is data, files, json or headers. With `most_bytes`, the body may be cut."""
         reply = Reply(self._scratch, url.partition("?")[0], self._login.secrets)
         request = self._session.prepare_request(requests.Request(method, url, **content))
         # urllib3 holds an upload to the limit for connecting, so a load has neither limit.

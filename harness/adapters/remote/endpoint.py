@@ -61,8 +61,6 @@ class _QLeverCache:
 
 
 class Endpoint(NamedServer):
-    """The adapter `endpoint`."""
-
     _remedy = "give its query URL with --endpoint URL, or in HARNESS_ENDPOINT_URL"
 
     def __init__(self, setup: Setup) -> None:

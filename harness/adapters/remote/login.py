@@ -44,16 +44,12 @@ def login_for(
     signers: list[Signer] = []
     if scheme in _TOKEN_SCHEMES or (scheme == "auto" and token):
         signers = [_signer(header) for header in _token_headers(token, scheme, has_gdb_tokens)]
-    elif scheme == "auto" and not user and not password:
-        pass
-    elif not user:
-        raise UnavailableError("the login has no user; give one with --user")
-    else:
-        basic, digest = (
-            HTTPBasicAuth(user.encode(), password.encode()),
-            HTTPDigestAuth(user, password),
-        )
+    elif user:
+        basic = HTTPBasicAuth(user.encode(), password.encode())
+        digest = HTTPDigestAuth(user, password)
         signers = [basic, digest] if scheme == "auto" else [digest if scheme == "digest" else basic]
+    elif password or scheme != "auto":
+        raise UnavailableError("the login has no user; give one with --user")
     sign, fallback, *_ = (*signers, None, None)
     return Login(sign, secrets.get(f"{key}_query", ""), tuple(secrets.values()), fallback)
 

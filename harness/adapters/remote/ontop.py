@@ -13,7 +13,7 @@ from harness.adapters.inputs import abox_triples
 from harness.adapters.maven import installed_jars, pinned_versions
 from harness.adapters.owl_dl import DlInput
 from harness.adapters.protocol import Answers, Setup, UnavailableError, UnsupportedError
-from harness.adapters.queries import require_local_select
+from harness.adapters.queries import SelectAdapter, require_local_select
 from harness.adapters.remote.ontop_data import Specification, clean_up, specification_for
 from harness.adapters.results import SpooledAnswers
 from harness.formats.queries import Query
@@ -30,14 +30,7 @@ def status(_descriptor: object = None) -> dict[str, str]:
     return {"Ontop": pinned_versions("ontop")["ontop-rdf4j"], "Java": java.java_version()}
 
 
-class Ontop:
-    """The adapter `ontop`."""
-
-    protocol_version = 2
-
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-
+class Ontop(SelectAdapter):
     def start(self) -> Mapping[str, str]:
         setup, jars = self._setup, installed_jars("ontop")
         specification = specification_for(setup)
@@ -74,9 +67,6 @@ class Ontop:
 
     def omitted(self) -> Mapping[str, str]:
         return self._input.omitted
-
-    def prepare(self, query: Query) -> None:
-        require_local_select(query)
 
     def query(self, query: Query) -> Answers:
         require_local_select(query)

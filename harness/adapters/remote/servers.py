@@ -10,7 +10,7 @@ from harness.adapters.descriptors import Descriptor
 from harness.adapters.inputs import write_upload
 from harness.adapters.programs import OwnServer
 from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.queries import require_local_select
+from harness.adapters.queries import SelectAdapter, require_local_select
 from harness.adapters.remote.cleanup import CleanupNote, fresh_name
 from harness.adapters.remote.client import Client
 from harness.adapters.remote.login import login_for
@@ -20,19 +20,19 @@ from harness.formats.queries import Query
 AS_IT_STANDS = "it was queried as it stands: nothing was loaded, so it has no load time"
 
 
-class StartedServer:
-    """An adapter whose `start` starts a server on loopback, and sets `_server` and `_service`."""
+class StartedServer(SelectAdapter):
+    """An adapter whose `start` starts its `_server` on loopback, and then calls `_connect`."""
 
-    protocol_version = 2
     _prologue = ""  # put before each query
     _server: OwnServer | None = None
-    _service: Service
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-
-    def prepare(self, query: Query) -> None:
-        require_local_select(query)
+    def _connect(self, url: str, **options: Any) -> None:
+        """`options` are those of the `Service`."""
+        setup, client = self._setup, Client(url, self._setup.scratch)
+        self._service = Service(
+            client, setup.timeout, may_hide_a_cap=False, abox=setup.abox, was_loaded=True, **options
+        )
+        self._service.connect()
 
     def query(self, query: Query) -> Answers:
         require_local_select(query)

@@ -95,11 +95,10 @@ class Service:
 
     def holds(self, pattern: str) -> bool | None:
         """Whether the pattern has a match; None if the service does not say."""
-        try:
+        with suppress(*FAILURES):
             reply = self._own_query(f"ASK {{ {pattern} }}")
             return reply.results().boolean()
-        except FAILURES:
-            return None
+        return None
 
     def warn(self, text: str) -> None:
         if text not in self._warnings:
@@ -141,9 +140,8 @@ class Service:
 
     def _refuses_all(self) -> bool:
         with suppress(*FAILURES):
-            return (
-                self._post(_SIMPLEST, min(self.timeout / 3, _TRIVIAL_QUERY_SECONDS)).status == 400
-            )
+            reply = self._post(_SIMPLEST, min(self.timeout / 3, _TRIVIAL_QUERY_SECONDS))
+            return reply.status == 400
         return False
 
     def _own_query(self, text: str) -> Reply:
@@ -180,12 +178,11 @@ class Service:
     def _rows_sent_of(self, wanted: int) -> int | None:
         names = [f"digit{n}" for n in range(len(str(wanted)))]
         tables = " ".join(f"VALUES ?{name} {{ 0 1 2 3 4 5 6 7 8 9 }}" for name in names)
-        try:
+        with suppress(*FAILURES):
             reply = self._own_query(f"SELECT ?{' ?'.join(names)} {{ {tables} }} LIMIT {wanted}")
             with reply.results().reading() as reader:
                 return sum(1 for _ in reader.rows([])) if reader.variables() == names else None
-        except FAILURES:
-            return None
+        return None
 
     def _check_data(self) -> None:
         """Ask once for a fact of the ABox.

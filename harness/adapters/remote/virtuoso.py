@@ -13,10 +13,8 @@ from harness.adapters.inputs import upload_file, write_upload
 from harness.adapters.literal_limits import ill_formed
 from harness.adapters.programs import LOOPBACK, OwnServer, free_ports
 from harness.adapters.protocol import UnavailableError
-from harness.adapters.remote.client import Client
 from harness.adapters.remote.replies import JSON, XML
 from harness.adapters.remote.servers import StartedServer
-from harness.adapters.remote.service import Service
 
 _GRAPH = "urn:harness:build"
 _RULES = "tbox"
@@ -75,8 +73,6 @@ def status(descriptor: Descriptor) -> dict[str, str]:
 
 
 class Virtuoso(StartedServer):
-    """The adapter `virtuoso`."""
-
     _prologue = f'DEFINE input:inference "{_RULES}"\n'
 
     def start(self) -> Mapping[str, str]:
@@ -101,16 +97,11 @@ class Virtuoso(StartedServer):
         self._server = server = OwnServer("Virtuoso", command, setup.scratch)
         server.wait_until(lambda: f"Server online at {LOOPBACK}:" in server.output())
         self._empty_pages = self._run("checkpoint;", _USED_PAGES)
-        self._service = Service(
-            Client(f"http://{LOOPBACK}:{http_port}/sparql", setup.scratch),
-            setup.timeout,
+        self._connect(
+            f"http://{LOOPBACK}:{http_port}/sparql",
             form={"default-graph-uri": _GRAPH, "maxrows": str(_MOST_ROWS)},
             accept=XML if _survives_xml(upload_file(setup)) else JSON,
-            may_hide_a_cap=False,
-            abox=setup.abox,
-            was_loaded=True,
         )
-        self._service.connect()
         return _versions(program)
 
     def load(self) -> None:

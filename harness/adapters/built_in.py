@@ -1,4 +1,4 @@
-"""The adapters for systems that are spoken to over HTTP, or that query a database.
+"""The kind of each adapter that harness ships. This imports none of the systems.
 
 The claims of Stardog and GraphDB depend on their settings, and are worked out here too.
 """
@@ -33,7 +33,8 @@ JENA_REASONERS = {
     "owl-mini": "OWLMiniFBRuleReasoner",
     "owl": "OWLFBRuleReasoner",
 }
-_HERE = "harness.adapters.remote"
+_JVM = {"heap_mb": 8192}
+_DL = "OWL 2 DL"
 _OVER_HTTP = "Query time runs from sending the request over HTTP to the reply's last byte."
 
 
@@ -59,6 +60,16 @@ def graphdb_claims(ruleset: str) -> str:
     return _GRAPHDB_RULESETS.get(ruleset.removesuffix("-optimized"), NOT_STATED)
 
 
+def _kind(
+    factory: str, defaults: Mapping[str, Any] = {}, status: str = "", **fields: Any
+) -> AdapterKind:
+    """Names are relative to this package. `status` is by default that of the factory's module."""
+    status = status or f"{factory.partition(':')[0]}:status"
+    return AdapterKind(
+        f"{__package__}.{factory}", defaults, status=f"{__package__}.{status}", **fields
+    )
+
+
 def _named_server(
     factory: str,
     prefix: str,
@@ -72,28 +83,47 @@ def _named_server(
     `variables` has the ending, after the prefix, of each further setting's environment variable.
     """
     endings = {"user": "USERNAME", "password": "PASSWORD", "token": "TOKEN", **variables}
-    return AdapterKind(
-        f"{_HERE}.{factory}",
+    return _kind(
+        factory,
         {"endpoint": "", **defaults, "user": "", "auth": "auto"},
         addresses=[key for key in ("endpoint", "graph_store") if key in variables],
         choices={"auth": ("auto", "basic", "digest", "bearer", "gdb"), **choices},
         secrets=("password", "token"),
         environment={key: f"{prefix}_{ending}" for key, ending in endings.items()},
-        status=f"{_HERE}.{factory}.status",
+        status=f"{factory}.status",
         method=_OVER_HTTP,
         **fields,
     )
 
 
 KINDS = {
+    "command": _kind(
+        "local.command:Command",
+        {"query": [], "load": [], "version": [], "directory": ""},
+        required=["query"],
+        paths=["directory"],
+        method="A program, started for each query. Query time runs from its start to its exit.",
+    ),
+    "hermit": _kind(
+        "local.hermit:Hermit", _JVM, "java:hermit_status", sees_order=False, claims=_DL
+    ),
+    "konclude": _kind(
+        "local.konclude:Konclude", {"program": "Konclude"}, required=["program"], claims=_DL
+    ),
+    "owl-rl": _kind("local.owl_rl:OwlRl", claims="OWL 2 RL", is_rule_engine=True),
+    "owlready2": _kind(
+        "local.owlready:Owlready", _JVM, "java:owlready2_status", sees_order=False, claims=_DL
+    ),
+    "oxigraph": _kind("local.oxigraph:Oxigraph", claims="none"),
+    "pellet": _kind("local.pellet:Pellet", _JVM, "java:pellet_status", claims=_DL),
     "endpoint": _named_server(
-        "endpoint:Endpoint",
+        "remote.endpoint:Endpoint",
         "HARNESS_ENDPOINT",
         {"graph_store": "", "clear_cache": True},
         {"endpoint": "URL", "graph_store": "GRAPH_STORE"},
     ),
     "stardog": _named_server(
-        "stardog:Stardog",
+        "remote.stardog:Stardog",
         "STARDOG",
         {"database": "", "reasoning_type": "QL", "database_options": []},
         {"endpoint": "ENDPOINT", "database": "DATABASE"},
@@ -102,7 +132,7 @@ KINDS = {
         claims_of=lambda settings: stardog_claims(stardog_options(settings)),
     ),
     "graphdb": _named_server(
-        "graphdb:GraphDB",
+        "remote.graphdb:GraphDB",
         "GRAPHDB",
         {"database": "", "ruleset": "owl2-ql"},
         {"endpoint": "ENDPOINT", "database": "DATABASE"},
@@ -110,29 +140,26 @@ KINDS = {
         claims_of=lambda settings: graphdb_claims(settings["ruleset"]),
         is_rule_engine=True,
     ),
-    "fuseki": AdapterKind(
-        f"{_HERE}.fuseki:Fuseki",
-        {"reasoner": "owl-micro", "heap_mb": 8192},
+    "fuseki": _kind(
+        "remote.fuseki:Fuseki",
+        {"reasoner": "owl-micro", **_JVM},
         choices={"reasoner": tuple(JENA_REASONERS)},
-        status=f"{_HERE}.fuseki:status",
         claims="part of OWL, by rules",
         is_rule_engine=True,
         method=_OVER_HTTP,
     ),
-    "ontop": AdapterKind(
-        f"{_HERE}.ontop:Ontop",
-        {"existential_reasoning": True, "keys": True, "heap_mb": 8192},
+    "ontop": _kind(
+        "remote.ontop:Ontop",
+        {"existential_reasoning": True, "keys": True, **_JVM},
         secrets=("database",),  # a URL, which may hold a password
         environment={"database": "ONTOP_DATABASE"},
-        status=f"{_HERE}.ontop:status",
         claims="OWL 2 QL",
         method="Load time is Ontop's start-up. Query time ends with the last row written as JSON.",
     ),
-    "virtuoso": AdapterKind(
-        f"{_HERE}.virtuoso:Virtuoso",
+    "virtuoso": _kind(
+        "remote.virtuoso:Virtuoso",
         {"program": "virtuoso-t", "memory_mb": 2048},
         required=["program"],
-        status=f"{_HERE}.virtuoso:status",
         claims="hierarchies and inverses",
         is_rule_engine=True,
         method=_OVER_HTTP,
