@@ -13,7 +13,7 @@ from harness.formats.build import Build
 from harness.formats.features import has_geometry
 from harness.formats.queries import Query
 from harness.formats.run import AnswerMap, Run, RunReference
-from harness.measure.answer_map import Faults, Layer, map_of_answers
+from harness.measure.answer_map import Layer, map_of_answers
 from harness.measure.driver import Driver
 from harness.measure.permutations import check_number_of_orders, try_orders
 from harness.measure.plan import Plan, plan_for
@@ -137,19 +137,18 @@ def _prepare(
 def _map(
     plan: Plan, queries: Sequence[Query], scorer: Scorer, systems: Sequence[Measurement]
 ) -> AnswerMap | None:
-    faults: dict[Query, dict[str, Faults]] = {
-        query: {} for query in queries if not scorer.oracles[query].unscored
-    }
-    if not faults or not has_geometry(plan.build):
+    scored = [query for query in queries if not scorer.oracles[query].unscored]
+    if not scored or not has_geometry(plan.build):
         return None
-    for system in systems:
-        for each in system.queries:
-            if each.faulty_objects is not None:
-                faults[each.query][system.name] = each.faulty_objects
+
+    def layer(query: Query) -> Layer:
+        expected = scorer.reference.objects(query, scorer.oracles[query].against)
+        faults = {each.name: each.on_map[query] for each in systems if query in each.on_map}
+        return Layer(query.name, expected, faults)
+
     try:
         with working("Placing the answers on the map", brief=True):
-            layers = [Layer(query.name, scorer.objects(query), faults[query]) for query in faults]
-            return map_of_answers(plan.build, layers, plan.map_budget)
+            return map_of_answers(plan.build, list(map(layer, scored)), plan.map_budget)
     except Exception as error:  # hours of measuring are not to be lost over a picture
         log.warning("the run has no map: %s", error)
         return None

@@ -9,7 +9,7 @@ have closed roles.
 from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -36,14 +36,12 @@ def dependent_queries(
     groups = _grouped(omitted)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="harness-omitted-")))
-        references: dict[int, Reference] = {}
 
+        @cache
         def without_first(number: int) -> Reference:
-            if number not in references:
-                left_out = {triple for group in groups[:number] for triple in group}
-                files = _files_without(left_out, build, folder / str(number))
-                references[number] = stack.enter_context(Reference(files))
-            return references[number]
+            left_out = {triple for group in groups[:number] for triple in group}
+            files = _files_without(left_out, build, folder / str(number))
+            return stack.enter_context(Reference(files))
 
         def changes(query: Query, number: int) -> bool:
             return _differ(query, without_first(0), without_first(number), folder / "rows.tsv")

@@ -112,10 +112,6 @@ class Scorer:
             self._causes[key] = causes_of_misses(self.reference, query, answers, system, against)
         return self._causes[key]
 
-    def objects(self, query: Query) -> frozenset[str]:
-        """The IRIs in the expected rows."""
-        return self.reference.objects(query, self.oracles[query].against)
-
     def faulty_objects(self, query: Query, answers: Path, rdf_based: bool = False) -> Faults:
         """The IRIs in missed and in wrong rows. One that is in both counts as wrong."""
         against = self.oracles[query].against

@@ -174,18 +174,7 @@ def shrink(
         target = Destination.of(out, f"{label.strip('.')[:100]}-shrunk")
         _check_target(target.folder, build)
         _check_that_it_loads(system, build, folder)
-        attempts = _Attempts(system, build, time.monotonic() + seconds)
-        try:
-            claimed = _claimed_axioms(reference, seen, answerer.claims)
-            reduced = reduce(knowledge, reference, seen, attempts, claimed)
-        except OutOfBudgetError:
-            raise InputError("time ran out before any smaller case; raise --time-limit") from None
-        if reduced is None:
-            raise InputError(
-                f"{name} did not repeat its disagreement on {query.name}; its answers vary from "
-                "run to run, or depend on the order or the annotations in the build's files"
-            )
-        reduced = replace(reduced, is_minimal=reduced.is_minimal and not attempts.has_timed_out)
+        reduced = _reduce_within(seconds, system, build, reference, seen)
         options = [*system.options(), "--queries", query.name]
         rows = [word for term in seen.goal.row for word in ("--row", abridged(term))]
         command = f"harness explain --shrink --build {shell_path(build.folder)}"
@@ -200,25 +189,36 @@ def shrink(
     return f"{readme(reduced, origin)}\nWritten to {target.folder}"
 
 
-@dataclass
-class _Attempts:
-    """Gets the system's answers on one smaller case after another, until the deadline."""
+def _reduce_within(
+    seconds: float, system: SystemUnderTest, build: Build, reference: Reference, seen: Disagreement
+) -> Reduced:
+    """The smallest case found in that time, by running the system on one after another."""
+    deadline, has_timed_out = time.monotonic() + seconds, False
 
-    system: SystemUnderTest
-    build: Build
-    deadline: float
-    has_timed_out: bool = False
-
-    def __call__(self, files: Files, query: Query) -> Path | None:
-        if (left := self.deadline - time.monotonic()) <= 0:
+    def attempt(files: Files, query: Query) -> Path | None:
+        nonlocal has_timed_out
+        if (left := deadline - time.monotonic()) <= 0:
             raise OutOfBudgetError
-        reply = self.system.reply(replace(self.build, folder=files.tbox.parent), query, left)
+        reply = system.reply(replace(build, folder=files.tbox.parent), query, left)
         if isinstance(reply, Path):
             return reply
-        self.has_timed_out |= reply.status == Status.TIMEOUT
-        if time.monotonic() >= self.deadline:
+        has_timed_out |= reply.status == Status.TIMEOUT
+        if time.monotonic() >= deadline:
             raise OutOfBudgetError
         return None
+
+    try:
+        claimed = _claimed_axioms(reference, seen, claims_of(system.descriptor))
+        reduced = reduce(fragments_of(reference).knowledge, reference, seen, attempt, claimed)
+    except OutOfBudgetError:
+        raise InputError("time ran out before any smaller case; raise --time-limit") from None
+    if reduced is None:
+        raise InputError(
+            f"{system.descriptor.name} did not repeat its disagreement on {seen.goal.query.name}; "
+            "its answers vary from run to run, or depend on the order or the annotations in the "
+            "build's files"
+        )
+    return replace(reduced, is_minimal=reduced.is_minimal and not has_timed_out)
 
 
 def _answerer(

@@ -36,7 +36,6 @@ class Executions:
     causes: Causes | None = None  # of the worst reply's misses
     unsound_claims: ClaimStatus | None = None  # of its wrong rows
     figures: dict[str, int] = field(default_factory=dict)  # the adapter's own
-    faulty_objects: Faults | None = None  # for the map: those in its missed and wrong rows
     orders: Orders | None = None  # what --permute found
 
     @property
@@ -60,6 +59,8 @@ class Measurement:
     queries: list[Executions]
     repository_bytes: int | None = None
     warnings: list[str] = field(default_factory=list)
+    # The objects in the missed and wrong rows of each scored query that it answered.
+    on_map: dict[Query, Faults] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -83,6 +84,57 @@ class Measurement:
             self.warnings.append(text)
             log.warning("%s: %s", self.name, text)
 
+    def check_heap(self) -> None:
+        heap = self.driver.descriptor.settings.get("heap_mb")
+        limit = self.driver.settings.memory_bytes
+        if limit and isinstance(heap, int) and heap * 2**20 > limit:
+            self.warn(
+                f"its heap_mb, {heap}, is above the memory limit of {size_text(limit)}, so Java "
+                "may pass the limit rather than collect garbage; lower heap_mb"
+            )
+
+    def load(self) -> None:
+        """Load the system. The first time, also end the queries that it cannot be given."""
+        driver, is_first = self.driver, not self.driver.loads
+        with working(f"{self.name}: loading{'' if is_first else ' again'}"), driver.part_of_load():
+            driver.load()
+            if is_first:
+                self._note_repository_size()
+            self.note_warnings()
+        if is_first:
+            pending = {each.query: each for each in self.pending}
+            with driver.part_of_load():
+                for query, reason in driver.unsupported(list(pending)).items():
+                    self.end(pending[query], Status.UNSUPPORTED, reason)
+
+    def note_warnings(self) -> None:
+        worker, seconds = self.driver.worker, self.driver.settings.load_timeout
+        try:
+            for text in worker.call("warnings", seconds=seconds) if worker.is_running else ():
+                self.warn(worker.publishable(text))
+        except StepError as error:
+            self.warn(f"its warnings cannot be read: {error.message}")
+
+    def note_figures(self) -> None:
+        """Only after the runs, since reading them may warm a cache."""
+        worker, seconds = self.driver.worker, self.driver.settings.timeout
+        for each in self.queries:
+            if each.status == Status.OK and not each.figures and worker.is_running:
+                try:
+                    each.figures = worker.call("figures", each.query, seconds=seconds)
+                except StepError as error:
+                    self.warn(f"no figures on {each.query.name}: {error.message}")
+
+    def _note_repository_size(self) -> None:
+        worker, seconds = self.driver.worker, self.driver.settings.load_timeout
+        try:
+            self.repository_bytes = worker.call("repository_bytes", seconds=seconds)
+        except StepError as error:
+            self.warn(f"its repository's size is unknown: {error.message}")
+            if not worker.is_running:
+                self.driver.amend_load(seconds=None)
+                raise
+
 
 @dataclass(frozen=True)
 class Workload:
@@ -94,7 +146,7 @@ class Workload:
 
     def measure(self, system: Measurement) -> None:
         """Load the system, and again after each failure, until every query has a status."""
-        _check_heap(system)
+        system.check_heap()
         driver = system.driver
         for each in system.queries:
             if reason := lacks_geosparql(driver.descriptor, each.query, self.scorer.reference):
@@ -102,10 +154,10 @@ class Workload:
         with driver:
             try:
                 while system.pending or not driver.loads:
-                    _load(system)
+                    system.load()
                     self._execute_until_failure(system)
-                    _note_warnings(system)
-                    _note_figures(system)
+                    system.note_warnings()
+                    system.note_figures()
                 # Last: before the queries, it would take a lazy system's reasoning off the clock.
                 if driver.is_loaded and (warning := self.probes.check(driver)):
                     system.warn(warning)
@@ -114,7 +166,7 @@ class Workload:
                     system.end(each, error.failure.status, error.failure.message)
         # Only now, so that this heavy work does not come between two timed executions.
         for each in system.queries:
-            if each.status == Status.OK:
+            if each.status == Status.OK and each.worst.missing is not None:
                 self._explain(system, each)
             self._worst_answers(system, each).unlink(missing_ok=True)
 
@@ -152,11 +204,9 @@ class Workload:
         return self.folder / f"worst-{system.queries.index(executions)}.tsv"
 
     def _explain(self, system: Measurement, executions: Executions) -> None:
-        """Fill in what lies behind the faults of the worst execution."""
+        """Fill in what lies behind the faults of a scored query's worst execution."""
         query, worst, claims = executions.query, executions.worst, system.driver.claims
         answers = self._worst_answers(system, executions)
-        if worst.missing is None:
-            return
         executions.causes = (
             self._causes(system, query, answers) if worst.missing else Causes([], None)
         )
@@ -167,7 +217,7 @@ class Workload:
                 else claim_status_of_wrong_rows(self.scorer.reference, query, answers, claims)
             )
         if has_geometry(system.driver.build):
-            executions.faulty_objects = (
+            system.on_map[query] = (
                 self.scorer.faulty_objects(query, answers, claims.rdf_based) if worst.faults else {}
             )
 
@@ -191,60 +241,3 @@ def shuffled(names: Iterable[str], seed: int, round_number: int) -> list[str]:
     return sorted(
         names, key=lambda name: sha256(f"{seed} {round_number} {name!a}".encode()).digest()
     )
-
-
-def _load(system: Measurement) -> None:
-    driver, is_first = system.driver, not system.driver.loads
-    with working(f"{system.name}: loading{'' if is_first else ' again'}"):
-        driver.load()
-        if is_first:
-            _note_repository_size(system)
-        _note_warnings(system)
-    if is_first:
-        with driver.part_of_load():
-            reasons = driver.unsupported([each.query for each in system.pending])
-        for each in system.pending:
-            if each.query in reasons:
-                system.end(each, Status.UNSUPPORTED, reasons[each.query])
-
-
-def _note_repository_size(system: Measurement) -> None:
-    driver, seconds = system.driver, system.driver.settings.load_timeout
-    with driver.part_of_load():
-        try:
-            system.repository_bytes = driver.worker.call("repository_bytes", seconds=seconds)
-        except StepError as error:
-            system.warn(f"its repository's size is unknown: {error.message}")
-            if not driver.worker.is_running:
-                driver.amend_load(seconds=None)
-                raise
-
-
-def _note_figures(system: Measurement) -> None:
-    """Only after the runs, since reading them may warm a cache."""
-    worker, seconds = system.driver.worker, system.driver.settings.timeout
-    for each in system.queries:
-        if each.status == Status.OK and not each.figures and worker.is_running:
-            try:
-                each.figures = worker.call("figures", each.query, seconds=seconds)
-            except StepError as error:
-                system.warn(f"no figures on {each.query.name}: {error.message}")
-
-
-def _note_warnings(system: Measurement) -> None:
-    worker, seconds = system.driver.worker, system.driver.settings.load_timeout
-    try:
-        for text in worker.call("warnings", seconds=seconds) if worker.is_running else ():
-            system.warn(worker.publishable(text))
-    except StepError as error:
-        system.warn(f"its warnings cannot be read: {error.message}")
-
-
-def _check_heap(system: Measurement) -> None:
-    driver = system.driver
-    heap, limit = driver.descriptor.settings.get("heap_mb"), driver.settings.memory_bytes
-    if limit and isinstance(heap, int) and heap * 2**20 > limit:
-        system.warn(
-            f"its heap_mb, {heap}, is above the memory limit of {size_text(limit)}, so Java "
-            "may pass the limit rather than collect garbage; lower heap_mb"
-        )

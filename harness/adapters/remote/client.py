@@ -65,7 +65,10 @@ class Client:
         seconds: float | None = _ADMIN_SECONDS,
         **content: Any,
     ) -> Reply:
-        """One request, repeated only for the login. `content` is as for `_transfer`."""
+        """One request, repeated only for the login.
+
+        `content` is data, files, json or headers, and `most_bytes` to read only the body's start.
+        """
         return self._exchange(method, self._address(path, params), seconds, **content)
 
     def send_retrying(
@@ -147,7 +150,6 @@ class Client:
     def _transfer(
         self, method: str, url: str, seconds: float | None, most_bytes: int = 0, **content: Any
     ) -> Reply:
-        """`content` is data, files, json or headers. With `most_bytes`, the body may be cut."""
         reply = Reply(self._scratch, url.partition("?")[0], self._login.secrets)
         request = self._session.prepare_request(requests.Request(method, url, **content))
         # urllib3 holds an upload to the limit for connecting, so a load has neither limit.
