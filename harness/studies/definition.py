@@ -32,7 +32,7 @@ class _File(Section, frozen=True):
     queries: _Texts = "all"
     suite: str | None = None
     ontology: str | None = None
-    memory: str | None = None
+    memory: Annotated[str | None, Meta(title='a size in quotes, such as "8G"')] = None
     sizes: _Numbers = None
     scales: _Numbers = 1
     runs: int = Settings.runs

@@ -1,1 +1,1 @@
-"""Commands that look at a map or a build without measuring: stats, query, export and rcc8."""
+"""Commands that look at a map or a build and measure nothing: answers, stats, query and others."""
