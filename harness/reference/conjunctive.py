@@ -107,8 +107,9 @@ def named_answers(closure: Closure, query: ConjunctiveQuery) -> str:
 def _atom(pattern: Triple, closure: Closure) -> Atom:
     subject, predicate, value = pattern.subject, pattern.predicate, pattern.object
     if isinstance(predicate, Variable):
+        triples = _all_triples(closure)  # first, since it gives ids to classes that no fact names
         ends = _argument(subject, closure), _argument(value, closure)
-        return TableAtom(_all_triples(closure), (ends[0], predicate, ends[1]), is_open=True)
+        return TableAtom(triples, (ends[0], predicate, ends[1]), is_open=True)
     assert isinstance(predicate, NamedNode)
     iri = predicate.value
     if iri == TYPE:

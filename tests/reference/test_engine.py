@@ -199,3 +199,15 @@ def test_no_step_imports_a_later_one():
         own = number[path.relative_to(package).parts[0].removesuffix(".py")]
         imported = re.findall(r"harness\.reference(?:\.| import )(\w+)", path.read_text())
         assert all(number[name] <= own for name in imported), path
+
+
+@pytest.mark.parametrize("axioms", ["", ":r a owl:TransitiveProperty ."], ids=["ql", "horn"])
+@pytest.mark.parametrize(
+    "pattern",
+    ["?s ?p :B", "?s ?p ?c FILTER (?c = :B)", "VALUES ?c { :B } ?s a ?c", "?s a :A ; ?p :B"],
+)
+def test_a_class_that_no_fact_names_is_found_at_the_first_asking(tmp_path, axioms, pattern):
+    tbox, query = f":A rdfs:subClassOf :B . {axioms}", f"SELECT ?s {{ {pattern} }}"
+    build = small_build(tmp_path / "b", tbox, ":x a :A .", q1=query)
+    with Reference(build) as reference:
+        assert list(reference.rows(build.queries()[0])) == [(f"<{EX}x>",)]
