@@ -29,7 +29,7 @@ from harness.owl.tbox import (
 )
 from harness.rdf.vocabulary import NOTHING, SAME_AS, THING
 
-_DECLARATIONS = frozenset(
+DECLARING_TYPES = frozenset(
     [f"owl:{name}Property" for name in ("Object", "Datatype", "Annotation", "Ontology")]
     + ["owl:Class", "owl:Ontology", "owl:DeprecatedClass", "owl:DeprecatedProperty"]
     + ["rdfs:Class", "rdfs:Datatype", "rdf:Property"]
@@ -108,7 +108,7 @@ class _Normaliser(ExpressionNormaliser):
         if self.tbox.signature.is_annotation(triple.predicate):
             return True
         if predicate == "rdf:type":
-            return reserved_name(triple.object) in _DECLARATIONS
+            return reserved_name(triple.object) in DECLARING_TYPES
         if predicate in ("rdfs:subPropertyOf", "rdfs:domain", "rdfs:range"):
             return self.tbox.signature.is_annotation(triple.subject)
         # These are read with the triple that gives their node its type.

@@ -8,6 +8,7 @@ from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple, serialize
 
 from harness.owl.documents import read_ontology, tbox_turtle
 from harness.owl.graph import NODE_AXIOMS, Graph, Node, builds_expression, reserved_name
+from harness.owl.normal_form import DECLARING_TYPES
 from harness.owl.signature import Signature, signature_of
 from harness.rdf.vocabulary import TYPE, is_reserved
 from harness.reference.abox import (
@@ -20,12 +21,6 @@ from harness.reference.abox import (
 )
 from harness.reference.database import Database
 from harness.reference.loading import Files
-
-_DECLARATIONS = frozenset(
-    [f"owl:{name}Property" for name in ("Object", "Datatype", "Annotation", "Ontology")]
-    + ["owl:Class", "owl:Ontology", "owl:DeprecatedClass", "owl:DeprecatedProperty"]
-    + ["rdfs:Class", "rdfs:Datatype", "rdf:Property"]
-)
 
 
 @dataclass(frozen=True)
@@ -162,9 +157,9 @@ class KnowledgeBase:
                     own = [t for t in own if t.predicate.value not in annotations]
                     yield Statement(triple, (*own, *parts_of(graph, [t.object for t in own])))
             elif triple.predicate.value in annotations:
-                if isinstance(triple.subject, NamedNode) or not kinds & _DECLARATIONS:
+                if isinstance(triple.subject, NamedNode) or not kinds & DECLARING_TYPES:
                     yield Statement(triple)
-            elif predicate != "rdf:type" or reserved_name(triple.object) not in _DECLARATIONS:
+            elif predicate != "rdf:type" or reserved_name(triple.object) not in DECLARING_TYPES:
                 yield Statement(triple, parts_of(graph, [triple.subject, triple.object]))
 
 
