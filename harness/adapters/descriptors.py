@@ -11,13 +11,15 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from harness.adapters.built_in import KINDS
 from harness.adapters.kind import AdapterKind
+from harness.adapters.local import kinds as local
 from harness.adapters.protocol import Adapter, Setup, UnavailableError
+from harness.adapters.remote import kinds as remote
 from harness.support.errors import InputError, unknown_name
 from harness.support.files import files_in
 from harness.support.installation import platform_problem
 
+KINDS = local.KINDS | remote.KINDS  # the built-in ones
 _ENTRY_POINTS = "harness.adapters"
 
 

@@ -4,8 +4,7 @@ import os
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from harness.adapters.built_in import KINDS
-from harness.adapters.descriptors import Descriptor, adapter_kind, shipped_descriptors
+from harness.adapters.descriptors import KINDS, Descriptor, adapter_kind, shipped_descriptors
 from harness.support.notices import log
 from harness.support.passwords import hide_passwords
 from harness.support.postgres import is_postgres, without_password

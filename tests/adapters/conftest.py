@@ -1,6 +1,6 @@
 import pytest
 
-from harness.adapters.built_in import KINDS
+from harness.adapters.descriptors import KINDS
 
 
 @pytest.fixture(autouse=True)

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.adapters.built_in import KINDS
 from harness.adapters.descriptor_files import find_descriptor
-from harness.adapters.descriptors import shipped_names, status
+from harness.adapters.descriptors import KINDS, shipped_names, status
 from harness.adapters.programs import OwnServer, free_ports
 from harness.adapters.protocol import UnavailableError
 from harness.formats import queries

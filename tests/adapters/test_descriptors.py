@@ -3,9 +3,8 @@ import sys
 
 import pytest
 
-from harness.adapters.built_in import KINDS
 from harness.adapters.descriptor_files import find_descriptor, find_descriptors
-from harness.adapters.descriptors import make_adapter, status
+from harness.adapters.descriptors import KINDS, make_adapter, status
 from harness.support.errors import InputError
 
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 from pyoxigraph import Literal
 
-from harness.adapters.built_in import graphdb_claims
 from harness.adapters.inputs import upload_file
 from harness.adapters.protocol import Answers, UnavailableError
 from harness.adapters.remote.cleanup import abort, drop, fresh_name
+from harness.adapters.remote.kinds import graphdb_claims
 from harness.adapters.remote.servers import DatabaseServer
 from harness.formats.queries import Query
 

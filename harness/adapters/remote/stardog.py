@@ -7,16 +7,16 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import quote
 
-from harness.adapters.built_in import (
+from harness.adapters.inputs import upload_file
+from harness.adapters.protocol import Answers, Setup, UnavailableError
+from harness.adapters.remote.cleanup import CleanupNote, abort, drop, fresh_name
+from harness.adapters.remote.kinds import (
     STARDOG_STRIDE,
     STARDOG_TYPE,
     stardog_claims,
     stardog_options,
     uses_stride,
 )
-from harness.adapters.inputs import upload_file
-from harness.adapters.protocol import Answers, Setup, UnavailableError
-from harness.adapters.remote.cleanup import CleanupNote, abort, drop, fresh_name
 from harness.adapters.remote.servers import DatabaseServer
 from harness.formats.queries import Query
 

@@ -1,4 +1,4 @@
-"""The kind of each adapter that harness ships. This imports none of the systems.
+"""The kinds of the adapters in this folder. This imports none of the systems.
 
 The claims of Stardog and GraphDB depend on their settings, and are worked out here too.
 """
@@ -6,6 +6,7 @@ The claims of Stardog and GraphDB depend on their settings, and are worked out h
 from collections.abc import Mapping
 from typing import Any
 
+from harness.adapters import JVM_SETTINGS, built_in_kind
 from harness.adapters.kind import NOT_STATED, AdapterKind
 
 STARDOG_TYPE, STARDOG_STRIDE = "reasoning.type", "reasoning.stride"
@@ -33,8 +34,6 @@ JENA_REASONERS = {
     "owl-mini": "OWLMiniFBRuleReasoner",
     "owl": "OWLFBRuleReasoner",
 }
-_JVM = {"heap_mb": 8192}
-_DL = "OWL 2 DL"
 _OVER_HTTP = "Query time runs from sending the request over HTTP to the reply's last byte."
 
 
@@ -60,16 +59,6 @@ def graphdb_claims(ruleset: str) -> str:
     return _GRAPHDB_RULESETS.get(ruleset.removesuffix("-optimized"), NOT_STATED)
 
 
-def _kind(
-    factory: str, defaults: Mapping[str, Any] = {}, status: str = "", **fields: Any
-) -> AdapterKind:
-    """Names are relative to this package. `status` is by default that of the factory's module."""
-    status = status or f"{factory.partition(':')[0]}:status"
-    return AdapterKind(
-        f"{__package__}.{factory}", defaults, status=f"{__package__}.{status}", **fields
-    )
-
-
 def _named_server(
     factory: str,
     prefix: str,
@@ -83,7 +72,7 @@ def _named_server(
     `variables` has the ending, after the prefix, of each further setting's environment variable.
     """
     endings = {"user": "USERNAME", "password": "PASSWORD", "token": "TOKEN", **variables}
-    return _kind(
+    return built_in_kind(
         factory,
         {"endpoint": "", **defaults, "user": "", "auth": "auto"},
         addresses=[key for key in ("endpoint", "graph_store") if key in variables],
@@ -97,25 +86,6 @@ def _named_server(
 
 
 KINDS = {
-    "command": _kind(
-        "local.command:Command",
-        {"query": [], "load": [], "version": [], "directory": ""},
-        required=["query"],
-        paths=["directory"],
-        method="A program, started for each query. Query time runs from its start to its exit.",
-    ),
-    "hermit": _kind(
-        "local.hermit:Hermit", _JVM, "java:hermit_status", sees_order=False, claims=_DL
-    ),
-    "konclude": _kind(
-        "local.konclude:Konclude", {"program": "Konclude"}, required=["program"], claims=_DL
-    ),
-    "owl-rl": _kind("local.owl_rl:OwlRl", claims="OWL 2 RL", is_rule_engine=True),
-    "owlready2": _kind(
-        "local.owlready:Owlready", _JVM, "java:owlready2_status", sees_order=False, claims=_DL
-    ),
-    "oxigraph": _kind("local.oxigraph:Oxigraph", claims="none"),
-    "pellet": _kind("local.pellet:Pellet", _JVM, "java:pellet_status", claims=_DL),
     "endpoint": _named_server(
         "remote.endpoint:Endpoint",
         "HARNESS_ENDPOINT",
@@ -140,23 +110,23 @@ KINDS = {
         claims_of=lambda settings: graphdb_claims(settings["ruleset"]),
         is_rule_engine=True,
     ),
-    "fuseki": _kind(
+    "fuseki": built_in_kind(
         "remote.fuseki:Fuseki",
-        {"reasoner": "owl-micro", **_JVM},
+        {"reasoner": "owl-micro", **JVM_SETTINGS},
         choices={"reasoner": tuple(JENA_REASONERS)},
         claims="part of OWL, by rules",
         is_rule_engine=True,
         method=_OVER_HTTP,
     ),
-    "ontop": _kind(
+    "ontop": built_in_kind(
         "remote.ontop:Ontop",
-        {"existential_reasoning": True, "keys": True, **_JVM},
+        {"existential_reasoning": True, "keys": True, **JVM_SETTINGS},
         secrets=("database",),  # a URL, which may hold a password
         environment={"database": "ONTOP_DATABASE"},
         claims="OWL 2 QL",
         method="Load time is Ontop's start-up. Query time ends with the last row written as JSON.",
     ),
-    "virtuoso": _kind(
+    "virtuoso": built_in_kind(
         "remote.virtuoso:Virtuoso",
         {"program": "virtuoso-t", "memory_mb": 2048},
         required=["program"],
