@@ -49,3 +49,10 @@ def test_help_loads_no_heavy_library():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(harness, name)) for name in harness.__all__)
+
+
+def test_a_build_loads_no_database():
+    words = ["-X", "importtime", "-m", "harness", "build", "--city", "generated", "--size", "4"]
+    finished = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
+    assert "osmium" in finished.stderr
+    assert "duckdb" not in finished.stderr

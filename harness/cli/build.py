@@ -44,8 +44,8 @@ from harness.cli._options import (
 def command(explain: bool, **options: Any) -> None:
     """Turn a map into a benchmark: TBox, ABox and queries."""
     from harness.builders.from_map import build
+    from harness.builders.summary import build_summary
     from harness.formats.build import remember_latest
-    from harness.reporting.formats.terminal import build_summary
 
     made = build(**given_only(options), explain=click.echo if explain else None)
     remember_latest(made)

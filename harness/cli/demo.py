@@ -18,11 +18,12 @@ def command(out: Path) -> None:
     from harness.builders.from_map import build
     from harness.builders.inputs import GENERATED, SAMPLE
     from harness.builders.osm.cities import helsinki_sample
+    from harness.builders.summary import build_summary
     from harness.formats.build import remember_latest
     from harness.formats.run_folder import choose_folder
     from harness.measure.plan import plan_for
     from harness.measure.settings import Settings
-    from harness.reporting.formats.terminal import build_summary, run_summary
+    from harness.reporting.formats.terminal import run_summary
     from harness.studies.single_run import measure_into
 
     run_folder = choose_folder(out / "run", "demo")

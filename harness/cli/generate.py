@@ -104,8 +104,8 @@ def ontology(**options: Any) -> None:
 
 
 def _finish(generated: "Generated") -> None:
+    from harness.builders.summary import build_headline
     from harness.formats.build import remember_latest
-    from harness.reporting.formats.terminal import build_headline
     from harness.support.notices import log
 
     remember_latest(generated.build)

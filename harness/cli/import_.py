@@ -31,9 +31,10 @@ def command(mapping: str | None, database: str | None, **options: Any) -> None:
     plain or compressed.
     """
     from harness.builders.importing.build import import_with_mapping
+    from harness.builders.summary import build_summary
     from harness.formats.build import remember_latest
     from harness.reference.explain.profiles import profiles_of
-    from harness.reporting.formats.terminal import build_summary, profile_summary
+    from harness.reporting.formats.terminal import profile_summary
 
     if (mapping is None) != (database is None):
         raise click.UsageError("--mapping and --database go together")

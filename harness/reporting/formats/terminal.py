@@ -1,11 +1,9 @@
-"""Builds, runs and checks in short, as text that fits the terminal."""
+"""Profiles, runs and checks in short, as text that fits the terminal."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from harness.formats.build import Build
 from harness.formats.run import Membership, Result, Run, Status
 from harness.reporting import wording
 from harness.reporting.blocks import Block
@@ -17,29 +15,6 @@ from harness.support.text import counted, one_line, printable
 
 _MOST_CAUSES = 5  # for each system; the report has all
 _HEAD, _TAIL = 300, 200  # the characters shown of a long message, whose cause may be at either end
-
-
-def build_headline(build: Build) -> str:
-    manifest, counts = build.manifest, build.manifest.counts
-    settings = [f"suite {manifest.suite}", f"ontology {manifest.ontology}"]
-    settings += [f"{name}={value}" for name, value in manifest.parameters.items()]
-    return paragraph(
-        f"Built {printable(str(build.folder))}: {counts.assertions:,} assertions about "
-        f"{counts.individuals:,} individuals ({one_line(', '.join(settings))})"
-    )
-
-
-def build_summary(build: Build) -> str:
-    """The headline, and the number of assertions for each predicate."""
-    counts = build.manifest.counts
-    rows = [(f"{_local_name(iri)} (auxiliary)", n) for iri, n in counts.auxiliary.items()]
-    rows.append((f"class assertions, {len(counts.classes)} classes", sum(counts.classes.values())))
-    rows += [(_local_name(iri), n) for iri, n in counts.roles.items()]
-    return f"{build_headline(build)}\n\n{table(rows)}"
-
-
-def _local_name(iri: str) -> str:
-    return printable(re.split("[#/:]", iri)[-1] or iri)
 
 
 def profile_summary(profiles: Mapping[str, Membership]) -> str:

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from harness.builders.summary import build_summary
 from harness.formats.build import Build
 from harness.formats.run import Membership
 from harness.reporting.formats import terminal
@@ -61,6 +62,6 @@ def test_a_study_fits_and_prints_its_causes_once():
 
 def test_a_build_and_its_profiles_fit():
     manifest = made_up_run({"a": [result()]}, word=LONG[:35]).build.manifest
-    assert LONG in fitting(terminal.build_summary(Build(Path(LONG), manifest, {})))
+    assert LONG in fitting(build_summary(Build(Path(LONG), manifest, {})))
     outside = Membership(holds=False, reason="it is not allowed", example=":a :b :c . " * 20)
     assert fitting(terminal.profile_summary({"QL": outside})).count(":a :b :c .") == 20
