@@ -127,7 +127,7 @@ def test_an_exception_in_own_code_stops_the_build(tmp_path, code, message):
 
 def test_an_interrupt_that_oxigraph_drops_still_stops_the_rule(tmp_path, monkeypatch):
     # Unguarded, as the guard itself is at the moment when it is entered.
-    monkeypatch.setattr(Workspace, "_recording_failure", lambda _, function: function)
+    monkeypatch.setattr(Workspace, "_call", lambda _, function, *terms: function(*terms))
     functions = {NamedNode("urn:harness:fn:random"): lambda *_: signal.raise_signal(signal.SIGINT)}
     program = program_of(tmp_path, "CONSTRUCT { ?x :n ?n } { ?x a :A BIND (fn:random(?x) AS ?n) }")
     handler = signal.getsignal(signal.SIGINT)
