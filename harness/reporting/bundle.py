@@ -20,7 +20,6 @@ BUNDLE = FolderKind("report", "report.json", format_version=1)
 FORMATS = {".md": "markdown", ".html": "html", ".csv": "csv", ".tex": "latex"}
 _OPENINGS = (f"# {TITLE}: ", html.OPENING, spreadsheet.OPENING, latex.OPENING)
 _MAP_PAGES, _MAP_DATA = (".html", ".htm"), (".geojson", ".json")
-_NO_PLOTS = f"The plots are left out: they need matplotlib ({install_command('matplotlib')})."
 
 
 def render(runs: Sequence[Run], format_name: str) -> str:
@@ -105,9 +104,10 @@ def _illustrated(runs: Sequence[Run], suffixes: list[str]) -> tuple[list[Block],
     """The report's blocks, and its plots in those formats."""
     blocks = outline(runs)
     if find_spec("matplotlib") is None:
-        log.warning("%s", _NO_PLOTS)
+        note = f"The plots are left out: they need matplotlib ({install_command('matplotlib')})."
+        log.warning("%s", note)
         title, *rest = (block for block in blocks if not isinstance(block, Plot))
-        return [title, Paragraph(_NO_PLOTS), *rest], {}
+        return [title, Paragraph(note), *rest], {}
     from harness.reporting.formats.plots import draw
 
     names = system_names(merge(runs))
