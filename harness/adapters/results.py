@@ -23,7 +23,7 @@ from harness.rdf.results.reading import (
     UnknownFormatError,
 )
 from harness.rdf.results.tsv import tsv_events
-from harness.rdf.results.writing import write_tsv
+from harness.rdf.results.writing import write_tsv, write_tsv_lines
 from harness.rdf.sparql.conjunctive import ConjunctiveQuery
 from harness.rdf.sparql.tree import Exists, Select, find
 from harness.rdf.sparql.writer import write_query
@@ -69,7 +69,7 @@ class ResultFile:
         with self.reading() as reader:
             if not self.is_ask:
                 variables = reader.variables()
-                return write_tsv(path, variables, reader.rows(variables))
+                return write_tsv_lines(path, variables, reader.lines(variables))
             if (truth := reader.boolean()) is None:
                 raise UnsupportedError(f"{self.source} has rows in place of the ASK's boolean")
             return write_tsv(path, [], [()] * truth)

@@ -55,6 +55,10 @@ class ResultsReader:
 
     def rows(self, variables: Sequence[str]) -> Iterator[Sequence[str]]:
         """The rows in the file's order: an N-Triples term for each variable, or "" if unbound."""
+        return (line.split("\t") if variables else () for line in self.lines(variables))
+
+    def lines(self, variables: Sequence[str]) -> Iterator[str]:
+        """The same rows, with tabs between their terms. Those of a TSV file come so already."""
         columns: list[int] | None = None
         for event, content in self._events():
             if event == "boolean":
@@ -63,12 +67,12 @@ class ResultsReader:
                 header = content if isinstance(content, list) else []
                 columns = [header.index(name) if name in header else -1 for name in variables]
             elif event == "lines" and columns is None:
-                yield from (line.split("\t") if variables else () for line in content)
+                yield from content
             elif event == "lines":
                 cells = ([*line.split("\t"), ""] for line in content)
-                yield from ([row[n] for n in columns or ()] for row in cells)
+                yield from ("\t".join(row[n] for n in columns or ()) for row in cells)
             elif event == "rows":
-                yield from self._terms(content, variables)
+                yield from map("\t".join, self._terms(content, variables))
 
     def boolean(self) -> bool | None:
         """The answer to an ASK query; None if the file holds rows."""

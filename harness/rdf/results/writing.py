@@ -26,12 +26,17 @@ def write_tsv(
     target: Path | BinaryIO, variables: Sequence[str], rows: Iterable[Sequence[str]]
 ) -> int:
     """Write the header and the rows, and count the rows. An unbound variable has an empty cell."""
+    return write_tsv_lines(target, variables, map("\t".join, rows))
+
+
+def write_tsv_lines(target: Path | BinaryIO, variables: Sequence[str], lines: Iterable[str]) -> int:
+    """The same for rows that have tabs between their terms already."""
     if isinstance(target, Path):
         with target.open("wb") as file:
-            return write_tsv(file, variables, rows)
+            return write_tsv_lines(file, variables, lines)
     target.write(_utf8("\t".join(f"?{name}" for name in variables) + "\n"))
     count, size, batch = 0, 0, list[str]()
-    for line in map("\t".join, rows):
+    for line in lines:
         batch.append(line)
         if (size := size + len(line) + 1) > _CHARACTERS_AT_ONCE:
             target.write(_utf8("\n".join([*batch, ""])))
